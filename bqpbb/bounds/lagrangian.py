@@ -1,0 +1,137 @@
+"""The augmented Lagrangian of Shor's relaxation with cuts and equalities, at X = V'V.
+
+Column i of V is the unit vector of variable i. All of this is float32 and only proposes multipliers: see proof.py.
+Cuts are read from X and summed into one matrix, so their cost does not grow with the rank.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb.bounds.cuts import CutPool, term_width
+from bqpbb.bounds.products import lower_product, mirror, multiply
+from bqpbb.jit.arrays import LANE, SingleMatrix
+from bqpbb.jit.kernel import inlined, subroutine
+from bqpbb.jit.lanes import add_at, load, peek, splat, store, total
+from bqpbb.literals import single_sign_of
+
+
+class Lagrangian(NamedTuple):
+    """Arrays are padded with zeros to whole lanes."""
+
+    cost: SingleMatrix  # C, symmetric with a zero diagonal
+    gram: SingleMatrix  # X at the point evaluated last, on and below the diagonal
+    reduced: SingleMatrix  # C with the terms of the proposed multipliers, whole
+    duals: SingleMatrix  # one row: the multipliers y of the unit lengths
+    equalities: SingleMatrix  # four blocks of rows: orthonormal A with AX = 0, proposed multipliers, A, multipliers
+
+
+class Penalties(NamedTuple):
+    triangle: float
+    pentagon: float
+    heptagon: float
+    equality: float
+
+
+@inlined
+def _propose(gram: SingleMatrix, pool: CutPool, size: int, penalty: float) -> tuple[float, float]:
+    """Propose one family's multipliers. Returns its constant in the Lagrangian, and its augmentation."""
+    family, half = size // 2 - 1, size // 2
+    multipliers, proposed = pool.multipliers[family], pool.proposed[family]
+    mass, change = 0.0, np.float32(0)
+    for cut in range(pool.counts[family]):
+        first = cut * term_width(size)
+        products = peek(gram, 0, peek(pool.terms, family, first))
+        for term in range(1, half * half):
+            products += peek(gram, 0, peek(pool.terms, family, first + term))
+        for group in range(half):
+            start = first + half * half + group * (group + 1)
+            partial = peek(gram, 0, peek(pool.terms, family, start))
+            for term in range(1, 2 * group + 2):
+                partial += peek(gram, 0, peek(pool.terms, family, start + term))
+            products += partial * single_sign_of(peek(pool.terms, family, first + size * half + group))
+        old = multipliers[cut]
+        new = proposed[cut] = max(old - np.float32(2 * penalty) * (products + np.float32(half)), np.float32(0))
+        mass += new
+        change += (new - old) * (new - old)
+    return mass * (1 - size), -change / (2 * penalty)
+
+
+@inlined
+def _subtract(reduced: SingleMatrix, pool: CutPool, size: int) -> None:
+    """Take one family's terms from the reduced cost."""
+    family, half = size // 2 - 1, size // 2
+    proposed = pool.proposed[family]
+    for cut in range(pool.counts[family]):
+        first, weight = cut * term_width(size), -proposed[cut]
+        for term in range(half * half):
+            add_at(reduced, 0, peek(pool.terms, family, first + term), weight)
+        for group in range(half):
+            start = first + half * half + group * (group + 1)
+            signed = weight * single_sign_of(peek(pool.terms, family, first + size * half + group))
+            for term in range(2 * group + 2):
+                add_at(reduced, 0, peek(pool.terms, family, start + term), signed)
+
+
+@subroutine
+def _propose_all(gram: SingleMatrix, pool: CutPool, penalties: Penalties) -> tuple[float, float]:
+    three = _propose(gram, pool, 3, penalties.triangle)
+    five = _propose(gram, pool, 5, penalties.pentagon)
+    seven = _propose(gram, pool, 7, penalties.heptagon)
+    return three[0] + five[0] + seven[0], three[1] + five[1] + seven[1]
+
+
+@subroutine
+def _subtract_all(reduced: SingleMatrix, pool: CutPool) -> None:
+    _subtract(reduced, pool, 3)
+    _subtract(reduced, pool, 5)
+    _subtract(reduced, pool, 7)
+
+
+@subroutine
+def _apply_equalities(model: Lagrangian, size: int, penalty: float) -> float:
+    """Propose the multipliers N of AX = 0, start the reduced cost at A'N + N'A, and return the augmentation."""
+    blocks, count = model.equalities, len(model.equalities) // 4
+    mirror(model.gram, False)
+    multiply(blocks, model.gram, size, blocks[count : 2 * count])
+    squares = splat(np.float32(0))
+    for row in range(count):
+        for column in range(0, blocks.shape[1], LANE):
+            residual = load(blocks, count + row, column)
+            squares += residual * residual
+            store(blocks, count + row, column, load(blocks, 3 * count + row, column) + residual * penalty)
+    lower_product(blocks[: 2 * count], blocks[count : 3 * count], model.reduced)
+    for row in range(len(model.reduced)):
+        for column in range(0, row + 1, LANE):
+            store(model.reduced, row, column, load(model.reduced, row, column) + load(model.cost, row, column))
+    return -penalty * float(total(squares))
+
+
+@subroutine
+def evaluate(
+    model: Lagrangian, size: int, pool: CutPool, penalties: Penalties, vectors: SingleMatrix, gradient: SingleMatrix
+) -> tuple[float, float]:
+    """The augmented and the plain Lagrangian, given model.gram. Leaves half the gradient, tangent to the spheres."""
+    value, augmentation = _propose_all(model.gram, pool, penalties)
+    if len(model.equalities):
+        equality_augmentation = _apply_equalities(model, size, penalties.equality)
+    else:
+        equality_augmentation = 0.0
+        for row in range(len(model.reduced)):
+            for column in range(0, row + 1, LANE):
+                store(model.reduced, row, column, load(model.cost, row, column))
+    for row in range(len(model.reduced)):
+        diagonal_tile = row & -LANE  # mirroring adds this tile to its transpose
+        store(model.reduced, row, diagonal_tile, load(model.reduced, row, diagonal_tile) * 0.5)
+    _subtract_all(model.reduced, pool)
+    mirror(model.reduced, True)
+    multiply(vectors, model.reduced, size, gradient)
+    for column in range(0, vectors.shape[1], LANE):
+        dual = splat(np.float32(0))
+        for row in range(len(vectors)):
+            dual += load(vectors, row, column) * load(gradient, row, column)
+        for row in range(len(vectors)):
+            store(gradient, row, column, load(gradient, row, column) - load(vectors, row, column) * dual)
+        store(model.duals, 0, column, dual)
+        value += total(dual)
+    return value + augmentation + equality_augmentation, value

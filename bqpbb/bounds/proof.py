@@ -1,0 +1,133 @@
+"""Turning any multipliers into a bound, in float64 on the node's exact weights.
+
+For cuts b with multipliers u >= 0, equalities A x = 0 with any multipliers N, and any diagonal d, let Z be
+W - sum(u b b') + A'N + N'A off the diagonal and d on it. If Z is positive semidefinite, then every feasible x has
+
+    x'Wx >= sum(u (1 - |b|^2)) + trace(A'N + N'A) - sum(d).
+
+One Cholesky factorisation decides that. Each function returns what its own rounding may have cost.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb.bounds.cuts import LONGEST
+from bqpbb.jit.arrays import LANE, Flag, FloatMatrix, Floats, IntMatrix, ShortMatrix, Singles
+from bqpbb.jit.kernel import inlined, kernel
+from bqpbb.jit.lanes import is_raised, load, peek, store
+from bqpbb.literals import sign_of
+
+EPSILON = 2.0**-52  # twice the unit roundoff: the factor 2 covers the second-order terms of each estimate
+_PANEL = 4  # rows of the factor that are computed together
+
+
+class Multipliers(NamedTuple):
+    cuts: ShortMatrix
+    of_cuts: Singles
+    scale: float  # what turns of_cuts into the units of the weights
+    equalities: IntMatrix
+    of_equalities: FloatMatrix
+
+
+@inlined
+def _subtract_cut(slack: FloatMatrix, literals: ShortMatrix, size: int, multiplier: float) -> tuple[int, float]:
+    """Returns |b|^2, and the size of the entries that were written."""
+    norm, touched = size, 0.0
+    for second in range(size):
+        for first in range(second):
+            i, j = np.uint64(literals[first] >> 1), np.uint64(literals[second] >> 1)
+            sign = sign_of(literals[first] ^ literals[second])
+            if i == j:
+                norm += 2 * sign
+            else:
+                slack[i, j] -= sign * multiplier
+                touched += abs(slack[i, j])
+    return norm, touched
+
+
+@kernel
+def assemble(weights: IntMatrix, multipliers: Multipliers, slack: FloatMatrix) -> float:
+    """Write Z above the diagonal of `slack`, and return the bound without its term -sum(d), rounded down."""
+    size = len(weights)
+    constant = rounded = 0.0  # `rounded` adds up the size of every result that was rounded
+    for i in range(size):
+        row, mass = slack[i], 0
+        for j in range(size):
+            row[j] = weights[i, j]
+            mass += abs(weights[i, j])
+        rounded += mass
+    for cut in range(len(multipliers.cuts)):
+        multiplier = multipliers.of_cuts[cut] * multipliers.scale
+        if not multiplier > 0:
+            continue
+        literals = multipliers.cuts[cut]
+        if literals[LONGEST] == 3:  # a constant size lets each copy unroll
+            norm, touched = _subtract_cut(slack, literals, 3, multiplier)
+        elif literals[LONGEST] == 5:
+            norm, touched = _subtract_cut(slack, literals, 5, multiplier)
+        else:
+            norm, touched = _subtract_cut(slack, literals, 7, multiplier)
+        constant += multiplier * (1 - norm)
+        rounded += 2 * touched + multiplier * norm + abs(constant)
+    for equality in range(len(multipliers.equalities)):
+        for i in range(size):
+            coefficient = multipliers.equalities[equality, i]
+            for j in range(size if coefficient else 0):
+                term = coefficient * multipliers.of_equalities[equality, j]
+                if i == j:
+                    constant += 2 * term
+                    rounded += 2 * abs(term) + abs(constant)
+                else:
+                    slack[min(i, j), max(i, j)] += term
+                    rounded += 2 * (abs(term) + abs(slack[min(i, j), max(i, j)]))
+    return constant - EPSILON * (rounded + abs(constant))
+
+
+@inlined
+def _start_panel(slack: FloatMatrix, factor: FloatMatrix, top: int, column: int) -> None:
+    """One lane of four rows of the slack, less what the finished rows of the factor contribute."""
+    s0, s1 = load(slack, top, column), load(slack, top + 1, column)
+    s2, s3 = load(slack, top + 2, column), load(slack, top + 3, column)
+    for k in range(top):
+        lane = load(factor, k, column)
+        s0 -= lane * peek(factor, k, top)
+        s1 -= lane * peek(factor, k, top + 1)
+        s2 -= lane * peek(factor, k, top + 2)
+        s3 -= lane * peek(factor, k, top + 3)
+    store(factor, top, column, s0)
+    store(factor, top + 1, column, s1)
+    store(factor, top + 2, column, s2)
+    store(factor, top + 3, column, s3)
+
+
+@kernel
+def factorise(slack: FloatMatrix, diagonal: Floats, factor: FloatMatrix, stop: Flag) -> float:
+    """Try Z = U'U with the given diagonal. Returns sum(d) plus the allowance for rounding, or infinity.
+
+    A factorisation that runs to its end has |U'U - Z| <= g |U'||U| with g = (n + 2) eps / 2, to first order and in any
+    order of summation, so x'Zx >= -g n trace(Z) on {-1, 1}. Entries left of U's diagonal are meaningless.
+    """
+    size, trace = len(diagonal), 0.0
+    for i in range(size):
+        slack[i, i] = diagonal[i]
+        trace += diagonal[i]
+    for top in range(0, size, _PANEL):
+        if is_raised(stop):
+            return np.inf
+        for column in range(top & -LANE, size, LANE):
+            _start_panel(slack, factor, top, column)
+        for row in range(top, min(top + _PANEL, size)):
+            pivot = factor[row, row]
+            for k in range(top, row):
+                pivot -= factor[k, row] * factor[k, row]
+            if not 0 < pivot < np.inf:
+                return np.inf
+            root = np.sqrt(pivot)
+            for column in range(top & -LANE, size, LANE):
+                lane = load(factor, row, column)
+                for k in range(top, row):
+                    lane -= load(factor, k, column) * peek(factor, k, row)
+                store(factor, row, column, lane * (1 / root))
+            factor[row, row] = root
+    return trace * (1 + EPSILON * (size + 2) * (size + 1))

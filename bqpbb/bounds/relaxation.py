@@ -1,0 +1,155 @@
+"""Shor's relaxation with cuts, at one node. Energies here leave out the node's offset."""
+
+import numpy as np
+
+from bqpbb import tuning
+from bqpbb.bounds import rounds
+from bqpbb.bounds.cuts import LONGEST, gathered
+from bqpbb.bounds.descent import EVALUATIONS, STEP, descend
+from bqpbb.bounds.duality_gap import nu_bound
+from bqpbb.bounds.equalities import EqualityBasis
+from bqpbb.bounds.lagrangian import Penalties
+from bqpbb.bounds.loading import WarmStart, load_start, load_weights
+from bqpbb.bounds.optimality import sharp_bound
+from bqpbb.bounds.products import ROW_BLOCK
+from bqpbb.bounds.proof import Multipliers
+from bqpbb.bounds.prover import NO_MULTIPLIERS
+from bqpbb.bounds.workspaces import Workspaces
+from bqpbb.jit.arrays import Flag, Floats, Indices, IntMatrix, RandomState, SingleMatrix, Spins, round_up
+
+_NO_ROWS = np.zeros((0, 0), np.float32)
+COLD_START = WarmStart(
+    np.zeros(0, np.int32), _NO_ROWS, np.zeros((0, LONGEST + 1), np.uint16), np.zeros(0, np.float32), _NO_ROWS, _NO_ROWS
+)
+
+
+def rank_for(size: int) -> int:
+    return min(round_up(int(tuning.RANK_AT_100 * (size / 100) ** tuning.RANK_POWER) + 1, ROW_BLOCK), tuning.MOST_RANK)
+
+
+class Relaxation:
+    def __init__(
+        self,
+        weights: IntMatrix,
+        equalities: IntMatrix,
+        warm: WarmStart,
+        images: Indices,
+        workspaces: Workspaces,
+        random: RandomState,
+        stop: Flag,
+    ) -> None:
+        """`images` gives this node's literal for each variable of the warm start."""
+        self.weights, self.size = weights, len(weights)
+        self.space = workspaces.space(self.size, len(warm.vectors) or rank_for(self.size), len(equalities))
+        self.prover = workspaces.prover(self.size)
+        self.scale = load_weights(weights, self.space)
+        self._random, self._stop = random, stop
+        self._margin = tuning.PROOF_MARGIN * self.size
+        firmness = (self.size / 100) ** tuning.PENALTY_POWER
+        self._penalties = Penalties(*(firmness * penalty for penalty in tuning.CUT_PENALTIES), tuning.EQUALITY_PENALTY)
+        noise = 1.0 if warm is COLD_START else tuning.WARM_NOISE
+        load_start(self.space, self.size, warm, images, self.scale, noise, random)
+        self._basis = EqualityBasis(equalities, self.space, warm, images, self.scale) if len(equalities) else None
+        self.space.progress[:] = 0
+        self.space.memory.state[:] = 0
+        self.space.memory.state[STEP] = tuning.FIRST_STEP
+
+    @property
+    def rounds(self) -> int:
+        return int(self.space.progress[rounds.ROUND])
+
+    @property
+    def evaluations(self) -> int:
+        return int(self.space.memory.state[EVALUATIONS])
+
+    @property
+    def is_nearly_integral(self) -> bool:
+        return bool(self.space.progress[rounds.INTEGRALITY] > tuning.ROUNDS.nearly_integral)
+
+    def settle(self, steps: int) -> None:
+        """Descend without separating: on a cold node this solves Shor's plain relaxation."""
+        rounds.restart(self.space, self.size, self.space.vectors, self._penalties, tuning.ROUNDS.cut_stiffness)
+        self._descend(self.space.vectors, self._penalties, steps)
+
+    def tighten(self, target: float, effort: tuning.Effort) -> int:
+        """Run rounds towards the target, and say why they ended."""
+        goal = 2 * target / self.scale + self._margin
+        return rounds.run_rounds(
+            self.space, self.size, goal, self._penalties, tuning.ROUNDS, effort, self._random, self._stop
+        )
+
+    def prove(self, target: int) -> int | None:
+        """A bound of at least `target`, or None. Works on a copy, since the soft penalty would undo the rounds."""
+        level = 2 * (target - 1) / self.scale
+        vectors, penalties = self._soft_copy()
+        for _ in range(tuning.PROOF_TRIES):
+            if self._descend(vectors, penalties, tuning.PROOF_STEPS) <= level or self._stop[0]:
+                break
+            if (bound := self.prover.reach(self._assemble(), target, self._shape())) is not None:
+                return bound
+        lead = max(self._margin, self.space.progress[rounds.ESTIMATE] - level)
+        self._margin = min(lead * tuning.PROOF_MARGIN_GROWTH, tuning.PROOF_MARGIN_CAP * tuning.PROOF_MARGIN * self.size)
+        return None
+
+    def bound(self, steps: int) -> int | None:
+        """Whatever bound the multipliers prove after some more steps. Leaves the prover with its factor."""
+        if steps:
+            self._descend(*self._soft_copy(), steps)
+        return self.prover.best_bound(self._assemble(), self.scale, self._shape())
+
+    def nu(self, target: int) -> int | None:
+        return nu_bound(self.prover, self._assemble(), target)
+
+    def test_point(self, spins: Spins, target: int) -> int | None:
+        return sharp_bound(self.prover, self.weights, spins, self._multipliers(), target)
+
+    def leading_point(self) -> Spins:
+        """The side of each variable's vector, seen from that of variable 0."""
+        vectors = self.space.vectors
+        return np.where(vectors[:, 0] @ vectors[:, : self.size] < 0, np.int8(-1), np.int8(1))
+
+    def gram(self) -> SingleMatrix:
+        rounds.complete_gram(self.space)
+        return self.space.model.gram
+
+    def warm_start(self, literals: Indices) -> WarmStart:
+        pool = self.space.pool
+        basis, multipliers = self._basis.state() if self._basis else (_NO_ROWS, _NO_ROWS)
+        return WarmStart(
+            literals,
+            self.space.vectors[:, : self.size].copy(),
+            gathered(pool, pool.literals),
+            gathered(pool, pool.multipliers) * np.float32(self.scale),
+            basis,
+            multipliers,
+        )
+
+    def _shape(self) -> Floats:
+        """How to spread a shift over the diagonal: the error of Z lies mostly with the undecided variables."""
+        shape = np.empty(self.size)
+        rounds.undecidedness(self.space, tuning.SHAPE_BASE, shape)
+        return shape
+
+    def _soft_copy(self) -> tuple[SingleMatrix, Penalties]:
+        vectors = self.space.memory.work[3]
+        vectors[:] = self.space.vectors
+        penalties = Penalties(*(tuning.PROOF_SOFTNESS * penalty for penalty in self._penalties))
+        rounds.restart(self.space, self.size, vectors, penalties, tuning.PROOF_STIFFNESS)
+        return vectors, penalties
+
+    def _descend(self, vectors: SingleMatrix, penalties: Penalties, steps: int) -> float:
+        space = self.space
+        return descend(space.model, self.size, space.pool, penalties, vectors, space.memory, steps, self._stop)
+
+    def _multipliers(self) -> Multipliers:
+        pool = self.space.pool
+        equalities = self._basis.multipliers() if self._basis else NO_MULTIPLIERS[3:]
+        return Multipliers(gathered(pool, pool.literals), gathered(pool, pool.proposed), self.scale, *equalities)
+
+    def _assemble(self) -> Floats:
+        """Hand the proposed multipliers to the prover, and return the diagonal that goes with them."""
+        self.prover.assemble(self.weights, self._multipliers())
+        model = self.space.model
+        diagonal = model.reduced.diagonal()[: self.size] - model.duals[0, : self.size]
+        scaled: Floats = np.multiply(diagonal, self.scale, dtype=np.float64)
+        return scaled + self._basis.added_diagonal() if self._basis else scaled

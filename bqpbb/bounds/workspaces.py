@@ -1,0 +1,47 @@
+"""The arrays of the relaxation, kept from node to node by each worker."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from bqpbb import tuning
+from bqpbb.bounds.cuts import new_pool
+from bqpbb.bounds.descent import Memory
+from bqpbb.bounds.lagrangian import Lagrangian
+from bqpbb.bounds.products import ROW_BLOCK
+from bqpbb.bounds.prover import Prover
+from bqpbb.bounds.rounds import Workspace
+from bqpbb.jit.arrays import LANE, Flag, aligned_square, aligned_zeros, round_up
+
+_SHAPES_KEPT = 3
+
+
+class Workspaces:
+    def __init__(self, stop: Flag) -> None:
+        self._spaces = lru_cache(_SHAPES_KEPT)(_new_workspace)
+        self._provers = lru_cache(_SHAPES_KEPT)(lambda width: Prover(width, stop))
+
+    def space(self, size: int, rank: int, equalities: int) -> Workspace:
+        return self._spaces(round_up(size, LANE), rank, round_up(equalities, ROW_BLOCK))
+
+    def prover(self, size: int) -> Prover:
+        return self._provers(round_up(size, LANE))
+
+
+def _new_workspace(width: int, rank: int, equalities: int) -> Workspace:
+    cost, gram, reduced, rating = (aligned_square(width, np.float32) for _ in range(4))
+    duals, conditioner, vectors, blocks = (
+        aligned_zeros((rows, width), np.float32) for rows in (1, 1, rank, 4 * equalities)
+    )
+    slots = tuning.LBFGS_PAIRS + 1
+    moves, turns, work = (aligned_zeros((count, rank, width), np.float32) for count in (slots, slots, 4))
+    return Workspace(
+        Lagrangian(cost, gram, reduced, duals, blocks),
+        new_pool(tuning.CUTS_PER_VARIABLE * width, gram.shape[1]),
+        Memory(moves, turns, np.zeros(slots), work, conditioner, np.zeros(3)),
+        vectors,
+        np.zeros(width, np.float32),
+        rating,
+        np.empty(width * (width + LANE), np.int64),
+        np.zeros(4),
+    )

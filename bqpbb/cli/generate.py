@@ -1,0 +1,53 @@
+"""write a seeded random instance"""
+
+import argparse
+from pathlib import Path
+
+from bqpbb.cli.common import Exit
+from bqpbb.errors import InputError
+from bqpbb.formats.edge_list import write
+from bqpbb.models.random_instances import MAXCUT_WEIGHTS, random_maxcut, random_qubo, torus
+
+_SPARSE_DEGREE = 10  # the mean number of couplings of a variable in a sparse QUBO
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("kind", choices=("maxcut", "qubo", "sparse-qubo", "torus"))
+    parser.add_argument("size", type=int, metavar="SIZE", help="variables; for a torus, its side")
+    parser.add_argument(
+        "--density",
+        type=float,
+        metavar="D",
+        help=f"share of pairs that are coupled (default: maxcut 0.5, qubo 1, sparse-qubo {_SPARSE_DEGREE} per variable)",
+    )
+    parser.add_argument("--weights", choices=MAXCUT_WEIGHTS, help="default: maxcut unit, torus gaussian")
+    parser.add_argument("--dimensions", type=int, metavar="N", help="of a torus (default: 2)")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    parser.add_argument("-o", "--output", metavar="FILE", help="a new file (default: standard output)")
+
+
+def run(arguments: argparse.Namespace) -> Exit:
+    kind, size, seed = arguments.kind, arguments.size, arguments.seed
+    settings = {
+        "maxcut": {"density": 0.5, "weights": "unit"},
+        "qubo": {"density": 1.0},
+        "sparse-qubo": {"density": min(1.0, _SPARSE_DEGREE / max(size - 1, 1))},
+        "torus": {"dimensions": 2, "weights": "gaussian"},
+    }[kind]
+    for name in ("density", "weights", "dimensions"):
+        if (value := getattr(arguments, name)) is not None:
+            if name not in settings:
+                raise InputError(f"--{name} does not apply to {kind}")
+            settings[name] = value
+    make = random_maxcut if kind == "maxcut" else torus if kind == "torus" else random_qubo
+    flags = " ".join(f"--{name} {value}" for name, value in settings.items())
+    text = write(make(size, **settings, seed=seed), f"bqpbb generate {kind} {size} {flags} --seed {seed}")
+    if arguments.output is None:
+        print(text, end="")
+        return Exit.DONE
+    try:
+        with Path(arguments.output).open("x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(f"{arguments.output}: {(error.strerror or 'cannot be written').lower()}") from error
+    return Exit.DONE

@@ -1,0 +1,52 @@
+"""Parsing the command line, and turning failures into one line and an exit code."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from bqpbb import __version__
+from bqpbb.cli import compare, generate, solve
+from bqpbb.cli.common import Exit
+from bqpbb.errors import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _Parser(prog="bqpbb", description="Solve QUBO, Ising and max-cut problems to proven optimality.")
+    parser.add_argument("--version", action="version", version=f"bqpbb {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, command in (("solve", solve), ("compare", compare), ("generate", generate)):
+        subparser = commands.add_parser(name, help=command.__doc__, description=command.__doc__, allow_abbrev=False)
+        command.add_arguments(subparser)
+        subparser.set_defaults(run=command.run)
+
+    log, notices = logging.getLogger("bqpbb"), logging.StreamHandler()
+    notices.setFormatter(logging.Formatter("bqpbb: %(message)s"))
+    log.addHandler(notices)
+    log.setLevel(logging.INFO)
+    try:
+        parsed = parser.parse_args(arguments)
+        code = int(parsed.run(parsed))
+        sys.stdout.flush()
+        return code
+    except InputError as error:
+        print(f"bqpbb: error: {error}", file=sys.stderr)
+        return Exit.BAD_INPUT
+    except MemoryError:
+        print("bqpbb: error: the problem does not fit into memory", file=sys.stderr)
+        return Exit.BAD_INPUT
+    except KeyboardInterrupt:
+        print("bqpbb: interrupted", file=sys.stderr)
+        return Exit.INTERRUPTED
+    except BrokenPipeError:  # the reader has left, as `head` does; Python would complain once more on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.DONE
+    finally:
+        log.removeHandler(notices)

@@ -1,0 +1,161 @@
+"""Checking and copying the many shapes in which callers give coefficients."""
+
+from collections.abc import Hashable, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from bqpbb.errors import InputError
+
+Labels = tuple[Hashable, ...]
+Matrix = Any  # a scipy.sparse.csr_array of float64
+
+LARGEST_INTEGER = 2**53  # float64 holds every integer up to here
+LARGEST_MAGNITUDE = 1e150
+MOST_VARIABLES = 50_000_000
+
+
+def real_array(values: Any, name: str) -> NDArray[np.float64]:
+    """The values as finite float64, without loss. The result may be the caller's own array."""
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind not in "biufO" or (given.dtype.kind == "O" and any(isinstance(v, str) for v in given.flat)):
+            raise TypeError
+        array = given.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must hold real numbers, in rows of equal length") from None
+    largest = max(array.max(initial=0), -array.min(initial=0))
+    if not np.isfinite(largest):
+        raise InputError(f"{name} holds {'NaN' if np.isnan(array).any() else 'infinity'}")
+    if largest > LARGEST_MAGNITUDE:
+        raise InputError(f"{name} holds {largest:g}, beyond the limit of {LARGEST_MAGNITUDE:g}")
+    if largest >= LARGEST_INTEGER and not (isinstance(values, np.ndarray) and given.dtype.kind == "f"):
+        for value in np.asarray(values, object)[np.abs(array) >= LARGEST_INTEGER]:
+            if isinstance(value, Integral) and abs(int(value)) > LARGEST_INTEGER:
+                raise InputError(f"{name} holds the integer {value}, beyond 2**53; pass floats to accept rounding")
+    return array
+
+
+def real_number(value: Any, name: str) -> float:
+    array = real_array(value, name)
+    if array.ndim:
+        raise InputError(f"{name} must be one number")
+    return float(array)
+
+
+def real_matrix(values: Any, name: str) -> Matrix:
+    """A private compressed copy of an array, a nested list or a scipy sparse matrix."""
+    array = values if sparse.issparse(values) else real_array(values, name)
+    if array.shape == (0,):
+        array = array.reshape(0, 0)
+    if array.ndim != 2:
+        raise InputError(f"{name} must be a matrix, but has shape {array.shape}")
+    if max(array.shape) > MOST_VARIABLES:
+        raise InputError(f"{name} has shape {array.shape}, beyond the limit of {MOST_VARIABLES:,} variables")
+    if sparse.issparse(values):
+        entries = values.tocoo()
+        return matrix_of(entries.row, entries.col, real_array(entries.data, name), entries.shape)
+    present = array != 0
+    starts = np.concatenate(([0], np.cumsum(present.sum(axis=1))))
+    columns = np.broadcast_to(np.arange(array.shape[1], dtype=np.int32), array.shape)[present]
+    return sparse.csr_array(
+        (array[present], columns, starts.astype(sparse.get_index_dtype(maxval=starts[-1]))), array.shape
+    )
+
+
+def square_matrix(values: Any, name: str) -> Matrix:
+    matrix = real_matrix(values, name)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{name} must be square, but has shape {matrix.shape}")
+    return matrix
+
+
+def matrix_of(rows: Any, columns: Any, weights: NDArray[np.float64], shape: tuple[int, int]) -> Matrix:
+    """Entries at the same place add up."""
+    matrix = sparse.coo_array((weights, (np.asarray(rows, np.int32), np.asarray(columns, np.int32))), shape).tocsr()
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def labels_in(pairs: Mapping[Any, Any], name: str) -> Labels:
+    """The labels of a dict {(u, v): weight}, in order of appearance."""
+    for pair in pairs:
+        if not isinstance(pair, tuple) or len(pair) != 2:
+            raise InputError(f"the keys of {name} must be pairs (u, v), but one is {pair!r}")
+    return tuple(dict.fromkeys(label for pair in pairs for label in pair))
+
+
+def labelled_matrix(entries: list[tuple[Any, Any, Any]], labels: Labels, name: str) -> Matrix:
+    index = {label: position for position, label in enumerate(labels)}
+    weights = real_array([weight for _, _, weight in entries], name)
+    if weights.ndim != 1:
+        raise InputError(f"each weight of {name} must be one number")
+    try:
+        rows, columns = [index[u] for u, _, _ in entries], [index[v] for _, v, _ in entries]
+    except KeyError as missing:
+        raise InputError(f"{name} names {missing.args[0]!r}, which is no variable of the problem") from None
+    return matrix_of(rows, columns, weights, (len(labels), len(labels)))
+
+
+def real_vector(values: Any, labels: Labels | range, name: str) -> NDArray[np.float64]:
+    """A private copy of None (all zero), a sequence in the order of the labels, or a dict over some of them."""
+    if values is None:
+        return np.zeros(len(labels))
+    if isinstance(values, Mapping):
+        entries = [(label, label, weight) for label, weight in values.items()]
+        return np.asarray(labelled_matrix(entries, tuple(labels), name).diagonal())
+    vector = real_array(values.toarray().ravel() if sparse.issparse(values) else values, name)
+    if vector.size != len(labels) or (vector.ndim > 1 and vector.size not in vector.shape):
+        raise InputError(f"{name} must have {len(labels)} entries, but has shape {vector.shape}")
+    return vector.flatten()
+
+
+def quadratic_terms(
+    quadratic: Any, linear: Any, names: tuple[str, str]
+) -> tuple[Matrix, NDArray[np.float64], Labels | None]:
+    if not isinstance(quadratic, Mapping):
+        matrix = square_matrix(quadratic, names[0])
+        return matrix, real_vector(linear, range(matrix.shape[0]), names[1]), None
+    labels = labels_in(quadratic, names[0])
+    if isinstance(linear, Mapping):
+        labels = tuple(dict.fromkeys((*labels, *linear)))
+    elif linear is not None:
+        positions = range(real_array(linear, names[1]).size)
+        if not all(label in positions for label in labels):
+            raise InputError(f"{names[1]} must be a dict too, since the labels of {names[0]} are not positions in it")
+        labels = tuple(positions)
+    matrix = labelled_matrix([(*pair, weight) for pair, weight in quadratic.items()], labels, names[0])
+    return matrix, real_vector(linear, labels, names[1]), labels
+
+
+def edge_weights(graph: Any) -> tuple[Matrix, Labels | None]:
+    """Each edge once, above the diagonal, from a symmetric matrix, a dict of edges or a networkx graph."""
+    labels: Labels | None = None
+    if hasattr(graph, "is_directed"):
+        if graph.is_directed():
+            raise InputError("the graph must be undirected")
+        labels = tuple(graph.nodes)
+        once = labelled_matrix(list(graph.edges(data="weight", default=1)), labels, "the graph")
+        weights = once + once.T
+    elif isinstance(graph, Mapping):
+        labels = labels_in(graph, "the graph")
+        both_ways = {(v, u): weight for (u, v), weight in graph.items()} | dict(graph)
+        weights = labelled_matrix([(*pair, weight) for pair, weight in both_ways.items()], labels, "the graph")
+    else:
+        weights = square_matrix(graph, "the weight matrix")
+    _require_symmetry(weights, labels)
+    return sparse.triu(weights, 1, format="csr"), labels
+
+
+def _require_symmetry(weights: Matrix, labels: Labels | None) -> None:
+    difference = (weights - weights.T).tocoo()
+    # Products such as A @ B @ A.T are symmetric only up to their last digits.
+    for place in np.flatnonzero(np.abs(difference.data) > 2.0**-50 * np.abs(weights.data).max(initial=0))[:1]:
+        i, j = int(difference.row[place]), int(difference.col[place])
+        u, v = (labels[i], labels[j]) if labels else (i, j)
+        raise InputError(
+            f"weights must be symmetric, but ({u!r}, {v!r}) has {weights[i, j]:g} and ({v!r}, {u!r}) has {weights[j, i]:g}"
+        )

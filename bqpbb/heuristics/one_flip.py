@@ -1,0 +1,35 @@
+"""Beck and Teboulle's necessary condition [NC]: no single flip lowers the energy. Every incumbent is made to pass it."""
+
+import numpy as np
+
+from bqpbb.graph import Graph, arcs, field_at
+from bqpbb.jit.arrays import Ints, Spins
+from bqpbb.jit.kernel import inlined, kernel
+
+
+def descend_by_flips(graph: Graph, spins: Spins) -> int:
+    """Flip spins in place until [NC] holds, and return the energy."""
+    return _descend(graph, spins, np.empty(len(spins), np.int64))
+
+
+@inlined
+def flip(graph: Graph, spins: Spins, fields: Ints, vertex: int) -> None:
+    spins[vertex] = -spins[vertex]
+    change = 2 * np.int64(spins[vertex])
+    for arc in arcs(graph, vertex):
+        fields[np.uint32(graph.neighbours[arc])] += change * graph.weights[arc]
+
+
+@kernel
+def _descend(graph: Graph, spins: Spins, fields: Ints) -> int:
+    for vertex in range(len(spins)):
+        fields[vertex] = field_at(graph, spins, vertex)
+    twice, improved = 0, True
+    while improved:
+        twice, improved = 0, False
+        for vertex in range(len(spins)):
+            twice += spins[vertex] * fields[vertex]
+            if spins[vertex] * fields[vertex] > 0:
+                flip(graph, spins, fields, vertex)
+                improved = True
+    return twice // 2

@@ -1,0 +1,133 @@
+"""bqpbb and CP-SAT side by side, with equal time and threads."""
+
+import csv
+import io
+import json
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from bqpbb.errors import InputError
+from bqpbb.formats import read
+from bqpbb.interop.cpsat import solve_with_cpsat
+from bqpbb.options import Options
+from bqpbb.problem import Problem
+from bqpbb.result import Result, Status, format_gap, format_value, strict_json
+from bqpbb.run import TOLERANCE
+from bqpbb.solver import solve
+
+Source = Problem | str | os.PathLike[str]
+
+
+class Row(NamedTuple):
+    instance: str
+    solver: str
+    status: Status
+    objective: float | None
+    bound: float
+    gap: float
+    seconds: float
+    note: str
+
+
+@dataclass(frozen=True)
+class Comparison:
+    rows: list[Row]
+    contradictions: list[str]  # one line for each point of one solver that beats the bound of the other
+
+    def __str__(self) -> str:
+        table = [Row._fields]
+        for name, solver, status, objective, bound, gap, seconds, note in self.rows:
+            table.append(
+                (
+                    name,
+                    solver,
+                    status,
+                    format_value(objective),
+                    format_value(bound),
+                    format_gap(gap),
+                    f"{seconds:.3f}",
+                    note,
+                )
+            )
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip("<<<>>>><", widths, strict=True))
+        lines = [layout.format(*cells).rstrip() for cells in table]
+        return "\n".join(lines + [f"contradiction: {line}" for line in self.contradictions])
+
+    def to_json(self) -> str:
+        return json.dumps({"rows": self._records(), "contradictions": self.contradictions}, allow_nan=False)
+
+    def to_csv(self) -> str:
+        text = io.StringIO()
+        writer = csv.DictWriter(text, Row._fields, lineterminator="\n")
+        writer.writeheader()
+        for record in self._records():
+            # A spreadsheet would run a name that begins like a formula.
+            writer.writerow(
+                record | {"instance": "'" * record["instance"].startswith(tuple("=+-@")) + record["instance"]}
+            )
+        return text.getvalue()
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [strict_json(row._asdict()) for row in self.rows]
+
+
+def compare(
+    problems: Source | Iterable[Source] | Mapping[str, Source],
+    *,
+    time_limit: float = 60.0,
+    threads: int | None = None,
+    seed: int = 0,
+) -> Comparison:
+    """Give each problem or file to bqpbb and then to CP-SAT. Ctrl-C returns the rows so far."""
+    options = Options(time_limit=time_limit, threads=threads, seed=seed)
+    limit = math.inf if options.time_limit is None else options.time_limit
+    rows, contradictions = [], []
+    for name, problem in _named(problems):
+        ours = solve(problem, time_limit=limit, threads=options.workers, seed=seed)
+        rows.append(_row(name, "bqpbb", ours, ""))
+        if ours.status == Status.INTERRUPTED:
+            break
+        theirs, rounding = solve_with_cpsat(problem, limit, options.workers, seed)
+        rows.append(
+            _row(name, "cp-sat", theirs, f"coefficients rounded; bound widened by {rounding:.2g}" if rounding else "")
+        )
+        for finder, prover in (rows[-2:], rows[-2:][::-1]):
+            if _beats(problem, finder.objective, prover.bound):
+                contradictions.append(
+                    f"{name}: {finder.solver} found {finder.objective!r}, but {prover.solver} claims the bound {prover.bound!r}"
+                )
+        if theirs.status == Status.INTERRUPTED:
+            break
+    return Comparison(rows, contradictions)
+
+
+def _named(problems: Source | Iterable[Source] | Mapping[str, Source]) -> list[tuple[str, Problem]]:
+    """Every file is read before anything is solved, so that a bad one costs no time."""
+    if isinstance(problems, Mapping):
+        sources = [(str(name), source) for name, source in problems.items()]
+    else:
+        listed = problems if isinstance(problems, Iterable) and not isinstance(problems, str) else [problems]
+        sources = [
+            (f"problem {k}" if isinstance(source, Problem) else str(source), source)
+            for k, source in enumerate(listed, 1)
+        ]
+    for _, source in sources:
+        if not isinstance(source, Problem | str | os.PathLike):
+            raise InputError(f"compare needs problems or file names, not {type(source).__name__}")
+    return [(name, source if isinstance(source, Problem) else read(source)) for name, source in sources]
+
+
+def _row(name: str, solver: str, result: Result, note: str) -> Row:
+    return Row(name, solver, result.status, result.objective, result.bound, result.gap, result.seconds, note)
+
+
+def _beats(problem: Problem, objective: float | None, bound: float) -> bool:
+    if objective is None:
+        return False
+    lead = bound - objective if problem.sense == "min" else objective - bound
+    # Both bounds are rigorous; only the evaluation of a point rounds.
+    return lead > TOLERANCE / 1000 * max(abs(objective), problem._objective.largest)

@@ -1,0 +1,232 @@
+"""SIMD for kernels. A lane is 16 neighbours in a row of a float matrix; LLVM maps it to the processor's registers.
+
+Lanes add, subtract and multiply, with each other or with a scalar on the right. No operation assumes away NaN.
+Offsets are never wrapped, and are checked only under NUMBA_BOUNDSCHECK=1.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, cast
+
+from llvmlite import binding, ir
+from numba import config, types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from bqpbb.jit.arrays import LANE
+
+Lane = Any
+Lowering = tuple[Any, Callable[..., Any]]  # a numba signature, and the function that emits its LLVM code
+
+HAS_WIDE_REGISTERS = not config.CPU_NAME and bool(binding.get_host_cpu_features().get("avx512f"))  # one to a lane
+TAG_LIMIT = 1 << 13  # columns that `tagged` can tell apart
+_I32 = ir.IntType(32)
+_TAGS = ir.VectorType(_I32, LANE)
+
+
+class LaneType(types.Type):  # type: ignore[misc]
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(name=f"Lane({element})")
+
+
+class LaneModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lane: LaneType) -> None:
+        super().__init__(manager, lane, ir.VectorType(manager.lookup(lane.element).get_value_type(), LANE))
+
+
+register_model(LaneType)(LaneModel)
+
+
+def _instruction(typer: Callable[..., Lowering]) -> Callable[..., Any]:
+    return cast(Callable[..., Any], intrinsic(typer))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: int) -> Any:
+    """The address of matrix[row, column], where `count` entries will be touched."""
+    matrix = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row, column = arguments[1:3]
+    offset = builder.add(builder.mul(row, builder.extract_value(matrix.shape, 1)), column)
+    if context.enable_boundscheck:
+        for end in (offset, builder.add(offset, offset.type(count - 1))):
+            cgutils.do_boundscheck(context, builder, end, matrix.nitems)
+    return builder.gep(matrix.data, [offset], inbounds=True)
+
+
+def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(_TAGS, order))
+
+
+def _broadcast(builder: Any, scalar: Any) -> Any:
+    single = builder.insert_element(ir.Constant(ir.VectorType(scalar.type, LANE), None), scalar, _I32(0))
+    return _shuffle(builder, single, single, [0] * LANE)
+
+
+def _maximum(builder: Any, kept: Any, rival: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", rival, kept), rival, kept)
+
+
+def _fold(builder: Any, lane: Any, combine: Callable[[Any, Any], Any]) -> Any:
+    for distance in (8, 4, 2, 1):
+        lane = combine(lane, _shuffle(builder, lane, lane, [index ^ distance for index in range(LANE)]))
+    return builder.extract_element(lane, _I32(0))
+
+
+def _call(builder: Any, name: str, lane: Any) -> Any:
+    suffix = f"v{LANE}{lane.type.element.intrinsic_name}"
+    function_type = ir.FunctionType(lane.type, [lane.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, function_type, f"llvm.{name}.{suffix}"), [lane])
+
+
+@_instruction
+def load(_: Any, matrix: Any, row: Any, column: Any) -> Lowering:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = context.get_value_type(signature.return_type).as_pointer()
+        return builder.load(builder.bitcast(_address(context, builder, signature, arguments, LANE), pointer), align=4)
+
+    return LaneType(matrix.dtype)(matrix, types.intp, types.intp), emit
+
+
+@_instruction
+def store(_: Any, matrix: Any, row: Any, column: Any, lane: Any) -> Lowering:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments, LANE)
+        builder.store(arguments[3], builder.bitcast(address, arguments[3].type.as_pointer()), align=4)
+
+    return types.void(matrix, types.intp, types.intp, LaneType(matrix.dtype)), emit
+
+
+@_instruction
+def peek(_: Any, matrix: Any, row: Any, column: Any) -> Lowering:
+    """matrix[row, column], without numba's test for a negative index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments, 1))
+
+    return matrix.dtype(matrix, types.intp, types.intp), emit
+
+
+@_instruction
+def add_at(_: Any, matrix: Any, row: Any, column: Any, scalar: Any) -> Lowering:
+    """matrix[row, column] += scalar, without numba's test for a negative index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments, 1)
+        builder.store(builder.fadd(builder.load(address), arguments[3]), address)
+
+    return types.void(matrix, types.intp, types.intp, matrix.dtype), emit
+
+
+@_instruction
+def splat(_: Any, scalar: Any) -> Lowering:
+    return LaneType(scalar)(scalar), lambda context, builder, signature, arguments: _broadcast(builder, arguments[0])
+
+
+@_instruction
+def magnitude(_: Any, lane: Any) -> Lowering:
+    return lane(lane), lambda context, builder, signature, arguments: _call(builder, "fabs", arguments[0])
+
+
+@_instruction
+def square_root(_: Any, lane: Any) -> Lowering:
+    return lane(lane), lambda context, builder, signature, arguments: _call(builder, "sqrt", arguments[0])
+
+
+@_instruction
+def maximum(_: Any, kept: Any, rival: Any) -> Lowering:
+    """The larger of each pair of entries; a NaN in `rival` loses."""
+    return kept(kept, kept), lambda context, builder, signature, arguments: _maximum(builder, *arguments)
+
+
+@_instruction
+def total(_: Any, lane: Any) -> Lowering:
+    return lane.element(lane), lambda context, builder, signature, arguments: _fold(builder, *arguments, builder.fadd)
+
+
+@_instruction
+def tagged(_: Any, lane: Any, column: Any) -> Lowering:
+    """Write each float32 entry's column into its lowest bits, so that a maximum also tells where it lies."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        columns = builder.or_(_broadcast(builder, arguments[1]), ir.Constant(_TAGS, list(range(LANE))))
+        bits = builder.and_(builder.bitcast(arguments[0], _TAGS), ir.Constant(_TAGS, [-TAG_LIMIT] * LANE))
+        return builder.bitcast(builder.or_(bits, columns), arguments[0].type)
+
+    return lane(lane, types.int32), emit
+
+
+@_instruction
+def winning_tag(_: Any, lane: Any) -> Lowering:
+    """The column of the largest tagged entry."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        largest = _fold(builder, arguments[0], lambda kept, rival: _maximum(builder, kept, rival))
+        return builder.zext(builder.and_(builder.bitcast(largest, _I32), _I32(TAG_LIMIT - 1)), ir.IntType(64))
+
+    return types.int64(lane), emit
+
+
+@_instruction
+def mirror_tile(_: Any, matrix: Any, row: Any, column: Any, accumulate: Any) -> Lowering:
+    """Transpose the 16 by 16 tile at (row, column) into the one at (column, row), or add it there."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = context.get_value_type(LaneType(matrix.dtype)).as_pointer()
+
+        def tile(top: Any, left: Any) -> list[Any]:
+            corners = [(arguments[0], builder.add(top, top.type(line)), left) for line in range(LANE)]
+            return [builder.bitcast(_address(context, builder, signature, at, LANE), pointer) for at in corners]
+
+        lines = [builder.load(address, align=4) for address in tile(arguments[1], arguments[2])]
+        half = LANE // 2
+        zips = [[start + index // 2 + LANE * (index % 2) for index in range(LANE)] for start in (0, half)]
+        for _ in range(4):  # four perfect shuffles of 16 lines are a transposition
+            lines = [_shuffle(builder, lines[k], lines[k + half], order) for k in range(half) for order in zips]
+        for line, address in zip(lines, tile(arguments[2], arguments[1]), strict=True):
+            summed = builder.fadd(line, builder.load(address, align=4))
+            builder.store(builder.select(arguments[3], summed, line), address, align=4)
+
+    return types.void(matrix, types.intp, types.intp, types.boolean), emit
+
+
+@_instruction
+def local_array(_: Any, example: Any) -> Lowering:
+    """Room for 16 scalars of the argument's type, in the caller's frame or its registers."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_data_type(element), size=LANE)
+
+    element = types.unliteral(example)
+    return types.CPointer(element)(element), emit
+
+
+@_instruction
+def is_raised(_: Any, flag: Any) -> Lowering:
+    """Read a flag anew each time: another thread sets it."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        byte = builder.load_atomic(context.make_array(flag)(context, builder, arguments[0]).data, "monotonic", 1)
+        return builder.icmp_unsigned("!=", byte, byte.type(0))
+
+    return types.boolean(flag), emit
+
+
+def _define_operator(operations: list[Any], instruction: str) -> None:
+    def typer(left: Any, right: Any) -> Any:
+        return left if isinstance(left, LaneType) else None
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        left, right = arguments
+        if not isinstance(signature.args[1], LaneType):
+            right = _broadcast(builder, context.cast(builder, right, signature.args[1], signature.args[0].element))
+        return getattr(builder, instruction)(left, right, flags=["contract"])
+
+    for operation in operations:
+        type_callable(operation)(lambda context: typer)
+        lower_builtin(operation, LaneType, types.Any)(emit)
+
+
+_define_operator([operator.add, operator.iadd], "fadd")
+_define_operator([operator.sub, operator.isub], "fsub")
+_define_operator([operator.mul], "fmul")
+_define_operator([operator.truediv], "fdiv")

@@ -1,0 +1,1 @@
+"""Named problems to a `Problem`."""

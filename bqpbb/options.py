@@ -1,0 +1,49 @@
+"""The options of one run, checked."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, Literal
+
+from bqpbb.errors import InputError
+
+NodeOrder = Literal["depth", "best"]
+
+
+@dataclass(frozen=True)
+class Options:
+    time_limit: float | None = None
+    node_limit: int | None = None
+    gap: float | None = None
+    threads: int | None = None
+    seed: int = 0
+    heuristics: bool = True
+    presolve: bool = True
+    order: NodeOrder = "depth"
+
+    def __post_init__(self) -> None:
+        _require_at_least("time_limit", self.time_limit, 0, Real)
+        _require_at_least("node_limit", self.node_limit, 0, Integral)
+        _require_at_least("gap", self.gap, 0, Real)
+        _require_at_least("threads", self.threads, 1, Integral)
+        _require_at_least("seed", math.nan if self.seed is None else self.seed, 0, Integral)
+        if self.order not in ("depth", "best"):
+            raise InputError(f"order must be 'depth' or 'best', not {self.order!r}")
+
+    @property
+    def workers(self) -> int:
+        if self.threads is not None:
+            return int(self.threads)
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether the run may end before the tree does, so that its bound on the way matters."""
+        return self.time_limit is not None or self.node_limit is not None or bool(self.gap)
+
+
+def _require_at_least(name: str, value: Any, least: int, kind: type) -> None:
+    if value is not None and (isinstance(value, bool) or not isinstance(value, kind) or not value >= least):  # type: ignore[operator]
+        wanted = "a whole number" if kind is Integral else "a number"
+        raise InputError(f"{name} must be {wanted} of at least {least}, not {value!r}")

@@ -1,0 +1,180 @@
+"""Removing vertices whose best spin follows from their neighbours': those of degree at most 3, and those with an
+edge that outweighs all their others."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb.graph import Edges, Graph, edges_of, graph_of, order
+from bqpbb.jit.arrays import Flag, IntMatrix, Ints, Spins
+from bqpbb.jit.kernel import inlined, kernel, subroutine
+from bqpbb.jit.lanes import is_raised
+from bqpbb.presolve.reduction import Reduction
+
+_FAR_END, _NEXT, _PREVIOUS, _WEIGHT = range(4)  # columns of a half-edge; 2e and 2e + 1 belong together
+_FIRST, _DEGREE, _STRENGTH, _HEAVIEST, _STATE = range(5)  # columns of a vertex; _HEAVIEST may be too large
+_IDLE, _WAITING, _GONE = range(3)
+_FREE_EDGE, _WAITING_COUNT = range(2)
+
+
+class _Editable(NamedTuple):
+    """A graph as doubly linked lists."""
+
+    halves: IntMatrix
+    vertices: IntMatrix
+    waiting: Ints  # a stack of the vertices to look at
+    cursors: Ints
+
+
+def eliminate(graph: Graph, stop: Flag) -> Reduction | None:
+    size, edges = order(graph), edges_of(graph)
+    editable = _Editable(
+        np.empty((len(graph.weights), 4), np.int64),
+        np.zeros((size, 5), np.int64),
+        np.empty(size, np.int64),
+        np.array([-1, 0]),
+    )
+    editable.vertices[:, _FIRST] = -1
+    log = np.zeros((size, 7), np.int64)  # a removed vertex, then three neighbours and their weights
+    log = log[: _reduce(edges, editable, log, stop)]
+    if not len(log):
+        return None
+    present = editable.vertices[:, _STATE] != _GONE
+    origins, renamed = np.flatnonzero(present).astype(np.int32), np.cumsum(present, dtype=np.int32) - 1
+    live = 2 * np.flatnonzero(editable.halves[::2, _WEIGHT])
+    ends = editable.halves[:, _FAR_END]
+    remaining = Edges(renamed[ends[live]], renamed[ends[live + 1]], editable.halves[live, _WEIGHT])
+
+    def lift(reduced: Spins) -> Spins:
+        spins = np.ones(size, np.int8)
+        spins[origins] = reduced
+        _restore(log, spins)
+        return spins
+
+    return Reduction(graph_of(len(origins), remaining), origins, lift)
+
+
+@subroutine
+def _link(graph: _Editable, half: int, u: int, v: int, weight: int) -> None:
+    halves, vertices = graph.halves, graph.vertices
+    for _ in range(2):
+        first = vertices[u, _FIRST]
+        halves[half, _FAR_END], halves[half, _NEXT], halves[half, _PREVIOUS], halves[half, _WEIGHT] = (
+            v,
+            first,
+            -1,
+            weight,
+        )
+        if first >= 0:
+            halves[first, _PREVIOUS] = half
+        vertices[u, _FIRST] = half
+        vertices[u, _DEGREE] += 1
+        vertices[u, _STRENGTH] += abs(weight)
+        vertices[u, _HEAVIEST] = max(vertices[u, _HEAVIEST], abs(weight))
+        half, u, v = half ^ 1, v, u
+
+
+@inlined
+def _wake(graph: _Editable, vertex: int) -> None:
+    if graph.vertices[vertex, _STATE] == _IDLE:
+        graph.vertices[vertex, _STATE] = _WAITING
+        graph.waiting[graph.cursors[_WAITING_COUNT]] = vertex
+        graph.cursors[_WAITING_COUNT] += 1
+
+
+@subroutine
+def _unlink(graph: _Editable, half: int) -> tuple[int, int]:
+    """Remove an edge, and return its far end and weight."""
+    halves, vertices = graph.halves, graph.vertices
+    weight = halves[half, _WEIGHT]
+    for _ in range(2):
+        owner, following, previous = halves[half ^ 1, _FAR_END], halves[half, _NEXT], halves[half, _PREVIOUS]
+        if previous >= 0:
+            halves[previous, _NEXT] = following
+        else:
+            vertices[owner, _FIRST] = following
+        if following >= 0:
+            halves[following, _PREVIOUS] = previous
+        vertices[owner, _DEGREE] -= 1
+        vertices[owner, _STRENGTH] -= abs(weight)
+        halves[half, _WEIGHT] = 0
+        _wake(graph, owner)
+        half ^= 1
+    halves[half, _NEXT], graph.cursors[_FREE_EDGE] = graph.cursors[_FREE_EDGE], half
+    return halves[half, _FAR_END], weight
+
+
+@subroutine
+def _add_weight(graph: _Editable, u: int, v: int, weight: int) -> None:
+    if weight == 0 or u == v:
+        return
+    if graph.vertices[u, _DEGREE] > graph.vertices[v, _DEGREE]:
+        u, v = v, u
+    half = graph.vertices[u, _FIRST]
+    while half >= 0 and graph.halves[half, _FAR_END] != v:
+        half = graph.halves[half, _NEXT]
+    if half >= 0:
+        weight += _unlink(graph, half)[1]
+    if weight:
+        half = graph.cursors[_FREE_EDGE]  # no reduction adds more edges than it has removed
+        graph.cursors[_FREE_EDGE] = graph.halves[half, _NEXT]
+        _link(graph, half, u, v, weight)
+        _wake(graph, u)
+        _wake(graph, v)
+
+
+@inlined
+def _heaviest_half(graph: _Editable, vertex: int) -> int:
+    half = heaviest = graph.vertices[vertex, _FIRST]
+    while half >= 0:
+        if abs(graph.halves[half, _WEIGHT]) > abs(graph.halves[heaviest, _WEIGHT]):
+            heaviest = half
+        half = graph.halves[half, _NEXT]
+    graph.vertices[vertex, _HEAVIEST] = abs(graph.halves[heaviest, _WEIGHT])
+    return int(heaviest)
+
+
+@kernel
+def _reduce(edges: Edges, graph: _Editable, log: IntMatrix, stop: Flag) -> int:
+    for edge in range(len(edges.weights)):
+        _link(graph, 2 * edge, edges.tails[edge], edges.heads[edge], edges.weights[edge])
+    for vertex in range(len(graph.vertices)):
+        _wake(graph, vertex)
+    removed = 0
+    while graph.cursors[_WAITING_COUNT] and not is_raised(stop):
+        graph.cursors[_WAITING_COUNT] -= 1
+        vertex = graph.waiting[graph.cursors[_WAITING_COUNT]]
+        own, record = graph.vertices[vertex], log[removed]
+        own[_STATE] = _GONE
+        half = _heaviest_half(graph, vertex) if own[_DEGREE] and 2 * own[_HEAVIEST] >= own[_STRENGTH] else -1
+        if own[_DEGREE] and 2 * own[_HEAVIEST] >= own[_STRENGTH]:  # also every vertex of degree 1 or 2
+            record[1], record[2] = _unlink(graph, half)
+            while own[_DEGREE]:
+                other, weight = _unlink(graph, own[_FIRST])
+                _add_weight(graph, record[1], other, -weight if record[2] > 0 else weight)
+        elif own[_DEGREE] == 3 and own[_STRENGTH] % 2 == 0:
+            # For weights that could be the sides of a triangle, -|a x + b y + c z| is a sum of three products.
+            half_strength = own[_STRENGTH] // 2
+            for slot in range(1, 7, 2):
+                record[slot], record[slot + 1] = _unlink(graph, own[_FIRST])
+            for slot in range(1, 7, 2):
+                u, v = (slot + 2) % 6, (slot + 4) % 6
+                weight = half_strength - abs(record[slot + 1])
+                _add_weight(
+                    graph, record[u], record[v], -weight if (record[u + 1] > 0) == (record[v + 1] > 0) else weight
+                )
+        elif own[_DEGREE]:
+            own[_STATE] = _IDLE
+            continue
+        record[0] = vertex
+        removed += 1
+    return removed
+
+
+@kernel
+def _restore(log: IntMatrix, spins: Spins) -> None:
+    for entry in range(len(log) - 1, -1, -1):
+        field = 0
+        for slot in range(1, 7, 2):
+            field += spins[log[entry, slot]] * log[entry, slot + 1]
+        spins[log[entry, 0]] = -1 if field > 0 else 1

@@ -1,0 +1,70 @@
+"""Applying the reductions until none has anything left to do."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from bqpbb import tuning
+from bqpbb.graph import Graph, edge_count, order, slice_of
+from bqpbb.jit.arrays import Flag, Spins
+from bqpbb.presolve.blocks import split
+from bqpbb.presolve.elimination import eliminate
+from bqpbb.presolve.reduction import Reduction
+from bqpbb.presolve.roof_duality import fix_persistent
+
+
+class Presolved:
+    """A graph as independent blocks that stand side by side."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.boundaries = np.array([0, order(graph)])
+        self.counts: Counter[str] = Counter()
+        self._origins = np.arange(order(graph), dtype=np.int32)
+        self._lifts: list[Callable[[Spins], Spins]] = []
+
+    def blocks(self) -> list[Graph]:
+        return [slice_of(self.graph, *ends) for ends in zip(self.boundaries[:-1], self.boundaries[1:], strict=True)]
+
+    def lift(self, parts: list[Spins]) -> Spins:
+        """A point of the original graph from one of each block."""
+        spins = np.concatenate([np.zeros(0, np.int8), *parts])
+        for lift in reversed(self._lifts):
+            spins = lift(spins)
+        return spins
+
+    def restrict(self, spins: Spins) -> list[Spins]:
+        """Points of the blocks whose lift is no worse than `spins`."""
+        return np.split(spins[self._origins], self.boundaries[1:])[:-1]
+
+    def apply(self, reduction: Reduction | None) -> None:
+        if reduction:
+            self.graph, self._origins = reduction.graph, self._origins[reduction.origins]
+            self._lifts.append(reduction.lift)
+
+
+def presolve(graph: Graph, stop: Flag) -> Presolved:
+    result = Presolved(graph)
+    if edge_count(graph) > tuning.PRESOLVE_MOST_EDGES and edge_count(graph) > tuning.PRESOLVE_MOST_DEGREE * order(
+        graph
+    ):
+        return result
+    for passes_left in reversed(range(tuning.PRESOLVE_PASSES)):
+        before = order(result.graph)
+        result.apply(eliminate(result.graph, stop))
+        remaining = order(result.graph)
+        result.counts["presolve_eliminated"] += before - remaining
+        reduction, result.boundaries = split(result.graph)
+        result.apply(reduction)
+        if stop[0] or not passes_left or not order(result.graph):
+            break
+        if order(result.graph) > remaining:  # copies of shared vertices have lower degrees
+            continue
+        if not (reduction := fix_persistent(result.graph, result.boundaries, stop)):
+            break
+        result.apply(reduction)
+        result.counts["presolve_roof_rounds"] += 1
+    result.counts["blocks"] = len(result.boundaries) - 1
+    result.counts["block_variables"] = order(result.graph)
+    return result

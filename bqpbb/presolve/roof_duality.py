@@ -1,0 +1,129 @@
+"""Roof duality's persistencies, relative to each block's strongest vertex.
+
+In the double cover every vertex has two literals, and an edge joins the literals that it wants equal. After a maximum
+flow from the anchor's literal to its negation, whatever the anchor still reaches equals it in every optimum.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from bqpbb import tuning
+from bqpbb.graph import Edges, Graph, arcs, edges_of, graph_of, order, strengths
+from bqpbb.jit.arrays import Flag, Ints, Spins
+from bqpbb.jit.kernel import inlined, kernel, subroutine
+from bqpbb.jit.lanes import is_raised
+from bqpbb.presolve.reduction import Reduction
+
+_UNREACHED = -1
+
+
+class _Network(NamedTuple):
+    cover: Graph  # its "weights" number the undirected edges
+    residuals: Ints  # 2e from the lower end of edge e to the higher, 2e + 1 back
+    anchors: Ints  # for each vertex, that of its block
+    levels: Ints
+    queue: Ints  # also the path of the current augmentation
+    cursors: Ints
+
+
+def fix_persistent(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | None:
+    size, edges = order(graph), edges_of(graph)
+    sizes = np.diff(boundaries)
+    by_strength = np.lexsort((-strengths(graph), np.repeat(np.arange(len(sizes)), sizes)))
+    anchors = np.repeat(by_strength[boundaries[:-1]], sizes)
+    tails, heads = 2 * edges.tails, 2 * edges.heads + (edges.weights > 0)
+    doubled = Edges(np.concatenate((tails, tails ^ 1)), np.concatenate((heads, heads ^ 1)), np.arange(2 * len(tails)))
+    residuals = np.repeat(np.tile(np.abs(edges.weights), 2), 2)
+    network = _Network(graph_of(2 * size, doubled), residuals, anchors, *np.empty((3, 2 * size), np.int64))
+    _maximise_flow(network, tuning.FLOW_WORK // max(len(residuals), 1), stop)
+
+    reached = network.levels.reshape(size, 2) != _UNREACHED
+    fixed = reached.any(axis=1) & ~reached[anchors, 1]  # a block whose flow is unfinished yields nothing
+    if np.count_nonzero(fixed & (anchors != np.arange(size))) == 0:
+        return None
+    leaders = np.where(fixed, anchors, np.arange(size))
+    signs = np.where(fixed & reached[:, 1], np.int8(-1), np.int8(1))
+
+    def lift(reduced: Spins) -> Spins:
+        return reduced[leaders] * signs
+
+    u, v = leaders[edges.tails], leaders[edges.heads]
+    weights = edges.weights * signs[edges.tails] * signs[edges.heads] * (u != v)
+    merged = sparse.coo_array((weights, (np.minimum(u, v), np.maximum(u, v))), (size, size))
+    merged.sum_duplicates()
+    merged.eliminate_zeros()
+    remaining = Edges(merged.row.astype(np.int32), merged.col.astype(np.int32), merged.data)
+    return Reduction(graph_of(size, remaining), np.arange(size, dtype=np.int32), lift)
+
+
+@inlined
+def _direction(network: _Network, literal: int, arc: int) -> int:
+    return int(2 * network.cover.weights[arc] + (network.cover.neighbours[arc] < literal))
+
+
+@inlined
+def _is_sink(network: _Network, literal: int) -> bool:
+    return bool(literal == 2 * network.anchors[literal >> 1] + 1)
+
+
+@subroutine
+def _label_levels(network: _Network) -> bool:
+    """Breadth-first distances from the sources. Returns whether a sink was reached."""
+    levels, queue = network.levels, network.queue
+    done = reached = 0
+    for literal in range(len(levels)):
+        levels[literal], network.cursors[literal] = _UNREACHED, network.cover.starts[literal]
+        if _is_sink(network, literal ^ 1):
+            levels[literal], queue[reached] = 0, literal
+            reached += 1
+    open_path = False
+    while done < reached:
+        literal = queue[done]
+        done += 1
+        if _is_sink(network, literal):
+            open_path = True
+            continue
+        for arc in arcs(network.cover, literal):
+            other = network.cover.neighbours[arc]
+            if levels[other] == _UNREACHED and network.residuals[_direction(network, literal, arc)] > 0:
+                levels[other], queue[reached] = levels[literal] + 1, other
+                reached += 1
+    return open_path
+
+
+@subroutine
+def _block_paths(network: _Network, source: int) -> None:
+    """Dinic's blocking flow from one source."""
+    path, cursors, residuals = network.queue, network.cursors, network.residuals
+    path[0], depth = source, 0
+    while depth >= 0:
+        literal = path[depth]
+        if literal == source + 1:
+            amount = 1 << 62
+            for visited in path[:depth]:
+                amount = min(amount, residuals[_direction(network, visited, cursors[visited])])
+            for visited in path[:depth]:
+                residuals[_direction(network, visited, cursors[visited])] -= amount
+                residuals[_direction(network, visited, cursors[visited]) ^ 1] += amount
+            depth = 0
+        elif cursors[literal] == network.cover.starts[literal + 1]:
+            network.levels[literal] = _UNREACHED
+            depth -= 1
+        else:
+            other = network.cover.neighbours[cursors[literal]]
+            if network.levels[other] == depth + 1 and residuals[_direction(network, literal, cursors[literal])] > 0:
+                depth += 1
+                path[depth] = other
+            else:
+                cursors[literal] += 1
+
+
+@kernel
+def _maximise_flow(network: _Network, phases: int, stop: Flag) -> None:
+    while _label_levels(network) and phases > 0 and not is_raised(stop):
+        phases -= 1
+        for vertex in range(len(network.anchors)):
+            if network.anchors[vertex] == vertex:
+                _block_paths(network, 2 * vertex)

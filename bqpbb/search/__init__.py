@@ -1,0 +1,1 @@
+"""The tree: its nodes, their order and the workers that share them."""

@@ -1,0 +1,52 @@
+"""The open nodes of one block, as a stack and by bound at once."""
+
+import heapq
+from itertools import count
+
+from bqpbb.search.block import Block
+from bqpbb.search.node import Node
+
+
+class Frontier:
+    def __init__(self, block: Block) -> None:
+        self.block = block
+        self.waiting: dict[int, Node] = {}  # by ticket, oldest first
+        self.active: set[Node] = set()
+        self.taken = 0
+        self.counted = 0, 0  # the energy and the bound with which the block stands in the tree's totals
+        self._stack: dict[int, None] = {}
+        self._by_bound: list[tuple[int, int]] = []  # may still list nodes that have left
+        self._tickets = count()
+
+    def push(self, node: Node, on_stack: bool = True) -> None:
+        """A node that is not put on the stack waits until it is the weakest, or the stack is empty."""
+        ticket = next(self._tickets)
+        self.waiting[ticket] = node
+        if on_stack:
+            self._stack[ticket] = None
+        heapq.heappush(self._by_bound, (node.bound, -ticket))
+        if len(self._by_bound) > 2 * len(self.waiting) + 64:
+            self._by_bound = sorted((node.bound, -ticket) for ticket, node in self.waiting.items())
+
+    def pop_newest(self) -> Node:
+        return self.waiting.pop(self._stack.popitem()[0]) if self._stack else self.pop_weakest()
+
+    def weakest(self) -> Node:
+        return self.waiting[self._weakest_ticket()]
+
+    def pop_weakest(self) -> Node:
+        ticket = self._weakest_ticket()
+        self._stack.pop(ticket, None)
+        return self.waiting.pop(ticket)
+
+    def bound(self) -> int:
+        """No point of the block has a lower energy."""
+        bounds = [node.bound for node in self.active]
+        if self.waiting:
+            bounds.append(self.weakest().bound)
+        return int(min(self.block.energy, self.block.floor, *map(self.block.round_up, bounds)))
+
+    def _weakest_ticket(self) -> int:
+        while -self._by_bound[0][1] not in self.waiting:
+            heapq.heappop(self._by_bound)
+        return -self._by_bound[0][1]

@@ -1,0 +1,89 @@
+"""Recognising squared equalities in a block's weights, as penalty formulations leave them.
+
+Any outcome is exact: the block's energy is rest(s) + the sum of weight * (row @ s)^2 + constant. A poor guess costs
+time and nothing else.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb import tuning
+from bqpbb.jit.arrays import IntMatrix, Ints
+
+
+class Penalties(NamedTuple):
+    rows: IntMatrix
+    weights: Ints  # a penalty adds weight * (row @ s)^2 / 2 to the energy, less its diagonal
+
+
+def find_penalties(matrix: IntMatrix, anchor: int) -> Penalties | None:
+    """Cliques of heavy couplings with agreeing signs, whose fields complete them to squares."""
+    couplings = matrix.copy()
+    couplings[anchor] = couplings[:, anchor] = 0
+    threshold = _heavy_threshold(np.abs(couplings))
+    rows, weights = [], []
+    while threshold and np.abs(couplings).max() > threshold:
+        if len(rows) == len(matrix):
+            return None
+        row, weight = _lightest_clique(couplings, threshold)
+        couplings -= weight * (np.outer(row, row) - np.diag(row * row))
+        rows.append(row)
+        weights.append(weight)
+    if not rows:
+        return None
+    penalties = Penalties(np.array(rows), np.array(weights))
+    _complete_squares(penalties, matrix[anchor], anchor)
+    rest = matrix - penalty_matrix(penalties)
+    is_small = float(np.abs(penalties.rows).sum(axis=1) ** 2 @ penalties.weights.astype(float)) < 2**60
+    explains_fields = np.median(np.abs(rest[anchor])) < penalties.weights.min() / 2
+    return penalties if is_small and explains_fields and np.abs(rest).sum() < np.abs(matrix).sum() / 4 else None
+
+
+def penalty_matrix(penalties: Penalties) -> IntMatrix:
+    matrix: IntMatrix = (penalties.rows.T * penalties.weights) @ penalties.rows
+    np.fill_diagonal(matrix, 0)
+    return matrix
+
+
+def _heavy_threshold(magnitudes: IntMatrix) -> float:
+    """What separates a penalty's couplings from the costs: a wide gap among the weights, or 0 if there is none."""
+    levels = np.unique(magnitudes[magnitudes > 0]).astype(float)
+    if not len(levels):
+        return 0.0
+    for gap in np.flatnonzero(levels[1:] > tuning.PENALTY_CONTRAST * levels[:-1])[-1:]:
+        if np.count_nonzero(magnitudes > levels[gap]) >= len(magnitudes) // 2 and levels[-1] < 64 * levels[gap + 1]:
+            return float(levels[gap + 1] / 2)
+    # Without lighter couplings, a penalty shows as weights that are all close to multiples of the least.
+    multiples = levels / levels[0]
+    return float(levels[0] / 2) if np.abs(multiples - np.rint(multiples)).max() < 0.1 and multiples[-1] < 4 else 0.0
+
+
+def _lightest_clique(couplings: IntMatrix, threshold: float) -> tuple[Ints, int]:
+    heavy = np.abs(couplings) > threshold
+    lightest = np.abs(couplings[heavy]).min()
+    seeds = heavy & (np.abs(couplings) < 1.5 * lightest)
+    first = int(seeds.sum(axis=1).argmax())
+    second = int(np.where(seeds[first], (heavy & heavy[first]).sum(axis=1), -1).argmax())
+    signs = np.sign(couplings[first])
+    row = np.zeros(len(couplings), np.int64)
+    row[first] = 1
+    candidates, member = heavy[first].copy(), second
+    while candidates.any():
+        row[member] = signs[member]
+        candidates &= heavy[member] & (np.sign(couplings[member]) == signs * signs[member])
+        member = int(candidates.argmax())
+    inside = np.abs(couplings[np.ix_(row != 0, row != 0)])
+    return row, int(np.median(inside[(inside > threshold) & (inside < 1.5 * lightest)]))
+
+
+def _complete_squares(penalties: Penalties, fields: Ints, anchor: int) -> None:
+    """Give each row the anchor's coefficient that best explains the fields; where that is open, the one-hot one."""
+    rows = penalties.rows
+    counts = np.abs(rows).sum(axis=1)
+    effects = (rows.T * penalties.weights).astype(float)
+    fitted = np.linalg.lstsq(effects, fields)[0]
+    one_hot = np.sign(rows @ fields) * (counts - 2)
+    pull = 1e-3 * penalties.weights.min() * (counts < counts.max())
+    fitted = np.linalg.lstsq(np.vstack((effects, np.diag(pull))), np.concatenate((effects @ fitted, pull * one_hot)))[0]
+    rows[:, anchor] = 2 * np.rint((fitted - counts) / 2) + counts  # the parity that lets the row be zero

@@ -1,0 +1,32 @@
+"""Choosing a block's method from its structure."""
+
+import numpy as np
+
+from bqpbb import tuning
+from bqpbb.graph import edge_count
+from bqpbb.jit.lanes import TAG_LIMIT
+from bqpbb.search.block import Block
+from bqpbb.search.cycle_node import CycleNode
+from bqpbb.search.dense_node import dense_root
+from bqpbb.search.large_node import LargeNode
+from bqpbb.search.node import Node
+from bqpbb.search.penalties import find_penalties
+from bqpbb.search.penalty_node import PenaltyNode
+from bqpbb.search.subproblem import Form, Subproblem
+
+
+def root_of(block: Block) -> Node:
+    bound, edges = -block.weight, edge_count(block.graph)
+    vertices = np.arange(0, 2 * block.size, 2, dtype=np.int32)
+    if not edges:
+        return dense_root(block, bound, literals=np.zeros_like(vertices))
+    if tuning.PENALTY_LEAST_VARIABLES <= block.size <= tuning.PENALTY_MOST_VARIABLES:
+        matrix = Subproblem(Form(block.graph), vertices).weights
+        if penalties := find_penalties(matrix, int(block.strengths.argmax())):
+            return PenaltyNode(block, bound, matrix, penalties)
+    is_sparse = block.size >= tuning.SPARSE_LEAST_VARIABLES and 2 * edges <= tuning.SPARSE_MOST_DEGREE * block.size
+    too_large = block.size > (
+        tuning.DENSE_MOST_VARIABLES if tuning.DENSE_LEAST_FILL * edges < block.size**2 else TAG_LIMIT - 1
+    )
+    root = CycleNode(block, bound, vertices) if is_sparse or too_large else dense_root(block, bound)
+    return LargeNode(root) if block.size >= tuning.LARGE_VARIABLES else root

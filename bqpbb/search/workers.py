@@ -1,0 +1,66 @@
+"""The loop that every thread runs. The kernels release the GIL, so threads work side by side."""
+
+import threading
+from collections import Counter
+
+from bqpbb import tuning
+from bqpbb.graph import edge_count
+from bqpbb.heuristics.annealing import anneal
+from bqpbb.jit.random import new_state
+from bqpbb.options import Options
+from bqpbb.search.block import Block
+from bqpbb.search.node import Bench, Node, Stopped
+from bqpbb.search.tree import Tree
+
+
+class Workers:
+    def __init__(self, tree: Tree, blocks: list[Block], options: Options) -> None:
+        self._tree, self._options = tree, options
+        self._large = [block for block in blocks if options.heuristics and block.size >= tuning.LARGE_VARIABLES]
+        self._benches: list[Bench] = []
+        self._helpers: list[threading.Thread] = []
+        self._failures: list[BaseException] = []
+
+    def run(self) -> None:
+        """Work in this thread until the search ends. Helpers join once there is enough to share."""
+        self._work(self._new_bench(), self._options.workers - 1)
+        for helper in self._helpers:
+            helper.join()
+        if self._failures:
+            raise self._failures[0]
+
+    def counts(self) -> Counter[str]:
+        return sum((Counter(dict(bench.counts)) for bench in self._benches), Counter())
+
+    def _new_bench(self) -> Bench:
+        random = new_state(self._options.seed, len(self._benches) + 1)
+        self._benches.append(Bench(random, self._tree.stop, self._options, self._tree.report))
+        return self._benches[-1]
+
+    def _work(self, bench: Bench, helpers: int) -> None:
+        try:
+            while node := self._next_node(bench):
+                while len(self._helpers) < helpers and (self._large or self._tree.waiting > len(self._helpers)):
+                    helper = threading.Thread(target=self._work, args=(self._new_bench(), 0), name="bqpbb", daemon=True)
+                    self._helpers.append(helper)
+                    helper.start()
+                try:
+                    children = node.explore(bench)
+                except Stopped:
+                    children = [node]
+                self._tree.finish(node, children)
+        except BaseException as failure:
+            self._failures.append(failure)
+            self._tree.halt(None)
+
+    def _next_node(self, bench: Bench) -> Node | None:
+        """While others hold all the nodes, anneal the large blocks in ever longer runs."""
+        sweeps = tuning.FIRST_SWEEPS
+        while self._large and not bench.stop[0]:
+            if node := self._tree.take(wait=False):
+                return node
+            sweeps = min(2 * sweeps, tuning.MOST_SWEEPS)
+            for block in self._large:
+                affordable = 1 + tuning.IDLE_SWEEP_WORK // (2 * edge_count(block.graph) + block.size)
+                block.offer(anneal(block.graph, min(sweeps, affordable), bench.random, bench.stop))
+        return self._tree.take()

@@ -1,0 +1,82 @@
+"""Watching a run from the caller's thread: the clock, the callback and Ctrl-C."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from bqpbb import tuning
+from bqpbb.result import Status
+from bqpbb.run import Run
+
+
+def supervise(run: Run, deadline: float, should_stop: Callable[[], bool]) -> Status | None:
+    """Execute the run in another thread, and return why it had to be stopped, if it had."""
+    failures: list[BaseException] = []
+    finished = threading.Event()
+
+    def execute() -> None:
+        try:
+            run.execute()
+        except BaseException as failure:
+            failures.append(failure)
+        finally:
+            finished.set()
+
+    with _ONE_BLAS_THREAD.held():
+        try:
+            threading.Thread(target=execute, name="bqpbb", daemon=True).start()
+            reason = _wait(finished, deadline, should_stop)
+        except KeyboardInterrupt:
+            reason = Status.INTERRUPTED
+        finally:
+            run.halt()
+            with contextlib.suppress(KeyboardInterrupt):
+                finished.wait(tuning.STOP_GRACE)
+    if failures:
+        raise failures[0]
+    return reason
+
+
+def _wait(finished: threading.Event, deadline: float, should_stop: Callable[[], bool]) -> Status | None:
+    while (remaining := deadline - time.perf_counter()) > 0:
+        if finished.wait(min(remaining, tuning.POLL_INTERVAL)):
+            return None
+        if should_stop():
+            return Status.INTERRUPTED
+    return Status.TIME_LIMIT
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()
+
+
+class _BlasLimit:
+    """The limit is process-wide, so the first of several concurrent runs sets it and the last one lifts it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._limiter: Any = None
+
+    @contextlib.contextmanager
+    def held(self) -> Iterator[None]:
+        with self._lock:
+            if not self._holders:
+                self._limiter = _thread_pools().limit(limits=1, user_api="blas")
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._limiter.restore_original_limits()
+
+
+_ONE_BLAS_THREAD = _BlasLimit()
