@@ -1,5 +1,3 @@
-import sys
+from bqpbb.cli.main import console
 
-from bqpbb.cli.main import main
-
-sys.exit(main())
+console()

@@ -156,6 +156,5 @@ def _require_symmetry(weights: Matrix, labels: Labels | None) -> None:
     for place in np.flatnonzero(np.abs(difference.data) > 2.0**-50 * np.abs(weights.data).max(initial=0))[:1]:
         i, j = int(difference.row[place]), int(difference.col[place])
         u, v = (labels[i], labels[j]) if labels else (i, j)
-        raise InputError(
-            f"weights must be symmetric, but ({u!r}, {v!r}) has {weights[i, j]:g} and ({v!r}, {u!r}) has {weights[j, i]:g}"
-        )
+        clash = f"({u!r}, {v!r}) has {weights[i, j]:g} and ({v!r}, {u!r}) has {weights[j, i]:g}"
+        raise InputError(f"weights must be symmetric, but {clash}")

@@ -27,7 +27,7 @@ class Normalised:
     is_spin: bool
 
     def point(self, spins: Spins) -> Point:
-        relative = spins[:-1].astype(np.int64) * spins[-1]
+        relative: Point = spins[:-1].astype(np.int64) * spins[-1]
         return relative if self.is_spin else (1 - relative) // 2
 
     def spins(self, point: Point) -> Spins:

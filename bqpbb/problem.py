@@ -44,7 +44,7 @@ class Problem:
 
     @classmethod
     def maxcut(cls, graph: Any) -> "Problem":
-        """The heaviest cut of a symmetric weight matrix, a dict of edges or a networkx graph; x in {0, 1} is the side."""
+        """The heaviest cut of a symmetric weight matrix, a dict of edges or a networkx graph. x is 0 or 1."""
         weights, labels = edge_weights(graph)
         return cls(Quadratic("maxcut", weights, np.zeros(weights.shape[0]), 0.0), "max", labels)
 

@@ -5,9 +5,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import blas
 
 from bqpbb import tuning
-from bqpbb.graph import edge_count, energy, strengths
+from bqpbb.graph import Graph, edge_count, energy, strengths
 from bqpbb.heuristics.annealing import anneal
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Spins, new_flag
@@ -51,10 +52,13 @@ class Run:
         self._form: Normalised | None = None
         self._search: _Search | None = None
         self._best: tuple[int, Point, float] | None = None  # energy, point and objective
+        self._plain_bound: float | None = None
         self._lifted: int | None = None  # the blocks' energy when their points were last lifted
 
     def execute(self) -> None:
         self._form = form = normalise(self._problem)
+        if self._options.heuristics and edge_count(form.graph) > tuning.PRESOLVE_COSTLY_EDGES:
+            self._improve_start(form)
         presolved = presolve(form.graph, self._stop) if self._options.presolve else Presolved(form.graph)
         goal = Goal(self._options.gap or 0.0, int(strengths(presolved.graph).sum()) // 2)
         blocks = [Block(graph, goal, self._options.heuristics) for graph in presolved.blocks()]
@@ -77,8 +81,8 @@ class Run:
             self._search.tree.halt(None)
 
     @property
-    def is_searching(self) -> bool:
-        return self._search is not None
+    def has_news(self) -> bool:
+        return self._search is not None or self._start is not None
 
     @property
     def nodes(self) -> int:
@@ -107,13 +111,20 @@ class Run:
         looser = min if self._problem.sense == "min" else max
         return Answer(point, objective, looser(form.bound(least), objective), is_optimal)
 
+    def _improve_start(self, form: Normalised) -> None:
+        """Presolve will take a while, so have a good point to show before it."""
+        points = [anneal(form.graph, _first_sweeps(form.graph), new_state(self._options.seed, 0), self._stop)]
+        if self._start is not None:
+            points.append(form.spins(self._start))
+        self._start = form.point(min(points, key=lambda spins: descend_by_flips(form.graph, spins)))
+
     def _find_first_points(self, blocks: list[Block], presolved: Presolved, form: Normalised) -> None:
         if self._start is not None:
             for block, spins in zip(blocks, presolved.restrict(form.spins(self._start)), strict=True):
                 block.offer(spins)
         if self._options.heuristics:
             random = new_state(self._options.seed, 0)
-            sweeps = min(tuning.FIRST_SWEEPS, tuning.FIRST_SWEEP_WORK // (edge_count(presolved.graph) + 1))
+            sweeps = _first_sweeps(presolved.graph)
             for block in blocks:
                 block.offer(anneal(block.graph, sweeps, random, self._stop))
 
@@ -132,8 +143,12 @@ class Run:
         objective, point = self._problem._objective, self._start
         if point is None and self._options.heuristics:
             point = np.full(self._problem.size, objective.values[0])
-        reach = (
-            np.abs(objective.matrix.data).sum() + np.abs(objective.linear).sum() + 1e-9 * abs(objective.constant)
-        ) * (1 + 1e-9)
-        bound = objective.constant + (-reach if self._problem.sense == "min" else reach)
-        return Answer(point, None if point is None else objective(point), float(bound), False)
+        if self._plain_bound is None:
+            reach = blas.dasum(np.append(objective.linear, 1e-9 * objective.constant))
+            reach += blas.dasum(objective.matrix.data) if objective.matrix.nnz else 0.0
+            self._plain_bound = objective.constant + reach * (1 + 1e-6) * (-1 if self._problem.sense == "min" else 1)
+        return Answer(point, None if point is None else objective(point), self._plain_bound, False)
+
+
+def _first_sweeps(graph: Graph) -> int:
+    return min(tuning.FIRST_SWEEPS, tuning.FIRST_SWEEP_WORK // (edge_count(graph) + 1))

@@ -84,7 +84,7 @@ class _Reporter:
         return Progress(x, answer.objective, answer.bound, self._run.nodes, time.perf_counter() - self._began)
 
     def should_stop(self) -> bool:
-        if self._callback is None or not self._run.is_searching:
+        if self._callback is None or not self._run.has_news:
             return False
         answer, last = self._run.answer(), self._last
         if (

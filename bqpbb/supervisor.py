@@ -29,7 +29,7 @@ def supervise(run: Run, deadline: float, should_stop: Callable[[], bool]) -> Sta
 
     with _ONE_BLAS_THREAD.held():
         try:
-            threading.Thread(target=execute, name="bqpbb", daemon=True).start()
+            threading.Thread(target=execute, name="bqpbb").start()
             reason = _wait(finished, deadline, should_stop)
         except KeyboardInterrupt:
             reason = Status.INTERRUPTED

@@ -81,6 +81,7 @@ BRANCH_POWER_OF_CENTRALITY = 0.4
 ENUMERATION_VARIABLES = 14  # a node this small is enumerated
 FIELD_DOMINANCE = 0.8  # so is one whose linear terms weigh this much against its couplings
 ENUMERATION_WORK = 2000  # per squared variable, before enumeration gives up
+FIXING_INTEGRALITY = 0.7  # least mean |X[0, j]| of a warm node at which dual fixing is tried
 FIXING_OVERLAP = 0.9  # least |X[i, j]| of a pair that dual fixing tests
 
 # Heuristics
@@ -96,6 +97,11 @@ HOT, COLD = 0.6, 0.04  # annealing temperatures, in units of a typical row's len
 # Presolve
 PRESOLVE_PASSES = 30
 PRESOLVE_MOST_EDGES, PRESOLVE_MOST_DEGREE = 1_000_000, 50  # a graph beyond both is left to the reductions at nodes
+PRESOLVE_COSTLY_EDGES, PRESOLVE_LEAST_YIELD = (
+    50_000,
+    0.05,
+)  # on such a graph a pass must remove this share to be repeated
+FLOW_MOST_EDGES = 350_000
 FLOW_WORK = 100_000_000  # arc visits of one maximum flow
 
 # Large blocks
@@ -114,7 +120,10 @@ SHOR_MOST_VARIABLES, SHOR_PIECE = 6000, 800  # a larger block is bounded in piec
 CHOLESKY_PANEL = 192
 
 # The odd-cycle linear program
-SPARSE_LEAST_VARIABLES, SPARSE_MOST_DEGREE = 450, 7.0
+SPARSE_CLASSES = (
+    (140, 5.0),
+    (600, 7.5),
+)  # a block gets it with at least so many variables, of at most this mean degree
 LP_ITERATION_SLICE = 500  # simplex iterations between two looks at the stop flag
 CYCLE_VIOLATION = 1e-3
 CYCLE_REACH = (64, 1024, 1 << 30)  # vertices that a shortest-path search may settle; the next if too few cycles turn up
@@ -128,6 +137,7 @@ PROGRAMS_KEPT = 4
 # Penalties
 PENALTY_LEAST_VARIABLES, PENALTY_MOST_VARIABLES = 16, 400
 PENALTY_CONTRAST = 8.0  # least ratio between the weights of a penalty and all lighter ones
+PENALTY_MOST_OVERLAP = 3.5  # a variable in many more groups than this looks like a vertex of a random graph
 PENALTY_KEPT_SHARE = 16  # one part in this many stays in the bound on points that violate a penalty
 PENALTY_BOUND_STEPS = 300
 

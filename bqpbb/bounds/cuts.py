@@ -3,9 +3,10 @@
 Triangles, pentagons and heptagons are the families 0, 1 and 2, each with its own rows in the pool.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bqpbb.jit.arrays import Indices, Ints, KeyMatrix, Keys, ShortMatrix, ShortStack, SingleMatrix, Singles
 from bqpbb.jit.kernel import inlined, subroutine
@@ -40,10 +41,10 @@ def new_pool(capacity: int, row_stride: int) -> CutPool:
     )
 
 
-def gathered(pool: CutPool, table: ShortStack | SingleMatrix) -> ShortMatrix | Singles:
+def gathered(pool: CutPool, table: NDArray[Any]) -> NDArray[Any]:
     """The rows of one of the pool's tables that are in use."""
     triangles, pentagons, heptagons = pool.counts.tolist()
-    return np.concatenate((table[0, :triangles], table[1, :pentagons], table[2, :heptagons]))  # type: ignore[return-value]
+    return np.concatenate((table[0, :triangles], table[1, :pentagons], table[2, :heptagons]))
 
 
 @inlined

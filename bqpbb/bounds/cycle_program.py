@@ -1,4 +1,4 @@
-"""The linear program over odd-cycle inequalities. HiGHS proposes multipliers, and integer arithmetic proves the bound."""
+"""The linear program over odd-cycle inequalities. HiGHS proposes multipliers, and integers prove the bound."""
 
 from typing import NamedTuple
 

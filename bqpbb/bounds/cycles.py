@@ -35,9 +35,9 @@ class _Paths(NamedTuple):
 def violated_cycles(numbered: Graph, x: Floats, sources: Ints, reach: int, stop: Flag) -> Cycles:
     """At most one cycle for each source. The "weights" of `numbered` are the numbers of its edges."""
     size = order(numbered)
-    paths = _Paths(
-        *np.full((3, 2 * size), -1), np.empty(4 * len(numbered.weights) + 2, np.int64), np.empty(4 * size + 2, np.int64)
-    )
+    distances, previous, stamps = np.full((3, 2 * size), -1)
+    heap, walk = np.empty(4 * len(numbered.weights) + 2, np.int64), np.empty(4 * size + 2, np.int64)
+    paths = _Paths(distances, previous, stamps, heap, walk)
     cycles = Cycles(np.zeros(len(sources) + 1, np.int64), np.empty(64 * len(sources) + size, np.int64))
     lengths = np.rint(np.clip(x, 0, 1) * _ONE).astype(np.int64)
     limits = int((1 - tuning.CYCLE_VIOLATION) * _ONE), reach, tuning.CYCLE_WORK

@@ -52,9 +52,9 @@ def _propose(gram: SingleMatrix, pool: CutPool, size: int, penalty: float) -> tu
             products += partial * single_sign_of(peek(pool.terms, family, first + size * half + group))
         old = multipliers[cut]
         new = proposed[cut] = max(old - np.float32(2 * penalty) * (products + np.float32(half)), np.float32(0))
-        mass += new
+        mass += np.float64(new)
         change += (new - old) * (new - old)
-    return mass * (1 - size), -change / (2 * penalty)
+    return mass * (1 - size), -np.float64(change) / (2 * penalty)
 
 
 @inlined

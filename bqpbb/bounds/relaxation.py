@@ -46,7 +46,9 @@ class Relaxation:
         self._random, self._stop = random, stop
         self._margin = tuning.PROOF_MARGIN * self.size
         firmness = (self.size / 100) ** tuning.PENALTY_POWER
-        self._penalties = Penalties(*(firmness * penalty for penalty in tuning.CUT_PENALTIES), tuning.EQUALITY_PENALTY)
+        self._penalties = Penalties._make(
+            [*(firmness * penalty for penalty in tuning.CUT_PENALTIES), tuning.EQUALITY_PENALTY]
+        )
         noise = 1.0 if warm is COLD_START else tuning.WARM_NOISE
         load_start(self.space, self.size, warm, images, self.scale, noise, random)
         self._basis = EqualityBasis(equalities, self.space, warm, images, self.scale) if len(equalities) else None
@@ -63,8 +65,9 @@ class Relaxation:
         return int(self.space.memory.state[EVALUATIONS])
 
     @property
-    def is_nearly_integral(self) -> bool:
-        return bool(self.space.progress[rounds.INTEGRALITY] > tuning.ROUNDS.nearly_integral)
+    def integrality(self) -> float:
+        """The mean of |X[0, j]|."""
+        return float(self.space.progress[rounds.INTEGRALITY])
 
     def settle(self, steps: int) -> None:
         """Descend without separating: on a cold node this solves Shor's plain relaxation."""
@@ -82,10 +85,11 @@ class Relaxation:
         """A bound of at least `target`, or None. Works on a copy, since the soft penalty would undo the rounds."""
         level = 2 * (target - 1) / self.scale
         vectors, penalties = self._soft_copy()
+        shape = self._shape()
         for _ in range(tuning.PROOF_TRIES):
             if self._descend(vectors, penalties, tuning.PROOF_STEPS) <= level or self._stop[0]:
                 break
-            if (bound := self.prover.reach(self._assemble(), target, self._shape())) is not None:
+            if (bound := self.prover.reach(self._assemble(), target, shape)) is not None:
                 return bound
         lead = max(self._margin, self.space.progress[rounds.ESTIMATE] - level)
         self._margin = min(lead * tuning.PROOF_MARGIN_GROWTH, tuning.PROOF_MARGIN_CAP * tuning.PROOF_MARGIN * self.size)
@@ -127,7 +131,7 @@ class Relaxation:
     def _shape(self) -> Floats:
         """How to spread a shift over the diagonal: the error of Z lies mostly with the undecided variables."""
         shape = np.empty(self.size)
-        rounds.undecidedness(self.space, tuning.SHAPE_BASE, shape)
+        rounds.undecidedness(self.space.model.gram, tuning.SHAPE_BASE, shape)
         return shape
 
     def _soft_copy(self) -> tuple[SingleMatrix, Penalties]:

@@ -121,9 +121,9 @@ def complete_gram(space: Workspace) -> None:
 
 
 @kernel
-def undecidedness(space: Workspace, base: float, shape: Floats) -> None:
+def undecidedness(gram: SingleMatrix, base: float, shape: Floats) -> None:
     """For each variable `base` less its share of the largest squared row of X, scaled to a mean of 1."""
-    gram, largest, mass = space.model.gram, 0.0, 0.0
+    largest = mass = 0.0
     mirror(gram, False)
     for variable in range(len(shape)):
         squares = splat(np.float32(0))

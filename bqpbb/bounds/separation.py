@@ -99,7 +99,7 @@ def separate_triangles(
 
 @inlined
 def _seed(pool: CutPool, size: int, length: int, members: Ints, random: RandomState) -> None:
-    """All but one member of a search: most of an active cut of this length or the next shorter, and a random literal."""
+    """All but one member of a search: most of an active cut of this length or the next shorter, and a random one."""
     family = length // 2 - 1
     cut = random_below(random, pool.counts[family - 1] + pool.counts[family])
     if cut < pool.counts[family - 1]:

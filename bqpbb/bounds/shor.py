@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import blas, lapack
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from bqpbb import tuning
+from bqpbb.bounds.pieces import pieces_of
 from bqpbb.bounds.proof import EPSILON
 from bqpbb.bounds.prover import energy_bound
 from bqpbb.graph import Graph, arcs, order, strengths
@@ -19,25 +18,14 @@ from bqpbb.tuning import SHOR_LANES, SHOR_MOMENTUM
 
 
 def shor_bounds(graph: Graph, random: RandomState, stop: Flag) -> Iterator[int]:
-    """Ever better bounds on the energy. A very large graph is cut into pieces, and the edges between them get their best."""
-    if order(graph) <= tuning.SHOR_MOST_VARIABLES:
-        pieces = iter([graph])
-    else:
-        pieces = _pieces(sparse.csr_array((graph.weights, graph.neighbours, graph.starts), (order(graph),) * 2))
+    """Ever better bounds. A very large graph is cut into pieces, and the edges between them count as satisfied."""
+    pieces = [graph] if order(graph) <= tuning.SHOR_MOST_VARIABLES else pieces_of(graph, tuning.SHOR_PIECE)
     bound = -(int(strengths(graph).sum()) // 2)
     for piece in pieces:
         weight = int(strengths(piece).sum()) // 2
         if weight and (proved := _bound_piece(piece, weight, random, stop)) is not None:
             bound += max(proved + weight, 0)
         yield bound
-
-
-def _pieces(matrix: sparse.csr_array) -> Iterator[Graph]:
-    if matrix.shape[0] <= tuning.SHOR_PIECE:
-        yield Graph(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
-        return
-    for half in np.array_split(reverse_cuthill_mckee(matrix, symmetric_mode=True), 2):
-        yield from _pieces(matrix[half][:, half])
 
 
 def _bound_piece(graph: Graph, weight: int, random: RandomState, stop: Flag) -> int | None:

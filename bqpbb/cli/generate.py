@@ -1,45 +1,56 @@
 """write a seeded random instance"""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from bqpbb.cli.common import Exit
 from bqpbb.errors import InputError
 from bqpbb.formats.edge_list import write
-from bqpbb.models.random_instances import MAXCUT_WEIGHTS, random_maxcut, random_qubo, torus
+from bqpbb.models.random_instances import MAXCUT_WEIGHTS, penalty_qubo, random_maxcut, random_qubo, torus
+from bqpbb.problem import Problem
 
 _SPARSE_DEGREE = 10  # the mean number of couplings of a variable in a sparse QUBO
 
 
+def _kinds(size: int) -> dict[str, tuple[Callable[..., Problem], dict[str, Any]]]:
+    """Each kind's generator, and its settings with their defaults."""
+    return {
+        "maxcut": (random_maxcut, {"density": 0.5, "weights": "unit"}),
+        "qubo": (random_qubo, {"density": 1.0}),
+        "sparse-qubo": (random_qubo, {"density": min(1.0, _SPARSE_DEGREE / max(size - 1, 1))}),
+        "penalty-qubo": (penalty_qubo, {"density": 1.0, "group": 5, "chosen": 1}),
+        "torus": (torus, {"dimensions": 2, "weights": "gaussian"}),
+    }
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("kind", choices=("maxcut", "qubo", "sparse-qubo", "torus"))
+    parser.add_argument("kind", choices=_kinds(0))
     parser.add_argument("size", type=int, metavar="SIZE", help="variables; for a torus, its side")
     parser.add_argument(
         "--density",
         type=float,
         metavar="D",
-        help=f"share of pairs that are coupled (default: maxcut 0.5, qubo 1, sparse-qubo {_SPARSE_DEGREE} per variable)",
+        help="share of pairs that are coupled (default: 1; maxcut 0.5; "
+        f"sparse-qubo {_SPARSE_DEGREE} couplings per variable)",
     )
     parser.add_argument("--weights", choices=MAXCUT_WEIGHTS, help="default: maxcut unit, torus gaussian")
     parser.add_argument("--dimensions", type=int, metavar="N", help="of a torus (default: 2)")
+    parser.add_argument("--group", type=int, metavar="N", help="variables in each group of a penalty-qubo (default: 5)")
+    parser.add_argument("--chosen", type=int, metavar="N", help="ones that each group should have (default: 1)")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     parser.add_argument("-o", "--output", metavar="FILE", help="a new file (default: standard output)")
 
 
 def run(arguments: argparse.Namespace) -> Exit:
     kind, size, seed = arguments.kind, arguments.size, arguments.seed
-    settings = {
-        "maxcut": {"density": 0.5, "weights": "unit"},
-        "qubo": {"density": 1.0},
-        "sparse-qubo": {"density": min(1.0, _SPARSE_DEGREE / max(size - 1, 1))},
-        "torus": {"dimensions": 2, "weights": "gaussian"},
-    }[kind]
-    for name in ("density", "weights", "dimensions"):
+    make, settings = _kinds(size)[kind]
+    for name in ("density", "weights", "dimensions", "group", "chosen"):
         if (value := getattr(arguments, name)) is not None:
             if name not in settings:
                 raise InputError(f"--{name} does not apply to {kind}")
             settings[name] = value
-    make = random_maxcut if kind == "maxcut" else torus if kind == "torus" else random_qubo
     flags = " ".join(f"--{name} {value}" for name, value in settings.items())
     text = write(make(size, **settings, seed=seed), f"bqpbb generate {kind} {size} {flags} --seed {seed}")
     if arguments.output is None:

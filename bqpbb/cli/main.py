@@ -1,6 +1,7 @@
 """Parsing the command line, and turning failures into one line and an exit code."""
 
 import argparse
+import gc
 import logging
 import os
 import sys
@@ -16,6 +17,12 @@ from bqpbb.errors import InputError
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def console() -> NoReturn:
+    code = main()
+    gc.freeze()  # or Python spends a third of a second on numba's objects as it exits
+    sys.exit(code)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -66,7 +66,8 @@ def _entries(text: Text) -> _Entries:
     if size > MOST_VARIABLES:
         raise text.error(line, f"the header claims {size:,} variables, beyond the limit of {MOST_VARIABLES:,}")
 
-    firsts, seconds, weights, lines = [], [], [], []
+    lines: list[int] = []
+    firsts, seconds, weights = [], [], []
     for line, words in records:
         if len(lines) == announced:
             raise text.error(line, f"more entries than the {announced} that the header announces")
@@ -119,7 +120,7 @@ def _without_mirror_images(text: Text, entries: _Entries, reversed_pairs: NDArra
         and 2 * len(repeats) == np.count_nonzero(entries.rows != entries.columns)
         and np.diff(repeats).min(initial=2) > 1
     ):
-        return _Entries(entries.size, *(np.delete(column, seconds) for column in entries[1:]))
+        return _Entries._make([entries.size, *(np.delete(column, seconds) for column in entries[1:])])
     first, second = firsts[np.argmin(mirrored)], seconds[np.argmin(mirrored)]
     pair = f"({entries.rows[first] + 1}, {entries.columns[first] + 1})"
     raise text.error(

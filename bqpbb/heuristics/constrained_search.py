@@ -37,7 +37,7 @@ class _State(NamedTuple):
 
 class ConstrainedSearch:
     def __init__(self, graph: Graph, terms: Edges, owners: Indices, lower: Ints, upper: Ints) -> None:
-        """Constraint k bounds the energy of the terms that it owns. One vertex beyond the graph stands for the spin 1."""
+        """Constraint k bounds the energy of the terms that it owns. A vertex beyond the graph stands for spin 1."""
         self._graph, count = graph, len(lower)
         keys = np.concatenate((terms.tails, terms.heads)).astype(np.int64) * count + np.tile(owners, 2)
         distinct, slots = np.unique(keys, return_inverse=True)
@@ -63,7 +63,8 @@ class ConstrainedSearch:
         size, slots = len(spins), len(self._slots.constraints)
         state = _State(
             np.append(spins, np.int8(1)),
-            *np.zeros((2, size), np.int64),
+            np.zeros(size, np.int64),
+            np.zeros(size, np.int64),
             np.empty(slots, np.int8),
             np.empty(slots, np.int64),
             np.zeros(len(self._first_prices), np.int64),
@@ -84,7 +85,7 @@ def _cost_of_flip(slots: _Slots, state: _State, vertex: int) -> float:
     change = -2 * state.spins[vertex]
     cost = float(change * state.fields[vertex])
     for slot in range(np.uint64(slots.starts[vertex]), np.uint64(slots.starts[vertex + 1])):
-        constraint = np.uint32(slots.constraints[slot])
+        constraint = slots.constraints[slot]
         activity = state.activities[constraint]
         after = _excess(slots, constraint, activity + change * state.slot_fields[slot])
         cost += state.prices[constraint] * (after - _excess(slots, constraint, activity))

@@ -1,4 +1,4 @@
-"""Beck and Teboulle's necessary condition [NC]: no single flip lowers the energy. Every incumbent is made to pass it."""
+"""Beck and Teboulle's necessary condition [NC]: no single flip lowers the energy. Every incumbent passes it."""
 
 import numpy as np
 

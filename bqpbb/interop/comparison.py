@@ -98,7 +98,7 @@ def compare(
         for finder, prover in (rows[-2:], rows[-2:][::-1]):
             if _beats(problem, finder.objective, prover.bound):
                 contradictions.append(
-                    f"{name}: {finder.solver} found {finder.objective!r}, but {prover.solver} claims the bound {prover.bound!r}"
+                    f"{name}: {finder.solver} found {finder.objective}, beyond the bound of {prover.solver}"
                 )
         if theirs.status == Status.INTERRUPTED:
             break

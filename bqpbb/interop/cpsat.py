@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from bqpbb.grid import fit_grid
 from bqpbb.problem import Problem
@@ -130,6 +129,6 @@ def _difference(model: Any, first: Any, second: Any) -> Any:
 def _break_symmetry(model: Any, variables: list[Any], magnitudes: Any) -> None:
     """Flipping a whole component changes nothing, so fix the strongest vertex of each."""
     strongest_first = np.argsort(-(magnitudes.sum(axis=0) + magnitudes.sum(axis=1)), kind="stable")
-    components = connected_components(magnitudes, directed=False)[1] if variables else np.zeros(0, int)
+    components = sparse.csgraph.connected_components(magnitudes, directed=False)[1] if variables else np.zeros(0, int)
     for vertex in strongest_first[np.unique(components[strongest_first], return_index=True)[1]]:
         model.add(variables[vertex] == 0)

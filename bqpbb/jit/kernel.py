@@ -13,6 +13,7 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type
 
 import numba
 import numpy as np
+from numba.core.compiler import Compiler
 
 from bqpbb.jit.cache import cache_folder, digest, source_stamp
 
@@ -23,6 +24,16 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "no
 
 _pending: list[tuple[Any, bool]] = []  # dispatchers, callees first, and whether Python calls each
 _loading = threading.Lock()
+
+
+class _Deferred(Compiler):  # type: ignore[misc]
+    """Leaves a function to be optimised inside its callers, where constant arguments let its loops unroll."""
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = self.state.targetctx.codegen().create_library(function.__name__)
+        self.state.library.enable_object_caching()
+        self.state.library._optimize_final_module = lambda: None
+        return super().compile_extra(function)
 
 
 def kernel(function: Function) -> Function:
@@ -37,7 +48,7 @@ def subroutine(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a small function into each of its callers, for whatever types they pass."""
-    dispatcher = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=_Deferred, **_OPTIONS)(function)
     # numba would compile it anew for each constant argument, though LLVM folds constants after inlining anyway.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, keywords: template(tuple(map(numba.types.unliteral, args)), keywords)

@@ -140,7 +140,7 @@ def maximum(_: Any, kept: Any, rival: Any) -> Lowering:
 
 @_instruction
 def total(_: Any, lane: Any) -> Lowering:
-    return lane.element(lane), lambda context, builder, signature, arguments: _fold(builder, *arguments, builder.fadd)
+    return lane.element(lane), lambda context, builder, signature, arguments: _fold(builder, arguments[0], builder.fadd)
 
 
 @_instruction

@@ -7,7 +7,7 @@ from bqpbb.jit.kernel import inlined
 
 
 def new_state(seed: int, stream: int) -> RandomState:
-    return np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64)
+    return np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined

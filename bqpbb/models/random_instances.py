@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from bqpbb.coefficients import MOST_VARIABLES, Matrix, matrix_of
 from bqpbb.errors import InputError
@@ -9,6 +10,7 @@ from bqpbb.problem import Problem
 
 MAXCUT_WEIGHTS = ("unit", "pm1", "uniform", "gaussian")
 _MOST_ENTRIES = 200_000_000
+_PENALTY = 10_000
 _GAUSSIAN_SCALE = 100_000  # as in the Biq Mac library, whose Gaussian weights are rounded to integers
 
 
@@ -24,6 +26,20 @@ def random_qubo(size: int, density: float, seed: int) -> Problem:
     rows, columns = _random_pairs(size, density, random)
     couplings = random.integers(1, 51, len(rows)) * random.choice([-1.0, 1.0], len(rows))
     return Problem.qubo(_symmetric(rows, columns, couplings, size), random.integers(-100, 101, size))
+
+
+def penalty_qubo(size: int, density: float, group: int, chosen: int, seed: int) -> Problem:
+    """Costs up to 10 of either sign, and a penalty 1,000 times that unless each group has `chosen` ones.
+
+    The penalty's constant is left out.
+    """
+    random = _generator(seed)
+    rows, columns = _random_pairs(size, density, random)
+    if not 1 <= chosen <= group or size % group or size * group > _MOST_ENTRIES:
+        raise InputError(f"cannot choose {chosen} from each group of {group} among {size} variables")
+    costs = _symmetric(rows, columns, _weights("uniform", len(rows), random), size)
+    together = sparse.kron(sparse.eye_array(size // group), np.ones((group, group)))
+    return Problem.qubo(costs + _PENALTY * together, _weights("uniform", size, random) - 2 * _PENALTY * chosen)
 
 
 def torus(side: int, dimensions: int, weights: str, seed: int) -> Problem:
@@ -65,7 +81,8 @@ def _weights(kind: str, count: int, random: np.random.Generator) -> NDArray[np.f
         return np.ones(count)
     if kind == "gaussian":
         return np.rint(_GAUSSIAN_SCALE * random.standard_normal(count))
-    return random.choice([-1.0, 1.0], count) * (1 if kind == "pm1" else random.integers(1, 11, count))
+    signs: NDArray[np.float64] = random.choice([-1.0, 1.0], count)
+    return signs if kind == "pm1" else signs * random.integers(1, 11, count)
 
 
 def _symmetric(rows: NDArray[np.int64], columns: NDArray[np.int64], weights: NDArray[np.float64], size: int) -> Matrix:

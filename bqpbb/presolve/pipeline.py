@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bqpbb import tuning
+from bqpbb.bounds.sign_pattern import satisfying_point
 from bqpbb.graph import Graph, edge_count, order, slice_of
 from bqpbb.jit.arrays import Flag, Spins
 from bqpbb.presolve.blocks import split
@@ -46,6 +47,11 @@ class Presolved:
 
 def presolve(graph: Graph, stop: Flag) -> Presolved:
     result = Presolved(graph)
+    if (optimum := satisfying_point(graph)) is not None:
+        result.apply(Reduction(slice_of(graph, 0, 0), np.zeros(0, np.int32), lambda _: optimum.copy()))
+        result.boundaries = np.array([0])
+        result.counts["closed_by_od_class"] = 1
+        return result
     if edge_count(graph) > tuning.PRESOLVE_MOST_EDGES and edge_count(graph) > tuning.PRESOLVE_MOST_DEGREE * order(
         graph
     ):
@@ -59,8 +65,19 @@ def presolve(graph: Graph, stop: Flag) -> Presolved:
         result.apply(reduction)
         if stop[0] or not passes_left or not order(result.graph):
             break
-        if order(result.graph) > remaining:  # copies of shared vertices have lower degrees
+        is_costly = edge_count(result.graph) > tuning.PRESOLVE_COSTLY_EDGES
+        if (
+            is_costly
+            and result.counts["presolve_roof_rounds"]
+            and remaining > (1 - tuning.PRESOLVE_LEAST_YIELD) * before
+        ):
+            break
+        if order(result.graph) > remaining * (
+            1 + is_costly * tuning.PRESOLVE_LEAST_YIELD
+        ):  # copies of shared vertices have lower degrees
             continue
+        if edge_count(result.graph) > tuning.FLOW_MOST_EDGES:
+            break
         if not (reduction := fix_persistent(result.graph, result.boundaries, stop)):
             break
         result.apply(reduction)

@@ -12,7 +12,7 @@ from bqpbb.bounds.optimality import beck_teboulle, sharp_bound
 from bqpbb.bounds.propagation import Contradiction, implied_merges
 from bqpbb.bounds.prover import NO_MULTIPLIERS
 from bqpbb.bounds.relaxation import COLD_START, Relaxation
-from bqpbb.bounds.sign_pattern import satisfying_point
+from bqpbb.bounds.sign_pattern import satisfying_point_of_matrix
 from bqpbb.heuristics.rounding import rounded_point
 from bqpbb.jit.arrays import Indices, Spins
 from bqpbb.search.block import Block
@@ -73,7 +73,7 @@ class DenseNode(Node):
         """Try what needs no relaxation, and name the test that closed the node."""
         if len(part.equalities):
             return None
-        if (spins := satisfying_point(part.weights)) is not None:
+        if (spins := satisfying_point_of_matrix(part.weights)) is not None:
             return self._solved(part, spins, "leaf" if part.size == 1 else "od_class")
         if self.warm is COLD_START and (closed_by := self._test_obvious_points(part, bench)):
             return closed_by
@@ -128,7 +128,9 @@ class DenseNode(Node):
             bench.check_stop()
             if outcome == rounds.STALLED:
                 break
-            if relaxation.is_nearly_integral and self._passes_sharp_test(part, relaxation, bench):
+            if relaxation.integrality > tuning.ROUNDS.nearly_integral and self._passes_sharp_test(
+                part, relaxation, bench
+            ):
                 return "sharp_sc"
             if outcome == rounds.PROMISING and self._closes(part, relaxation.prove(self.block.target - part.offset)):
                 return "sdp"
@@ -171,8 +173,11 @@ class DenseNode(Node):
 
     def _branch(self, part: Subproblem, relaxation: Relaxation, bench: Bench) -> list[Node]:
         warm = relaxation.warm_start(part.literals)
-        # A proved bound costs about a third of a node, and matters only where it may be the weakest of the tree.
-        bound = relaxation.bound(tuning.BOUND_STEPS if self.is_detour or self.warm is COLD_START else 0)
+        bound = None
+        if self.is_detour or self.warm is COLD_START:  # a good bound costs a third of a node: only for the weakest
+            bound = relaxation.bound(tuning.BOUND_STEPS)
+        elif bench.reductions and relaxation.integrality > tuning.FIXING_INTEGRALITY:
+            bound = relaxation.bound(0)
         self.raise_bound(bound, part.offset)
         gram, target = relaxation.gram(), self.block.target
         only_fixing = len(part.equalities) > 0 or (bench.reductions and _is_field_driven(part))

@@ -22,11 +22,13 @@ def find_penalties(matrix: IntMatrix, anchor: int) -> Penalties | None:
     couplings = matrix.copy()
     couplings[anchor] = couplings[:, anchor] = 0
     threshold = _heavy_threshold(np.abs(couplings))
-    rows, weights = [], []
+    rows: list[Ints] = []
+    weights: list[int] = []
     while threshold and np.abs(couplings).max() > threshold:
-        if len(rows) == len(matrix):
-            return None
         row, weight = _lightest_clique(couplings, threshold)
+        covered = (np.count_nonzero(row) - 1) / np.count_nonzero(np.abs(couplings[row != 0]) > threshold, axis=1).max()
+        if covered < 1 / tuning.PENALTY_MOST_OVERLAP or len(rows) == len(matrix):
+            return None
         couplings -= weight * (np.outer(row, row) - np.diag(row * row))
         rows.append(row)
         weights.append(weight)

@@ -24,7 +24,7 @@ def root_of(block: Block) -> Node:
         matrix = Subproblem(Form(block.graph), vertices).weights
         if penalties := find_penalties(matrix, int(block.strengths.argmax())):
             return PenaltyNode(block, bound, matrix, penalties)
-    is_sparse = block.size >= tuning.SPARSE_LEAST_VARIABLES and 2 * edges <= tuning.SPARSE_MOST_DEGREE * block.size
+    is_sparse = any(least <= block.size and 2 * edges <= degree * block.size for least, degree in tuning.SPARSE_CLASSES)
     too_large = block.size > (
         tuning.DENSE_MOST_VARIABLES if tuning.DENSE_LEAST_FILL * edges < block.size**2 else TAG_LIMIT - 1
     )

@@ -43,7 +43,7 @@ class Subproblem:
 
     def expand(self, spins: Spins) -> Spins:
         """The point of the block that a point of this subproblem stands for."""
-        return spins[self.literals >> 1] * (1 - 2 * (self.literals & 1)).astype(np.int8)
+        return np.concatenate((spins[:, None], -spins[:, None]), axis=1).ravel()[self.literals]
 
     def images_of(self, earlier: Indices, variables: int) -> Indices:
         """This subproblem's literal for each variable of an ancestor with the literals `earlier`."""

@@ -26,7 +26,7 @@ def _root(leaders: Indices, literal: int) -> int:
 @kernel
 def _unite(firsts: Indices, seconds: Indices, leaders: Indices) -> None:
     for pair in range(len(firsts)):
-        first, second = _root(leaders, np.int64(firsts[pair])), _root(leaders, np.int64(seconds[pair]))
+        first, second = _root(leaders, firsts[pair]), _root(leaders, seconds[pair])
         if first >> 1 != second >> 1:
             earlier, later = min(first, second), max(first, second)
             leaders[later >> 1] = earlier ^ (later & 1)

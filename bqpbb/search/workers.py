@@ -41,7 +41,7 @@ class Workers:
         try:
             while node := self._next_node(bench):
                 while len(self._helpers) < helpers and (self._large or self._tree.waiting > len(self._helpers)):
-                    helper = threading.Thread(target=self._work, args=(self._new_bench(), 0), name="bqpbb", daemon=True)
+                    helper = threading.Thread(target=self._work, args=(self._new_bench(), 0), name="bqpbb")
                     self._helpers.append(helper)
                     helper.start()
                 try:

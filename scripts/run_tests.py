@@ -1,0 +1,7 @@
+"""Install bqpbb into .venv and run its tests. Arguments go to pytest."""
+
+import sys
+
+from environment import run_module
+
+sys.exit(run_module(["pytest", "-q", *sys.argv[1:]], extra="test"))

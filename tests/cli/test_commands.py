@@ -1,0 +1,101 @@
+import io
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from bqpbb import Progress, read
+from bqpbb.cli.main import main
+from bqpbb.cli.progress import ProgressDisplay
+from tests.support import ROOT
+
+SMALL = str(ROOT / "instances" / "maxcut-20.mc")
+
+
+def strict(text):
+    return json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
+
+
+def test_the_summary_says_how_the_file_was_read(capsys):
+    assert main(["solve", SMALL]) == 0
+    out, err = capsys.readouterr()
+    assert "read as    maxcut (as the file states)" in out and "status     optimal" in out
+    assert err.startswith("incumbent") and "\r" not in err and "\x1b" not in err
+
+
+def test_json_is_one_strict_object(capsys):
+    assert main(["solve", SMALL, "--json"]) == 0
+    result = strict(capsys.readouterr().out)
+    assert result["status"] == "optimal" and result["gap"] == 0
+    assert read(SMALL).evaluate(result["x"]) == result["objective"] == result["bound"]
+    assert main(["solve", SMALL, "--json", "--node-limit", "0", "--no-heuristics", "--quiet"]) == 0
+    out, err = capsys.readouterr()
+    assert [strict(out)[key] for key in ("status", "x", "objective", "gap")] == [
+        "node_limit",
+        None,
+        None,
+        None,
+    ] and not err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["solve", SMALL, "--time-limit", "-1"], "time_limit"),
+        (["solve", SMALL, "--threads", "many"], "--threads"),
+        (["solve", "absent.mc"], "absent.mc: no such file"),
+        (["solve", str(ROOT)], str(ROOT)),
+        (["compare", SMALL, "absent.mc"], "absent.mc"),
+        (["generate", "maxcut", "9", "--density", "2"], "density"),
+        (["generate", "qubo", "9", "--weights", "unit"], "--weights does not apply"),
+        (["generate", "torus", "2"], "side"),
+        (["generate", "penalty-qubo", "12"], "group"),
+        (["generate", "maxcut", "9", "-o", SMALL], "exists"),
+        ([], "COMMAND"),
+    ],
+)
+def test_bad_input_gets_one_line_and_exit_2(arguments, cause, capsys):
+    assert main(arguments) == 2
+    out, err = capsys.readouterr()
+    assert not out and err.count("\n") == 1 and cause in err
+
+
+@pytest.mark.parametrize(
+    ("kind", "size"), [("maxcut", 10), ("qubo", 10), ("sparse-qubo", 10), ("penalty-qubo", 10), ("torus", 100)]
+)
+def test_generated_files_are_seeded_and_read_back(kind, size, tmp_path):
+    for name, seed in (("a", "1"), ("b", "1"), ("c", "2")):
+        assert main(["generate", kind, "10", "--seed", seed, "-o", str(tmp_path / name)]) == 0
+    first, again, other = ((tmp_path / name).read_text().splitlines()[2:] for name in "abc")
+    assert first == again != other
+    assert (read(tmp_path / "a").size, read(tmp_path / "a").sense) == (size, "min" if "qubo" in kind else "max")
+
+
+def test_a_terminal_gets_one_line_that_is_cleared_at_the_end():
+    screen = io.StringIO()
+    screen.isatty = lambda: True
+    with ProgressDisplay(screen) as display:
+        display.show(Progress(None, None, 12.0, 0, 0.1))
+        display.show(Progress(None, 10.0, 11.0, 1234, 2.0))
+    assert screen.getvalue().split("\r\x1b[K")[2:] == ["incumbent 10  bound 11  gap 10%  nodes 1,234  time 2.0 s", ""]
+
+
+@pytest.mark.process
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_ctrl_c_prints_the_result_and_exits_130(tmp_path):
+    main(["generate", "maxcut", "300", "-o", str(tmp_path / "hard")])
+    with subprocess.Popen(
+        [sys.executable, "-m", "bqpbb", "solve", tmp_path / "hard", "--json", "--time-limit", "200"],
+        cwd=ROOT,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits "ignore"
+    ) as process:
+        next(line for line in process.stderr if line.startswith("incumbent"))
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate()
+    assert process.returncode == 130 and "Traceback" not in err
+    assert strict(out)["status"] == "interrupted" and strict(out)["objective"] < strict(out)["bound"]

@@ -1,0 +1,47 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import numba
+import pytest
+
+from bqpbb.jit import cache
+from tests.support import ROOT
+
+SOLVE_AND_LIST = """
+import logging, sys, bqpbb
+logging.basicConfig(level="INFO")
+bqpbb.solve(bqpbb.read("instances/maxcut-20.mc"))
+print({"cvxpy", "ortools", "highspy", "networkx"} & set(sys.modules))
+"""
+
+
+@pytest.mark.process
+def test_a_second_process_neither_compiles_nor_imports_heavy_libraries():
+    done = subprocess.run([sys.executable, "-c", SOLVE_AND_LIST], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr) == ("set()\n", "")
+
+
+def test_nothing_is_cached_in_the_install_folder():
+    assert not list((ROOT / "bqpbb").rglob("*.nb[ic]")) and list(cache.cache_folder().rglob("*.nbc"))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the fallback is named after the user id")
+def test_an_unwritable_cache_folder_is_passed_over(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(cache.platformdirs, "user_cache_path", lambda name: tmp_path / "file" / name)
+    monkeypatch.setattr(cache.tempfile, "gettempdir", lambda: str(tmp_path))
+    assert cache.cache_folder.__wrapped__().parent == tmp_path / f"bqpbb-{os.getuid()}"
+
+
+def test_a_change_in_a_callee_renews_its_callers(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "bqpbb", tmp_path / "bqpbb")
+    with (tmp_path / "bqpbb" / "bounds" / "products.py").open("a") as file:
+        file.write("# changed\n")
+    modules = "bqpbb.bounds.rounds", "bqpbb.graph"
+    before = [cache.source_stamp(module) for module in modules]
+    monkeypatch.setattr(cache, "_PACKAGE_PARENT", tmp_path)
+    monkeypatch.setattr(cache, "source_stamp", cache.source_stamp.__wrapped__)
+    assert [cache.source_stamp(module) == stamp for module, stamp in zip(modules, before, strict=True)] == [False, True]

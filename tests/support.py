@@ -1,0 +1,119 @@
+"""References that share nothing with the solver, and random problems to compare it with them."""
+
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb import Problem
+from bqpbb.bounds.relaxation import COLD_START, Relaxation
+from bqpbb.bounds.workspaces import Workspaces
+from bqpbb.graph import Edges, graph_of, order, owners
+from bqpbb.jit.arrays import new_flag
+from bqpbb.jit.random import new_state
+from bqpbb.search.subproblem import NO_EQUALITIES
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared" / "instances"
+WEIGHTS = ("ties", "integer", "decimal", "real", "wide", "zero rows", "sparse")
+
+
+@cache
+def all_spins(size):
+    return 1.0 - 2 * ((np.arange(2**size)[:, None] >> np.arange(size)) & 1)
+
+
+def energies(matrix):
+    """Of every point, in the order of all_spins."""
+    spins = all_spins(len(matrix))
+    return ((spins @ matrix) * spins).sum(axis=1) / 2
+
+
+def symmetric(random, size, density=1.0, largest=9):
+    upper = np.triu(random.integers(-largest, largest + 1, (size, size)) * (random.random((size, size)) < density), 1)
+    return upper + upper.T
+
+
+def as_graph(matrix):
+    tails, heads = np.nonzero(np.triu(matrix, 1))
+    return graph_of(len(matrix), Edges(tails.astype(np.int32), heads.astype(np.int32), matrix[tails, heads]))
+
+
+def as_matrix(graph):
+    matrix = np.zeros((order(graph), order(graph)), np.int64)
+    matrix[owners(graph), graph.neighbours] = graph.weights
+    return matrix
+
+
+def relaxation_of(matrix, equalities=NO_EQUALITIES):
+    stop = new_flag()
+    return Relaxation(matrix, equalities, COLD_START, COLD_START.literals, Workspaces(stop), new_state(0, 0), stop)
+
+
+class Case(NamedTuple):
+    kind: str
+    matrix: np.ndarray
+    linear: np.ndarray
+    constant: float
+    sense: str
+
+    def problem(self):
+        if self.kind == "maxcut":
+            return Problem.maxcut(self.matrix)
+        return getattr(Problem, self.kind)(self.matrix, self.linear, self.constant, self.sense)
+
+    def points(self):
+        spins = all_spins(len(self.linear))
+        return spins if self.kind == "ising" else (1 - spins) / 2
+
+    def values(self, points):
+        if self.kind == "maxcut":
+            return ((points @ self.matrix) * (1 - points)).sum(axis=1)
+        return ((points @ self.matrix) * points).sum(axis=1) + points @ self.linear + self.constant
+
+    @property
+    def sign(self):
+        return 1 if self.sense == "min" else -1
+
+    def tolerance(self, value):
+        return 1e-9 * max(abs(value), np.abs(self.matrix).max(initial=0), np.abs(self.linear).max(initial=0))
+
+
+def random_case(seed, size, weights, scale=1.0):
+    random = np.random.default_rng([seed, size])
+    shape = size + 1, size
+    terms = {
+        "ties": lambda: random.integers(-1, 2, shape),
+        "integer": lambda: random.integers(-20, 21, shape),
+        "decimal": lambda: random.integers(-40, 41, shape) * 0.05,
+        "real": lambda: random.standard_normal(shape),
+        "wide": lambda: random.standard_normal(shape) * 10.0 ** random.uniform(-4, 1, shape),
+        "zero rows": lambda: (
+            random.standard_normal(shape) * (used := random.random(size + 1) < 0.7)[:, None] * used[:-1]
+        ),
+        "sparse": lambda: random.integers(-5, 6, shape) * (random.random(shape) < 2.5 / size),
+    }[weights]() * float(scale)
+    kind = ("qubo", "ising", "maxcut")[seed % 3]
+    if kind == "maxcut":
+        return Case(kind, np.triu(terms[:-1], 1) + np.triu(terms[:-1], 1).T, np.zeros(size), 0.0, "max")
+    return Case(kind, terms[:-1], terms[-1], float(random.integers(-3, 4)) * scale, ("min", "max")[seed // 3 % 2])
+
+
+def assert_proves(case, result, optimum):
+    tolerance = case.tolerance(optimum)
+    assert result.status == "optimal"
+    assert abs(result.objective - optimum) <= tolerance
+    assert abs(case.values(result.x[None].astype(float))[0] - result.objective) <= tolerance / 1000
+    assert -tolerance / 1000 <= case.sign * (optimum - result.bound) <= tolerance
+
+
+def enumerated_optimum(case):
+    return case.sign * (case.sign * case.values(case.points())).min()
+
+
+def runner_up(case):
+    """The best point that is not optimal. As a start it leaves no room for a bound that is too strong."""
+    values = case.sign * case.values(case.points())
+    worse = values > values.min() + 10 * case.tolerance(values.min())
+    return case.points()[np.where(worse, values, np.inf).argmin()]

@@ -1,0 +1,26 @@
+"""Imports point one way."""
+
+import ast
+
+from tests.support import ROOT
+
+LAYERS = [
+    {"errors", "tuning", "stats", "jit"},
+    {"coefficients", "quadratic", "problem", "result", "options", "graph", "grid", "literals"},
+    {"bounds", "heuristics"},
+    {"search"},
+    {"presolve"},
+    {"normalise", "run", "supervisor", "solver"},
+    {"formats", "models"},
+    {"interop"},
+    {"cli", "__init__", "__main__"},
+]
+LAYER_OF = {name: height for height, names in enumerate(LAYERS) for name in names}
+
+
+def test_no_import_points_upwards():
+    for path in (ROOT / "bqpbb").rglob("*.py"):
+        own = path.relative_to(ROOT / "bqpbb").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("bqpbb."):
+                assert LAYER_OF[node.module.split(".")[1]] <= LAYER_OF[own], f"{path} imports {node.module}"
