@@ -1,5 +1,6 @@
 """An exact solver for binary quadratic programs: QUBO, Ising and max-cut."""
 
+from bqpbb import models
 from bqpbb.errors import InputError
 from bqpbb.formats import read
 from bqpbb.interop.comparison import compare
@@ -7,5 +8,5 @@ from bqpbb.problem import Problem
 from bqpbb.result import Progress, Result, Status
 from bqpbb.solver import solve
 
-__all__ = ["InputError", "Problem", "Progress", "Result", "Status", "compare", "read", "solve"]
+__all__ = ["InputError", "Problem", "Progress", "Result", "Status", "compare", "models", "read", "solve"]
 __version__ = "0.1.0"

@@ -1,12 +1,15 @@
 """The problem as users state it."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sized
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from bqpbb.coefficients import edge_weights, quadratic_terms, real_array, real_number
+from bqpbb.coefficients import Labels, edge_weights, quadratic_terms, real_array, real_number
+from bqpbb.constraint_input import linear_terms, positions, quadratic_row, sides
+from bqpbb.constraints import Constraints, Products, in_integers, joined
 from bqpbb.errors import InputError
 from bqpbb.quadratic import Point, Quadratic
 
@@ -25,6 +28,7 @@ class Problem:
     _objective: Quadratic
     sense: Sense
     labels: tuple[Hashable, ...] | None
+    _batches: tuple[Constraints, ...] = ()
 
     def __post_init__(self) -> None:
         if self.sense not in ("min", "max"):
@@ -48,6 +52,45 @@ class Problem:
         weights, labels = edge_weights(graph)
         return cls(Quadratic("maxcut", weights, np.zeros(weights.shape[0]), 0.0), "max", labels)
 
+    def subject_to(self, A: Any, lower: Any = None, upper: Any = None) -> "Problem":
+        """A new problem with lower <= Ax <= upper as well.
+
+        A is a matrix, one row, a dict {label: coefficient} or a list of such dicts. A side is one number or one for
+        each row, and None or infinity sets no limit. A scipy LinearConstraint may stand for all three.
+        """
+        if hasattr(A, "lb") and lower is None and upper is None:
+            A, lower, upper = A.A, A.lb, A.ub
+        return self._with(*linear_terms(A, self._names), lower, upper)
+
+    def subject_to_quadratic(self, Q: Any, c: Any = None, lower: Any = None, upper: Any = None) -> "Problem":
+        """A new problem with lower <= x'Qx + c'x <= upper as well."""
+        return self._with(quadratic_row(Q, c, self._names), 1, lower, upper)
+
+    def fix(self, values: Mapping[Any, int]) -> "Problem":
+        """A new problem in which the variables of a dict {label: value} have those values."""
+        if not isinstance(values, Mapping) or not all(
+            np.isscalar(v) and v in self._objective.values for v in values.values()
+        ):
+            raise InputError(
+                "fix needs a dict {{variable: value}}, each value {} or {}".format(*self._objective.values)
+            )
+        variables, targets = positions(list(values), self._names, "fix"), list(values.values())
+        count = len(targets)
+        return self._with(
+            Products(np.arange(count), variables, np.full(count, -1), np.ones(count)), count, targets, targets
+        )
+
+    def tie(self, *, same: Iterable[tuple[Any, Any]] = (), opposite: Iterable[tuple[Any, Any]] = ()) -> "Problem":
+        """A new problem in which some pairs of variables have the same value, and others opposite values."""
+        equal, unequal = list(same), list(opposite)
+        if not all(isinstance(pair, Sized) and len(pair) == 2 for pair in equal + unequal):
+            raise InputError("tie needs lists of pairs (u, v)")
+        variables = positions([label for pair in equal + unequal for label in pair], self._names, "tie")
+        weights = np.array([1.0, -1.0] * len(equal) + [1.0, 1.0] * len(unequal))
+        sums = [0] * len(equal) + [sum(self._objective.values)] * len(unequal)
+        terms = Products(np.arange(len(variables)) // 2, variables, np.full(len(variables), -1), weights)
+        return self._with(terms, len(sums), sums, sums)
+
     @property
     def size(self) -> int:
         """The number of variables."""
@@ -57,14 +100,36 @@ class Problem:
         """The objective at a point: a sequence in the order of the variables, or a dict over their labels."""
         return self._objective(self._point(x, "x"))
 
+    def is_feasible(self, x: Any) -> bool:
+        """Whether a point satisfies every constraint, by the rule that the solver applies."""
+        return self._admits(self._point(x, "x"))
+
     def __repr__(self) -> str:
         terms = self._objective.matrix.nnz
-        return f"<Problem: {self.sense} {self._objective.kind}, {self.size} variables, {terms} matrix entries>"
+        extra = f", {sum(len(batch.lower) for batch in self._batches)} constraints" if self._batches else ""
+        return f"<Problem: {self.sense} {self._objective.kind}, {self.size} variables, {terms} matrix entries{extra}>"
+
+    @property
+    def _names(self) -> Labels | range:
+        return range(self.size) if self.labels is None else self.labels
+
+    @cached_property
+    def _constraints(self) -> Constraints | None:
+        return joined(self._batches) if self._batches else None
+
+    def _with(self, terms: Products, count: int, lower: Any, upper: Any) -> "Problem":
+        limits = sides(lower, count, "lower", -np.inf), sides(upper, count, "upper", np.inf)
+        batch = in_integers(terms, *limits, on_spins=self._objective.kind == "ising")
+        return replace(self, _batches=(*self._batches, batch)) if count else self
+
+    def _admits(self, point: Point) -> bool:
+        is_set = point == (-1 if self._objective.kind == "ising" else 1)
+        return self._constraints is None or self._constraints.holds_at(is_set)
 
     def _point(self, x: Any, name: str) -> Point:
         if isinstance(x, Mapping):
             try:
-                x = [x[label] for label in self.labels or range(self.size)]
+                x = [x[label] for label in self._names]
             except KeyError as missing:
                 raise InputError(f"{name} has no value for the variable {missing.args[0]!r}") from None
         point = real_array(x, name)

@@ -1,5 +1,6 @@
 """One run: normalise, presolve, search. Another thread may ask at any moment for the answer so far."""
 
+import math
 from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from bqpbb import tuning
-from bqpbb.graph import Graph, edge_count, energy, strengths
+from bqpbb.graph import Graph, edge_count, energy, order, strengths
 from bqpbb.heuristics.annealing import anneal
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Spins, new_flag
@@ -16,6 +17,11 @@ from bqpbb.jit.random import new_state
 from bqpbb.normalise import Normalised, normalise
 from bqpbb.options import Options
 from bqpbb.presolve.pipeline import Presolved, presolve
+from bqpbb.errors import InputError
+from bqpbb.presolve.restrict import restrictions_of
+from bqpbb.search.dense_node import dense_root
+from bqpbb.search.node import Node
+from bqpbb.search.subproblem import Form
 from bqpbb.problem import Problem
 from bqpbb.quadratic import Point
 from bqpbb.result import Status
@@ -27,6 +33,7 @@ from bqpbb.search.workers import Workers
 from bqpbb.stats import COUNTERS
 
 TOLERANCE = 1e-9  # of max(|objective|, largest |coefficient|), for data on no grid
+MOST_CONSTRAINED_VARIABLES = 5000  # their nodes are dense matrices
 _SEARCH_SHARE = 0.5  # of that tolerance; the rest is for writing the data as integers
 
 
@@ -34,7 +41,7 @@ class Answer(NamedTuple):
     point: Point | None
     objective: float | None
     bound: float
-    is_optimal: bool
+    proved: Status | None = None  # optimal or infeasible
 
 
 class _Search(NamedTuple):
@@ -57,11 +64,16 @@ class Run:
 
     def execute(self) -> None:
         self._form = form = normalise(self._problem)
-        if self._options.heuristics and edge_count(form.graph) > tuning.PRESOLVE_COSTLY_EDGES:
+        constraints = self._problem._constraints
+        if self._options.heuristics and not constraints and edge_count(form.graph) > tuning.PRESOLVE_COSTLY_EDGES:
             self._improve_start(form)
-        presolved = presolve(form.graph, self._stop) if self._options.presolve else Presolved(form.graph)
+        presolved = (
+            presolve(form.graph, self._stop, constraints)
+            if self._options.presolve
+            else Presolved(form.graph, constraints)
+        )
         goal = Goal(self._options.gap or 0.0, int(strengths(presolved.graph).sum()) // 2)
-        blocks = [Block(graph, goal, self._options.heuristics) for graph in presolved.blocks()]
+        blocks = [Block(graph, goal, self._options.heuristics, presolved.constraints) for graph in presolved.blocks()]
         lifted = presolved.lift([np.ones(block.size, np.int8) for block in blocks])
         shift = energy(form.graph, lifted) - sum(block.reference for block in blocks)
         goal.zero = float(-form.offset / form.scale - shift)
@@ -70,8 +82,7 @@ class Run:
             goal.least_tolerance = goal.relative_tolerance * float(
                 Fraction(self._problem._objective.largest) / abs(form.scale)
             )
-        self._find_first_points(blocks, presolved, form)
-        tree = Tree([root_of(block) for block in blocks], goal, self._options, self._stop)
+        tree = Tree(self._roots(blocks, presolved, form), goal, self._options, self._stop)
         self._search = _Search(presolved, blocks, shift, tree, Workers(tree, blocks, self._options))
         self._search.workers.run()
 
@@ -103,13 +114,19 @@ class Run:
         least = search.tree.bound() + search.shift  # read first: a bound stays true while the incumbent moves on
         self._update_best(form, search)
         if self._best is None:
-            return Answer(None, None, form.bound(least), False)
+            if (
+                self._problem._constraints
+                and search.tree.bound() > search.tree.goal.weight
+                and not any(block.best for block in search.blocks)
+            ):
+                return Answer(None, None, math.inf if self._problem.sense == "min" else -math.inf, Status.INFEASIBLE)
+            return Answer(None, None, form.bound(least))
         point_energy, point, objective = self._best
         is_optimal = point_energy - least <= search.tree.goal.tolerance
         if is_optimal and form.on_grid:
-            return Answer(point, objective, objective, True)
+            return Answer(point, objective, objective, Status.OPTIMAL)
         looser = min if self._problem.sense == "min" else max
-        return Answer(point, objective, looser(form.bound(least), objective), is_optimal)
+        return Answer(point, objective, looser(form.bound(least), objective), Status.OPTIMAL if is_optimal else None)
 
     def _improve_start(self, form: Normalised) -> None:
         """Presolve will take a while, so have a good point to show before it."""
@@ -118,15 +135,27 @@ class Run:
             points.append(form.spins(self._start))
         self._start = form.point(min(points, key=lambda spins: descend_by_flips(form.graph, spins)))
 
-    def _find_first_points(self, blocks: list[Block], presolved: Presolved, form: Normalised) -> None:
+    def _roots(self, blocks: list[Block], presolved: Presolved, form: Normalised) -> list[Node]:
+        """Give each block its first incumbent and its first node."""
+        random = new_state(self._options.seed, 0)
+        start = np.ones(order(form.graph), np.int8) if self._start is None else form.spins(self._start)
         if self._start is not None:
-            for block, spins in zip(blocks, presolved.restrict(form.spins(self._start)), strict=True):
+            for block, spins in zip(blocks, presolved.restrict(start), strict=True):
                 block.offer(spins)
+        if presolved.constraints:
+            require_constrained_size(self._problem.size)
+            (block,), restrictions = blocks, restrictions_of(form.graph, presolved.constraints)
+            moves = tuning.FIRST_SEARCH_MOVES * block.size
+            if (
+                self._options.heuristics
+                and (found := restrictions.search.improve(start, moves, random, self._stop)) is not None
+            ):
+                block.offer(found)
+            return [dense_root(block, -block.weight, Form(block.graph, 0, restrictions))]
         if self._options.heuristics:
-            random = new_state(self._options.seed, 0)
-            sweeps = _first_sweeps(presolved.graph)
             for block in blocks:
-                block.offer(anneal(block.graph, sweeps, random, self._stop))
+                block.offer(anneal(block.graph, _first_sweeps(presolved.graph), random, self._stop))
+        return [root_of(block) for block in blocks]
 
     def _update_best(self, form: Normalised, search: _Search) -> None:
         bests = [best for block in search.blocks if (best := block.best)]
@@ -134,7 +163,11 @@ class Run:
         if len(bests) < len(search.blocks) or total == self._lifted:
             return
         spins: Spins = search.presolved.lift([block_spins for _, block_spins in bests])
-        point_energy = descend_by_flips(form.graph, spins) if self._options.heuristics else total + search.shift
+        point_energy = (
+            descend_by_flips(form.graph, spins)
+            if self._options.heuristics and not self._problem._constraints
+            else total + search.shift
+        )
         point = form.point(spins)
         self._lifted, self._best = total, (point_energy, point, self._problem._objective(point))
 
@@ -143,11 +176,20 @@ class Run:
         objective, point = self._problem._objective, self._start
         if point is None and self._options.heuristics:
             point = np.full(self._problem.size, objective.values[0])
+        if point is not None and not self._problem._admits(point):
+            point = None
         if self._plain_bound is None:
             reach = blas.dasum(np.append(objective.linear, 1e-9 * objective.constant))
             reach += blas.dasum(objective.matrix.data) if objective.matrix.nnz else 0.0
             self._plain_bound = objective.constant + reach * (1 + 1e-6) * (-1 if self._problem.sense == "min" else 1)
-        return Answer(point, None if point is None else objective(point), self._plain_bound, False)
+        return Answer(point, None if point is None else objective(point), self._plain_bound)
+
+
+def require_constrained_size(variables: int) -> None:
+    if variables > MOST_CONSTRAINED_VARIABLES:
+        raise InputError(
+            f"{variables:,} variables are beyond the limit of {MOST_CONSTRAINED_VARIABLES:,} for a problem with constraints"
+        )
 
 
 def _first_sweeps(graph: Graph) -> int:

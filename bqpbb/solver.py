@@ -42,7 +42,7 @@ def solve(
         gap: stop once |objective - bound| is at most this share of |objective|.
         threads: by default, all the cores that this process may use.
         seed: on one thread, the same seed gives the same run.
-        start: a first point.
+        start: a first point. One that violates a constraint is only where the heuristics begin.
         heuristics: if False, points come only from `start` and from the tree itself.
         presolve: if False, nothing is reduced, before the search or at its nodes.
         order: "depth" dives; "best" always takes the node with the weakest bound.
@@ -62,7 +62,7 @@ def solve(
     reporter = _Reporter(problem, run, began, callback)
     stopped = supervise(run, began + (math.inf if time_limit is None else time_limit), reporter.should_stop)
     answer = run.answer()
-    status = Status.OPTIMAL if answer.is_optimal else run.limit_reached or stopped or Status.GAP_LIMIT
+    status = answer.proved or run.limit_reached or stopped or Status.GAP_LIMIT
     final = reporter.progress(answer)
     if callback and stopped != Status.INTERRUPTED:
         callback(final)

@@ -50,12 +50,13 @@ COLD_EFFORT = Effort(8, 60, 10.0)
 WARM_EFFORT = Effort(3, 40, 2.5)
 CUT_PENALTIES = 0.14, 0.08, 0.037  # of triangles, pentagons and heptagons
 PENALTY_POWER = 0.1  # they are scaled by (variables / 100) to this power
-EQUALITY_PENALTY = 0.5
+EQUALITY_PENALTY, PRODUCT_PENALTY, SIDE_PENALTY = 0.5, 0.2, 2.0  # of equalities, inequalities and all other constraints
 EQUALITY_STIFFNESS = 4.0  # weight of A'A in the relaxation of a node with equalities
 EQUALITY_PROOF_STIFFNESS = 1000.0
 CUTS_PER_VARIABLE = 60  # capacity of the pool, for each family
 RANK_AT_100, RANK_POWER = 37.0, 0.65  # the rank at 100 variables, and how it grows with their number
-MOST_RANK = 96
+RANK_PER_ROOT_SIDE = 0.8  # a node with general constraints starts with at least this times the root of their number
+RANK_GROWTH, MOST_RANK = 4, 128
 WARM_NOISE = 0.006  # lets a child's vectors leave the span of its parent's
 SHOR_STEPS = 15  # steps without cuts that open a cold node
 
@@ -103,6 +104,18 @@ PRESOLVE_COSTLY_EDGES, PRESOLVE_LEAST_YIELD = (
 )  # on such a graph a pass must remove this share to be repeated
 FLOW_MOST_EDGES = 350_000
 FLOW_WORK = 100_000_000  # arc visits of one maximum flow
+
+# Constraints
+CONSTRAINED_EFFORT = Effort(25, 200, 25.0)  # of a cold node
+IMPLIED_CONFLICTS_PER_VARIABLE = 40
+MOST_INEQUALITY_ROWS = 40  # further ones are not multiplied by the variables
+SQUARED_RANGE_TERMS = 200_000
+PRODUCT_TEST_WORK = 10**10
+FIRST_SEARCH_MOVES = 10  # per variable, for the first incumbent
+CONTINUOUS_STEPS = 200  # of projected gradient descent on a partition's continuous program
+SPECTRAL_MOST_VERTICES = 2000
+FIXONLY = True
+BRANCH_REDUCED = False
 
 # Large blocks
 LARGE_VARIABLES = 450  # from here a block first gets annealing and Shor's plain bound

@@ -12,7 +12,7 @@ from bqpbb.bounds.workspaces import Workspaces
 from bqpbb.graph import Edges, graph_of, order, owners
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
-from bqpbb.search.subproblem import NO_EQUALITIES
+from bqpbb.bounds.node_constraints import NodeConstraints
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "instances"
@@ -46,9 +46,9 @@ def as_matrix(graph):
     return matrix
 
 
-def relaxation_of(matrix, equalities=NO_EQUALITIES):
-    stop = new_flag()
-    return Relaxation(matrix, equalities, COLD_START, COLD_START.literals, Workspaces(stop), new_state(0, 0), stop)
+def relaxation_of(matrix, equalities=None):
+    stop, constraints = new_flag(), None if equalities is None else NodeConstraints(equalities, equalities[:0])
+    return Relaxation(matrix, constraints, COLD_START, COLD_START.literals, Workspaces(stop), new_state(0, 0), stop)
 
 
 class Case(NamedTuple):

@@ -1,4 +1,4 @@
-"""The augmented Lagrangian of Shor's relaxation with cuts and equalities, at X = V'V.
+"""The augmented Lagrangian of Shor's relaxation with cuts and constraints, at X = V'V.
 
 Column i of V is the unit vector of variable i. All of this is float32 and only proposes multipliers: see proof.py.
 Cuts are read from X and summed into one matrix, so their cost does not grow with the rank.
@@ -10,7 +10,8 @@ import numpy as np
 
 from bqpbb.bounds.cuts import CutPool, term_width
 from bqpbb.bounds.products import lower_product, mirror, multiply
-from bqpbb.jit.arrays import LANE, SingleMatrix
+from bqpbb.bounds.side_terms import SideTerms, apply_sides, propose_products
+from bqpbb.jit.arrays import LANE, SingleMatrix, SingleStack
 from bqpbb.jit.kernel import inlined, subroutine
 from bqpbb.jit.lanes import add_at, load, peek, splat, store, total
 from bqpbb.literals import single_sign_of
@@ -23,7 +24,9 @@ class Lagrangian(NamedTuple):
     gram: SingleMatrix  # X at the point evaluated last, on and below the diagonal
     reduced: SingleMatrix  # C with the terms of the proposed multipliers, whole
     duals: SingleMatrix  # one row: the multipliers y of the unit lengths
-    equalities: SingleMatrix  # four blocks of rows: orthonormal A with AX = 0, proposed multipliers, A, multipliers
+    rows: SingleMatrix  # four blocks: the linear constraints A, proposed multipliers, A again, adopted multipliers
+    products: SingleStack  # adopted and proposed multipliers of the inequalities, which are the first rows of A
+    sides: SideTerms
 
 
 class Penalties(NamedTuple):
@@ -31,6 +34,8 @@ class Penalties(NamedTuple):
     pentagon: float
     heptagon: float
     equality: float
+    product: float
+    side: float
 
 
 @inlined
@@ -89,22 +94,25 @@ def _subtract_all(reduced: SingleMatrix, pool: CutPool) -> None:
 
 
 @subroutine
-def _apply_equalities(model: Lagrangian, size: int, penalty: float) -> float:
-    """Propose the multipliers N of AX = 0, start the reduced cost at A'N + N'A, and return the augmentation."""
-    blocks, count = model.equalities, len(model.equalities) // 4
+def _apply_rows(model: Lagrangian, size: int, penalties: Penalties) -> float:
+    """Propose the multipliers N of the rows A, start the reduced cost at C + A'N + N'A, and return the augmentation."""
+    blocks, count, inequalities = model.rows, len(model.rows) // 4, model.products.shape[1]
     mirror(model.gram, False)
     multiply(blocks, model.gram, size, blocks[count : 2 * count])
-    squares = splat(np.float32(0))
-    for row in range(count):
+    augmentation, squares = 0.0, splat(np.float32(0))
+    for row in range(inequalities):
+        adopted, proposed = model.products[0, row], model.products[1, row]
+        augmentation += propose_products(blocks[count + row], size, adopted, proposed, penalties.product)
+    for row in range(inequalities, count):
         for column in range(0, blocks.shape[1], LANE):
             residual = load(blocks, count + row, column)
             squares += residual * residual
-            store(blocks, count + row, column, load(blocks, 3 * count + row, column) + residual * penalty)
+            store(blocks, count + row, column, load(blocks, 3 * count + row, column) + residual * penalties.equality)
     lower_product(blocks[: 2 * count], blocks[count : 3 * count], model.reduced)
     for row in range(len(model.reduced)):
         for column in range(0, row + 1, LANE):
             store(model.reduced, row, column, load(model.reduced, row, column) + load(model.cost, row, column))
-    return -penalty * float(total(squares))
+    return augmentation - penalties.equality * float(total(squares))
 
 
 @subroutine
@@ -113,10 +121,9 @@ def evaluate(
 ) -> tuple[float, float]:
     """The augmented and the plain Lagrangian, given model.gram. Leaves half the gradient, tangent to the spheres."""
     value, augmentation = _propose_all(model.gram, pool, penalties)
-    if len(model.equalities):
-        equality_augmentation = _apply_equalities(model, size, penalties.equality)
+    if len(model.rows):
+        augmentation += _apply_rows(model, size, penalties)
     else:
-        equality_augmentation = 0.0
         for row in range(len(model.reduced)):
             for column in range(0, row + 1, LANE):
                 store(model.reduced, row, column, load(model.cost, row, column))
@@ -124,6 +131,8 @@ def evaluate(
         diagonal_tile = row & -LANE  # mirroring adds this tile to its transpose
         store(model.reduced, row, diagonal_tile, load(model.reduced, row, diagonal_tile) * 0.5)
     _subtract_all(model.reduced, pool)
+    of_sides = apply_sides(model.sides, model.gram, penalties.side, model.reduced)
+    value, augmentation = value + of_sides[0], augmentation + of_sides[1]
     mirror(model.reduced, True)
     multiply(vectors, model.reduced, size, gradient)
     for column in range(0, vectors.shape[1], LANE):
@@ -134,4 +143,4 @@ def evaluate(
             store(gradient, row, column, load(gradient, row, column) - load(vectors, row, column) * dual)
         store(model.duals, 0, column, dual)
         value += total(dual)
-    return value + augmentation + equality_augmentation, value
+    return value + augmentation, value

@@ -14,15 +14,12 @@ from bqpbb.jit.random import random_bell
 from bqpbb.literals import single_sign_of
 
 
-class WarmStart(NamedTuple):
+class Inheritance(NamedTuple):
     """Where a node's relaxation ended, for its children. Multipliers are in the units of the weights."""
 
-    literals: Indices  # that node's literal for each vertex of the block
     vectors: SingleMatrix
     cuts: ShortMatrix
     multipliers: Singles
-    equalities: SingleMatrix
-    equality_multipliers: SingleMatrix
 
 
 @kernel
@@ -51,7 +48,7 @@ def load_weights(weights: IntMatrix, space: Workspace) -> float:
 
 @kernel
 def load_start(
-    space: Workspace, size: int, warm: WarmStart, images: Indices, scale: float, noise: float, random: RandomState
+    space: Workspace, size: int, warm: Inheritance, images: Indices, scale: float, noise: float, random: RandomState
 ) -> None:
     """Start from the parent's state, in which variable i has become the literal images[i], plus some noise."""
     vectors = space.vectors

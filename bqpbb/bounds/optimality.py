@@ -3,7 +3,7 @@
 import numpy as np
 
 from bqpbb.bounds.cuts import LONGEST
-from bqpbb.bounds.proof import Multipliers
+from bqpbb.bounds.proof import ConstraintMultipliers, Multipliers
 from bqpbb.bounds.prover import NO_MULTIPLIERS, Prover
 from bqpbb.jit.arrays import FloatMatrix, Floats, IntMatrix, ShortMatrix, Singles, Spins
 from bqpbb.jit.kernel import kernel
@@ -23,13 +23,26 @@ def beck_teboulle(prover: Prover, weights: IntMatrix, spins: Spins) -> bool:
 
 
 def sharp_bound(prover: Prover, weights: IntMatrix, spins: Spins, multipliers: Multipliers, target: int) -> int | None:
-    """The sharp form of [SC]: guess the diagonal for which Zx = 0, keeping the cuts that are tight at x."""
+    """The sharp form of [SC]: guess the diagonal for which Zx = 0, keeping the terms that are tight at x."""
     tight = np.empty_like(multipliers.of_cuts)
     _keep_tight(multipliers.cuts, multipliers.of_cuts, spins, tight)
-    prover.assemble(weights, multipliers._replace(of_cuts=tight))
+    prover.assemble(
+        weights,
+        Multipliers(multipliers.cuts, tight, multipliers.scale, _tight_constraints(multipliers.constraints, spins)),
+    )
     diagonal = np.zeros(len(spins))
     _annihilating_diagonal(prover.slack, spins, diagonal)
     return prover.reach(diagonal, target)
+
+
+def _tight_constraints(multipliers: ConstraintMultipliers, spins: Spins) -> ConstraintMultipliers:
+    rows, of_rows, _, sides, of_sides = multipliers
+    if len(rows):
+        of_rows = of_rows * (rows @ spins == 0)[:, None]
+    if len(of_sides):
+        activities = np.add.reduceat(sides.weights * (spins[sides.tails] * spins[sides.heads]), sides.starts[:-1])
+        of_sides = of_sides * (activities == np.where(of_sides > 0, sides.upper, sides.lower))
+    return multipliers._replace(of_rows=of_rows, of_sides=of_sides)
 
 
 @kernel

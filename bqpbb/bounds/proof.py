@@ -1,9 +1,9 @@
 """Turning any multipliers into a bound, in float64 on the node's exact weights.
 
-For cuts b with multipliers u >= 0, equalities A x = 0 with any multipliers N, and any diagonal d, let Z be
-W - sum(u b b') + A'N + N'A off the diagonal and d on it. If Z is positive semidefinite, then every feasible x has
-
-    x'Wx >= sum(u (1 - |b|^2)) + trace(A'N + N'A) - sum(d).
+Let S add up terms that are never positive at a feasible point: u (1 - (b'x)^2) for a cut b and u >= 0;
+2 (a'x) (N'x) for an equality a'x = 0 and any N, or for an inequality (a'x) x[0] >= 0 and N[0] <= -sum |N[1:]|; and
+m (activity - side) for any other constraint, with m of the right sign. Write x'Wx + S as x'Zx + constant - sum(d),
+for any diagonal d of Z. If Z is positive semidefinite, then constant - sum(d) bounds x'Wx at every feasible point.
 
 One Cholesky factorisation decides that. Each function returns what its own rounding may have cost.
 """
@@ -14,20 +14,28 @@ import numpy as np
 
 from bqpbb.bounds.cuts import LONGEST
 from bqpbb.jit.arrays import LANE, Flag, FloatMatrix, Floats, IntMatrix, ShortMatrix, Singles
-from bqpbb.jit.kernel import inlined, kernel
+from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised, load, peek, store
 from bqpbb.literals import sign_of
+from bqpbb.spin_constraints import SpinConstraints
 
 EPSILON = 2.0**-52  # twice the unit roundoff: the factor 2 covers the second-order terms of each estimate
 _PANEL = 4  # rows of the factor that are computed together
+
+
+class ConstraintMultipliers(NamedTuple):
+    rows: IntMatrix
+    of_rows: FloatMatrix
+    inequalities: int  # so many of the first rows
+    sides: SpinConstraints
+    of_sides: Floats
 
 
 class Multipliers(NamedTuple):
     cuts: ShortMatrix
     of_cuts: Singles
     scale: float  # what turns of_cuts into the units of the weights
-    equalities: IntMatrix
-    of_equalities: FloatMatrix
+    constraints: ConstraintMultipliers
 
 
 @inlined
@@ -44,6 +52,51 @@ def _subtract_cut(slack: FloatMatrix, literals: ShortMatrix, size: int, multipli
                 slack[i, j] -= sign * multiplier
                 touched += abs(slack[i, j])
     return norm, touched
+
+
+@subroutine
+def _add_rows(multipliers: ConstraintMultipliers, slack: FloatMatrix) -> tuple[float, float]:
+    """Returns the constant of these terms, and the size of all that was rounded."""
+    constant = rounded = 0.0
+    size = multipliers.rows.shape[1]
+    for row in range(len(multipliers.rows)):
+        factors = multipliers.of_rows[row]
+        if row < multipliers.inequalities:
+            reach = 0.0
+            for j in range(1, size):
+                reach += abs(factors[j])
+            factors[0] = min(factors[0], -reach * (1 + size * EPSILON))
+        for i in range(size):
+            coefficient = multipliers.rows[row, i]
+            for j in range(size if coefficient else 0):
+                term = coefficient * factors[j]
+                if i == j:
+                    constant += 2 * term
+                    rounded += 2 * abs(term) + abs(constant)
+                else:
+                    slack[min(i, j), max(i, j)] += term
+                    rounded += 2 * (abs(term) + abs(slack[min(i, j), max(i, j)]))
+    return constant, rounded
+
+
+@subroutine
+def _add_sides(multipliers: ConstraintMultipliers, slack: FloatMatrix) -> tuple[float, float]:
+    constant = rounded = 0.0
+    sides = multipliers.sides
+    for constraint in range(len(sides.lower)):
+        multiplier = multipliers.of_sides[constraint]
+        limit = multiplier * (sides.upper[constraint] if multiplier > 0 else sides.lower[constraint])
+        constant -= limit
+        rounded += abs(limit) + abs(constant)
+        for term in range(np.uint64(sides.starts[constraint]), np.uint64(sides.starts[constraint + 1])):
+            i, j, half = (
+                np.uint32(sides.tails[term]),
+                np.uint32(sides.heads[term]),
+                multiplier / 2 * sides.weights[term],
+            )
+            slack[i, j] += half
+            rounded += 2 * (abs(half) + abs(slack[i, j]))
+    return constant, rounded
 
 
 @kernel
@@ -70,18 +123,9 @@ def assemble(weights: IntMatrix, multipliers: Multipliers, slack: FloatMatrix) -
             norm, touched = _subtract_cut(slack, literals, 7, multiplier)
         constant += multiplier * (1 - norm)
         rounded += 2 * touched + multiplier * norm + abs(constant)
-    for equality in range(len(multipliers.equalities)):
-        for i in range(size):
-            coefficient = multipliers.equalities[equality, i]
-            for j in range(size if coefficient else 0):
-                term = coefficient * multipliers.of_equalities[equality, j]
-                if i == j:
-                    constant += 2 * term
-                    rounded += 2 * abs(term) + abs(constant)
-                else:
-                    slack[min(i, j), max(i, j)] += term
-                    rounded += 2 * (abs(term) + abs(slack[min(i, j), max(i, j)]))
-    return constant - EPSILON * (rounded + abs(constant))
+    of_rows, of_sides = _add_rows(multipliers.constraints, slack), _add_sides(multipliers.constraints, slack)
+    rounded += of_rows[1] + of_sides[1] + 2 * (abs(constant) + abs(of_rows[0]) + abs(of_sides[0]))
+    return constant + of_rows[0] + of_sides[0] - EPSILON * rounded
 
 
 @inlined

@@ -6,11 +6,15 @@ import numpy as np
 
 from bqpbb import tuning
 from bqpbb.bounds.cuts import LONGEST
-from bqpbb.bounds.proof import EPSILON, Multipliers, assemble, factorise
+from bqpbb.bounds.proof import EPSILON, ConstraintMultipliers, Multipliers, assemble, factorise
 from bqpbb.jit.arrays import Flag, Floats, IntMatrix, aligned_square
+from bqpbb.spin_constraints import NO_SPIN_CONSTRAINTS
 
 NO_MULTIPLIERS = Multipliers(
-    np.zeros((0, LONGEST + 1), np.uint16), np.zeros(0, np.float32), 1.0, np.zeros((0, 0), np.int64), np.zeros((0, 0))
+    np.zeros((0, LONGEST + 1), np.uint16),
+    np.zeros(0, np.float32),
+    1.0,
+    ConstraintMultipliers(np.zeros((0, 0), np.int64), np.zeros((0, 0)), 0, NO_SPIN_CONSTRAINTS, np.zeros(0)),
 )
 
 
@@ -32,7 +36,9 @@ class Prover:
 
     def bound(self, diagonal: Floats) -> int | None:
         """The bound that this diagonal proves, if it makes Z positive semidefinite."""
-        self.charge = factorise(self.slack, diagonal, self.factor, self._stop)
+        self.charge = (
+            factorise(self.slack, diagonal, self.factor, self._stop) if self.constant > -math.inf else math.inf
+        )
         return energy_bound(self.constant, self.charge) if self.charge < math.inf else None
 
     def reach(self, diagonal: Floats, target: int, shape: Floats | float = 1.0) -> int | None:

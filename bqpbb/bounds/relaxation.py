@@ -1,5 +1,7 @@
 """Shor's relaxation with cuts, at one node. Energies here leave out the node's offset."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bqpbb import tuning
@@ -7,9 +9,9 @@ from bqpbb.bounds import rounds
 from bqpbb.bounds.cuts import LONGEST, gathered
 from bqpbb.bounds.descent import EVALUATIONS, STEP, descend
 from bqpbb.bounds.duality_gap import nu_bound
-from bqpbb.bounds.equalities import EqualityBasis
+from bqpbb.bounds.node_constraints import ConstraintState, LoadedConstraints, NodeConstraints
 from bqpbb.bounds.lagrangian import Penalties
-from bqpbb.bounds.loading import WarmStart, load_start, load_weights
+from bqpbb.bounds.loading import Inheritance, load_start, load_weights
 from bqpbb.bounds.optimality import sharp_bound
 from bqpbb.bounds.products import ROW_BLOCK
 from bqpbb.bounds.proof import Multipliers
@@ -17,21 +19,34 @@ from bqpbb.bounds.prover import NO_MULTIPLIERS
 from bqpbb.bounds.workspaces import Workspaces
 from bqpbb.jit.arrays import Flag, Floats, Indices, IntMatrix, RandomState, SingleMatrix, Spins, round_up
 
-_NO_ROWS = np.zeros((0, 0), np.float32)
-COLD_START = WarmStart(
-    np.zeros(0, np.int32), _NO_ROWS, np.zeros((0, LONGEST + 1), np.uint16), np.zeros(0, np.float32), _NO_ROWS, _NO_ROWS
-)
+
+class WarmStart(NamedTuple):
+    literals: Indices  # the parent's literal for each vertex of the block
+    inheritance: Inheritance
+    constraints: ConstraintState | None
+    rank: int
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in (self.literals, *self.inheritance, *(self.constraints or ())))
 
 
-def rank_for(size: int) -> int:
-    return min(round_up(int(tuning.RANK_AT_100 * (size / 100) ** tuning.RANK_POWER) + 1, ROW_BLOCK), tuning.MOST_RANK)
+_NOTHING = Inheritance(np.zeros((0, 0), np.float32), np.zeros((0, LONGEST + 1), np.uint16), np.zeros(0, np.float32))
+COLD_START = WarmStart(np.zeros(0, np.int32), _NOTHING, None, 0)
+
+
+def _first_rank(size: int, constraints: NodeConstraints | None) -> int:
+    rank = tuning.RANK_AT_100 * (size / 100) ** tuning.RANK_POWER
+    if constraints:
+        rank = max(rank, min(tuning.RANK_PER_ROOT_SIDE * len(constraints.numbers) ** 0.5, size))
+    return min(round_up(int(rank) + 1, ROW_BLOCK), tuning.MOST_RANK)
 
 
 class Relaxation:
     def __init__(
         self,
         weights: IntMatrix,
-        equalities: IntMatrix,
+        constraints: NodeConstraints | None,
         warm: WarmStart,
         images: Indices,
         workspaces: Workspaces,
@@ -40,18 +55,33 @@ class Relaxation:
     ) -> None:
         """`images` gives this node's literal for each variable of the warm start."""
         self.weights, self.size = weights, len(weights)
-        self.space = workspaces.space(self.size, len(warm.vectors) or rank_for(self.size), len(equalities))
+        self.space = workspaces.space(
+            self.size, warm.rank or _first_rank(self.size, constraints), constraints.rows if constraints else 0
+        )
         self.prover = workspaces.prover(self.size)
         self.scale = load_weights(weights, self.space)
         self._random, self._stop = random, stop
         self._margin = tuning.PROOF_MARGIN * self.size
         firmness = (self.size / 100) ** tuning.PENALTY_POWER
         self._penalties = Penalties._make(
-            [*(firmness * penalty for penalty in tuning.CUT_PENALTIES), tuning.EQUALITY_PENALTY]
+            [
+                *(firmness * penalty for penalty in tuning.CUT_PENALTIES),
+                tuning.EQUALITY_PENALTY,
+                tuning.PRODUCT_PENALTY,
+                tuning.SIDE_PENALTY,
+            ]
         )
         noise = 1.0 if warm is COLD_START else tuning.WARM_NOISE
-        load_start(self.space, self.size, warm, images, self.scale, noise, random)
-        self._basis = EqualityBasis(equalities, self.space, warm, images, self.scale) if len(equalities) else None
+        load_start(self.space, self.size, warm.inheritance, images, self.scale, noise, random)
+        self._lacks_rank = False
+        self._loaded = None
+        if constraints:
+            self._loaded = LoadedConstraints(constraints, self.space, self.scale)
+            self.space = self._loaded.space
+            if warm.constraints:
+                self._loaded.start_from(warm.constraints, images)
+            else:
+                self._loaded.start_cold()
         self.space.progress[:] = 0
         self.space.memory.state[:] = 0
         self.space.memory.state[STEP] = tuning.FIRST_STEP
@@ -91,6 +121,8 @@ class Relaxation:
                 break
             if (bound := self.prover.reach(self._assemble(), target, shape)) is not None:
                 return bound
+        else:  # the estimate held to the end, which is how too low a rank shows
+            self._lacks_rank = True
         lead = max(self._margin, self.space.progress[rounds.ESTIMATE] - level)
         self._margin = min(lead * tuning.PROOF_MARGIN_GROWTH, tuning.PROOF_MARGIN_CAP * tuning.PROOF_MARGIN * self.size)
         return None
@@ -118,15 +150,14 @@ class Relaxation:
 
     def warm_start(self, literals: Indices) -> WarmStart:
         pool = self.space.pool
-        basis, multipliers = self._basis.state() if self._basis else (_NO_ROWS, _NO_ROWS)
-        return WarmStart(
-            literals,
-            self.space.vectors[:, : self.size].copy(),
-            gathered(pool, pool.literals),
-            gathered(pool, pool.multipliers) * np.float32(self.scale),
-            basis,
-            multipliers,
+        vectors = self.space.vectors[:, : self.size].copy()
+        inheritance = Inheritance(
+            vectors, gathered(pool, pool.literals), gathered(pool, pool.multipliers) * np.float32(self.scale)
         )
+        rank = min(
+            len(vectors) + tuning.RANK_GROWTH * (self._lacks_rank and len(vectors) < self.size), tuning.MOST_RANK
+        )
+        return WarmStart(literals, inheritance, self._loaded.state() if self._loaded else None, rank)
 
     def _shape(self) -> Floats:
         """How to spread a shift over the diagonal: the error of Z lies mostly with the undecided variables."""
@@ -147,8 +178,8 @@ class Relaxation:
 
     def _multipliers(self) -> Multipliers:
         pool = self.space.pool
-        equalities = self._basis.multipliers() if self._basis else NO_MULTIPLIERS[3:]
-        return Multipliers(gathered(pool, pool.literals), gathered(pool, pool.proposed), self.scale, *equalities)
+        constraints = self._loaded.multipliers() if self._loaded else NO_MULTIPLIERS.constraints
+        return Multipliers(gathered(pool, pool.literals), gathered(pool, pool.proposed), self.scale, constraints)
 
     def _assemble(self) -> Floats:
         """Hand the proposed multipliers to the prover, and return the diagonal that goes with them."""
@@ -156,4 +187,4 @@ class Relaxation:
         model = self.space.model
         diagonal = model.reduced.diagonal()[: self.size] - model.duals[0, : self.size]
         scaled: Floats = np.multiply(diagonal, self.scale, dtype=np.float64)
-        return scaled + self._basis.added_diagonal() if self._basis else scaled
+        return scaled + self._loaded.added_diagonal() if self._loaded else scaled

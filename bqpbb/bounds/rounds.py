@@ -9,6 +9,7 @@ from bqpbb.bounds.descent import PAIRS, Memory, descend
 from bqpbb.bounds.lagrangian import Lagrangian, Penalties
 from bqpbb.bounds.products import lower_product, mirror
 from bqpbb.bounds.separation import separate_longer, separate_triangles
+from bqpbb.bounds.side_terms import ADOPTED, PROPOSED
 from bqpbb.jit.arrays import LANE, Flag, Floats, Ints, RandomState, SingleMatrix, Singles
 from bqpbb.jit.kernel import kernel, subroutine
 from bqpbb.jit.lanes import is_raised, load, splat, store, total
@@ -67,11 +68,16 @@ def _separate(space: Workspace, size: int, rounds: Rounds, random: RandomState) 
 
 
 @subroutine
-def _adopt_equality_multipliers(blocks: SingleMatrix) -> None:
-    count = len(blocks) // 4
+def _adopt_constraint_multipliers(model: Lagrangian) -> None:
+    blocks, count = model.rows, len(model.rows) // 4
     for row in range(count):
         for column in range(0, blocks.shape[1], LANE):
             store(blocks, 3 * count + row, column, load(blocks, count + row, column))
+    for row in range(model.products.shape[1]):
+        for literal in range(model.products.shape[2]):
+            model.products[0, row, literal] = model.products[1, row, literal]
+    for state in model.sides.state:
+        state[ADOPTED] = state[PROPOSED]
 
 
 @kernel
@@ -98,7 +104,7 @@ def run_rounds(
         _precondition(space, size, penalties, rounds.cut_stiffness)
         estimate = descend(model, size, pool, penalties, space.vectors, space.memory, rounds.steps, stop)
         adopt_multipliers(pool, rounds.stride)
-        _adopt_equality_multipliers(model.equalities)
+        _adopt_constraint_multipliers(model)
 
         past = rounds.smoothing if progress[ROUND] > 1 else 0.0
         progress[GAIN] = past * progress[GAIN] + (1 - past) * (estimate - progress[ESTIMATE])

@@ -11,9 +11,13 @@ from bqpbb.bounds.lagrangian import Lagrangian
 from bqpbb.bounds.products import ROW_BLOCK
 from bqpbb.bounds.prover import Prover
 from bqpbb.bounds.rounds import Workspace
+from bqpbb.bounds.side_terms import SideTerms
 from bqpbb.jit.arrays import LANE, Flag, aligned_square, aligned_zeros, round_up
 
 _SHAPES_KEPT = 3
+_NO_SIDES = SideTerms(
+    np.zeros(1, np.uint32), np.zeros(0, np.uint32), np.zeros(0, np.float32), np.zeros((0, 4), np.float32)
+)
 
 
 class Workspaces:
@@ -21,22 +25,22 @@ class Workspaces:
         self._spaces = lru_cache(_SHAPES_KEPT)(_new_workspace)
         self._provers = lru_cache(_SHAPES_KEPT)(lambda width: Prover(width, stop))
 
-    def space(self, size: int, rank: int, equalities: int) -> Workspace:
-        return self._spaces(round_up(size, LANE), rank, round_up(equalities, ROW_BLOCK))
+    def space(self, size: int, rank: int, rows: int) -> Workspace:
+        return self._spaces(round_up(size, LANE), rank, round_up(rows, ROW_BLOCK))
 
     def prover(self, size: int) -> Prover:
         return self._provers(round_up(size, LANE))
 
 
-def _new_workspace(width: int, rank: int, equalities: int) -> Workspace:
+def _new_workspace(width: int, rank: int, rows: int) -> Workspace:
     cost, gram, reduced, rating = (aligned_square(width, np.float32) for _ in range(4))
     duals, conditioner, vectors, blocks = (
-        aligned_zeros((rows, width), np.float32) for rows in (1, 1, rank, 4 * equalities)
+        aligned_zeros((count, width), np.float32) for count in (1, 1, rank, 4 * rows)
     )
     slots = tuning.LBFGS_PAIRS + 1
     moves, turns, work = (aligned_zeros((count, rank, width), np.float32) for count in (slots, slots, 4))
     return Workspace(
-        Lagrangian(cost, gram, reduced, duals, blocks),
+        Lagrangian(cost, gram, reduced, duals, blocks, np.zeros((2, 0, 0), np.float32), _NO_SIDES),
         new_pool(tuning.CUTS_PER_VARIABLE * width, gram.shape[1]),
         Memory(moves, turns, np.zeros(slots), work, conditioner, np.zeros(3)),
         vectors,

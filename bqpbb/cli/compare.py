@@ -3,7 +3,8 @@
 import argparse
 
 from bqpbb.cli.common import Exit, add_run_arguments
-from bqpbb.formats import read
+from bqpbb.cli.posing import add_model_arguments, pose
+from bqpbb.formats import read_and_explain
 from bqpbb.interop.comparison import compare
 from bqpbb.result import Status
 
@@ -11,13 +12,14 @@ from bqpbb.result import Status
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE")
     add_run_arguments(parser, time_limit=60.0)
+    add_model_arguments(parser)
     output = parser.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print the table as one JSON object")
     output.add_argument("--csv", action="store_true", help="print the table as CSV")
 
 
 def run(arguments: argparse.Namespace) -> Exit:
-    problems = {file: read(file, arguments.format) for file in arguments.files}
+    problems = {file: pose(read_and_explain(file, arguments.format), arguments) for file in arguments.files}
     table = compare(problems, time_limit=arguments.time_limit, threads=arguments.threads, seed=arguments.seed)
     print(table.to_json() if arguments.json else table.to_csv().rstrip("\n") if arguments.csv else table)
     if table.contradictions:

@@ -3,20 +3,19 @@
 import argparse
 import json
 import sys
+from functools import partial
 
 import numpy as np
 
 from bqpbb.cli.common import Exit, add_run_arguments
 from bqpbb.cli.progress import ProgressDisplay
 from bqpbb.formats import Reading, read_and_explain
+from bqpbb.cli.posing import MEANINGS, add_model_arguments, numbered_from_one, pose
+from bqpbb.models import ModelResult
+from bqpbb.problem import Problem
 from bqpbb.options import Options
 from bqpbb.result import Result, Status, strict_json
 from bqpbb.solver import solve
-
-_MEANINGS = {
-    "maxcut": "maximise the weight of a cut",
-    "qubo": "minimise x'Qx, an entry off the diagonal counting twice",
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,32 +29,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--no-presolve", dest="presolve", action="store_false", help="reduce nothing")
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    add_model_arguments(parser)
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 
 
 def run(arguments: argparse.Namespace) -> Exit:
     options = Options(**{name: getattr(arguments, name) for name in vars(Options())})
     reading = read_and_explain(arguments.file, arguments.format)
+    posed = pose(reading, arguments)
+    problem = posed if isinstance(posed, Problem) else posed.problem
     with ProgressDisplay(sys.stderr) as display:
-        result = solve(reading.problem, **vars(options), callback=None if arguments.quiet else display.show)
-    print(_as_json(arguments.file, reading, result) if arguments.json else _summary(arguments.file, reading, result))
+        solver = partial(solve, posed) if isinstance(posed, Problem) else posed.solve
+        result = solver(**vars(options), callback=None if arguments.quiet else display.show)
+    print((_as_json if arguments.json else _summary)(arguments, reading, problem, result))
     return Exit.INTERRUPTED if result.status == Status.INTERRUPTED else Exit.DONE
 
 
-def _summary(file: str, reading: Reading, result: Result) -> str:
-    x = "-" if result.x is None else "".join(map(str, np.asarray(result.x).tolist()))
-    return (
-        f"file       {file}\n"
-        f"read as    {reading.format} ({reading.reason}): {_MEANINGS[reading.format]}\n"
-        f"variables  {reading.problem.size:,}\n"
-        f"{result}\n"
-        f"x          {x}"
-    )
+def _summary(arguments: argparse.Namespace, reading: Reading, problem: Problem, result: Result) -> str:
+    lines = [
+        f"file       {arguments.file}",
+        f"read as    {reading.format} ({reading.reason}): {MEANINGS[arguments.model or reading.format]}",
+        f"variables  {problem.size:,}",
+        str(result),
+    ]
+    if result.x is not None and isinstance(result, ModelResult):
+        lines.append(f"answer     {numbered_from_one(result.answer)}")
+    elif result.x is not None:
+        lines.append(f"x          {''.join(map(str, np.asarray(result.x).tolist()))}")
+    return "\n".join(lines)
 
 
-def _as_json(file: str, reading: Reading, result: Result) -> str:
-    record = {"file": file, "format": reading.format, "sense": reading.problem.sense}
+def _as_json(arguments: argparse.Namespace, reading: Reading, problem: Problem, result: Result) -> str:
+    record = {"file": arguments.file, "format": reading.format, "sense": problem.sense}
     for name in ("status", "objective", "bound", "gap", "nodes", "seconds", "stats"):
         record[name] = getattr(result, name)
+    if isinstance(result, ModelResult):
+        record["answer"] = numbered_from_one(result.answer)
     x = None if result.x is None else np.asarray(result.x).tolist()
     return json.dumps(strict_json(record) | {"x": x}, allow_nan=False)

@@ -1,15 +1,14 @@
 """The Biq Mac formats: a line `n m`, then m lines `i j weight` with indices from 1."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from bqpbb.coefficients import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES, Matrix, matrix_of
-from bqpbb.errors import InputError
-from bqpbb.formats.text import Text
+from bqpbb.coefficients import Matrix, matrix_of
+from bqpbb.formats.graph_file import GraphFile
+from bqpbb.formats.text import Records, Text
 from bqpbb.problem import Problem
 
 
@@ -25,13 +24,13 @@ class _Entries(NamedTuple):
         return upper + sparse.triu(upper, 1).T
 
 
-def read_maxcut(text: Text, refuse_loops: bool = False) -> Problem:
+def read_graph(text: Text, refuse_loops: bool = False) -> GraphFile:
     entries = _entries(text)
     for line in entries.lines[entries.rows == entries.columns][: int(refuse_loops)]:
         raise text.error(
             line, "a diagonal entry, so this may be a QUBO; say which with --format qubo or --format maxcut"
         )
-    return Problem.maxcut(entries.symmetric())
+    return GraphFile(entries.symmetric(), None)
 
 
 def read_qubo(text: Text) -> Problem:
@@ -53,55 +52,27 @@ def write(problem: Problem, comment: str) -> str:
 
 
 def _entries(text: Text) -> _Entries:
-    records = text.records()
-    line, header = next(records, (0, []))
-    if not header:
-        raise InputError(f"{text.name}:1: the file is empty; it should begin with the line `n m`")
+    records = Records(text, comments="#")
+    header = records.next("the header `n m`")
     if len(header) not in (2, 3) or (len(header) == 3 and not header[2].isalpha()):
-        raise text.error(line, f"expected the header `n m`, but found {' '.join(header)[:60]!r}")
-    size, announced = (
-        text.count(line, header[0], "the number of variables"),
-        text.count(line, header[1], "the number of entries"),
-    )
-    if size > MOST_VARIABLES:
-        raise text.error(line, f"the header claims {size:,} variables, beyond the limit of {MOST_VARIABLES:,}")
+        raise records.error(f"expected the header `n m`, but found {' '.join(header)[:60]!r}")
+    size, announced = records.size(header[0]), records.count(header[1], "the number of entries")
 
     lines: list[int] = []
     firsts, seconds, weights = [], [], []
-    for line, words in records:
+    for words in records:
         if len(lines) == announced:
-            raise text.error(line, f"more entries than the {announced} that the header announces")
-        if len(words) != 3:
-            raise text.error(line, f"expected `i j weight`, but found {' '.join(words)[:60]!r}")
-        firsts.append(_index(text, line, words[0], size))
-        seconds.append(_index(text, line, words[1], size))
-        weights.append(_weight(text, line, words[2]))
-        lines.append(line)
+            raise records.error(f"more entries than the {announced} that the header announces")
+        records.expect(words, "i j weight")
+        firsts.append(records.index(words[0], 1, size) - 1)
+        seconds.append(records.index(words[1], 1, size) - 1)
+        weights.append(records.number(words[2]))
+        lines.append(records.line)
     if len(lines) < announced:
-        raise text.error(line, f"the file is truncated: it ends after {len(lines)} of {announced} entries")
+        raise records.error(f"the file is truncated: it ends after {len(lines)} of {announced} entries")
     ends = np.array([firsts, seconds], np.int64)
     entries = _Entries(size, ends.min(axis=0), ends.max(axis=0), np.array(weights), np.array(lines, np.int64))
     return _without_mirror_images(text, entries, ends[0] > ends[1])
-
-
-def _index(text: Text, line: int, word: str, size: int) -> int:
-    index = text.count(line, word.removeprefix("-"), "an index")
-    if word[0] == "-" or not 1 <= index <= size:
-        raise text.error(line, f"index {word} is out of range: it must lie from 1 to {size}")
-    return index - 1
-
-
-def _weight(text: Text, line: int, word: str) -> float:
-    try:
-        weight = float(word.replace("_", "?").replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        raise text.error(line, f"the weight must be a number, not {word[:40]!r}") from None
-    if not abs(weight) < LARGEST_INTEGER:
-        if not math.isfinite(weight) or abs(weight) > LARGEST_MAGNITUDE:
-            raise text.error(line, f"the weight must be finite and within {LARGEST_MAGNITUDE:g}, not {word[:40]}")
-        if word.lstrip("+-").isdigit() and abs(int(word)) > LARGEST_INTEGER:
-            raise text.error(line, f"the integer {word} is beyond 2**53; write it with an exponent to accept rounding")
-    return weight
 
 
 def _without_mirror_images(text: Text, entries: _Entries, reversed_pairs: NDArray[np.bool_]) -> _Entries:

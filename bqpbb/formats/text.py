@@ -2,10 +2,12 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from bqpbb.coefficients import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES
 from bqpbb.errors import InputError
 
 _MARKS = (
@@ -35,16 +37,76 @@ class Text:
             raise InputError(f"{path}: this is not a text file")
         return cls(str(path), content.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").split("\n"))
 
-    def records(self, comment: str = "#") -> Iterator[tuple[int, list[str]]]:
-        """The number and the words of each line that has any."""
-        for number, line in enumerate(self.lines, 1):
-            if words := line.partition(comment)[0].split():
-                yield number, words
-
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}:{line}: {cause}")
 
-    def count(self, line: int, word: str, meaning: str) -> int:
+
+class Records:
+    """The words of each line that has any. Errors name the line that was taken last."""
+
+    def __init__(self, text: Text, comments: str, separators: str = "") -> None:
+        self.line = 1
+        self._text = text
+        self._remaining = self._scan(
+            re.compile(f"[{re.escape(comments)}].*"), str.maketrans(separators, " " * len(separators))
+        )
+
+    def __iter__(self) -> Iterator[list[str]]:
+        return self._remaining
+
+    def next(self, meaning: str) -> list[str]:
+        for words in self._remaining:
+            return words
+        state = "truncated" if any(map(str.strip, self._text.lines)) else "empty"
+        raise self.error(f"the file is {state}: it ends before {meaning}")
+
+    def error(self, cause: str) -> InputError:
+        return self._text.error(self.line, cause)
+
+    def expect(self, words: list[str], shape: str) -> None:
+        if len(words) != shape.count(" ") + 1:
+            raise self.error(f"expected `{shape}`, but found {' '.join(words)[:60]!r}")
+
+    def count(self, word: str, meaning: str) -> int:
         if not (word.isascii() and word.isdigit()):
-            raise self.error(line, f"{meaning} must be a whole number, not {word[:40]!r}")
+            raise self.error(f"{meaning} must be a whole number, not {word[:40]!r}")
         return int(word[:100])
+
+    def size(self, word: str) -> int:
+        size = self.count(word, "the number of variables")
+        if size > MOST_VARIABLES:
+            raise self.error(f"the header claims {size:,} variables, beyond the limit of {MOST_VARIABLES:,}")
+        return size
+
+    def index(self, word: str, least: int, most: int) -> int:
+        index = self.count(word.removeprefix("-"), "an index")
+        if word[0] == "-" or not least <= index <= most:
+            raise self.error(f"index {word} is out of range: it must lie from {least} to {most}")
+        return index
+
+    def number(self, word: str) -> float:
+        try:
+            value = float(word.replace("_", "?").replace("\N{MINUS SIGN}", "-"))
+        except ValueError:
+            raise self.error(f"the weight must be a number, not {word[:40]!r}") from None
+        if not abs(value) < LARGEST_INTEGER:
+            if not abs(value) <= LARGEST_MAGNITUDE:
+                raise self.error(f"the weight must be finite and within {LARGEST_MAGNITUDE:g}, not {word[:40]}")
+            if word.lstrip("+-").isdigit() and abs(int(word)) > LARGEST_INTEGER:
+                raise self.error(f"the integer {word} is beyond 2**53; write it with an exponent to accept rounding")
+        return value
+
+    def numbers(self, count: int, meaning: str) -> list[float]:
+        """From as many whole lines as that takes."""
+        values: list[float] = []
+        while len(values) < count:
+            values += map(self.number, self.next(f"the last {count - len(values)} of its {count} {meaning}"))
+        if len(values) > count:
+            raise self.error(f"expected {count} {meaning}, but found {len(values)}")
+        return values
+
+    def _scan(self, comment: re.Pattern[str], blanks: dict[int, int]) -> Iterator[list[str]]:
+        for number, line in enumerate(self._text.lines, 1):
+            if words := comment.sub("", line).translate(blanks).split():
+                self.line = number
+                yield words

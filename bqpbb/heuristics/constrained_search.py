@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb import tuning
+from bqpbb.constraints import Products
+from bqpbb.spin_constraints import SpinConstraints, from_products
 from bqpbb.graph import Edges, Graph, field_at, graph_of, order
 from bqpbb.heuristics.annealing import typical_row_length
 from bqpbb.heuristics.one_flip import flip
@@ -36,9 +38,10 @@ class _State(NamedTuple):
 
 
 class ConstrainedSearch:
-    def __init__(self, graph: Graph, terms: Edges, owners: Indices, lower: Ints, upper: Ints) -> None:
-        """Constraint k bounds the energy of the terms that it owns. A vertex beyond the graph stands for spin 1."""
-        self._graph, count = graph, len(lower)
+    def __init__(self, graph: Graph, terms: SpinConstraints) -> None:
+        """The constraints may name one vertex beyond the graph, whose spin is always 1."""
+        self._graph, count = graph, len(terms.lower)
+        owners, lower, upper = terms.owners(), terms.lower, terms.upper
         keys = np.concatenate((terms.tails, terms.heads)).astype(np.int64) * count + np.tile(owners, 2)
         distinct, slots = np.unique(keys, return_inverse=True)
         tails, heads = np.split(slots.astype(np.int32), 2)
@@ -52,11 +55,12 @@ class ConstrainedSearch:
 
     @classmethod
     def for_equalities(cls, graph: Graph, rows: IntMatrix) -> "ConstrainedSearch":
-        owners, vertices = (indices.astype(np.int32) for indices in np.nonzero(rows))
-        zeros = np.zeros(len(rows), np.int64)
-        return cls(
-            graph, Edges(vertices, np.full_like(vertices, order(graph)), rows[owners, vertices]), owners, zeros, zeros
+        owners, vertices = np.nonzero(rows)
+        terms, zeros = (
+            Products(owners, vertices, np.full_like(vertices, order(graph)), rows[owners, vertices]),
+            np.zeros(len(rows), np.int64),
         )
+        return cls(graph, from_products(terms, zeros, zeros))
 
     def improve(self, spins: Spins, moves: int, random: RandomState, stop: Flag) -> Spins | None:
         """The best feasible point met on so many flips from `spins`."""

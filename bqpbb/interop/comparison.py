@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 from bqpbb.errors import InputError
 from bqpbb.formats import read
 from bqpbb.interop.cpsat import solve_with_cpsat
+from bqpbb.models import Model
 from bqpbb.options import Options
 from bqpbb.problem import Problem
 from bqpbb.result import Result, Status, format_gap, format_value, strict_json
 from bqpbb.run import TOLERANCE
 from bqpbb.solver import solve
 
-Source = Problem | str | os.PathLike[str]
+Source = Problem | Model[Any] | str | os.PathLike[str]
 
 
 class Row(NamedTuple):
@@ -112,13 +113,17 @@ def _named(problems: Source | Iterable[Source] | Mapping[str, Source]) -> list[t
     else:
         listed = problems if isinstance(problems, Iterable) and not isinstance(problems, str) else [problems]
         sources = [
-            (f"problem {k}" if isinstance(source, Problem) else str(source), source)
+            (f"problem {k}" if isinstance(source, Problem | Model) else str(source), source)
             for k, source in enumerate(listed, 1)
         ]
     for _, source in sources:
-        if not isinstance(source, Problem | str | os.PathLike):
+        if not isinstance(source, Problem | Model | str | os.PathLike):
             raise InputError(f"compare needs problems or file names, not {type(source).__name__}")
-    return [(name, source if isinstance(source, Problem) else read(source)) for name, source in sources]
+    return [(name, _problem_of(source)) for name, source in sources]
+
+
+def _problem_of(source: Source) -> Problem:
+    return source if isinstance(source, Problem) else source.problem if isinstance(source, Model) else read(source)
 
 
 def _row(name: str, solver: str, result: Result, note: str) -> Row:

@@ -2,13 +2,16 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from bqpbb.constraints import Constraints
+from bqpbb.presolve.conflicts import find_conflicts
 from bqpbb.grid import fit_grid
 from bqpbb.problem import Problem
 from bqpbb.result import Result, Status
@@ -62,12 +65,15 @@ def solve_with_cpsat(
     began = time.perf_counter()
     verdict = solver.solve(built.model)
     seconds = time.perf_counter() - began
-    if verdict not in (cp_model.OPTIMAL, cp_model.FEASIBLE, cp_model.UNKNOWN):
-        raise RuntimeError(f"CP-SAT refused its model: {solver.status_name(verdict)} {built.model.validate()}")
+    if verdict == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused its model: {built.model.validate()}")
+    if verdict == cp_model.INFEASIBLE:
+        return Outcome(Result(None, None, math.copysign(math.inf, built.unit), 0, seconds, Status.INFEASIBLE, {}), 0.0)
 
     x, objective, least = None, None, built.least
     if verdict != cp_model.UNKNOWN:
-        point = np.array(problem._objective.values)[[int(solver.value(variable)) for variable in built.variables]]
+        y = np.array([solver.value(variable) for variable in built.variables], np.int64)
+        point = 1 - 2 * y if problem._objective.kind == "ising" else y
         x, objective = problem._solution(point), problem.evaluate(point)
         least = math.floor(solver.best_objective_bound)
     bound = float(built.offset + built.unit * least) - math.copysign(built.error, built.unit)
@@ -92,21 +98,49 @@ def _build(problem: Problem, cp_model: Any) -> _Model:
     weights = pairs.data
     if objective.kind == "qubo":
         linear = linear + matrix.diagonal()
-    elif objective.kind == "ising":  # s = 2x - 1, and a product of spins is 1 - 2 (x[i] xor x[j])
-        constant, weights, linear = int(entries.sum() - linear.sum()), -2 * weights, 2 * linear
+    elif objective.kind == "ising":  # s = 1 - 2y, and a product of spins is 1 - 2 (y[i] xor y[j])
+        constant, weights, linear = int(entries.sum() + linear.sum()), -2 * weights, -2 * linear
 
     model = cp_model.CpModel()
     variables = [model.new_bool_var("") for _ in range(problem.size)]
-    define = _conjunction if objective.kind == "qubo" else _difference
-    products = [define(model, variables[i], variables[j]) for i, j in zip(pairs.row, pairs.col, strict=True)]
-    if objective.kind != "qubo" and not linear.any():
+    both = cache(lambda i, j: variables[i] if i == j else _conjunction(model, variables[i], variables[j]))
+    define = both if objective.kind == "qubo" else lambda i, j: _difference(model, variables[i], variables[j])
+    if problem._constraints:
+        barred = _add_constraints(model, problem._constraints, variables, both)
+        if objective.kind == "qubo":
+            weights = weights * [
+                pair not in barred for pair in zip(pairs.row.tolist(), pairs.col.tolist(), strict=True)
+            ]
+    elif objective.kind != "qubo" and not linear.any():
         _break_symmetry(model, variables, abs(pairs))
+    used = weights != 0
+    products, weights = list(map(define, pairs.row[used].tolist(), pairs.col[used].tolist())), weights[used]
     coefficients = np.concatenate((linear, weights))
     model.minimize(cp_model.LinearExpr.weighted_sum(variables + products, coefficients.tolist()))
     unit, least = sign * grid.unit, int(coefficients[coefficients < 0].sum())
     return _Model(
         model, variables, unit, Fraction(objective.constant) + unit * constant, grid.error, not grid.is_exact, least
     )
+
+
+def _add_constraints(
+    model: Any, constraints: Constraints, variables: list[Any], both: Callable[[int, int], Any]
+) -> set[tuple[int, int]]:
+    """Conflicts become clauses, and the rest linear constraints. Returns the pairs that cannot both be 1."""
+    conflicts = find_conflicts(constraints, len(variables))
+    for pair in conflicts.stated.tolist():
+        model.add_bool_or([variables[literal >> 1] if literal & 1 else ~variables[literal >> 1] for literal in pair])
+    starts = np.searchsorted(constraints.terms.owners, np.arange(len(constraints.lower) + 1))
+    for row in np.flatnonzero(~conflicts.is_replaced):
+        _, firsts, seconds, weights = (column[starts[row] : starts[row + 1]].tolist() for column in constraints.terms)
+        activity = sum(weight * both(i, j) for i, j, weight in zip(firsts, seconds, weights, strict=True))
+        lower, upper = int(constraints.lower[row]), int(constraints.upper[row])
+        if lower > upper:
+            model.add_bool_or([])
+        else:
+            model.add_linear_constraint(activity, lower, upper)
+    pairs = np.concatenate((conflicts.stated, conflicts.implied))
+    return {(first // 2, second // 2) for first, second in pairs[~(pairs & 1).any(axis=1)].tolist()}
 
 
 def _conjunction(model: Any, first: Any, second: Any) -> Any:

@@ -7,6 +7,8 @@ import numpy as np
 
 from bqpbb import tuning
 from bqpbb.bounds.sign_pattern import satisfying_point
+from bqpbb.constraints import Constraints
+from bqpbb.presolve.contraction import contract_ties
 from bqpbb.graph import Graph, edge_count, order, slice_of
 from bqpbb.jit.arrays import Flag, Spins
 from bqpbb.presolve.blocks import split
@@ -18,8 +20,9 @@ from bqpbb.presolve.roof_duality import fix_persistent
 class Presolved:
     """A graph as independent blocks that stand side by side."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, constraints: Constraints | None) -> None:
         self.graph = graph
+        self.constraints = constraints  # if any are left, the graph is whole and unchanged
         self.boundaries = np.array([0, order(graph)])
         self.counts: Counter[str] = Counter()
         self._origins = np.arange(order(graph), dtype=np.int32)
@@ -45,8 +48,14 @@ class Presolved:
             self._lifts.append(reduction.lift)
 
 
-def presolve(graph: Graph, stop: Flag) -> Presolved:
-    result = Presolved(graph)
+def presolve(graph: Graph, stop: Flag, constraints: Constraints | None = None) -> Presolved:
+    result = Presolved(graph, constraints)
+    if constraints:  # every other reduction flips vertices freely
+        if not (contraction := contract_ties(graph, constraints)):
+            return result
+        result.apply(contraction)
+        result.constraints, graph = None, contraction.graph
+        result.boundaries = np.array([0, order(graph)])
     if (optimum := satisfying_point(graph)) is not None:
         result.apply(Reduction(slice_of(graph, 0, 0), np.zeros(0, np.int32), lambda _: optimum.copy()))
         result.boundaries = np.array([0])

@@ -7,13 +7,13 @@ flow from the anchor's literal to its negation, whatever the anchor still reache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from bqpbb import tuning
 from bqpbb.graph import Edges, Graph, arcs, edges_of, graph_of, order, strengths
-from bqpbb.jit.arrays import Flag, Ints, Spins
+from bqpbb.jit.arrays import Flag, Ints
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
+from bqpbb.presolve.contraction import contract
 from bqpbb.presolve.reduction import Reduction
 
 _UNREACHED = -1
@@ -43,19 +43,9 @@ def fix_persistent(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | No
     fixed = reached.any(axis=1) & ~reached[anchors, 1]  # a block whose flow is unfinished yields nothing
     if np.count_nonzero(fixed & (anchors != np.arange(size))) == 0:
         return None
-    leaders = np.where(fixed, anchors, np.arange(size))
-    signs = np.where(fixed & reached[:, 1], np.int8(-1), np.int8(1))
-
-    def lift(reduced: Spins) -> Spins:
-        return reduced[leaders] * signs
-
-    u, v = leaders[edges.tails], leaders[edges.heads]
-    weights = edges.weights * signs[edges.tails] * signs[edges.heads] * (u != v)
-    merged = sparse.coo_array((weights, (np.minimum(u, v), np.maximum(u, v))), (size, size))
-    merged.sum_duplicates()
-    merged.eliminate_zeros()
-    remaining = Edges(merged.row.astype(np.int32), merged.col.astype(np.int32), merged.data)
-    return Reduction(graph_of(size, remaining), np.arange(size, dtype=np.int32), lift)
+    renamed = np.cumsum(~fixed | (anchors == np.arange(size))) - 1
+    literals = 2 * renamed[np.where(fixed, anchors, np.arange(size))] + (fixed & reached[:, 1])
+    return contract(graph, literals.astype(np.int32))
 
 
 @inlined

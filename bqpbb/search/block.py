@@ -5,6 +5,7 @@ import threading
 
 import numpy as np
 
+from bqpbb.constraints import Constraints
 from bqpbb.graph import Graph, energy, energy_step, order, strengths
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Spins
@@ -12,7 +13,9 @@ from bqpbb.search.goal import Goal
 
 
 class Block:
-    def __init__(self, graph: Graph, goal: Goal, polish: bool) -> None:
+    def __init__(self, graph: Graph, goal: Goal, polish: bool, constraints: Constraints | None = None) -> None:
+        """With constraints the block is the whole problem, and its last vertex their anchor."""
+        self.constraints = constraints
         self.graph, self.size = graph, order(graph)
         self.strengths = strengths(graph)
         self.weight = int(self.strengths.sum()) // 2
@@ -20,13 +23,13 @@ class Block:
         self.reference = energy(graph, np.ones(self.size, np.int8))  # every energy is this plus a multiple of the step
         self.best: tuple[int, Spins] | None = None  # replaced whole, so that other threads may read it
         self.floor: float = math.inf  # the least bound of a discarded node
-        self._goal, self._polish = goal, polish
+        self._goal, self._polish = goal, polish and constraints is None
         self._lock = threading.Lock()
 
     @property
     def energy(self) -> int:
         """The incumbent's, or one that no point reaches."""
-        return self.best[0] if self.best else self.weight + self.step
+        return self.best[0] if self.best else self.round_up(self.weight + 1)
 
     @property
     def target(self) -> int:
@@ -40,10 +43,13 @@ class Block:
     def round_up(self, bound: int) -> int:
         return bound + (self.reference - bound) % self.step
 
+    def admits(self, spins: Spins) -> bool:
+        return self.constraints is None or self.constraints.holds_at(spins != spins[-1])
+
     def offer(self, spins: Spins) -> None:
         point_energy = descend_by_flips(self.graph, spins) if self._polish else energy(self.graph, spins)
         with self._lock:
-            if point_energy < self.energy:
+            if point_energy < self.energy and self.admits(spins):
                 self.best = point_energy, spins
 
     def discard(self, bound: int) -> None:

@@ -7,11 +7,10 @@ from bqpbb.bounds import rounds
 from bqpbb.bounds.dominance import dominated_merges
 from bqpbb.bounds.dual_fixing import dual_merges
 from bqpbb.bounds.enumeration import enumerated_optimum, field_share
-from bqpbb.bounds.loading import WarmStart
 from bqpbb.bounds.optimality import beck_teboulle, sharp_bound
-from bqpbb.bounds.propagation import Contradiction, implied_merges
+from bqpbb.bounds.propagation import Contradiction
 from bqpbb.bounds.prover import NO_MULTIPLIERS
-from bqpbb.bounds.relaxation import COLD_START, Relaxation
+from bqpbb.bounds.relaxation import COLD_START, Relaxation, WarmStart
 from bqpbb.bounds.sign_pattern import satisfying_point_of_matrix
 from bqpbb.heuristics.rounding import rounded_point
 from bqpbb.jit.arrays import Indices, Spins
@@ -22,10 +21,10 @@ from bqpbb.search.subproblem import Form, Subproblem, both_ties, follow
 
 
 def dense_root(block: Block, bound: int, form: Form | None = None, literals: Indices | None = None) -> "DenseNode":
-    """A node without a warm start. By default the whole block, with its strongest vertex as variable 0."""
+    """A node without a warm start. By default the whole block, with its anchor or strongest vertex as variable 0."""
     if literals is None:
         literals = np.arange(0, 2 * block.size, 2, dtype=np.int32)
-        anchor = int(block.strengths.argmax())
+        anchor = block.size - 1 if block.constraints else int(block.strengths.argmax())
         literals[[0, anchor]] = literals[[anchor, 0]]
     return DenseNode(block, bound, form or Form(block.graph), literals, COLD_START)
 
@@ -37,7 +36,7 @@ class DenseNode(Node):
 
     @property
     def warm_footprint(self) -> int:
-        return sum(array.nbytes for array in self.warm) // 2  # siblings share it
+        return self.warm.nbytes // 2  # siblings share it
 
     def forget_warm_start(self) -> None:
         self.warm = COLD_START
@@ -62,16 +61,14 @@ class DenseNode(Node):
 
     def _reduce(self, bench: Bench) -> Subproblem:
         part = Subproblem(self.form, self.literals)
-        while len(part.equalities) and (leaders := implied_merges(part.equalities)) is not None:
-            part = Subproblem(self.form, follow(part.literals, leaders))
-        if not len(part.equalities) and (leaders := dominated_merges(part.weights, not bench.reductions)) is not None:
+        if not part.constraints and (leaders := dominated_merges(part.weights, not bench.reductions)) is not None:
             before, part = part.size, Subproblem(self.form, follow(part.literals, leaders))
             bench.counts["fixed_by_dominance"] += before - part.size
         return part
 
     def _solve_outright(self, part: Subproblem, bench: Bench) -> str | None:
         """Try what needs no relaxation, and name the test that closed the node."""
-        if len(part.equalities):
+        if part.constraints:
             return None
         if (spins := satisfying_point_of_matrix(part.weights)) is not None:
             return self._solved(part, spins, "leaf" if part.size == 1 else "od_class")
@@ -107,24 +104,26 @@ class DenseNode(Node):
             self.block.offer(part.expand(spins))
 
     def _relax(self, part: Subproblem, bench: Bench) -> Relaxation:
-        images = part.images_of(self.warm.literals, self.warm.vectors.shape[1])
+        images = part.images_of(self.warm.literals, self.warm.inheritance.vectors.shape[1])
         relaxation = Relaxation(
-            part.weights, part.equalities, self.warm, images, bench.workspaces, bench.random, bench.stop
+            part.weights, part.constraints, self.warm, images, bench.workspaces, bench.random, bench.stop
         )
         if self.warm is COLD_START:
             relaxation.settle(tuning.SHOR_STEPS)
             self._round(part, relaxation, bench, tuning.COLD_ROUNDINGS, tuning.COLD_TABU_MOVES)
+            if part.constraints and part.size >= tuning.LARGE_VARIABLES:  # its rounds will take long
+                self.raise_bound(relaxation.bound(0), part.offset)
+                bench.report(self)
         return relaxation
 
     def _bound(self, part: Subproblem, relaxation: Relaxation, bench: Bench) -> str | None:
         """Tighten the relaxation while that pays, and name the bound that closed the node."""
         cold = self.warm is COLD_START
+        effort = (tuning.CONSTRAINED_EFFORT if part.constraints else tuning.COLD_EFFORT) if cold else tuning.WARM_EFFORT
         if cold and self._closes_by_nu(part, relaxation):
             return "nu"
         while True:
-            outcome = relaxation.tighten(
-                self.block.target - part.offset, tuning.COLD_EFFORT if cold else tuning.WARM_EFFORT
-            )
+            outcome = relaxation.tighten(self.block.target - part.offset, effort)
             bench.check_stop()
             if outcome == rounds.STALLED:
                 break
@@ -136,6 +135,8 @@ class DenseNode(Node):
                 return "sdp"
         if self._closes_by_nu(part, relaxation):
             return "nu"
+        if cold and part.constraints:  # only now does X know of the constraints
+            self._round(part, relaxation, bench, tuning.COLD_ROUNDINGS, tuning.COLD_TABU_MOVES)
         self._round(part, relaxation, bench, tuning.WARM_ROUNDINGS, tuning.WARM_TABU_MOVES)
         return None
 
@@ -149,7 +150,9 @@ class DenseNode(Node):
 
     def _passes_sharp_test(self, part: Subproblem, relaxation: Relaxation, bench: Bench) -> bool:
         spins = relaxation.leading_point()
-        if len(part.equalities) and (part.equalities @ spins).any():
+        if part.constraints and (
+            (part.constraints.equalities @ spins).any() or not self.block.admits(part.expand(spins))
+        ):
             return False
         if bench.heuristics:
             self._offer(part, spins)
@@ -162,13 +165,15 @@ class DenseNode(Node):
     def _round(self, part: Subproblem, relaxation: Relaxation, bench: Bench, starts: int, moves: int) -> None:
         if not bench.heuristics:
             return
-        cost, vectors, search = relaxation.space.model.cost, relaxation.space.vectors, self.form.search
-        if search is None:
+        cost, vectors, restrictions = relaxation.space.model.cost, relaxation.space.vectors, self.form.restrictions
+        if restrictions is None:
             self._offer(part, rounded_point(cost, vectors, part.size, starts, moves * part.size, bench.random))
             return
         for _ in range(starts):
             rounded = part.expand(rounded_point(cost, vectors, part.size, 1, 0, bench.random))
-            if (spins := search.improve(rounded, moves * self.block.size, bench.random, bench.stop)) is not None:
+            if (
+                spins := restrictions.search.improve(rounded, moves * self.block.size, bench.random, bench.stop)
+            ) is not None:
                 self.block.offer(spins)
 
     def _branch(self, part: Subproblem, relaxation: Relaxation, bench: Bench) -> list[Node]:
@@ -180,8 +185,13 @@ class DenseNode(Node):
             bound = relaxation.bound(0)
         self.raise_bound(bound, part.offset)
         gram, target = relaxation.gram(), self.block.target
-        only_fixing = len(part.equalities) > 0 or (bench.reductions and _is_field_driven(part))
-        i, j = choose_pair(relaxation.space.model.cost, gram, part.size, only_fixing)
+        only_fixing = tuning.FIXONLY if part.constraints else bench.reductions and _is_field_driven(part)
+        i, j = choose_pair(
+            relaxation.space.model.reduced if tuning.BRANCH_REDUCED else relaxation.space.model.cost,
+            gram,
+            part.size,
+            only_fixing,
+        )
         images = np.arange(0, 2 * part.size, 2, dtype=np.int32)
         if bound is not None and bench.reductions and self.bound < target:
             leaders = dual_merges(relaxation.prover, part.size, gram, target - part.offset, tuning.FIXING_OVERLAP)

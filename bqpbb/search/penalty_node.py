@@ -14,7 +14,8 @@ from bqpbb.search.block import Block
 from bqpbb.search.dense_node import dense_root
 from bqpbb.search.node import Bench, Node
 from bqpbb.search.penalties import Penalties, penalty_matrix
-from bqpbb.search.subproblem import NO_EQUALITIES, Form
+from bqpbb.search.subproblem import Form, Restrictions
+from bqpbb.spin_constraints import NO_SPIN_CONSTRAINTS
 
 
 class PenaltyNode(Node):
@@ -27,9 +28,9 @@ class PenaltyNode(Node):
         bench.counts["penalties_recognised"] += len(self._penalties.rows)
         rest, constant = self._without(self._penalties)
         graph, rows = _graph(rest), self._penalties.rows
-        satisfied = dense_root(
-            self.block, self.bound, Form(graph, constant, rows, ConstrainedSearch.for_equalities(graph, rows))
-        )
+        search = ConstrainedSearch.for_equalities(graph, rows)
+        restrictions = Restrictions(rows, rows[:0], NO_SPIN_CONSTRAINTS, np.zeros(0, np.uint8), search)
+        satisfied = dense_root(self.block, self.bound, Form(graph, constant, restrictions))
         return [dense_root(self.block, max(self.bound, self._bound_if_violated(bench))), satisfied]
 
     def _without(self, penalties: Penalties) -> tuple[IntMatrix, int]:
@@ -42,7 +43,7 @@ class PenaltyNode(Node):
         removed = (weights - weights // tuning.PENALTY_KEPT_SHARE) // 2 * 2
         softened, constant = self._without(Penalties(rows, removed))
         relaxation = Relaxation(
-            softened, NO_EQUALITIES, COLD_START, COLD_START.literals, bench.workspaces, bench.random, bench.stop
+            softened, None, COLD_START, COLD_START.literals, bench.workspaces, bench.random, bench.stop
         )
         relaxation.settle(tuning.PENALTY_BOUND_STEPS)
         bound = relaxation.bound(0)

@@ -5,38 +5,46 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bqpbb.bounds.node_constraints import NodeConstraints
+from bqpbb.bounds.propagation import contract_and_propagate, propagate_equalities
 from bqpbb.graph import Graph, arcs
 from bqpbb.heuristics.constrained_search import ConstrainedSearch
-from bqpbb.jit.arrays import Indices, IntMatrix, Spins
+from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.literals import sign_of
+from bqpbb.spin_constraints import SpinConstraints
 
-NO_EQUALITIES = np.zeros((0, 0), np.int64)
+
+class Restrictions(NamedTuple):
+    """A block's constraints, over its vertices."""
+
+    equalities: IntMatrix  # a's = 0
+    inequalities: IntMatrix  # (g's) s[anchor] >= 0, each of which is among `sides` too
+    sides: SpinConstraints
+    is_relaxed: Flag  # which of them the relaxation takes; all of them propagate
+    search: ConstrainedSearch
 
 
 class Form(NamedTuple):
-    """A block's energy as a constant plus that of a graph, at the points that satisfy equalities @ s = 0."""
+    """A block's energy as a constant plus that of a graph, at the points that satisfy the restrictions."""
 
     graph: Graph
     constant: int = 0
-    equalities: IntMatrix = NO_EQUALITIES
-    search: ConstrainedSearch | None = None  # finds points that satisfy them
+    restrictions: Restrictions | None = None
 
 
 class Subproblem:
-    """Energy is offset + x'Wx / 2, subject to equalities @ x = 0. Vertex v of the block takes literals[v]."""
+    """Energy is offset + x'Wx / 2. Vertex v of the block takes literals[v]."""
 
     def __init__(self, form: Form, literals: Indices) -> None:
-        graph, constant, equalities, _ = form
+        """Propagates the constraints, and raises Contradiction if that refutes them."""
+        self.constraints: NodeConstraints | None = None
+        if form.restrictions:
+            literals, self.constraints = _propagated(form.restrictions, literals)
         self.literals = literals
         self.size = int(literals.max()) // 2 + 1
         self.weights = np.zeros((self.size, self.size), np.int64)
-        self.offset = constant + _contract(graph, literals, self.weights)
-        self.equalities = NO_EQUALITIES
-        if len(equalities):
-            rows = np.zeros((len(equalities), self.size), np.int64)
-            _contract_rows(equalities, literals, rows)
-            self.equalities = rows[rows.any(axis=1)]
+        self.offset = form.constant + _contract(form.graph, literals, self.weights)
 
     def energy(self, spins: Spins) -> int:
         return self.offset + _half_form(self.weights, spins)
@@ -51,6 +59,33 @@ class Subproblem:
         if variables:
             images[earlier >> 1] = self.literals ^ (earlier & 1)
         return images
+
+
+def _propagated(restrictions: Restrictions, literals: Indices) -> tuple[Indices, NodeConstraints | None]:
+    """The literals once nothing more follows, and the constraints that are left, if any."""
+    while True:
+        own = np.arange(0, int(literals.max()) + 1, 2, dtype=np.int32)
+        leaders = own.copy()
+        equalities = _contracted_rows(restrictions.equalities, literals, len(own))
+        equalities = equalities[equalities.any(axis=1)]
+        propagate_equalities(equalities, leaders)
+        sides, numbers, open_count = contract_and_propagate(
+            restrictions.sides, restrictions.is_relaxed, literals, leaders
+        )
+        if (leaders == own).all():
+            break
+        literals = follow(literals, leaders)
+    if not open_count and not len(equalities):
+        return literals, None
+    inequalities = _contracted_rows(restrictions.inequalities, literals, len(own))
+    inequalities[2 * inequalities[:, 0] >= np.abs(inequalities).sum(axis=1)] = 0
+    return literals, NodeConstraints(equalities, inequalities, sides, numbers)
+
+
+def _contracted_rows(rows: IntMatrix, literals: Indices, size: int) -> IntMatrix:
+    contracted = np.zeros((len(rows), size), np.int64)
+    _contract_rows(rows, literals, contracted)
+    return contracted
 
 
 def follow(literals: Indices, leaders: Indices) -> Indices:

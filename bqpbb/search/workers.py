@@ -16,7 +16,11 @@ from bqpbb.search.tree import Tree
 class Workers:
     def __init__(self, tree: Tree, blocks: list[Block], options: Options) -> None:
         self._tree, self._options = tree, options
-        self._large = [block for block in blocks if options.heuristics and block.size >= tuning.LARGE_VARIABLES]
+        self._large = [
+            block
+            for block in blocks
+            if options.heuristics and block.size >= tuning.LARGE_VARIABLES and not block.constraints
+        ]
         self._benches: list[Bench] = []
         self._helpers: list[threading.Thread] = []
         self._failures: list[BaseException] = []

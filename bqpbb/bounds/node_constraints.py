@@ -1,0 +1,135 @@
+"""A node's constraints in the relaxation: loading them, and handing their multipliers on to proofs and children.
+
+An equality a'x = 0 enters as a'X = 0, which is its square and all its products with variables at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb import tuning
+from bqpbb.bounds.proof import ConstraintMultipliers
+from bqpbb.bounds.rounds import Workspace
+from bqpbb.bounds.side_terms import ADOPTED, LOWER, PROPOSED, UPPER, SideTerms
+from bqpbb.jit.arrays import Floats, Indices, IntMatrix, Ints, SingleMatrix, Singles
+from bqpbb.jit.kernel import kernel
+from bqpbb.spin_constraints import NO_SPIN_CONSTRAINTS, SpinConstraints
+
+_DEPENDENT = 1e-9  # an eigenvalue of AA' this far below the largest belongs to a redundant equality
+
+
+class NodeConstraints(NamedTuple):
+    equalities: IntMatrix  # a'x = 0
+    inequalities: IntMatrix  # (g'x) x[0] >= 0; one that always holds is a row of zeros
+    sides: SpinConstraints = NO_SPIN_CONSTRAINTS
+    numbers: Ints = np.zeros(0, np.int64)  # of the sides, among those of the block
+
+    @property
+    def rows(self) -> int:
+        return len(self.equalities) + len(self.inequalities)
+
+
+class ConstraintState(NamedTuple):
+    """Where a parent's multipliers ended, in the units of the weights."""
+
+    basis: SingleMatrix
+    of_basis: SingleMatrix
+    of_products: SingleMatrix
+    numbers: Ints
+    of_sides: Singles
+
+
+class LoadedConstraints:
+    """The relaxation works with an orthonormal basis of the equalities and with unit rows; proofs use the integers."""
+
+    def __init__(self, constraints: NodeConstraints, space: Workspace, scale: float) -> None:
+        self._constraints, self._scale = constraints, scale
+        equalities, inequalities, sides, _ = constraints
+        size = equalities.shape[1]
+        lengths = np.linalg.norm(equalities, axis=1)
+        units = equalities / lengths[:, None]
+        values, vectors = np.linalg.eigh(units @ units.T)
+        independent = values > _DEPENDENT * values.max(initial=0)
+        self._to_basis = (vectors[:, independent] / np.sqrt(values[independent])).T / lengths
+        self._basis = self._to_basis @ equalities
+        self._row_lengths = np.maximum(np.linalg.norm(inequalities, axis=1, keepdims=True), 1)
+
+        blocks = space.model.rows.reshape(4, -1, space.model.rows.shape[1])
+        blocks[:] = 0
+        self._blocks = blocks[:, : len(inequalities) + len(self._basis), :size]
+        self._blocks[0] = self._blocks[2] = np.concatenate((inequalities / self._row_lengths, self._basis))
+        self._products = np.zeros((2, len(inequalities), 2 * size), np.float32)
+
+        terms = len(sides.weights)
+        self._sides = SideTerms(
+            sides.starts.astype(np.uint32),
+            np.empty(terms, np.uint32),
+            np.empty(terms, np.float32),
+            np.zeros((len(sides.lower), 4), np.float32),
+        )
+        self._side_lengths = np.empty(len(sides.lower))
+        share = tuning.ROUNDS.cut_stiffness * tuning.SIDE_PENALTY
+        _load_sides(sides, space.pool.row_stride, share, self._sides, self._side_lengths, space.row_lengths)
+        self.space = space._replace(model=space.model._replace(products=self._products, sides=self._sides))
+
+    def start_cold(self) -> None:
+        """Take from the cost what acts along the equalities, and put a moderate stiffness there."""
+        basis, size = self._basis, self._basis.shape[1]
+        along = basis @ self.space.model.cost[:size, :size]
+        stiffness = along @ basis.T + tuning.EQUALITY_STIFFNESS * np.eye(len(basis))
+        self._blocks[3, len(self._row_lengths) :] = stiffness @ basis / 2 - along
+
+    def start_from(self, parent: ConstraintState, images: Indices) -> None:
+        merge = np.zeros((len(images), self._basis.shape[1]), np.float32)
+        merge[np.arange(len(images)), images >> 1] = 1 - 2 * (images & 1)
+        of_basis = (self._basis @ (parent.basis @ merge).T) @ (parent.of_basis @ merge)
+        self._blocks[3, len(self._row_lengths) :] = of_basis / self._scale
+        if len(self._row_lengths):
+            literals = np.column_stack((images, images ^ 1)).ravel()
+            np.add.at(self._products[0].T, literals, (parent.of_products * (self._row_lengths / self._scale)).T)
+        if len(parent.numbers):  # a child's sides are among its parent's
+            inherited = parent.of_sides[np.searchsorted(parent.numbers, self._constraints.numbers)]
+            self._sides.state[:, ADOPTED] = inherited * self._side_lengths / self._scale
+
+    def state(self) -> ConstraintState:
+        equalities = slice(len(self._row_lengths), None)
+        return ConstraintState(
+            self._blocks[0, equalities].copy(),
+            self._blocks[3, equalities] * np.float32(self._scale),
+            (self._products[0] * (self._scale / self._row_lengths)).astype(np.float32),
+            self._constraints.numbers,
+            (self._sides.state[:, ADOPTED] * self._scale / self._side_lengths).astype(np.float32),
+        )
+
+    def multipliers(self) -> ConstraintMultipliers:
+        """For the proof. A large multiple of A'A is free there, and leaves Z to be tested on the null space of A."""
+        equalities, inequalities, sides, _ = self._constraints
+        proposed, count = self._blocks[1], len(inequalities)
+        of_equalities = self._to_basis.T @ (proposed[count:] + tuning.EQUALITY_PROOF_STIFFNESS / 2 * self._basis)
+        of_rows = np.concatenate((proposed[:count] / self._row_lengths, of_equalities)) * self._scale
+        of_sides = self._sides.state[:, PROPOSED] * (self._scale / self._side_lengths)
+        return ConstraintMultipliers(np.concatenate((inequalities, equalities)), of_rows, count, sides, of_sides)
+
+    def added_diagonal(self) -> Floats:
+        """That of the multiple of A'A."""
+        diagonal: Floats = tuning.EQUALITY_PROOF_STIFFNESS * self._scale * (self._basis**2).sum(axis=0)
+        return diagonal
+
+
+@kernel
+def _load_sides(
+    sides: SpinConstraints, row_stride: int, share: float, loaded: SideTerms, lengths: Floats, stiffness: Singles
+) -> None:
+    for constraint in range(len(lengths)):
+        terms = range(np.uint64(sides.starts[constraint]), np.uint64(sides.starts[constraint + 1]))
+        squares = 0.0
+        for term in terms:
+            squares += float(sides.weights[term]) ** 2
+        length = lengths[constraint] = np.sqrt(squares)
+        loaded.state[constraint, LOWER] = sides.lower[constraint] / length
+        loaded.state[constraint, UPPER] = sides.upper[constraint] / length
+        for term in terms:
+            tail, head, weight = sides.tails[term], sides.heads[term], sides.weights[term] / length
+            loaded.places[term], loaded.weights[term] = head * row_stride + tail, weight
+            stiffness[tail] += share * weight * weight
+            stiffness[head] += share * weight * weight

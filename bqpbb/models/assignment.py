@@ -1,0 +1,38 @@
+"""The quadratic assignment problem."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from bqpbb.coefficients import LARGEST_INTEGER, Matrix, edge_weights, square_matrix
+from bqpbb.errors import InputError
+from bqpbb.models.model import Model
+from bqpbb.problem import Problem
+from bqpbb.run import require_constrained_size
+
+
+def quadratic_assignment(flows: Any, distances: Any) -> Model[list[int]]:
+    """The permutation p with the least sum of flows[i, j] * distances[p[i], p[j]].
+
+    Each is a square matrix, or a networkx graph whose vertices count in their order.
+    """
+    first, second = _matrix(flows, "flows"), _matrix(distances, "distances")
+    if first.shape != second.shape:
+        raise InputError(f"flows and distances must have one shape, but have {first.shape} and {second.shape}")
+    size = first.shape[0]
+    require_constrained_size(size * size)
+    is_whole = all((matrix.data == np.rint(matrix.data)).all() for matrix in (first, second))
+    if is_whole and np.abs(first.data).max(initial=0) * np.abs(second.data).max(initial=0) > LARGEST_INTEGER:
+        raise InputError("a flow times a distance is beyond 2**53, so it cannot be kept exactly")
+    each, across = sparse.eye_array(size), np.ones((1, size))
+    once = sparse.vstack((sparse.kron(each, across), sparse.kron(across, each)))
+    problem = Problem.qubo(sparse.kron(first, second, format="csr")).subject_to(once, 1, 1)
+    return Model(problem, lambda x: (np.flatnonzero(x) % max(size, 1)).tolist())
+
+
+def _matrix(values: Any, name: str) -> Matrix:
+    if not hasattr(values, "is_directed"):
+        return square_matrix(values, name)
+    edges, _ = edge_weights(values)
+    return sparse.csr_array(edges + edges.T)

@@ -1,0 +1,68 @@
+"""Choosing a set of vertices: cliques, stable sets and dense subgraphs."""
+
+from collections.abc import Hashable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from bqpbb.coefficients import Labels, Matrix, edge_weights, real_vector
+from bqpbb.errors import InputError
+from bqpbb.models.model import Model
+from bqpbb.problem import Problem
+from bqpbb.run import require_constrained_size
+
+VertexSet = set[Hashable]
+
+
+def graph_input(graph: Any, weighted: bool = True) -> tuple[Matrix, Labels]:
+    """Each edge once, above the diagonal, and the names of the vertices."""
+    if not weighted and hasattr(graph, "is_directed"):
+        bare = graph.__class__()
+        bare.add_nodes_from(graph)
+        bare.add_edges_from(graph.edges())
+        graph = bare
+    edges, labels = edge_weights(graph)
+    require_constrained_size(edges.shape[0])
+    return edges, tuple(range(edges.shape[0])) if labels is None else labels
+
+
+def max_stable_set(graph: Any, weights: Any = None) -> Model[VertexSet]:
+    """The heaviest set of vertices of which no two are joined.
+
+    `weights` is a sequence, a dict over the vertices or the name of a networkx node attribute; by default all are 1.
+    """
+    edges, labels = graph_input(graph, weighted=False)
+    return _without_pairs(edges != 0, labels, _vertex_weights(graph, weights, labels))
+
+
+def max_clique(graph: Any, weights: Any = None) -> Model[VertexSet]:
+    """The heaviest set of vertices of which every two are joined. `weights` is as for `max_stable_set`."""
+    edges, labels = graph_input(graph, weighted=False)
+    return _without_pairs(np.triu(edges.toarray() == 0, 1), labels, _vertex_weights(graph, weights, labels))
+
+
+def densest_subgraph(graph: Any, k: int) -> Model[VertexSet]:
+    """The k vertices with the greatest weight of edges among them."""
+    edges, labels = graph_input(graph)
+    if not isinstance(k, Integral) or not 0 <= k <= len(labels):
+        raise InputError(f"k must be a whole number from 0 to {len(labels)}, not {k!r}")
+    return _choosing(Problem.qubo(edges, sense="max").subject_to(np.ones((1, len(labels))), k, k), labels)
+
+
+def _vertex_weights(graph: Any, weights: Any, labels: Labels) -> Any:
+    if isinstance(weights, str) and hasattr(graph, "nodes"):
+        weights = dict(graph.nodes(data=weights, default=1))
+    if isinstance(weights, dict):
+        weights = dict.fromkeys(labels, 1) | weights
+    return np.ones(len(labels)) if weights is None else real_vector(weights, labels, "weights")
+
+
+def _without_pairs(barred: Any, labels: Labels, weights: Any) -> Model[VertexSet]:
+    problem = Problem.qubo(sparse.csr_array((len(labels), len(labels))), weights, sense="max")
+    return _choosing(problem.subject_to_quadratic(barred, upper=0), labels)
+
+
+def _choosing(problem: Problem, labels: Labels) -> Model[VertexSet]:
+    return Model(problem, lambda x: {labels[vertex] for vertex in np.flatnonzero(x)})

@@ -1,0 +1,96 @@
+"""Sorting a problem's constraints by what the search can make of them (Poljak, Rendl and Wolkowicz, Section 3)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bqpbb import tuning
+from bqpbb.constraints import UNBOUNDED, Constraints, Products, joined, sum_by
+from bqpbb.graph import Graph, order
+from bqpbb.heuristics.constrained_search import ConstrainedSearch
+from bqpbb.jit.arrays import IntMatrix
+from bqpbb.presolve.conflicts import as_constraints, find_conflicts
+from bqpbb.search.subproblem import Restrictions
+from bqpbb.spin_constraints import SpinConstraints, on_spins
+
+Mask = NDArray[np.bool_]
+
+
+def restrictions_of(graph: Graph, constraints: Constraints) -> Restrictions:
+    size = order(graph)
+    conflicts = find_conflicts(constraints, size)
+    constraints = _subset(constraints, ~conflicts.is_replaced)
+    spin = on_spins(constraints, size - 1)
+    equalities, inequalities, as_rows = _linear_rows(spin, size)
+    is_product = _products_of(equalities, spin, ~as_rows)
+
+    extras = [as_constraints(conflicts.stated, False), as_constraints(conflicts.implied, False)]
+    extras += [_squared_range(constraints, row) for row in _narrow_ranges(constraints, spin, as_rows)]
+    everything = on_spins(joined([constraints, *extras]), size - 1)
+    is_relaxed = np.ones(len(everything.lower), np.uint8)
+    is_relaxed[: len(as_rows)] = ~as_rows & ~is_product
+    searched = joined([_subset(constraints, ~is_product), as_constraints(conflicts.stated, True)])
+    return Restrictions(
+        equalities, inequalities, everything, is_relaxed, ConstrainedSearch(graph, on_spins(searched, size - 1))
+    )
+
+
+def _subset(constraints: Constraints, kept: Mask) -> Constraints:
+    terms = Products._make(column[kept[constraints.terms.owners]] for column in constraints.terms)
+    return Constraints(
+        terms._replace(owners=(np.cumsum(kept) - 1)[terms.owners]), constraints.lower[kept], constraints.upper[kept]
+    )
+
+
+def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, IntMatrix, Mask]:
+    """Rows with a's = 0 and with (a's) s[anchor] >= 0, to be multiplied by every variable; and whose they are."""
+    owners, count = spin.owners(), len(spin.lower)
+    is_linear = (np.bincount(owners[spin.heads != size - 1], minlength=count) == 0) & (np.diff(spin.starts) > 1)
+    mass, is_equality = sum_by(owners, np.abs(spin.weights), count), spin.lower == spin.upper
+    as_rows = is_linear & is_equality & (np.cumsum(is_linear & is_equality) <= size)
+    as_rows |= is_linear & ~is_equality & (np.cumsum(is_linear & ~is_equality) <= tuning.MOST_INEQUALITY_ROWS)
+    rows = np.zeros((np.count_nonzero(as_rows), size), np.int64)
+    chosen = as_rows[owners]
+    rows[(np.cumsum(as_rows) - 1)[owners[chosen]], spin.tails[chosen]] = spin.weights[chosen]
+    above, below = rows, -rows
+    above[:, -1], below[:, -1] = -spin.lower[as_rows], spin.upper[as_rows]
+    has_lower, has_upper = (~is_equality & (spin.lower > -mass))[as_rows], (~is_equality & (spin.upper < mass))[as_rows]
+    return above[is_equality[as_rows]], np.concatenate((above[has_lower], below[has_upper])), as_rows
+
+
+def _products_of(equalities: IntMatrix, spin: SpinConstraints, candidates: Mask) -> Mask:
+    """Quadratic equalities that the products of the linear ones already imply. A mistake here only weakens the bound."""
+    size = equalities.shape[1]
+    implied = np.zeros(len(candidates), bool)
+    rows = np.flatnonzero(candidates & (spin.lower == spin.upper) & (np.diff(spin.starts) > 3))
+    if not len(equalities) or not len(rows) or len(rows) * size**3 > tuning.PRODUCT_TEST_WORK:
+        return implied
+    projector = np.eye(size) - np.linalg.pinv(equalities) @ equalities
+    diagonal_solver = np.linalg.pinv(projector**2, hermitian=True)
+    for row in rows:
+        span, matrix = slice(spin.starts[row], spin.starts[row + 1]), np.zeros((size, size))
+        matrix[spin.tails[span], spin.heads[span]] = matrix[spin.heads[span], spin.tails[span]] = spin.weights[span]
+        projected = projector @ matrix @ projector
+        diagonal = diagonal_solver @ projected.diagonal()
+        residual = np.abs(projected - projector * diagonal @ projector).max() + abs(
+            diagonal.sum() - 2 * spin.lower[row]
+        )
+        implied[row] = residual < 1e-7 * np.abs(matrix).max()
+    return implied
+
+
+def _narrow_ranges(constraints: Constraints, spin: SpinConstraints, as_rows: Mask) -> list[int]:
+    mass = sum_by(spin.owners(), np.abs(spin.weights), len(spin.lower))
+    is_range = as_rows & (-mass < spin.lower) & (spin.lower < spin.upper) & (spin.upper < mass)
+    affordable = np.cumsum(is_range * np.diff(spin.starts) ** 2) <= tuning.SQUARED_RANGE_TERMS
+    return [int(row) for row in np.flatnonzero(is_range & affordable & (mass < 1 << 24))]
+
+
+def _squared_range(constraints: Constraints, row: int) -> Constraints:
+    """(a'y - lower) (a'y - upper) <= 0"""
+    own = constraints.terms.owners == row
+    variables, weights = constraints.terms.firsts[own], constraints.terms.weights[own]
+    lower, upper = constraints.lower[row], constraints.upper[row]
+    i, j = np.triu_indices(len(variables))
+    products = np.where(i == j, weights[i] * (weights[i] - lower - upper), 2 * weights[i] * weights[j])
+    terms = Products(np.zeros_like(i), variables[i], variables[j], products)
+    return Constraints(terms, np.array([-UNBOUNDED]), np.array([-lower * upper]))
