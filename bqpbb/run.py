@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from bqpbb import tuning
+from bqpbb.errors import InputError
 from bqpbb.graph import Graph, edge_count, energy, order, strengths
 from bqpbb.heuristics.annealing import anneal
 from bqpbb.heuristics.one_flip import descend_by_flips
@@ -17,17 +18,16 @@ from bqpbb.jit.random import new_state
 from bqpbb.normalise import Normalised, normalise
 from bqpbb.options import Options
 from bqpbb.presolve.pipeline import Presolved, presolve
-from bqpbb.errors import InputError
 from bqpbb.presolve.restrict import restrictions_of
-from bqpbb.search.dense_node import dense_root
-from bqpbb.search.node import Node
-from bqpbb.search.subproblem import Form
 from bqpbb.problem import Problem
 from bqpbb.quadratic import Point
 from bqpbb.result import Status
 from bqpbb.search.block import Block
+from bqpbb.search.dense_node import dense_root
 from bqpbb.search.goal import Goal
+from bqpbb.search.node import Node
 from bqpbb.search.roots import root_of
+from bqpbb.search.subproblem import Form
 from bqpbb.search.tree import Tree
 from bqpbb.search.workers import Workers
 from bqpbb.stats import COUNTERS

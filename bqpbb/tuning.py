@@ -26,13 +26,13 @@ class Rounds(NamedTuple):
     """One round of the relaxation. Counts of cuts and searches are per variable."""
 
     steps: int = 7  # L-BFGS steps between two multiplier updates
-    stride: float = 1.2  # over-relaxation of that update
+    stride: float = 1.3  # over-relaxation of that update
     cut_stiffness: float = 0.13  # how much a cut's penalty counts in the preconditioner
-    triangles: float = 7.0
-    least_triangle: float = 0.025  # half the violation that admits a triangle
-    pentagons: Search = Search(6.5, 8, 0.07)
-    heptagons: Search = Search(0.4, 6, 0.14)
-    smoothing: float = 0.45  # weight of the past in the gain per round
+    triangles: float = 6.0
+    least_triangle: float = 0.028  # half the violation that admits a triangle
+    pentagons: Search = Search(4.8, 8, 0.085)
+    heptagons: Search = Search(0.25, 7, 0.14)
+    smoothing: float = 0.5  # weight of the past in the gain per round
     nearly_integral: float = 0.9  # mean |X[0, j]| from which the optimality test is tried
     integral_rounds: int = 12  # rounds granted to such a node whatever its gain
 
@@ -47,36 +47,39 @@ class Effort(NamedTuple):
 
 ROUNDS = Rounds()
 COLD_EFFORT = Effort(8, 60, 10.0)
-WARM_EFFORT = Effort(3, 40, 2.5)
-CUT_PENALTIES = 0.14, 0.08, 0.037  # of triangles, pentagons and heptagons
-PENALTY_POWER = 0.1  # they are scaled by (variables / 100) to this power
-EQUALITY_PENALTY, PRODUCT_PENALTY, SIDE_PENALTY = 0.5, 0.2, 2.0  # of equalities, inequalities and all other constraints
-EQUALITY_STIFFNESS = 4.0  # weight of A'A in the relaxation of a node with equalities
+WARM_EFFORT = Effort(2, 40, 2.5)
+CUT_PENALTIES = 0.13, 0.09, 0.035  # of triangles, pentagons and heptagons
+EQUALITY_PENALTY = 0.1
+PRODUCT_PENALTY = 0.1  # of an inequality times a literal
+SIDE_PENALTY = 2.0  # of any other constraint
+EQUALITY_STIFFNESS = 2.0  # weight of A'A in the relaxation of a node with equalities
+EQUALITY_CONDITIONING = 2.0  # and in its preconditioner
+LEAST_RESCALING = 1e-3  # of a cost that is almost constant where the equalities hold
 EQUALITY_PROOF_STIFFNESS = 1000.0
 CUTS_PER_VARIABLE = 60  # capacity of the pool, for each family
-RANK_AT_100, RANK_POWER = 37.0, 0.65  # the rank at 100 variables, and how it grows with their number
+RANK_AT_100, RANK_POWER = 36.0, 0.67  # the rank at 100 variables, and how it grows with their number
 RANK_PER_ROOT_SIDE = 0.8  # a node with general constraints starts with at least this times the root of their number
 RANK_GROWTH, MOST_RANK = 4, 128
 WARM_NOISE = 0.006  # lets a child's vectors leave the span of its parent's
-SHOR_STEPS = 15  # steps without cuts that open a cold node
+SHOR_STEPS = 12  # steps without cuts that open a cold node
 
 # Proofs
-PROOF_MARGIN = 0.003  # per variable: how far the estimate must pass the target before a proof is tried
+PROOF_MARGIN = 0.0023  # per variable: how far the estimate must pass the target before a proof is tried
 PROOF_MARGIN_GROWTH, PROOF_MARGIN_CAP = 1.3, 4.0
 PROOF_SOFTNESS = 0.37  # a smaller penalty makes the least eigenvalue converge far sooner
-PROOF_TRIES = 10
-PROOF_STEPS = 12
-PROOF_STIFFNESS = 0.22
-BOUND_STEPS = 25  # steps spent on the bound of a node that will branch
+PROOF_TRIES = 8
+PROOF_STEPS = 14
+PROOF_STIFFNESS = 0.3
+BOUND_STEPS = 30  # steps spent on the bound of a node that will branch
 FIRST_SHIFT, SHIFT_GROWTH = 0.002, 1.6  # the ladder of diagonal shifts that finds such a bound
 SHAPE_BASE = 1.8  # the nearer to 1, the more of a shift goes to the undecided variables
 NU_MOST_VARIABLES = 32
 NU_RANK = 3
 
 # Branching
-BRANCH_SLACK = 1.02
-BRANCH_POWER_OF_WEIGHT = 0.65
-BRANCH_POWER_OF_CENTRALITY = 0.4
+BRANCH_SLACK = 1.01
+BRANCH_POWER_OF_WEIGHT = 0.8
+BRANCH_POWER_OF_CENTRALITY = 0.3
 
 # Reductions at a node
 ENUMERATION_VARIABLES = 14  # a node this small is enumerated
@@ -114,8 +117,6 @@ PRODUCT_TEST_WORK = 10**10
 FIRST_SEARCH_MOVES = 10  # per variable, for the first incumbent
 CONTINUOUS_STEPS = 200  # of projected gradient descent on a partition's continuous program
 SPECTRAL_MOST_VERTICES = 2000
-FIXONLY = True
-BRANCH_REDUCED = False
 
 # Large blocks
 LARGE_VARIABLES = 450  # from here a block first gets annealing and Shor's plain bound

@@ -23,6 +23,13 @@ PUBLISHED = [
     "sparse/imgseg_138032_s8r.mc",
     "sparse/ca-netscience.mc",
     "sparse/G11.mc",
+    "constrained/example.bc",
+    "constrained/randprob.bc",
+    "constrained/randprob_prod.bc",
+    "constrained/kcluster_n40_d025_10_k10_1.bc",
+    "clique/MANN_a9.clq",
+    "clique/hamming6-4.clq",
+    "qap/chr12a.dat",
 ]
 
 

@@ -6,7 +6,8 @@ from tests.support import ROOT
 
 LAYERS = [
     {"errors", "tuning", "stats", "jit"},
-    {"coefficients", "quadratic", "problem", "result", "options", "graph", "grid", "literals"},
+    {"coefficients", "quadratic", "problem", "result", "options", "graph", "grid", "literals"}
+    | {"constraints", "constraint_input", "spin_constraints"},
     {"bounds", "heuristics"},
     {"search"},
     {"presolve"},

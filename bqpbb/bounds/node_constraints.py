@@ -11,7 +11,7 @@ from bqpbb import tuning
 from bqpbb.bounds.proof import ConstraintMultipliers
 from bqpbb.bounds.rounds import Workspace
 from bqpbb.bounds.side_terms import ADOPTED, LOWER, PROPOSED, UPPER, SideTerms
-from bqpbb.jit.arrays import Floats, Indices, IntMatrix, Ints, SingleMatrix, Singles
+from bqpbb.jit.arrays import FloatMatrix, Floats, Indices, IntMatrix, Ints, SingleMatrix, Singles
 from bqpbb.jit.kernel import kernel
 from bqpbb.spin_constraints import NO_SPIN_CONSTRAINTS, SpinConstraints
 
@@ -43,16 +43,18 @@ class LoadedConstraints:
     """The relaxation works with an orthonormal basis of the equalities and with unit rows; proofs use the integers."""
 
     def __init__(self, constraints: NodeConstraints, space: Workspace, scale: float) -> None:
-        self._constraints, self._scale = constraints, scale
+        """`scale` is that of the loaded cost. Equalities change it, since only the cost on their null space counts."""
+        self._constraints, self.scale = constraints, scale
         equalities, inequalities, sides, _ = constraints
         size = equalities.shape[1]
-        lengths = np.linalg.norm(equalities, axis=1)
-        units = equalities / lengths[:, None]
-        values, vectors = np.linalg.eigh(units @ units.T)
-        independent = values > _DEPENDENT * values.max(initial=0)
-        self._to_basis = (vectors[:, independent] / np.sqrt(values[independent])).T / lengths
+        # Variable 0 hardly moves. At full weight its large coefficients would make every row too soft for the others.
+        self._mobility = np.ones(size)
+        self._mobility[0] = 1 / size
+        self._row_lengths = np.sqrt(np.maximum(np.square(inequalities, dtype=float) @ self._mobility, 1))[:, None]
+        self._to_basis = _orthonormaliser(equalities * np.sqrt(self._mobility))
         self._basis = self._to_basis @ equalities
-        self._row_lengths = np.maximum(np.linalg.norm(inequalities, axis=1, keepdims=True), 1)
+        if len(equalities):
+            self._rescale(space)
 
         blocks = space.model.rows.reshape(4, -1, space.model.rows.shape[1])
         blocks[:] = 0
@@ -72,33 +74,45 @@ class LoadedConstraints:
         _load_sides(sides, space.pool.row_stride, share, self._sides, self._side_lengths, space.row_lengths)
         self.space = space._replace(model=space.model._replace(products=self._products, sides=self._sides))
 
+    def _neutraliser(self, cost: SingleMatrix) -> FloatMatrix:
+        """The N for which C + A'N + N'A keeps only what acts on the null space of A."""
+        directions = self._basis * self._mobility
+        along = directions @ cost[: len(self._mobility), : len(self._mobility)]
+        return np.asarray(along @ directions.T @ self._basis / 2 - along)
+
+    def _rescale(self, space: Workspace) -> None:
+        size, cost = len(self._mobility), space.model.cost
+        change = self._basis.T @ self._neutraliser(cost)
+        lengths = np.linalg.norm(cost[:size, :size] + change + change.T, axis=1)
+        typical = max(float(np.sqrt(np.mean(lengths[1:] ** 2))), tuning.LEAST_RESCALING)
+        cost /= np.float32(typical)
+        self.scale *= typical
+        space.row_lengths[:size] = lengths / typical + tuning.EQUALITY_CONDITIONING * (self._basis**2).sum(axis=0)
+
     def start_cold(self) -> None:
-        """Take from the cost what acts along the equalities, and put a moderate stiffness there."""
-        basis, size = self._basis, self._basis.shape[1]
-        along = basis @ self.space.model.cost[:size, :size]
-        stiffness = along @ basis.T + tuning.EQUALITY_STIFFNESS * np.eye(len(basis))
-        self._blocks[3, len(self._row_lengths) :] = stiffness @ basis / 2 - along
+        stiffness = tuning.EQUALITY_STIFFNESS / 2 * self._basis
+        self._blocks[3, len(self._row_lengths) :] = self._neutraliser(self.space.model.cost) + stiffness
 
     def start_from(self, parent: ConstraintState, images: Indices) -> None:
         merge = np.zeros((len(images), self._basis.shape[1]), np.float32)
         merge[np.arange(len(images)), images >> 1] = 1 - 2 * (images & 1)
-        of_basis = (self._basis @ (parent.basis @ merge).T) @ (parent.of_basis @ merge)
-        self._blocks[3, len(self._row_lengths) :] = of_basis / self._scale
+        of_basis = (self._basis * self._mobility @ (parent.basis @ merge).T) @ (parent.of_basis @ merge)
+        self._blocks[3, len(self._row_lengths) :] = of_basis / self.scale
         if len(self._row_lengths):
             literals = np.column_stack((images, images ^ 1)).ravel()
-            np.add.at(self._products[0].T, literals, (parent.of_products * (self._row_lengths / self._scale)).T)
+            np.add.at(self._products[0].T, literals, (parent.of_products * (self._row_lengths / self.scale)).T)
         if len(parent.numbers):  # a child's sides are among its parent's
             inherited = parent.of_sides[np.searchsorted(parent.numbers, self._constraints.numbers)]
-            self._sides.state[:, ADOPTED] = inherited * self._side_lengths / self._scale
+            self._sides.state[:, ADOPTED] = inherited * self._side_lengths / self.scale
 
     def state(self) -> ConstraintState:
         equalities = slice(len(self._row_lengths), None)
         return ConstraintState(
             self._blocks[0, equalities].copy(),
-            self._blocks[3, equalities] * np.float32(self._scale),
-            (self._products[0] * (self._scale / self._row_lengths)).astype(np.float32),
+            self._blocks[3, equalities] * np.float32(self.scale),
+            (self._products[0] * (self.scale / self._row_lengths)).astype(np.float32),
             self._constraints.numbers,
-            (self._sides.state[:, ADOPTED] * self._scale / self._side_lengths).astype(np.float32),
+            (self._sides.state[:, ADOPTED] * self.scale / self._side_lengths).astype(np.float32),
         )
 
     def multipliers(self) -> ConstraintMultipliers:
@@ -106,14 +120,23 @@ class LoadedConstraints:
         equalities, inequalities, sides, _ = self._constraints
         proposed, count = self._blocks[1], len(inequalities)
         of_equalities = self._to_basis.T @ (proposed[count:] + tuning.EQUALITY_PROOF_STIFFNESS / 2 * self._basis)
-        of_rows = np.concatenate((proposed[:count] / self._row_lengths, of_equalities)) * self._scale
-        of_sides = self._sides.state[:, PROPOSED] * (self._scale / self._side_lengths)
+        of_rows = np.concatenate((proposed[:count] / self._row_lengths, of_equalities)) * self.scale
+        of_sides = self._sides.state[:, PROPOSED] * (self.scale / self._side_lengths)
         return ConstraintMultipliers(np.concatenate((inequalities, equalities)), of_rows, count, sides, of_sides)
 
     def added_diagonal(self) -> Floats:
         """That of the multiple of A'A."""
-        diagonal: Floats = tuning.EQUALITY_PROOF_STIFFNESS * self._scale * (self._basis**2).sum(axis=0)
+        diagonal: Floats = tuning.EQUALITY_PROOF_STIFFNESS * self.scale * (self._basis**2).sum(axis=0)
         return diagonal
+
+
+def _orthonormaliser(rows: FloatMatrix) -> FloatMatrix:
+    """The T for which T @ rows is an orthonormal basis of their span."""
+    lengths = np.linalg.norm(rows, axis=1)
+    units = rows / lengths[:, None]
+    values, vectors = np.linalg.eigh(units @ units.T)
+    independent = values > _DEPENDENT * values.max(initial=0)
+    return np.asarray((vectors[:, independent] / np.sqrt(values[independent])).T / lengths)
 
 
 @kernel

@@ -9,9 +9,9 @@ from bqpbb.bounds import rounds
 from bqpbb.bounds.cuts import LONGEST, gathered
 from bqpbb.bounds.descent import EVALUATIONS, STEP, descend
 from bqpbb.bounds.duality_gap import nu_bound
-from bqpbb.bounds.node_constraints import ConstraintState, LoadedConstraints, NodeConstraints
 from bqpbb.bounds.lagrangian import Penalties
 from bqpbb.bounds.loading import Inheritance, load_start, load_weights
+from bqpbb.bounds.node_constraints import ConstraintState, LoadedConstraints, NodeConstraints
 from bqpbb.bounds.optimality import sharp_bound
 from bqpbb.bounds.products import ROW_BLOCK
 from bqpbb.bounds.proof import Multipliers
@@ -62,26 +62,20 @@ class Relaxation:
         self.scale = load_weights(weights, self.space)
         self._random, self._stop = random, stop
         self._margin = tuning.PROOF_MARGIN * self.size
-        firmness = (self.size / 100) ** tuning.PENALTY_POWER
-        self._penalties = Penalties._make(
-            [
-                *(firmness * penalty for penalty in tuning.CUT_PENALTIES),
-                tuning.EQUALITY_PENALTY,
-                tuning.PRODUCT_PENALTY,
-                tuning.SIDE_PENALTY,
-            ]
+        self._penalties = Penalties(
+            *tuning.CUT_PENALTIES, tuning.EQUALITY_PENALTY, tuning.PRODUCT_PENALTY, tuning.SIDE_PENALTY
         )
-        noise = 1.0 if warm is COLD_START else tuning.WARM_NOISE
-        load_start(self.space, self.size, warm.inheritance, images, self.scale, noise, random)
         self._lacks_rank = False
         self._loaded = None
         if constraints:
             self._loaded = LoadedConstraints(constraints, self.space, self.scale)
-            self.space = self._loaded.space
+            self.space, self.scale = self._loaded.space, self._loaded.scale
             if warm.constraints:
                 self._loaded.start_from(warm.constraints, images)
             else:
                 self._loaded.start_cold()
+        noise = 1.0 if warm is COLD_START else tuning.WARM_NOISE
+        load_start(self.space, self.size, warm.inheritance, images, self.scale, noise, random)
         self.space.progress[:] = 0
         self.space.memory.state[:] = 0
         self.space.memory.state[STEP] = tuning.FIRST_STEP

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from bqpbb.cli.common import Exit, add_run_arguments
+from bqpbb.cli.posing import MEANINGS, add_model_arguments, numbered_from_one, pose
 from bqpbb.cli.progress import ProgressDisplay
 from bqpbb.formats import Reading, read_and_explain
-from bqpbb.cli.posing import MEANINGS, add_model_arguments, numbered_from_one, pose
 from bqpbb.models import ModelResult
-from bqpbb.problem import Problem
 from bqpbb.options import Options
+from bqpbb.problem import Problem
 from bqpbb.result import Result, Status, strict_json
 from bqpbb.solver import solve
 

@@ -3,16 +3,16 @@
 import math
 import time
 from collections.abc import Callable, Mapping
-from functools import cache
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from bqpbb.constraints import Constraints
-from bqpbb.presolve.conflicts import find_conflicts
 from bqpbb.grid import fit_grid
+from bqpbb.presolve.conflicts import find_conflicts
 from bqpbb.problem import Problem
 from bqpbb.result import Result, Status
 

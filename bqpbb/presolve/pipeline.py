@@ -8,10 +8,10 @@ import numpy as np
 from bqpbb import tuning
 from bqpbb.bounds.sign_pattern import satisfying_point
 from bqpbb.constraints import Constraints
-from bqpbb.presolve.contraction import contract_ties
 from bqpbb.graph import Graph, edge_count, order, slice_of
 from bqpbb.jit.arrays import Flag, Spins
 from bqpbb.presolve.blocks import split
+from bqpbb.presolve.contraction import contract_ties
 from bqpbb.presolve.elimination import eliminate
 from bqpbb.presolve.reduction import Reduction
 from bqpbb.presolve.roof_duality import fix_persistent

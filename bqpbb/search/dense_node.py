@@ -185,13 +185,8 @@ class DenseNode(Node):
             bound = relaxation.bound(0)
         self.raise_bound(bound, part.offset)
         gram, target = relaxation.gram(), self.block.target
-        only_fixing = tuning.FIXONLY if part.constraints else bench.reductions and _is_field_driven(part)
-        i, j = choose_pair(
-            relaxation.space.model.reduced if tuning.BRANCH_REDUCED else relaxation.space.model.cost,
-            gram,
-            part.size,
-            only_fixing,
-        )
+        only_fixing = bench.reductions and not part.constraints and _is_field_driven(part)
+        i, j = choose_pair(relaxation.space.model.cost, gram, part.size, only_fixing)
         images = np.arange(0, 2 * part.size, 2, dtype=np.int32)
         if bound is not None and bench.reductions and self.bound < target:
             leaders = dual_merges(relaxation.prover, part.size, gram, target - part.offset, tuning.FIXING_OVERLAP)

@@ -7,7 +7,7 @@ from bqpbb.bounds.cycle_program import CycleProgram
 from bqpbb.bounds.dominance import dominated_merges
 from bqpbb.bounds.enumeration import enumerated_optimum
 from bqpbb.bounds.pieces import pieces_of
-from bqpbb.bounds.propagation import Contradiction, implied_merges
+from bqpbb.bounds.propagation import Contradiction, propagate_equalities
 from bqpbb.bounds.sign_pattern import satisfying_point
 from bqpbb.graph import energy, energy_step
 from bqpbb.jit.arrays import new_flag
@@ -62,13 +62,13 @@ def test_propagation_keeps_every_feasible_point():
         rows[:, 0] = seed % 9 + 1
         feasible = all_spins(7)[~(all_spins(7) @ rows.T).any(axis=1)]
         try:
-            leaders = implied_merges(rows)
+            propagate_equalities(rows, leaders := np.arange(0, 14, 2, dtype=np.int32))
         except Contradiction:
             assert len(feasible) == 0
             outcomes.add("contradiction")
         else:
-            assert leaders is None or follows(feasible, leaders).all()
-            outcomes.add(leaders is None)
+            assert follows(feasible, leaders).all()
+            outcomes.add((leaders // 2 == np.arange(7)).all())
     assert len(outcomes) == 3
 
 

@@ -6,11 +6,12 @@ from bqpbb import tuning
 from bqpbb.bounds.cuts import LONGEST
 from bqpbb.bounds.dual_fixing import dual_merges
 from bqpbb.bounds.duality_gap import nu_bound
-from bqpbb.bounds.proof import Multipliers
+from bqpbb.bounds.proof import ConstraintMultipliers, Multipliers
 from bqpbb.bounds.prover import NO_MULTIPLIERS, Prover
 from bqpbb.bounds.shor import shor_bounds
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
+from bqpbb.spin_constraints import SpinConstraints
 from tests.support import all_spins, as_graph, energies, relaxation_of, symmetric
 
 
@@ -48,24 +49,41 @@ def arbitrary_multipliers(random, size, point):
     for cut in cuts:
         cut[LONGEST] = length = random.choice([3, 5, 7])
         cut[:length] = np.sort(random.integers(2 * size, size=length))  # with repeated and cancelling literals
-    rows = random.integers(-2, 3, (random.integers(3), size))
+    rows = random.integers(-2, 3, (random.integers(4), size))
     rows[:, 0] -= rows @ point * point[0]
-    return Multipliers(
-        cuts, random.standard_normal(12).astype(np.float32), 300.0, rows, 200 * random.standard_normal(rows.shape)
+    tails, heads = (ends.astype(np.int32) for ends in np.triu_indices(size, 1))
+    weights = random.integers(-3, 4, len(tails))
+    activity = weights @ (point[tails] * point[heads])
+    sides = SpinConstraints(
+        np.array([0, len(tails)]), tails, heads, weights, activity - np.array([2]), activity + np.array([4])
     )
+    constraints = ConstraintMultipliers(
+        rows, 200 * random.standard_normal(rows.shape), len(rows) // 2, sides, 50 * random.standard_normal(1)
+    )
+    return Multipliers(cuts, random.standard_normal(12).astype(np.float32), 300.0, constraints)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_any_multipliers_give_a_valid_bound(seed):
-    """The diagonal is the one that is exact at one point, so the bound has no slack to hide a wrong term in."""
+    """Checks the identity behind the proof term by term, since a loose bound would hide a wrong one."""
     random = np.random.default_rng(seed)
     size = int(random.integers(4, 11))
     matrix, point = 100 * symmetric(random, size), random.choice([-1, 1], size)
     multipliers, prover = arbitrary_multipliers(random, size, point), Prover(16, new_flag())
     prover.assemble(matrix, multipliers)
     upper = np.triu(prover.slack[:size, :size], 1)
-    spins = all_spins(size)[~(all_spins(size) @ multipliers.equalities.T).any(axis=1)]
-    surplus = np.zeros(len(spins))
+    rows, of_rows, inequalities, sides, (of_side,) = multipliers.constraints
+    spins = all_spins(size)
+    residuals, activities = (
+        spins @ rows.T * spins[:, :1],
+        (spins[:, sides.tails] * spins[:, sides.heads]) @ sides.weights,
+    )
+    feasible = (residuals >= 0).all(axis=1) & ~residuals[:, inequalities:].any(axis=1)
+    feasible &= (sides.lower <= activities) & (activities <= sides.upper)
+    spins = spins[feasible]
+    surplus = -2 * ((spins @ rows.T) * (spins @ of_rows.T)).sum(axis=1)
+    surplus += of_side * ((sides.upper if of_side > 0 else sides.lower) - activities[feasible])
+    assert surplus.min() >= 0
     for cut, multiplier in zip(multipliers.cuts, multipliers.of_cuts, strict=True):
         literals = cut[: cut[LONGEST]].astype(int)
         surplus += max(multiplier, 0) * 300.0 * ((spins[:, literals // 2] @ (1 - 2 * (literals % 2))) ** 2 - 1)
