@@ -4,9 +4,23 @@ from bqpbb import models
 from bqpbb.errors import InputError
 from bqpbb.formats import read
 from bqpbb.interop.comparison import compare
+from bqpbb.optima import all_optima
 from bqpbb.problem import Problem
 from bqpbb.result import Progress, Result, Status
 from bqpbb.solver import solve
+from bqpbb.verify import verify
 
-__all__ = ["InputError", "Problem", "Progress", "Result", "Status", "compare", "models", "read", "solve"]
+__all__ = [
+    "InputError",
+    "Problem",
+    "Progress",
+    "Result",
+    "Status",
+    "all_optima",
+    "compare",
+    "models",
+    "read",
+    "solve",
+    "verify",
+]
 __version__ = "0.1.0"

@@ -9,13 +9,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from bqpbb.errors import InputError
+from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES
 
 Labels = tuple[Hashable, ...]
 Matrix = Any  # a scipy.sparse.csr_array of float64
-
-LARGEST_INTEGER = 2**53  # float64 holds every integer up to here
-LARGEST_MAGNITUDE = 1e150
-MOST_VARIABLES = 50_000_000
 
 
 def real_array(values: Any, name: str) -> NDArray[np.float64]:

@@ -55,7 +55,7 @@ def merged(terms: Products) -> Products:
     keys = np.stack((terms.owners, lows, highs))[:, ranked].astype(np.int64)
     is_new = np.ones(len(ranked), bool)
     is_new[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
-    weights = sum_by(np.cumsum(is_new) - 1, terms.weights[ranked], np.count_nonzero(is_new))
+    weights = sum_by(np.cumsum(is_new) - 1, terms.weights[ranked], int(is_new.sum()))
     owners, firsts, seconds = keys[:, is_new][:, weights != 0]
     return Products(owners, firsts, seconds, weights[weights != 0])
 
@@ -77,7 +77,7 @@ def joined(parts: Sequence[Constraints]) -> Constraints:
 def in_integers(terms: Products, lower: Floats, upper: Floats, on_spins: bool) -> Constraints:
     """From the caller's real terms, in the caller's variables."""
     ranked = np.argsort(terms.owners, kind="stable")
-    owners, firsts, seconds, reals = (column[ranked] for column in terms)
+    owners, firsts, seconds, reals = Products._make(column[ranked] for column in terms)
     count, starts = len(lower), np.searchsorted(owners, np.arange(len(lower) + 1))
     is_whole = np.bincount(owners, reals != np.rint(reals), count) == 0
     is_whole &= np.bincount(owners, np.abs(reals), count) <= _MOST_MASS

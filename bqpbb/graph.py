@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import Indices, Ints, Spins
+from bqpbb.jit.arrays import Indices, IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import inlined, kernel
 
 
@@ -126,6 +126,12 @@ def _list_at_both_ends(edges: Edges, cursors: Ints, graph: Graph) -> None:
             graph.neighbours[cursors[vertex]] = other
             graph.weights[cursors[vertex]] = edges.weights[edge]
             cursors[vertex] += 1
+
+
+def matrix_of(graph: Graph) -> IntMatrix:
+    matrix = np.zeros((order(graph), order(graph)), np.int64)
+    matrix[owners(graph), graph.neighbours] = graph.weights
+    return matrix
 
 
 def slice_of(graph: Graph, first: int, end: int) -> Graph:

@@ -22,6 +22,8 @@ class Normalised:
     graph: Graph
     scale: Fraction  # negative when the caller maximises
     offset: Fraction
+    unit: Fraction  # of the integers that stand for the coefficients
+    largest: float  # of the coefficients
     error: float
     on_grid: bool
     is_spin: bool
@@ -68,7 +70,9 @@ def normalise(problem: Problem) -> Normalised:
     _add_anchor(rows, factor, fields, graph)
     scale *= grid.unit
     offset = Fraction(objective.constant) + grid.unit * at_all_ones - scale * (int(graph.weights.sum()) // 2)
-    return Normalised(graph, scale, offset, grid.error, grid.is_exact, objective.kind == "ising")
+    return Normalised(
+        graph, scale, offset, grid.unit, objective.largest, grid.error, grid.is_exact, objective.kind == "ising"
+    )
 
 
 @kernel

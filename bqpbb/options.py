@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any, Literal
 
 from bqpbb.errors import InputError
+from bqpbb.limits import MOST_THREADS
 
 NodeOrder = Literal["depth", "best"]
 
@@ -28,6 +29,8 @@ class Options:
         _require_at_least("gap", self.gap, 0, Real)
         _require_at_least("threads", self.threads, 1, Integral)
         _require_at_least("seed", math.nan if self.seed is None else self.seed, 0, Integral)
+        if self.threads is not None and self.threads > MOST_THREADS:
+            raise InputError(f"threads must be at most {MOST_THREADS}, not {self.threads}")
         if self.order not in ("depth", "best"):
             raise InputError(f"order must be 'depth' or 'best', not {self.order!r}")
 

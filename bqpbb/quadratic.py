@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.coefficients import LARGEST_MAGNITUDE, Matrix
+from bqpbb.coefficients import Matrix
 from bqpbb.errors import InputError
+from bqpbb.limits import LARGEST_MAGNITUDE
 
 Kind = Literal["qubo", "ising", "maxcut"]
 Point = NDArray[np.int64]

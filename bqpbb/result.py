@@ -37,6 +37,7 @@ class Progress:
 class Result(Progress):
     status: Status
     stats: dict[str, int] = field(repr=False)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # files that could not be written
 
     def __str__(self) -> str:
         rows = {

@@ -2,17 +2,20 @@
 
 import logging
 import math
+import os
 import time
 from collections.abc import Callable
 from typing import Any
 
 from bqpbb import tuning
+from bqpbb.answers import Answer
 from bqpbb.errors import InputError
 from bqpbb.jit.kernel import load_kernels
+from bqpbb.keeper import Keeper
 from bqpbb.options import NodeOrder, Options
 from bqpbb.problem import Problem
 from bqpbb.result import Progress, Result, Status
-from bqpbb.run import Answer, Run
+from bqpbb.run import Run
 from bqpbb.supervisor import supervise
 
 Callback = Callable[[Progress], object]
@@ -33,6 +36,8 @@ def solve(
     presolve: bool = True,
     order: NodeOrder = "depth",
     callback: Callback | None = None,
+    certificate: str | os.PathLike[str] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Solve a problem to proven optimality, or as far as a limit allows.
 
@@ -48,25 +53,36 @@ def solve(
         order: "depth" dives; "best" always takes the node with the weakest bound.
         callback: gets a `Progress` in the calling thread, on each new point and about ten times a second. A true
             return value stops the run. So does Ctrl-C; the status is then "interrupted".
+        certificate: a file for the proof, which `verify` checks. Steps that it cannot express are switched off.
+        checkpoint: a file that holds the state of the search. If it exists, the run goes on from there.
     """
     began = time.perf_counter()
-    if not isinstance(problem, Problem):
-        raise InputError(f"solve needs a Problem, such as Problem.qubo(Q), not {type(problem).__name__}")
+    require_problem(problem)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be callable, not {type(callback).__name__}")
     options = Options(time_limit, node_limit, gap, threads, seed, heuristics, presolve, order)
-    run = Run(problem, options, None if start is None else problem._point(start, "start"))
+    point = None if start is None else problem._point(start, "start")
+    run = Run(problem, options, point, Keeper(problem, certificate, checkpoint))
     if prepare_kernels():
         began = time.perf_counter()
 
     reporter = _Reporter(problem, run, began, callback)
-    stopped = supervise(run, began + (math.inf if time_limit is None else time_limit), reporter.should_stop)
-    answer = run.answer()
-    status = answer.proved or run.limit_reached or stopped or Status.GAP_LIMIT
+    try:
+        stopped = supervise(run, began + (math.inf if time_limit is None else time_limit), reporter.should_stop)
+        answer = run.answer()
+        status = answer.proved or run.limit_reached or stopped or Status.GAP_LIMIT
+        run.keeper.finish(run.search, answer, status)
+    finally:
+        run.keeper.close()
     final = reporter.progress(answer)
     if callback and stopped != Status.INTERRUPTED:
         callback(final)
-    return Result(**vars(final), status=status, stats=run.stats())
+    return Result(**vars(final), status=status, stats=run.stats(), warnings=tuple(run.keeper.warnings))
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"this needs a Problem, such as Problem.qubo(Q), not {type(problem).__name__}")
 
 
 def prepare_kernels() -> bool:

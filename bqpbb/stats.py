@@ -20,4 +20,5 @@ COUNTERS = (
     "presolve_roof_rounds",
     "blocks",
     "block_variables",
+    "earlier_nodes",
 )

@@ -1,6 +1,7 @@
 """Watching a run from the caller's thread: the clock, the callback and Ctrl-C."""
 
 import contextlib
+import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -27,28 +28,43 @@ def supervise(run: Run, deadline: float, should_stop: Callable[[], bool]) -> Sta
         finally:
             finished.set()
 
-    with _ONE_BLAS_THREAD.held():
+    with _ONE_BLAS_THREAD.held(), _sigterm_as_interrupt(run.keeper.is_checkpointing):
         try:
             threading.Thread(target=execute, name="bqpbb").start()
-            reason = _wait(finished, deadline, should_stop)
+            reason = _wait(run, finished, deadline, should_stop)
         except KeyboardInterrupt:
             reason = Status.INTERRUPTED
         finally:
             run.halt()
             with contextlib.suppress(KeyboardInterrupt):
-                finished.wait(tuning.STOP_GRACE)
+                finished.wait(None if run.keeper.is_certifying else tuning.STOP_GRACE)  # a record may be under way
     if failures:
         raise failures[0]
     return reason
 
 
-def _wait(finished: threading.Event, deadline: float, should_stop: Callable[[], bool]) -> Status | None:
+def _wait(run: Run, finished: threading.Event, deadline: float, should_stop: Callable[[], bool]) -> Status | None:
     while (remaining := deadline - time.perf_counter()) > 0:
         if finished.wait(min(remaining, tuning.POLL_INTERVAL)):
             return None
+        run.keeper.tick(run.search)
         if should_stop():
             return Status.INTERRUPTED
     return Status.TIME_LIMIT
+
+
+@contextlib.contextmanager
+def _sigterm_as_interrupt(wanted: bool) -> Iterator[None]:
+    """Only where the signal would otherwise kill the process, and only the main thread may."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not wanted or not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 @cache

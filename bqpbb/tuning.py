@@ -83,14 +83,15 @@ BRANCH_POWER_OF_CENTRALITY = 0.3
 
 # Reductions at a node
 ENUMERATION_VARIABLES = 14  # a node this small is enumerated
+EXHAUSTIVE_VARIABLES = 9  # the same for a certificate or a list of optima, where every point is tried
+EXHAUSTIVE_CONSTRAINED_VARIABLES = 12  # and with constraints; the format of certificates allows no more
 FIELD_DOMINANCE = 0.8  # so is one whose linear terms weigh this much against its couplings
 ENUMERATION_WORK = 2000  # per squared variable, before enumeration gives up
 FIXING_INTEGRALITY = 0.7  # least mean |X[0, j]| of a warm node at which dual fixing is tried
 FIXING_OVERLAP = 0.9  # least |X[i, j]| of a pair that dual fixing tests
 
 # Heuristics
-COLD_ROUNDINGS, COLD_TABU_MOVES = 8, 10  # hyperplanes, and tabu moves per variable after each
-WARM_ROUNDINGS, WARM_TABU_MOVES = 1, 1
+THOROUGH_ROUNDING, QUICK_ROUNDING = (8, 10), (1, 1)  # hyperplanes, and tabu moves per variable after each
 TABU_TENURE = (3, 12)
 CONSTRAINED_TENURE = (2, 8)
 FIRST_PRICE, PRICE_RISE, PRICE_FALL = 1.0, 1.03, 0.97  # of a violated constraint, in typical row lengths
@@ -160,10 +161,13 @@ WEAKEST_EVERY = 4  # under a limit, every so many nodes the one with the weakest
 WEAKEST_AFTER = 2_000_000  # but only once nodes times squared variables pass this
 NODES_PER_TURN = 32  # before another block has its turn
 NEWEST_KEPT_WARM = 32
-WARM_START_BYTES = 256 << 20  # open nodes give up their warm starts beyond this
-OPEN_NODE_BYTES = 512 << 20  # and beyond this the search is purely depth-first
+# For each order of the nodes: open ones give up their warm starts beyond the first size, and beyond the second the
+# search only dives.
+WARM_START_BYTES = {"depth": 32 << 20, "best": 256 << 20}
+OPEN_NODE_BYTES = {"depth": 32 << 20, "best": 256 << 20}
 
 # Supervision, in seconds
 POLL_INTERVAL = 0.02
 REPORT_INTERVAL = 0.1
 STOP_GRACE = 0.12  # a search that has not halted by then is left to halt by itself
+CHECKPOINT_INTERVAL, CHECKPOINT_SHARE = 1.0, 0.02  # longer, if saving would take more than this share of the time

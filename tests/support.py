@@ -10,7 +10,7 @@ from bqpbb import Problem
 from bqpbb.bounds.node_constraints import NodeConstraints
 from bqpbb.bounds.relaxation import COLD_START, Relaxation
 from bqpbb.bounds.workspaces import Workspaces
-from bqpbb.graph import Edges, graph_of, order, owners
+from bqpbb.graph import Edges, graph_of
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
 
@@ -38,12 +38,6 @@ def symmetric(random, size, density=1.0, largest=9):
 def as_graph(matrix):
     tails, heads = np.nonzero(np.triu(matrix, 1))
     return graph_of(len(matrix), Edges(tails.astype(np.int32), heads.astype(np.int32), matrix[tails, heads]))
-
-
-def as_matrix(graph):
-    matrix = np.zeros((order(graph), order(graph)), np.int64)
-    matrix[owners(graph), graph.neighbours] = graph.weights
-    return matrix
 
 
 def relaxation_of(matrix, equalities=None):

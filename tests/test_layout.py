@@ -5,13 +5,15 @@ import ast
 from tests.support import ROOT
 
 LAYERS = [
-    {"errors", "tuning", "stats", "jit"},
+    {"errors", "tuning", "stats", "jit", "limits"},
     {"coefficients", "quadratic", "problem", "result", "options", "graph", "grid", "literals"}
-    | {"constraints", "constraint_input", "spin_constraints"},
+    | {"constraints", "constraint_input", "spin_constraints", "digest"},
+    {"verify"},
     {"bounds", "heuristics"},
     {"search"},
     {"presolve"},
-    {"normalise", "run", "supervisor", "solver"},
+    {"storage"},
+    {"normalise", "opening", "answers", "keeper", "run", "supervisor", "solver", "optima"},
     {"formats", "models"},
     {"interop"},
     {"cli", "__init__", "__main__"},

@@ -97,9 +97,9 @@ def test_the_bound_keeps_moving(order):
 
 
 def test_best_bound_order_survives_a_tiny_memory(monkeypatch, medium_optimum):
-    monkeypatch.setattr(tuning, "WARM_START_BYTES", 1)
+    monkeypatch.setattr(tuning, "WARM_START_BYTES", {"best": 1})
     monkeypatch.setattr(tuning, "NEWEST_KEPT_WARM", 1)
-    monkeypatch.setattr(tuning, "OPEN_NODE_BYTES", 3000)
+    monkeypatch.setattr(tuning, "OPEN_NODE_BYTES", {"best": 3000})
     forgotten = []
     forget = DenseNode.forget_warm_start
     monkeypatch.setattr(DenseNode, "forget_warm_start", lambda node: (forgotten.append(node), forget(node)))
@@ -191,6 +191,7 @@ def test_the_library_is_silent(capfd):
         {"node_limit": 1.5},
         {"gap": -0.1},
         {"threads": 0},
+        {"threads": 10**6},
         {"seed": -1},
         {"order": "breadth"},
         {"start": [0, 1]},

@@ -23,6 +23,7 @@ class NodeConstraints(NamedTuple):
     inequalities: IntMatrix  # (g'x) x[0] >= 0; one that always holds is a row of zeros
     sides: SpinConstraints = NO_SPIN_CONSTRAINTS
     numbers: Ints = np.zeros(0, np.int64)  # of the sides, among those of the block
+    equality_numbers: Ints = np.zeros(0, np.int64)
 
     @property
     def rows(self) -> int:
@@ -45,13 +46,13 @@ class LoadedConstraints:
     def __init__(self, constraints: NodeConstraints, space: Workspace, scale: float) -> None:
         """`scale` is that of the loaded cost. Equalities change it, since only the cost on their null space counts."""
         self._constraints, self.scale = constraints, scale
-        equalities, inequalities, sides, _ = constraints
+        equalities, inequalities, sides, *_ = constraints
         size = equalities.shape[1]
         # Variable 0 hardly moves. At full weight its large coefficients would make every row too soft for the others.
         self._mobility = np.ones(size)
         self._mobility[0] = 1 / size
         self._row_lengths = np.sqrt(np.maximum(np.square(inequalities, dtype=float) @ self._mobility, 1))[:, None]
-        self._to_basis = _orthonormaliser(equalities * np.sqrt(self._mobility))
+        self._to_basis = _orthonormaliser(np.sqrt(self._mobility) * equalities)
         self._basis = self._to_basis @ equalities
         if len(equalities):
             self._rescale(space)
@@ -117,7 +118,7 @@ class LoadedConstraints:
 
     def multipliers(self) -> ConstraintMultipliers:
         """For the proof. A large multiple of A'A is free there, and leaves Z to be tested on the null space of A."""
-        equalities, inequalities, sides, _ = self._constraints
+        equalities, inequalities, sides, *_ = self._constraints
         proposed, count = self._blocks[1], len(inequalities)
         of_equalities = self._to_basis.T @ (proposed[count:] + tuning.EQUALITY_PROOF_STIFFNESS / 2 * self._basis)
         of_rows = np.concatenate((proposed[:count] / self._row_lengths, of_equalities)) * self.scale

@@ -16,6 +16,7 @@ NO_MULTIPLIERS = Multipliers(
     1.0,
     ConstraintMultipliers(np.zeros((0, 0), np.int64), np.zeros((0, 0)), 0, NO_SPIN_CONSTRAINTS, np.zeros(0)),
 )
+_ROOM_USED = 0.999  # the rest is for the checker of a certificate, whose rounding differs
 
 
 def energy_bound(constant: float, charge: float) -> int:
@@ -27,15 +28,18 @@ class Prover:
     def __init__(self, width: int, stop: Flag) -> None:
         self.slack = aligned_square(width, np.float64)
         self.factor = aligned_square(width, np.float64)
+        self.multipliers, self.diagonal = NO_MULTIPLIERS, np.zeros(0)  # of the last proof, for a certificate
         self.constant = 0.0
         self.charge = math.inf  # of the last factorisation
         self._stop = stop
 
     def assemble(self, weights: IntMatrix, multipliers: Multipliers) -> None:
+        self.multipliers = multipliers
         self.constant = assemble(weights, multipliers, self.slack)
 
     def bound(self, diagonal: Floats) -> int | None:
         """The bound that this diagonal proves, if it makes Z positive semidefinite."""
+        self.diagonal = diagonal
         self.charge = (
             factorise(self.slack, diagonal, self.factor, self._stop) if self.constant > -math.inf else math.inf
         )
@@ -46,7 +50,7 @@ class Prover:
         size = len(diagonal)
         allowed = self.constant - 2 * (target - 1)
         allowed -= 2 * EPSILON * ((size + 3) ** 2 * abs(allowed) + 2 * abs(self.constant))
-        room = allowed - diagonal.sum()
+        room = (allowed - diagonal.sum()) * _ROOM_USED
         if not room > 0:
             return None
         bound = self.bound(diagonal + room / size * shape)

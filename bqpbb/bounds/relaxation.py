@@ -1,6 +1,7 @@
 """Shor's relaxation with cuts, at one node. Energies here leave out the node's offset."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from bqpbb.bounds.prover import NO_MULTIPLIERS
 from bqpbb.bounds.workspaces import Workspaces
 from bqpbb.jit.arrays import Flag, Floats, Indices, IntMatrix, RandomState, SingleMatrix, Spins, round_up
 
+_MULTIPLIER_BITS = 24
+
 
 class WarmStart(NamedTuple):
     literals: Indices  # the parent's literal for each vertex of the block
@@ -28,7 +31,8 @@ class WarmStart(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in (self.literals, *self.inheritance, *(self.constraints or ())))
+        arrays: list[Any] = [self.literals, *self.inheritance, *(self.constraints or [])]
+        return int(sum(array.nbytes for array in arrays))
 
 
 _NOTHING = Inheritance(np.zeros((0, 0), np.float32), np.zeros((0, LONGEST + 1), np.uint16), np.zeros(0, np.float32))
@@ -173,7 +177,10 @@ class Relaxation:
     def _multipliers(self) -> Multipliers:
         pool = self.space.pool
         constraints = self._loaded.multipliers() if self._loaded else NO_MULTIPLIERS.constraints
-        return Multipliers(gathered(pool, pool.literals), gathered(pool, pool.proposed), self.scale, constraints)
+        # Whole multiples of one unit, so that a certificate can hold exactly what was proved.
+        proposed = gathered(pool, pool.proposed)
+        unit = 2.0 ** (math.frexp(proposed.max(initial=1e-20))[1] - _MULTIPLIER_BITS)
+        return Multipliers(gathered(pool, pool.literals), np.rint(proposed / unit), unit * self.scale, constraints)
 
     def _assemble(self) -> Floats:
         """Hand the proposed multipliers to the prover, and return the diagonal that goes with them."""

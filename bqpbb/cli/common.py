@@ -13,8 +13,12 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
-def add_run_arguments(parser: argparse.ArgumentParser, time_limit: float | None) -> None:
+def add_format_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=READERS, help="default: told from the file")
+
+
+def add_run_arguments(parser: argparse.ArgumentParser, time_limit: float | None) -> None:
+    add_format_argument(parser)
     parser.add_argument(
         "--time-limit", type=float, default=time_limit, metavar="S", help="seconds (default: %(default)s)"
     )

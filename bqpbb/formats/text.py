@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from bqpbb.coefficients import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES
 from bqpbb.errors import InputError
+from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -58,4 +58,4 @@ def _project(x: Floats, least: int, most: int) -> Floats:
     ranked = np.argsort(kinks)
     slopes = np.cumsum(np.where(ranked < len(x), 1, -1))
     losses = np.concatenate(([0], np.cumsum(slopes[:-1] * np.diff(kinks[ranked]))))  # len(x) less the sum, at each kink
-    return np.clip(x - np.interp(len(x) - wanted, losses, kinks[ranked]), 0, 1)
+    return np.clip(x - float(np.interp(len(x) - wanted, losses, kinks[ranked])), 0, 1)

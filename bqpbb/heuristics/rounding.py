@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bqpbb.jit.arrays import LANE, RandomState, SingleMatrix, Spins
+from bqpbb.jit.arrays import LANE, Flag, RandomState, SingleMatrix, Spins
 from bqpbb.jit.kernel import kernel, subroutine
-from bqpbb.jit.lanes import load, maximum, splat, store, tagged, total, winning_tag
+from bqpbb.jit.lanes import is_raised, load, maximum, splat, store, tagged, total, winning_tag
 from bqpbb.jit.random import random_bell, random_below
 from bqpbb.tuning import TABU_TENURE
 
@@ -13,11 +13,11 @@ _BARRED = 1e12
 
 
 def rounded_point(
-    cost: SingleMatrix, vectors: SingleMatrix, size: int, starts: int, moves: int, random: RandomState
+    cost: SingleMatrix, vectors: SingleMatrix, size: int, starts: int, moves: int, random: RandomState, stop: Flag
 ) -> Spins:
     """The best point met on `moves` flips from each of `starts` hyperplanes. Arrays are padded to whole lanes."""
     state = np.ones((4, vectors.shape[1]), np.float32)
-    _round_and_search(cost, vectors, size, starts, moves, state, random)
+    _round_and_search(cost, vectors, size, starts, moves, state, random, stop)
     return state[_BEST, :size].astype(np.int8)
 
 
@@ -53,6 +53,7 @@ def _round_and_search(
     moves: int,
     state: SingleMatrix,
     random: RandomState,
+    stop: Flag,
 ) -> None:
     least, zero = np.inf, splat(np.float32(0))
     for _ in range(starts):
@@ -63,6 +64,8 @@ def _round_and_search(
                 least = value
                 for column in range(0, state.shape[1], LANE):
                     store(state, _BEST, column, load(state, _SPINS, column))
+            if is_raised(stop):
+                return
             best = splat(np.float32(-np.inf))
             for column in range(0, state.shape[1], LANE):
                 fields = load(state, _FIELDS, column) + load(cost, flipped, column) * change

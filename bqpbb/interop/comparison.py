@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 from bqpbb.errors import InputError
 from bqpbb.formats import read
 from bqpbb.interop.cpsat import solve_with_cpsat
+from bqpbb.limits import TOLERANCE
 from bqpbb.models import Model
 from bqpbb.options import Options
 from bqpbb.problem import Problem
 from bqpbb.result import Result, Status, format_gap, format_value, strict_json
-from bqpbb.run import TOLERANCE
 from bqpbb.solver import solve
 
 Source = Problem | Model[Any] | str | os.PathLike[str]

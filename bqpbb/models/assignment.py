@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bqpbb.coefficients import LARGEST_INTEGER, Matrix, edge_weights, square_matrix
+from bqpbb.coefficients import Matrix, edge_weights, square_matrix
 from bqpbb.errors import InputError
+from bqpbb.limits import LARGEST_INTEGER, require_dense_size
 from bqpbb.models.model import Model
 from bqpbb.problem import Problem
-from bqpbb.run import require_constrained_size
 
 
 def quadratic_assignment(flows: Any, distances: Any) -> Model[list[int]]:
@@ -21,7 +21,7 @@ def quadratic_assignment(flows: Any, distances: Any) -> Model[list[int]]:
     if first.shape != second.shape:
         raise InputError(f"flows and distances must have one shape, but have {first.shape} and {second.shape}")
     size = first.shape[0]
-    require_constrained_size(size * size)
+    require_dense_size(size * size)
     is_whole = all((matrix.data == np.rint(matrix.data)).all() for matrix in (first, second))
     if is_whole and np.abs(first.data).max(initial=0) * np.abs(second.data).max(initial=0) > LARGEST_INTEGER:
         raise InputError("a flow times a distance is beyond 2**53, so it cannot be kept exactly")

@@ -14,10 +14,10 @@ from bqpbb.coefficients import Labels, Matrix
 from bqpbb.errors import InputError
 from bqpbb.heuristics.continuous_partition import cut_value, descend, round_without_loss, with_diagonal
 from bqpbb.jit.arrays import IntMatrix, Ints
+from bqpbb.limits import require_dense_size
 from bqpbb.models.model import Model
 from bqpbb.models.vertex_sets import VertexSet, graph_input
 from bqpbb.problem import Problem
-from bqpbb.run import require_constrained_size
 
 Size = int | tuple[int, int]
 
@@ -30,7 +30,7 @@ def partition(graph: Any, parts: int | Sequence[Size] = 2) -> Model[list[VertexS
     edges, labels = graph_input(graph)
     limits = _limits(parts, len(labels))
     count, adjacency = len(limits), sparse.csr_array(edges + edges.T)
-    require_constrained_size(len(labels) * (1 if count == 2 else count))
+    require_dense_size(len(labels) * (1 if count == 2 else count))
     problem = _two_parts(edges, limits) if count == 2 else _many_parts(edges, limits)
     start, least = None, -np.inf
     if 2 <= len(labels) <= tuning.SPECTRAL_MOST_VERTICES and (limits[:, 0] <= limits[:, 1]).all():
@@ -44,7 +44,8 @@ def partition(graph: Any, parts: int | Sequence[Size] = 2) -> Model[list[VertexS
 def _limits(parts: Any, size: int) -> IntMatrix:
     """Each part's least and most vertices, given what the others must and can take."""
     if isinstance(parts, Integral):
-        parts = [(size // parts, -(-size // parts))] * int(parts) if 2 <= parts <= max(size, 2) else []
+        count = int(parts)
+        parts = [(size // count, -(-size // count))] * count if 2 <= count <= max(size, 2) else []
     try:
         limits = np.array([(part, part) if isinstance(part, Integral) else part for part in parts])
     except (TypeError, ValueError):

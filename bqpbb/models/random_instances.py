@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from bqpbb.coefficients import MOST_VARIABLES, Matrix, matrix_of
+from bqpbb.coefficients import Matrix, matrix_of
 from bqpbb.errors import InputError
+from bqpbb.limits import MOST_VARIABLES
 from bqpbb.problem import Problem
 
 MAXCUT_WEIGHTS = ("unit", "pm1", "uniform", "gaussian")

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from bqpbb.coefficients import Labels, Matrix, edge_weights, real_vector
 from bqpbb.errors import InputError
+from bqpbb.limits import require_dense_size
 from bqpbb.models.model import Model
 from bqpbb.problem import Problem
-from bqpbb.run import require_constrained_size
 
 VertexSet = set[Hashable]
 
@@ -24,7 +24,7 @@ def graph_input(graph: Any, weighted: bool = True) -> tuple[Matrix, Labels]:
         bare.add_edges_from(graph.edges())
         graph = bare
     edges, labels = edge_weights(graph)
-    require_constrained_size(edges.shape[0])
+    require_dense_size(edges.shape[0])
     return edges, tuple(range(edges.shape[0])) if labels is None else labels
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.graph import Edges, Graph, edges_of, graph_of, order
-from bqpbb.jit.arrays import Indices, Ints, Spins
+from bqpbb.jit.arrays import Indices, Ints
 from bqpbb.jit.kernel import kernel
-from bqpbb.presolve.reduction import Reduction
+from bqpbb.presolve.reduction import Joining, Reduction
 
 
 class _Forest(NamedTuple):
@@ -43,14 +43,9 @@ def split(graph: Graph) -> tuple[Reduction | None, Ints]:
     blocks = forest.blocks[lower]
     upper_places = np.where(forest.blocks[upper] == blocks, places[upper], boundaries[blocks]).astype(np.int32)
 
-    def lift(reduced: Spins) -> Spins:
-        spins = np.ones(size, np.int8)
-        _join(forest, places, boundaries, reduced, spins)
-        return spins
-
-    return Reduction(
-        graph_of(len(origins), Edges(places[lower], upper_places, edges.weights)), origins, lift
-    ), boundaries
+    joining = Joining(forest.visits, forest.blocks, forest.heads[:count], places, boundaries)
+    separated = graph_of(len(origins), Edges(places[lower], upper_places, edges.weights))
+    return Reduction(separated, origins, joining), boundaries
 
 
 @kernel
@@ -84,11 +79,3 @@ def _find_blocks(graph: Graph, forest: _Forest, cursors: Ints) -> int:
         elif parent >= 0:
             blocks[vertex] = blocks[parent]
     return count
-
-
-@kernel
-def _join(forest: _Forest, places: Indices, boundaries: Ints, reduced: Spins, spins: Spins) -> None:
-    for vertex in forest.visits:
-        block = forest.blocks[vertex]
-        if block >= 0:
-            spins[vertex] = reduced[places[vertex]] * reduced[boundaries[block]] * spins[forest.heads[block]]

@@ -48,7 +48,9 @@ def find_conflicts(constraints: Constraints, variables: int) -> Conflicts:
                 implied.append(barred)
                 room -= len(barred)
         is_replaced |= replaced
-    stated_keys, implied_keys = (np.unique(np.concatenate(found) @ [1 << 32, 1]) for found in (stated, implied))
+    stated_keys, implied_keys = (
+        np.unique(np.concatenate(found) @ np.array([1 << 32, 1])) for found in (stated, implied)
+    )
     return Conflicts(_pairs(stated_keys), _pairs(np.setdiff1d(implied_keys, stated_keys)), is_replaced)
 
 

@@ -5,14 +5,14 @@ from scipy import sparse
 
 from bqpbb.constraints import Constraints
 from bqpbb.graph import Edges, Graph, edges_of, graph_of, order
-from bqpbb.jit.arrays import Indices, Spins
-from bqpbb.presolve.reduction import Reduction
+from bqpbb.jit.arrays import Indices, Ints
+from bqpbb.presolve.reduction import Expansion, Reduction
 from bqpbb.search.ties import tie_in_turn
 from bqpbb.spin_constraints import on_spins
 
 
-def contract(graph: Graph, literals: Indices) -> Reduction:
-    """Vertex v becomes literals[v]."""
+def contract(graph: Graph, literals: Indices, origins: Ints) -> Reduction:
+    """Vertex v becomes literals[v], and the vertices `origins` become the new ones themselves."""
     size, edges = int(literals.max()) // 2 + 1, edges_of(graph)
     leaders, signs = literals >> 1, (1 - 2 * (literals & 1)).astype(np.int8)
     u, v = leaders[edges.tails], leaders[edges.heads]
@@ -20,15 +20,8 @@ def contract(graph: Graph, literals: Indices) -> Reduction:
     summed = sparse.coo_array((weights, (np.minimum(u, v), np.maximum(u, v))), (size, size)).tocsr()
     summed.eliminate_zeros()
     summed = summed.tocoo()
-    origins = np.zeros(size, np.int32)
-    origins[leaders[signs > 0]] = np.flatnonzero(signs > 0)
-
-    def lift(reduced: Spins) -> Spins:
-        return reduced[leaders] * signs
-
-    return Reduction(
-        graph_of(size, Edges(summed.row.astype(np.int32), summed.col.astype(np.int32), summed.data)), origins, lift
-    )
+    edges = Edges(summed.row.astype(np.int32), summed.col.astype(np.int32), summed.data)
+    return Reduction(graph_of(size, edges), origins.astype(np.int32), Expansion(literals))
 
 
 def contract_ties(graph: Graph, constraints: Constraints) -> Reduction | None:
@@ -49,4 +42,5 @@ def contract_ties(graph: Graph, constraints: Constraints) -> Reduction | None:
     opposite = np.where(is_pair, spin.weights[firsts] == spin.weights[lasts], spin.weights[firsts] != spin.lower)
     vertices = np.arange(0, 2 * order(graph), 2, dtype=np.int32)
     literals = tie_in_turn(vertices, 2 * spin.tails[firsts], (2 * partners + opposite).astype(np.int32))
-    return contract(graph, literals) if constraints.holds_at((literals ^ literals[-1]) & 1) else None
+    origins = np.unique(literals >> 1, return_index=True)[1]  # each class follows its first vertex
+    return contract(graph, literals, origins) if constraints.holds_at((literals ^ literals[-1]) & 1) else None

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.graph import Edges, Graph, edges_of, graph_of, order
-from bqpbb.jit.arrays import Flag, IntMatrix, Ints, Spins
+from bqpbb.jit.arrays import Flag, IntMatrix, Ints
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
-from bqpbb.presolve.reduction import Reduction
+from bqpbb.presolve.reduction import Reduction, Restoration
 
 _FAR_END, _NEXT, _PREVIOUS, _WEIGHT = range(4)  # columns of a half-edge; 2e and 2e + 1 belong together
 _FIRST, _DEGREE, _STRENGTH, _HEAVIEST, _STATE = range(5)  # columns of a vertex; _HEAVIEST may be too large
@@ -35,7 +35,7 @@ def eliminate(graph: Graph, stop: Flag) -> Reduction | None:
         np.array([-1, 0]),
     )
     editable.vertices[:, _FIRST] = -1
-    log = np.zeros((size, 7), np.int64)  # a removed vertex, then three neighbours and their weights
+    log = np.zeros((size, 7), np.int64)
     log = log[: _reduce(edges, editable, log, stop)]
     if not len(log):
         return None
@@ -45,13 +45,7 @@ def eliminate(graph: Graph, stop: Flag) -> Reduction | None:
     ends = editable.halves[:, _FAR_END]
     remaining = Edges(renamed[ends[live]], renamed[ends[live + 1]], editable.halves[live, _WEIGHT])
 
-    def lift(reduced: Spins) -> Spins:
-        spins = np.ones(size, np.int8)
-        spins[origins] = reduced
-        _restore(log, spins)
-        return spins
-
-    return Reduction(graph_of(len(origins), remaining), origins, lift)
+    return Reduction(graph_of(len(origins), remaining), origins, Restoration(origins, log))
 
 
 @subroutine
@@ -169,12 +163,3 @@ def _reduce(edges: Edges, graph: _Editable, log: IntMatrix, stop: Flag) -> int:
         record[0] = vertex
         removed += 1
     return removed
-
-
-@kernel
-def _restore(log: IntMatrix, spins: Spins) -> None:
-    for entry in range(len(log) - 1, -1, -1):
-        field = 0
-        for slot in range(1, 7, 2):
-            field += spins[log[entry, slot]] * log[entry, slot + 1]
-        spins[log[entry, 0]] = -1 if field > 0 else 1

@@ -1,7 +1,6 @@
 """Applying the reductions until none has anything left to do."""
 
 from collections import Counter
-from collections.abc import Callable
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from bqpbb.jit.arrays import Flag, Spins
 from bqpbb.presolve.blocks import split
 from bqpbb.presolve.contraction import contract_ties
 from bqpbb.presolve.elimination import eliminate
-from bqpbb.presolve.reduction import Reduction
+from bqpbb.presolve.reduction import Inverse, Reduction, Restoration
 from bqpbb.presolve.roof_duality import fix_persistent
 
 
@@ -25,8 +24,8 @@ class Presolved:
         self.constraints = constraints  # if any are left, the graph is whole and unchanged
         self.boundaries = np.array([0, order(graph)])
         self.counts: Counter[str] = Counter()
-        self._origins = np.arange(order(graph), dtype=np.int32)
-        self._lifts: list[Callable[[Spins], Spins]] = []
+        self.origins = np.arange(order(graph), dtype=np.int32)
+        self.inverses: list[Inverse] = []
 
     def blocks(self) -> list[Graph]:
         return [slice_of(self.graph, *ends) for ends in zip(self.boundaries[:-1], self.boundaries[1:], strict=True)]
@@ -34,18 +33,18 @@ class Presolved:
     def lift(self, parts: list[Spins]) -> Spins:
         """A point of the original graph from one of each block."""
         spins = np.concatenate([np.zeros(0, np.int8), *parts])
-        for lift in reversed(self._lifts):
-            spins = lift(spins)
+        for inverse in reversed(self.inverses):
+            spins = inverse.lift(spins)
         return spins
 
     def restrict(self, spins: Spins) -> list[Spins]:
         """Points of the blocks whose lift is no worse than `spins`."""
-        return np.split(spins[self._origins], self.boundaries[1:])[:-1]
+        return np.split(spins[self.origins], self.boundaries[1:])[:-1]
 
     def apply(self, reduction: Reduction | None) -> None:
         if reduction:
-            self.graph, self._origins = reduction.graph, self._origins[reduction.origins]
-            self._lifts.append(reduction.lift)
+            self.graph, self.origins = reduction.graph, self.origins[reduction.origins]
+            self.inverses.append(reduction.inverse)
 
 
 def presolve(graph: Graph, stop: Flag, constraints: Constraints | None = None) -> Presolved:
@@ -57,7 +56,9 @@ def presolve(graph: Graph, stop: Flag, constraints: Constraints | None = None) -
         result.constraints, graph = None, contraction.graph
         result.boundaries = np.array([0, order(graph)])
     if (optimum := satisfying_point(graph)) is not None:
-        result.apply(Reduction(slice_of(graph, 0, 0), np.zeros(0, np.int32), lambda _: optimum.copy()))
+        nothing, log = np.zeros(0, np.int32), np.zeros((order(graph), 7), np.int64)
+        log[:, 0], log[:, 2] = np.arange(order(graph)), -optimum  # each vertex follows the first, whose spin is 1
+        result.apply(Reduction(slice_of(graph, 0, 0), nothing, Restoration(nothing, log)))
         result.boundaries = np.array([0])
         result.counts["closed_by_od_class"] = 1
         return result

@@ -1,13 +1,71 @@
-"""What every reduction leaves behind."""
+"""What every reduction leaves behind: a smaller graph, and the data that lifts its points. Checkpoints store these."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from bqpbb.graph import Graph
-from bqpbb.jit.arrays import Indices, Spins
+from bqpbb.jit.arrays import Indices, IntMatrix, Ints, Spins
+from bqpbb.jit.kernel import kernel
+
+
+class Restoration(NamedTuple):
+    """Removed vertices come back in reverse order, each against the pull of its neighbours at the time."""
+
+    kept: Indices
+    log: IntMatrix  # a removed vertex, then three neighbours and their weights
+
+    def lift(self, reduced: Spins) -> Spins:
+        spins = np.ones(len(self.kept) + len(self.log), np.int8)
+        spins[self.kept] = reduced
+        _restore(self.log, spins)
+        return spins
+
+
+class Expansion(NamedTuple):
+    literals: Indices  # of the reduced graph, for each vertex
+
+    def lift(self, reduced: Spins) -> Spins:
+        return np.column_stack((reduced, -reduced)).ravel()[self.literals]
+
+
+class Joining(NamedTuple):
+    """Each block is flipped to agree with the vertex that it hangs from."""
+
+    visits: Indices  # the vertices, each after the head of its block
+    blocks: Indices  # of each vertex; -1 for the first of a component
+    heads: Indices
+    places: Indices  # of each vertex in the reduced graph
+    boundaries: Ints  # where each block begins there, with the copy of its head
+
+    def lift(self, reduced: Spins) -> Spins:
+        spins = np.ones(len(self.visits), np.int8)
+        _join(self, reduced, spins)
+        return spins
+
+
+Inverse = Restoration | Expansion | Joining
 
 
 class Reduction(NamedTuple):
     graph: Graph
     origins: Indices  # for each new vertex, the old one that it stands for
-    lift: Callable[[Spins], Spins]
+    inverse: Inverse
+
+
+@kernel
+def _restore(log: IntMatrix, spins: Spins) -> None:
+    for entry in range(len(log) - 1, -1, -1):
+        field = 0
+        for slot in range(1, 7, 2):
+            field += spins[log[entry, slot]] * log[entry, slot + 1]
+        spins[log[entry, 0]] = -1 if field > 0 else 1
+
+
+@kernel
+def _join(joining: Joining, reduced: Spins, spins: Spins) -> None:
+    for vertex in joining.visits:
+        block = joining.blocks[vertex]
+        if block >= 0:
+            flip = reduced[joining.boundaries[block]] * spins[joining.heads[block]]
+            spins[vertex] = reduced[joining.places[vertex]] * flip

@@ -7,31 +7,38 @@ from bqpbb import tuning
 from bqpbb.constraints import UNBOUNDED, Constraints, Products, joined, sum_by
 from bqpbb.graph import Graph, order
 from bqpbb.heuristics.constrained_search import ConstrainedSearch
-from bqpbb.jit.arrays import IntMatrix
+from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.presolve.conflicts import as_constraints, find_conflicts
-from bqpbb.search.subproblem import Restrictions
+from bqpbb.search.subproblem import Names, Restrictions
 from bqpbb.spin_constraints import SpinConstraints, on_spins
 
 Mask = NDArray[np.bool_]
 
 
-def restrictions_of(graph: Graph, constraints: Constraints) -> Restrictions:
+def restrictions_of(graph: Graph, constraints: Constraints, certifying: bool = False) -> Restrictions:
     size = order(graph)
     conflicts = find_conflicts(constraints, size)
+    kept, stated = np.flatnonzero(~conflicts.is_replaced), len(constraints.lower)
     constraints = _subset(constraints, ~conflicts.is_replaced)
     spin = on_spins(constraints, size - 1)
-    equalities, inequalities, as_rows = _linear_rows(spin, size)
+    rows, owners, kinds = _linear_rows(spin, size)
+    equalities, as_rows = rows[kinds == 0], np.isin(np.arange(len(kept)), owners)
     is_product = _products_of(equalities, spin, ~as_rows)
 
-    extras = [as_constraints(conflicts.stated, False), as_constraints(conflicts.implied, False)]
-    extras += [_squared_range(constraints, row) for row in _narrow_ranges(constraints, spin, as_rows)]
+    pairs = np.concatenate((conflicts.stated, conflicts.implied))
+    extras = [as_constraints(pairs, False)]
+    if not certifying:
+        extras += [_squared_range(constraints, row) for row in _narrow_ranges(spin, as_rows)]
     everything = on_spins(joined([constraints, *extras]), size - 1)
     is_relaxed = np.ones(len(everything.lower), np.uint8)
     is_relaxed[: len(as_rows)] = ~as_rows & ~is_product
     searched = joined([_subset(constraints, ~is_product), as_constraints(conflicts.stated, True)])
-    return Restrictions(
-        equalities, inequalities, everything, is_relaxed, ConstrainedSearch(graph, on_spins(searched, size - 1))
+    row_names = 3 * kept[owners] + kinds
+    names = Names(
+        row_names[kinds == 0], row_names[kinds > 0], np.concatenate((kept, stated + np.arange(len(pairs)))), pairs
     )
+    search = ConstrainedSearch(graph, on_spins(searched, size - 1))
+    return Restrictions(equalities, rows[kinds > 0], everything, is_relaxed, search, not certifying, names)
 
 
 def _subset(constraints: Constraints, kept: Mask) -> Constraints:
@@ -41,8 +48,11 @@ def _subset(constraints: Constraints, kept: Mask) -> Constraints:
     )
 
 
-def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, IntMatrix, Mask]:
-    """Rows with a's = 0 and with (a's) s[anchor] >= 0, to be multiplied by every variable; and whose they are."""
+def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, Ints, Ints]:
+    """Rows to be multiplied by every variable, whose they are, and their kinds.
+
+    Kind 0 says a's = 0. Kinds 1 and 2, a lower and an upper side, say (a's) s[anchor] >= 0.
+    """
     owners, count = spin.owners(), len(spin.lower)
     is_linear = (np.bincount(owners[spin.heads != size - 1], minlength=count) == 0) & (np.diff(spin.starts) > 1)
     mass, is_equality = sum_by(owners, np.abs(spin.weights), count), spin.lower == spin.upper
@@ -54,11 +64,12 @@ def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, IntMatrix
     above, below = rows, -rows
     above[:, -1], below[:, -1] = -spin.lower[as_rows], spin.upper[as_rows]
     has_lower, has_upper = (~is_equality & (spin.lower > -mass))[as_rows], (~is_equality & (spin.upper < mass))[as_rows]
-    return above[is_equality[as_rows]], np.concatenate((above[has_lower], below[has_upper])), as_rows
+    kinds, places = np.nonzero([is_equality[as_rows], has_lower, has_upper])
+    return np.where(kinds[:, None] == 2, below[places], above[places]), np.flatnonzero(as_rows)[places], kinds
 
 
 def _products_of(equalities: IntMatrix, spin: SpinConstraints, candidates: Mask) -> Mask:
-    """Quadratic equalities that the products of the linear ones already imply. A mistake here only weakens the bound."""
+    """Quadratic equalities that the products of the linear ones already imply. A mistake only weakens the bound."""
     size = equalities.shape[1]
     implied = np.zeros(len(candidates), bool)
     rows = np.flatnonzero(candidates & (spin.lower == spin.upper) & (np.diff(spin.starts) > 3))
@@ -78,7 +89,7 @@ def _products_of(equalities: IntMatrix, spin: SpinConstraints, candidates: Mask)
     return implied
 
 
-def _narrow_ranges(constraints: Constraints, spin: SpinConstraints, as_rows: Mask) -> list[int]:
+def _narrow_ranges(spin: SpinConstraints, as_rows: Mask) -> list[int]:
     mass = sum_by(spin.owners(), np.abs(spin.weights), len(spin.lower))
     is_range = as_rows & (-mass < spin.lower) & (spin.lower < spin.upper) & (spin.upper < mass)
     affordable = np.cumsum(is_range * np.diff(spin.starts) ** 2) <= tuning.SQUARED_RANGE_TERMS

@@ -43,9 +43,10 @@ def fix_persistent(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | No
     fixed = reached.any(axis=1) & ~reached[anchors, 1]  # a block whose flow is unfinished yields nothing
     if np.count_nonzero(fixed & (anchors != np.arange(size))) == 0:
         return None
-    renamed = np.cumsum(~fixed | (anchors == np.arange(size))) - 1
+    kept = ~fixed | (anchors == np.arange(size))
+    renamed = np.cumsum(kept) - 1
     literals = 2 * renamed[np.where(fixed, anchors, np.arange(size))] + (fixed & reached[:, 1])
-    return contract(graph, literals.astype(np.int32))
+    return contract(graph, literals.astype(np.int32), np.flatnonzero(kept))
 
 
 @inlined

@@ -10,6 +10,7 @@ from bqpbb.graph import Graph, energy, energy_step, order, strengths
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Spins
 from bqpbb.search.goal import Goal
+from bqpbb.search.penalties import Penalties
 
 
 class Block:
@@ -23,6 +24,8 @@ class Block:
         self.reference = energy(graph, np.ones(self.size, np.int8))  # every energy is this plus a multiple of the step
         self.best: tuple[int, Spins] | None = None  # replaced whole, so that other threads may read it
         self.floor: float = math.inf  # the least bound of a discarded node
+        self.least_lead = 0  # by which a weight must outweigh the rest of its row to be dominant
+        self.penalties: Penalties | None = None  # once the block has branched on them
         self._goal, self._polish = goal, polish and constraints is None
         self._lock = threading.Lock()
 

@@ -29,8 +29,8 @@ class CycleNode(Node):
             bench.counts["closed_by_lp"] += 1
             self.block.discard(self.bound)
             return []
-        literals = self._fix_by_reduced_costs(program, dual, bench) if bench.reductions else self.literals
-        return self._branch(program, literals)
+        literals = self._fix_by_reduced_costs(program, dual, bench) if bench.steps.dual_fixing else self.literals
+        return self._branch(program, literals, bench)
 
     def _program(self, bench: Bench) -> CycleProgram:
         program: CycleProgram = bench.programs.pop(self.block, None) or CycleProgram(self.block.graph, bench.stop)
@@ -70,7 +70,7 @@ class CycleNode(Node):
         spins: Spins = (1 - 2 * (tie_in_turn(self.literals, self.literals[edges.tails[ranked]], seconds) & 1)).astype(
             np.int8
         )
-        if bench.heuristics or self.bound >= self.block.proof_of(energy(self.block.graph, spins)):
+        if bench.steps.heuristics or self.bound >= self.block.proof_of(energy(self.block.graph, spins)):
             self.block.offer(spins)
 
     def _fix_by_reduced_costs(self, program: CycleProgram, dual: DualBound, bench: Bench) -> Indices:
@@ -85,13 +85,12 @@ class CycleNode(Node):
         bench.counts["fixed_by_duals"] += int(self.literals.max()) // 2 - int(literals.max()) // 2
         return literals
 
-    def _branch(self, program: CycleProgram, literals: Indices) -> list[Node]:
+    def _branch(self, program: CycleProgram, literals: Indices, bench: Bench) -> list[Node]:
         block, edges = self.block, program.edges
         tails, heads = literals[edges.tails], literals[edges.heads]
         free = tails >> 1 != heads >> 1
-        if (
-            literals.max() // 2 < tuning.DENSE_MOST_VARIABLES
-        ):  # where the program stalls, the semidefinite tree is faster
+        # Where the program stalls, the semidefinite tree is faster. It also tells apart optima that differ by signs.
+        if literals.max() // 2 < tuning.DENSE_MOST_VARIABLES or bench.steps.listing:
             return [dense_root(block, self.bound, literals=literals)]
         if not free.any():  # only separate components are left, and their signs do not matter
             return [dense_root(block, self.bound, literals=literals & 1)]

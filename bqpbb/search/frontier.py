@@ -11,7 +11,7 @@ class Frontier:
     def __init__(self, block: Block) -> None:
         self.block = block
         self.waiting: dict[int, Node] = {}  # by ticket, oldest first
-        self.active: set[Node] = set()
+        self.active: dict[Node, int] = {}  # with the bounds that they had when they were taken
         self.taken = 0
         self.counted = 0, 0  # the energy and the bound with which the block stands in the tree's totals
         self._stack: dict[int, None] = {}

@@ -9,6 +9,7 @@ class Goal:
 
     gap: float  # the relative gap at which the caller is content
     weight: int  # of all blocks, which share the margin in proportion
+    prunes_by_gap: bool = True
     zero: float = 0.0  # the energy at which the caller's objective is 0
     least_tolerance: float = 0.0  # for data on no grid
     relative_tolerance: float = 0.0
@@ -21,7 +22,7 @@ class Goal:
 
     @property
     def margin(self) -> float:
-        return max(self.tolerance, self.gap * self.magnitude * (1 - 1e-6))
+        return max(self.tolerance, self.prunes_by_gap * self.gap * self.magnitude * (1 - 1e-6))
 
     def update(self, energy: float, bound: int) -> None:
         self.magnitude = max(self.magnitude, self.zero - energy, bound - self.zero)

@@ -27,7 +27,7 @@ class LargeNode(Node):
 
     def _anneal(self, bench: Bench, sweeps: int) -> bool:
         before = self.block.energy
-        if bench.heuristics:
+        if bench.steps.heuristics:
             self.block.offer(anneal(self.block.graph, sweeps, bench.random, bench.stop))
             bench.report(self)
         return self.block.energy < before

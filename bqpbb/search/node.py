@@ -7,8 +7,9 @@ from typing import Any
 
 from bqpbb.bounds.workspaces import Workspaces
 from bqpbb.jit.arrays import Flag, RandomState
-from bqpbb.options import Options
 from bqpbb.search.block import Block
+from bqpbb.search.notes import CertificateNotes, Notes
+from bqpbb.search.steps import Steps
 
 _OBJECT_BYTES = 600
 
@@ -20,9 +21,10 @@ class Stopped(Exception):
 class Bench:
     """One worker's own things."""
 
-    def __init__(self, random: RandomState, stop: Flag, options: Options, report: Callable[["Node"], None]) -> None:
+    def __init__(self, random: RandomState, stop: Flag, steps: Steps, report: Callable[["Node"], None]) -> None:
         self.random, self.stop = random, stop
-        self.heuristics, self.reductions = options.heuristics, options.presolve
+        self.steps = steps
+        self.notes = CertificateNotes() if steps.certifying else Notes()
         self.workspaces = Workspaces(stop)
         self.programs: dict[Block, Any] = {}  # the linear programs of the latest blocks
         self.counts: Counter[str] = Counter()
@@ -42,6 +44,8 @@ class Node(ABC):
     def __init__(self, block: Block, bound: int) -> None:
         self.block = block
         self.bound = bound  # always proved; may rise while the node is explored
+        self.number = 0  # in the certificate
+        self.is_weakest = False  # whether the bound of the whole tree hangs on this node
         self.is_detour = False  # whether it was taken for its weak bound, and not from the stack
 
     @abstractmethod

@@ -7,7 +7,7 @@ import numpy as np
 
 from bqpbb import tuning
 from bqpbb.bounds.relaxation import COLD_START, Relaxation
-from bqpbb.graph import Edges, Graph, graph_of
+from bqpbb.graph import Edges, graph_of, matrix_of
 from bqpbb.heuristics.constrained_search import ConstrainedSearch
 from bqpbb.jit.arrays import IntMatrix
 from bqpbb.search.block import Block
@@ -19,29 +19,20 @@ from bqpbb.spin_constraints import NO_SPIN_CONSTRAINTS
 
 
 class PenaltyNode(Node):
-    def __init__(self, block: Block, bound: int, matrix: IntMatrix, penalties: Penalties) -> None:
+    def __init__(self, block: Block, bound: int, penalties: Penalties) -> None:
         super().__init__(block, bound)
-        # Even weights keep the halves of the energy whole.
-        self._matrix, self._penalties = matrix, Penalties(penalties.rows, penalties.weights // 2 * 2)
+        self._penalties = Penalties(penalties.rows, penalties.weights // 2 * 2)  # keeps halves of the energy whole
 
     def explore(self, bench: Bench) -> list[Node]:
+        violating = dense_root(self.block, max(self.bound, self._bound_if_violated(bench)))
         bench.counts["penalties_recognised"] += len(self._penalties.rows)
-        rest, constant = self._without(self._penalties)
-        graph, rows = _graph(rest), self._penalties.rows
-        search = ConstrainedSearch.for_equalities(graph, rows)
-        restrictions = Restrictions(rows, rows[:0], NO_SPIN_CONSTRAINTS, np.zeros(0, np.uint8), search)
-        satisfied = dense_root(self.block, self.bound, Form(graph, constant, restrictions))
-        return [dense_root(self.block, max(self.bound, self._bound_if_violated(bench))), satisfied]
-
-    def _without(self, penalties: Penalties) -> tuple[IntMatrix, int]:
-        """Weights and a constant whose energy is the block's, less the sum of weight * (row @ s)^2 / 2."""
-        diagonal = int(penalties.weights @ (penalties.rows**2).sum(axis=1))
-        return self._matrix - penalty_matrix(penalties), -(diagonal // 2)
+        self.block.penalties = self._penalties
+        return [violating, dense_root(self.block, self.bound, satisfying_form(self.block, self._penalties))]
 
     def _bound_if_violated(self, bench: Bench) -> int:
         rows, weights = self._penalties
         removed = (weights - weights // tuning.PENALTY_KEPT_SHARE) // 2 * 2
-        softened, constant = self._without(Penalties(rows, removed))
+        softened, constant = _without(self.block, Penalties(rows, removed))
         relaxation = Relaxation(
             softened, None, COLD_START, COLD_START.literals, bench.workspaces, bench.random, bench.stop
         )
@@ -52,6 +43,18 @@ class PenaltyNode(Node):
         return self.bound if bound is None else bound + constant + int((removed // 2 * least_violations**2).min())
 
 
-def _graph(matrix: IntMatrix) -> Graph:
-    tails, heads = np.nonzero(np.triu(matrix))
-    return graph_of(len(matrix), Edges(tails.astype(np.int32), heads.astype(np.int32), matrix[tails, heads]))
+def satisfying_form(block: Block, penalties: Penalties) -> Form:
+    rest, constant = _without(block, penalties)
+    tails, heads = np.nonzero(np.triu(rest))
+    graph, rows = (
+        graph_of(len(rest), Edges(tails.astype(np.int32), heads.astype(np.int32), rest[tails, heads])),
+        penalties.rows,
+    )
+    search = ConstrainedSearch.for_equalities(graph, rows)
+    return Form(graph, constant, Restrictions(rows, rows[:0], NO_SPIN_CONSTRAINTS, np.zeros(0, np.uint8), search))
+
+
+def _without(block: Block, penalties: Penalties) -> tuple[IntMatrix, int]:
+    """Weights and a constant whose energy is the block's, less the sum of weight * (row @ s)^2 / 2."""
+    diagonal = int(penalties.weights @ (penalties.rows**2).sum(axis=1))
+    return matrix_of(block.graph) - penalty_matrix(penalties), -(diagonal // 2)

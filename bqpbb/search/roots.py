@@ -3,7 +3,7 @@
 import numpy as np
 
 from bqpbb import tuning
-from bqpbb.graph import edge_count
+from bqpbb.graph import edge_count, matrix_of
 from bqpbb.jit.lanes import TAG_LIMIT
 from bqpbb.search.block import Block
 from bqpbb.search.cycle_node import CycleNode
@@ -12,18 +12,19 @@ from bqpbb.search.large_node import LargeNode
 from bqpbb.search.node import Node
 from bqpbb.search.penalties import find_penalties
 from bqpbb.search.penalty_node import PenaltyNode
-from bqpbb.search.subproblem import Form, Subproblem
+from bqpbb.search.steps import Steps
 
 
-def root_of(block: Block) -> Node:
+def root_of(block: Block, steps: Steps) -> Node:
     bound, edges = -block.weight, edge_count(block.graph)
     vertices = np.arange(0, 2 * block.size, 2, dtype=np.int32)
-    if not edges:
+    if steps.certifying or (steps.listing and not edges):
+        return dense_root(block, bound)
+    if not edges:  # every point is optimal
         return dense_root(block, bound, literals=np.zeros_like(vertices))
-    if tuning.PENALTY_LEAST_VARIABLES <= block.size <= tuning.PENALTY_MOST_VARIABLES:
-        matrix = Subproblem(Form(block.graph), vertices).weights
-        if penalties := find_penalties(matrix, int(block.strengths.argmax())):
-            return PenaltyNode(block, bound, matrix, penalties)
+    may_hide_penalties = tuning.PENALTY_LEAST_VARIABLES <= block.size <= tuning.PENALTY_MOST_VARIABLES
+    if may_hide_penalties and (penalties := find_penalties(matrix_of(block.graph), int(block.strengths.argmax()))):
+        return PenaltyNode(block, bound, penalties)
     is_sparse = any(least <= block.size and 2 * edges <= degree * block.size for least, degree in tuning.SPARSE_CLASSES)
     too_large = block.size > (
         tuning.DENSE_MOST_VARIABLES if tuning.DENSE_LEAST_FILL * edges < block.size**2 else TAG_LIMIT - 1

@@ -9,10 +9,19 @@ from bqpbb.bounds.node_constraints import NodeConstraints
 from bqpbb.bounds.propagation import contract_and_propagate, propagate_equalities
 from bqpbb.graph import Graph, arcs
 from bqpbb.heuristics.constrained_search import ConstrainedSearch
-from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Spins
+from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.literals import sign_of
 from bqpbb.spin_constraints import SpinConstraints
+
+
+class Names(NamedTuple):
+    """What a certificate calls the restrictions."""
+
+    of_equalities: Ints
+    of_inequalities: Ints
+    of_sides: Ints
+    conflicts: IntMatrix
 
 
 class Restrictions(NamedTuple):
@@ -23,6 +32,8 @@ class Restrictions(NamedTuple):
     sides: SpinConstraints
     is_relaxed: Flag  # which of them the relaxation takes; all of them propagate
     search: ConstrainedSearch
+    equalities_propagate: bool = True  # by rules of their own, which a certificate cannot express
+    names: Names = Names(*np.zeros((3, 0), np.int64), np.zeros((0, 2), np.int64))  # type: ignore[call-arg]
 
 
 class Form(NamedTuple):
@@ -67,8 +78,10 @@ def _propagated(restrictions: Restrictions, literals: Indices) -> tuple[Indices,
         own = np.arange(0, int(literals.max()) + 1, 2, dtype=np.int32)
         leaders = own.copy()
         equalities = _contracted_rows(restrictions.equalities, literals, len(own))
-        equalities = equalities[equalities.any(axis=1)]
-        propagate_equalities(equalities, leaders)
+        present = np.flatnonzero(equalities.any(axis=1))
+        equalities = equalities[present]
+        if restrictions.equalities_propagate:
+            propagate_equalities(equalities, leaders)
         sides, numbers, open_count = contract_and_propagate(
             restrictions.sides, restrictions.is_relaxed, literals, leaders
         )
@@ -79,7 +92,7 @@ def _propagated(restrictions: Restrictions, literals: Indices) -> tuple[Indices,
         return literals, None
     inequalities = _contracted_rows(restrictions.inequalities, literals, len(own))
     inequalities[2 * inequalities[:, 0] >= np.abs(inequalities).sum(axis=1)] = 0
-    return literals, NodeConstraints(equalities, inequalities, sides, numbers)
+    return literals, NodeConstraints(equalities, inequalities, sides, numbers, present)
 
 
 def _contracted_rows(rows: IntMatrix, literals: Indices, size: int) -> IntMatrix:

@@ -2,30 +2,47 @@
 
 import threading
 from collections import deque
+from contextlib import AbstractContextManager
+from typing import Protocol
 
 from bqpbb import tuning
 from bqpbb.jit.arrays import Flag
 from bqpbb.options import Options
 from bqpbb.result import Status
+from bqpbb.search.block import Block
 from bqpbb.search.frontier import Frontier
 from bqpbb.search.goal import Goal
 from bqpbb.search.node import Node
+from bqpbb.search.notes import Record
+
+
+class Recorder(Protocol):
+    def add(self, number: int, record: Record, children: int) -> range:
+        """Returns the children's numbers."""
 
 
 class Tree:
-    def __init__(self, roots: list[Node], goal: Goal, options: Options, stop: Flag) -> None:
+    def __init__(
+        self,
+        blocks: list[Block],
+        nodes: list[Node],
+        goal: Goal,
+        options: Options,
+        stop: Flag,
+        recorder: Recorder | None = None,
+    ) -> None:
         self.goal, self.stop = goal, stop
         self.nodes = 0
         self.limit_reached: Status | None = None
-        self._options = options
+        self._options, self._recorder = options, recorder
         self._changed = threading.Condition()
-        self._frontiers = {root.block: Frontier(root.block) for root in roots}
+        self._frontiers = {block: Frontier(block) for block in blocks}
         self._turns = deque(sorted(self._frontiers.values(), key=lambda frontier: frontier.block.size))
         self._active = self._waiting = self._bytes = self._warm_bytes = 0
         self._energy = self._bound = 0
         self._without_point = set(self._frontiers)
-        for root in roots:
-            self._push(root, True)
+        for node in nodes:
+            self._push(node, True)
         for frontier in self._frontiers.values():
             self._recount(frontier)
         self._judge()
@@ -64,19 +81,31 @@ class Tree:
                     break
             return None
 
-    def finish(self, node: Node, children: list[Node]) -> None:
-        """Replace an explored node by its children; by itself, if it was cut short."""
+    def finish(self, node: Node, children: list[Node], record: Record) -> None:
+        """Replace an explored node by its children."""
         with self._changed:
-            frontier = self._frontiers[node.block]
-            frontier.active.remove(node)
-            self._active -= 1
-            for child in children:
-                self._push(child, not node.is_detour)
-            if self._warm_bytes > tuning.WARM_START_BYTES:
-                self._shed_warm_starts()
-            self._recount(frontier)
-            self._judge()
-            self._changed.notify_all()
+            if self._recorder:
+                for child, number in zip(children, self._recorder.add(node.number, record, len(children)), strict=True):
+                    child.number = number
+            self._replace(node, children)
+
+    def put_back(self, node: Node) -> None:
+        """Return a node that was cut short."""
+        with self._changed:
+            self._replace(node, [node])
+
+    def frozen(self) -> AbstractContextManager[object]:
+        """While this is held, no node is taken or finished."""
+        return self._changed
+
+    def open_nodes(self) -> list[tuple[Node, int]]:
+        """With their bounds, and the newest last. Hold `frozen` for this."""
+        nodes = []
+        for frontier in self._turns:
+            nodes += [(node, node.bound) for node in frontier.waiting.values()]
+            # A certificate learns of a node's new bound only when the node is finished.
+            nodes += [(node, earlier if self._recorder else node.bound) for node, earlier in frontier.active.items()]
+        return nodes
 
     def report(self, node: Node) -> None:
         with self._changed:
@@ -88,6 +117,18 @@ class Tree:
             self.limit_reached = self.limit_reached or limit
             self.stop[0] = 1
             self._changed.notify_all()
+
+    def _replace(self, node: Node, children: list[Node]) -> None:
+        frontier = self._frontiers[node.block]
+        del frontier.active[node]
+        self._active -= 1
+        for child in children:
+            self._push(child, not node.is_detour)
+        if self._warm_bytes > tuning.WARM_START_BYTES[self._options.order]:
+            self._shed_warm_starts()
+        self._recount(frontier)
+        self._judge()
+        self._changed.notify_all()
 
     def _push(self, node: Node, on_stack: bool) -> None:
         self._frontiers[node.block].push(node, on_stack)
@@ -113,7 +154,8 @@ class Tree:
             self._recount(frontier)
             return None
         node.is_detour = detour
-        frontier.active.add(node)
+        node.is_weakest = detour or (self._tracks_bound(frontier) and node.bound <= frontier.counted[1])
+        frontier.active[node] = node.bound
         frontier.taken += 1
         self._active += 1
         self.nodes += 1
@@ -122,12 +164,14 @@ class Tree:
         return node
 
     def _wants_weakest(self, frontier: Frontier) -> bool:
-        if frontier.block.best is None or self._bytes > tuning.OPEN_NODE_BYTES:
+        if frontier.block.best is None or self._bytes > tuning.OPEN_NODE_BYTES[self._options.order]:
             return False
         if self._options.order == "best":
             return True
-        long_run = frontier.taken * frontier.block.size**2 > tuning.WEAKEST_AFTER
-        return self._options.is_limited and long_run and frontier.taken % tuning.WEAKEST_EVERY == 0
+        return self._tracks_bound(frontier) and frontier.taken % tuning.WEAKEST_EVERY == 0
+
+    def _tracks_bound(self, frontier: Frontier) -> bool:
+        return self._options.is_limited and frontier.taken * frontier.block.size**2 > tuning.WEAKEST_AFTER
 
     def _drop_beaten_nodes(self) -> None:
         for frontier in self._turns:
@@ -143,7 +187,7 @@ class Tree:
             node for frontier in self._turns for node in list(frontier.waiting.values())[: -tuning.NEWEST_KEPT_WARM]
         ]
         for node in sorted(nodes, key=lambda node: node.block.target - node.bound):
-            if self._warm_bytes <= tuning.WARM_START_BYTES // 2:
+            if self._warm_bytes <= tuning.WARM_START_BYTES[self._options.order] // 2:
                 break
             self._warm_bytes -= node.warm_footprint
             node.forget_warm_start()

@@ -10,16 +10,17 @@ from bqpbb.jit.random import new_state
 from bqpbb.options import Options
 from bqpbb.search.block import Block
 from bqpbb.search.node import Bench, Node, Stopped
+from bqpbb.search.steps import Steps
 from bqpbb.search.tree import Tree
 
 
 class Workers:
-    def __init__(self, tree: Tree, blocks: list[Block], options: Options) -> None:
-        self._tree, self._options = tree, options
+    def __init__(self, tree: Tree, blocks: list[Block], options: Options, steps: Steps) -> None:
+        self._tree, self._options, self._steps = tree, options, steps
         self._large = [
             block
             for block in blocks
-            if options.heuristics and block.size >= tuning.LARGE_VARIABLES and not block.constraints
+            if steps.heuristics and block.size >= tuning.LARGE_VARIABLES and not block.constraints
         ]
         self._benches: list[Bench] = []
         self._helpers: list[threading.Thread] = []
@@ -38,7 +39,7 @@ class Workers:
 
     def _new_bench(self) -> Bench:
         random = new_state(self._options.seed, len(self._benches) + 1)
-        self._benches.append(Bench(random, self._tree.stop, self._options, self._tree.report))
+        self._benches.append(Bench(random, self._tree.stop, self._steps, self._tree.report))
         return self._benches[-1]
 
     def _work(self, bench: Bench, helpers: int) -> None:
@@ -51,8 +52,9 @@ class Workers:
                 try:
                     children = node.explore(bench)
                 except Stopped:
-                    children = [node]
-                self._tree.finish(node, children)
+                    self._tree.put_back(node)
+                else:
+                    self._tree.finish(node, children, bench.notes.take())
         except BaseException as failure:
             self._failures.append(failure)
             self._tree.halt(None)

@@ -26,8 +26,8 @@ def follows(spins, leaders):
 def test_dominance_keeps_an_optimum():
     reduced = 0
     for matrix in matrices(100):
-        if (leaders := dominated_merges(matrix.copy(), only_empty_rows=False)) is not None:
-            assert energies(matrix)[follows(all_spins(10), leaders)].min() == energies(matrix).min()
+        if (merges := dominated_merges(matrix.copy(), 0, empty_rows=True)) is not None:
+            assert energies(matrix)[follows(all_spins(10), merges.leaders)].min() == energies(matrix).min()
             reduced += 1
     assert reduced > 40
 

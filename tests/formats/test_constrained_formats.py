@@ -6,8 +6,8 @@ from bqpbb import InputError, read, solve
 from bqpbb.cli.main import main
 
 # max 3 x1 x2 + 2 x1 + x3 + 5, subject to x1 + x2 + x3 <= 2 and x2 x3 >= 0
-BC = "# a note\n1 = max\n2\n2\n{4, -2}\n2 0\n0 1 1 2 1.5\n0 1 1 4 1\n0 1 3 3 1\n0 1 4 4 5\n1 1 1 4 .5\n1 1 2 4 .5\n1 1 3 4 .5\n"
-BC += "1 2 1 1 1\n2 1 2 3 0.5\n2 2 2 2 -1\n"
+BC = "# a note\n1 = max\n2\n2\n{4, -2}\n2 0\n0 1 1 2 1.5\n0 1 1 4 1\n0 1 3 3 1\n0 1 4 4 5\n"
+BC += "1 1 1 4 .5\n1 1 2 4 .5\n1 1 3 4 .5\n1 2 1 1 1\n2 1 2 3 0.5\n2 2 2 2 -1\n"
 DIMACS = "c a triangle with a tail\np edge 4 4\ne 1 2\ne 2 3\ne 1 3\ne 3 4\n"
 QAPLIB = "3\n\n0 5 0\n5 0 1\n0 1 0\n\n0 1 9\n1 0 3\n9 3 0\n"
 

@@ -18,7 +18,9 @@ def matrix(request):
 def test_rounding_with_tabu_finds_small_optima(matrix):
     relaxation = relaxation_of(matrix)
     relaxation.settle(15)
-    spins = rounded_point(relaxation.space.model.cost, relaxation.space.vectors, 16, 4, 100, new_state(0, 0))
+    spins = rounded_point(
+        relaxation.space.model.cost, relaxation.space.vectors, 16, 4, 100, new_state(0, 0), new_flag()
+    )
     assert energy(as_graph(matrix), spins) == energies(matrix).min()
 
 

@@ -5,13 +5,13 @@ import pytest
 from scipy import sparse
 
 from bqpbb import Problem, solve
-from bqpbb.graph import energy, order
+from bqpbb.graph import energy, matrix_of, order
 from bqpbb.jit.arrays import new_flag
 from bqpbb.presolve.blocks import split
 from bqpbb.presolve.elimination import eliminate
 from bqpbb.presolve.pipeline import presolve
 from bqpbb.presolve.roof_duality import fix_persistent
-from tests.support import all_spins, as_graph, as_matrix, energies, symmetric
+from tests.support import all_spins, as_graph, energies, symmetric
 
 REDUCTIONS = {
     "elimination": lambda graph: eliminate(graph, new_flag()),
@@ -36,9 +36,9 @@ def test_a_reduction_is_exact(name):
         if (reduction := REDUCTIONS[name](as_graph(matrix))) is None:
             continue
         applied += 1
-        values, points = energies(as_matrix(reduction.graph)), all_spins(order(reduction.graph)).astype(np.int8)
+        values, points = energies(matrix_of(reduction.graph)), all_spins(order(reduction.graph)).astype(np.int8)
         sample = [values.argmin(), *np.random.default_rng(seed).integers(len(values), size=20)]
-        lifted = np.array([energy(as_graph(matrix), reduction.lift(points[index])) for index in sample])
+        lifted = np.array([energy(as_graph(matrix), reduction.inverse.lift(points[index])) for index in sample])
         assert lifted[0] == energies(matrix).min()
         assert len(set(lifted - values[sample])) == 1
     assert applied > 40
@@ -50,7 +50,7 @@ def test_the_pipeline_is_exact_and_never_worsens_a_start():
         graph = as_graph(matrix)
         presolved = presolve(graph, new_flag())
         parts = [
-            all_spins(order(block))[energies(as_matrix(block)).argmin()].astype(np.int8) for block in presolved.blocks()
+            all_spins(order(block))[energies(matrix_of(block)).argmin()].astype(np.int8) for block in presolved.blocks()
         ]
         assert energy(graph, presolved.lift(parts)) == energies(matrix).min()
         start = np.random.default_rng(seed).choice([-1, 1], 14).astype(np.int8)

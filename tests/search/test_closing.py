@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from bqpbb import Problem, solve
+from bqpbb.graph import matrix_of
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, random_qubo, torus
 from bqpbb.search.dense_node import DenseNode
-from tests.support import as_matrix, energies, random_case, symmetric
+from tests.support import energies, random_case, symmetric
 
 
 def strong_fields():
@@ -57,7 +58,7 @@ def test_no_node_claims_too_much_or_loses_a_point(presolve, weak_bounds, monkeyp
     def least_energy(node):
         signs = np.zeros((node.block.size, node.literals.max() // 2 + 1))
         signs[np.arange(node.block.size), node.literals // 2] = 1 - 2 * (node.literals % 2)
-        return energies(signs.T @ as_matrix(node.block.graph) @ signs).min()
+        return energies(signs.T @ matrix_of(node.block.graph) @ signs).min()
 
     def audit(node, bench):
         children, least = explore(node, bench), least_energy(node)

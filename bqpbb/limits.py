@@ -1,0 +1,16 @@
+"""The sizes and magnitudes beyond which input is refused. The README states them."""
+
+from bqpbb.errors import InputError
+
+MOST_VARIABLES = 10_000_000
+MOST_DENSE_VARIABLES = 5000  # with general constraints or a certificate, every node is a dense matrix
+MOST_THREADS = 1024
+LARGEST_INTEGER = 2**53  # float64 holds every integer up to here
+LARGEST_MAGNITUDE = 1e150
+
+TOLERANCE = 1e-9  # of max(|objective|, largest |coefficient|): what "optimal" means for data on no grid
+
+
+def require_dense_size(variables: int, feature: str = "constraints") -> None:
+    if variables > MOST_DENSE_VARIABLES:
+        raise InputError(f"{variables:,} variables are beyond the limit of {MOST_DENSE_VARIABLES:,} with {feature}")

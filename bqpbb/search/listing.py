@@ -1,0 +1,34 @@
+"""A block whose optimum is known, and which collects every point that reaches it."""
+
+from bqpbb.constraints import Constraints
+from bqpbb.graph import Graph, energy
+from bqpbb.jit.arrays import Flag, Spins
+from bqpbb.search.block import Block
+from bqpbb.search.goal import Goal
+
+
+class ListingBlock(Block):
+    def __init__(
+        self, graph: Graph, goal: Goal, constraints: Constraints | None, optimum: Spins, limit: int, stop: Flag
+    ) -> None:
+        """Raises `stop` on finding more than `limit` points. The last vertex is the anchor."""
+        super().__init__(graph, goal, False, constraints)
+        least = energy(graph, optimum)
+        goal.update(least, least)
+        self.best = self.round_up(least + int(goal.tolerance) + 1), optimum  # the first energy that is not optimal
+        self.least_lead = int(goal.tolerance) + 1  # so that going against a dominant edge cannot be optimal
+        self.points: dict[bytes, Spins] = {}
+        self._limit, self._stop = limit, stop
+        self.offer(optimum)
+
+    @property
+    def target(self) -> int:
+        return self.energy - self.step + 1
+
+    def offer(self, spins: Spins) -> None:
+        if energy(self.graph, spins) < self.energy and self.admits(spins):
+            aligned = spins * spins[-1]
+            with self._lock:
+                self.points[aligned.tobytes()] = aligned
+                if len(self.points) > self._limit:
+                    self._stop[0] = 1

@@ -1,0 +1,1 @@
+"""Writing certificates and checkpoints, without ever losing the last good file."""

@@ -1,0 +1,129 @@
+"""Streaming a certificate to disk. docs/certificates.md specifies the format."""
+
+import contextlib
+import hashlib
+import json
+import shutil
+import struct
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from bqpbb.errors import InputError
+from bqpbb.search.notes import Record
+from bqpbb.storage.files import cause_of, draft_of, sync
+
+MAGIC = b"bqpbb certificate 1\n"
+_TYPE_CODES = {"u1": b"B", "u2": b"H", "u4": b"I", "i4": b"i", "i8": b"q", "f8": b"d"}
+_CHUNK = 1 << 20
+
+
+class Mark(NamedTuple):
+    """How far a certificate had come when a checkpoint was taken."""
+
+    length: int
+    digest: str
+    nodes: int  # that had been given a number
+
+
+class CertificateWriter:
+    """Writes beside the target, and takes its place only when complete. A failure is noted and ends the writing."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.failure: str | None = None
+        self._file: BinaryIO | None = None
+        self._hash, self._length, self._nodes = hashlib.sha256(), 0, 1
+
+    def begin(self, header: dict[str, Any], conflicts: Any) -> None:
+        self._open("wb")
+        self._write(MAGIC + _encode([_as_array(header), conflicts.astype(np.uint32)]))
+
+    def resume(self, mark: Mark) -> None:
+        """Carry on from the part that the checkpoint knows, whether the last run finished its file or not."""
+        draft = draft_of(self.path)
+        source = next((path for path in (draft, self.path) if self._begins_with(path, mark)), None)
+        if source is None:
+            raise InputError(f"{self.path}: this is not the certificate that the checkpoint continues")
+        try:
+            if source != draft:
+                shutil.copyfile(source, draft)
+            self._open("r+b")
+            if self._file:
+                self._file.truncate(self._file.seek(mark.length))
+        except OSError as error:
+            self._give_up(error)
+        self._length, self._nodes = mark.length, mark.nodes
+
+    def add(self, number: int, record: Record, children: int) -> range:
+        """Returns the children's numbers."""
+        self._write(_encode([np.array([number], np.int64), *record]))
+        self._nodes += children
+        return range(self._nodes - children, self._nodes)
+
+    def mark(self) -> Mark:
+        return Mark(self._length, self._hash.hexdigest(), self._nodes)
+
+    def make_durable(self) -> None:
+        try:
+            if file := self._file:
+                sync(file)
+        except OSError as error:
+            self._give_up(error)
+
+    def finish(self, claim: dict[str, Any], points: Any) -> None:
+        self._write(_encode([np.zeros(0, np.int64), _as_array(claim), np.packbits(points, axis=-1)]))
+        self._write(self._hash.digest())
+        self.make_durable()
+        try:
+            if self._file:
+                self.close()
+                draft_of(self.path).replace(self.path)
+        except OSError as error:
+            self._give_up(error)
+
+    def close(self) -> None:
+        file, self._file = self._file, None
+        if file:
+            with contextlib.suppress(OSError):
+                file.close()
+
+    def _open(self, mode: str) -> None:
+        try:
+            self._file = draft_of(self.path).open(mode)  # type: ignore[assignment]
+        except OSError as error:
+            self._give_up(error)
+
+    def _write(self, data: bytes) -> None:
+        try:
+            if file := self._file:
+                file.write(data)
+                self._hash.update(data)
+                self._length += len(data)
+        except OSError as error:
+            self._give_up(error)
+
+    def _give_up(self, error: OSError) -> None:
+        self.failure = f"{self.path}: the certificate was not written: {cause_of(error)}"
+        self.close()
+
+    def _begins_with(self, path: Path, mark: Mark) -> bool:
+        self._hash, remaining = hashlib.sha256(), mark.length
+        with contextlib.suppress(OSError), path.open("rb") as file:
+            while remaining and (chunk := file.read(min(remaining, _CHUNK))):
+                self._hash.update(chunk)
+                remaining -= len(chunk)
+        return self._hash.hexdigest() == mark.digest
+
+
+def _as_array(fields: dict[str, Any]) -> Any:
+    return np.frombuffer(json.dumps(fields, allow_nan=False).encode(), np.uint8)
+
+
+def _encode(arrays: Record) -> bytes:
+    return b"".join(
+        struct.pack("<cI", _TYPE_CODES[array.dtype.str[1:]], array.size)
+        + array.astype(array.dtype.newbyteorder("<"), copy=False).tobytes()
+        for array in arrays
+    )

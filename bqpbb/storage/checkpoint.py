@@ -1,0 +1,141 @@
+"""The state of a search as a file. docs/checkpoints.md specifies the format.
+
+It holds the presolved graph and the penalties themselves, so that a release which would find others can still go on.
+"""
+
+import hashlib
+import io
+import json
+import re
+import zipfile
+from collections import Counter
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bqpbb.errors import InputError
+from bqpbb.graph import Graph
+from bqpbb.jit.arrays import Indices, Spins
+from bqpbb.presolve.pipeline import Presolved
+from bqpbb.presolve.reduction import Expansion, Joining, Restoration
+from bqpbb.search.penalties import Penalties
+from bqpbb.storage.certificate import Mark
+from bqpbb.storage.files import cause_of, replace_with
+
+VERSION = 1
+_FIRST_LINE = re.compile(rb"bqpbb checkpoint (\d+)\n")
+_DIGEST_BYTES = 32
+_INVERSES: dict[str, Any] = {"restoration": Restoration, "expansion": Expansion, "joining": Joining}
+
+
+class OpenNode(NamedTuple):
+    block: int
+    kind: str  # "root", "dense", "satisfying" (its block's penalties) or "cycle"
+    bound: int
+    number: int  # in the certificate
+    literals: Indices
+
+
+class BlockState(NamedTuple):
+    best: Spins | None
+    floor: int | None
+    penalties: Penalties | None
+
+
+class Checkpoint(NamedTuple):
+    problem: str  # its digest
+    scale: str  # of an energy, as a fraction
+    presolved: Presolved | None  # None if the search runs on the whole graph
+    blocks: list[BlockState]
+    nodes: list[OpenNode]  # the one to take first comes last
+    explored: int
+    certificate: Mark | None
+
+
+def save(path: Path, state: Checkpoint) -> None:
+    nothing = np.zeros(0, np.int8)
+    arrays: dict[str, Any] = {
+        "literals": np.concatenate([np.zeros(0, np.int32), *(node.literals for node in state.nodes)]),
+        "best": np.concatenate([nothing, *(nothing if block.best is None else block.best for block in state.blocks)]),
+    }
+    for index, block in enumerate(state.blocks):
+        if block.penalties:
+            arrays |= _prefixed(f"penalties{index}", block.penalties)
+    inverses = None
+    if presolved := state.presolved:
+        inverses = [type(inverse).__name__.lower() for inverse in presolved.inverses]
+        arrays |= _prefixed("graph", presolved.graph) | {
+            "boundaries": presolved.boundaries,
+            "origins": presolved.origins,
+        }
+        for index, inverse in enumerate(presolved.inverses):
+            arrays |= _prefixed(f"inverse{index}", inverse)
+    summary = {
+        "problem": state.problem,
+        "scale": state.scale,
+        "inverses": inverses,
+        "counts": state.presolved.counts if state.presolved else {},
+        "blocks": [[0 if block.best is None else len(block.best), block.floor] for block in state.blocks],
+        "nodes": [[*node[:-1], len(node.literals)] for node in state.nodes],
+        "explored": state.explored,
+        "certificate": state.certificate,
+    }
+    archive = io.BytesIO()
+    np.savez(archive, summary=np.frombuffer(json.dumps(summary).encode(), np.uint8), **arrays)
+    body = archive.getvalue()
+    replace_with(path, f"bqpbb checkpoint {VERSION}\n".encode() + hashlib.sha256(body).digest() + body)
+
+
+def load(path: Path, problem: str) -> Checkpoint | None:
+    """None if there is no such file yet. Never changes the file."""
+    try:
+        content = path.read_bytes()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the checkpoint: {cause_of(error)}") from error
+    if not (first_line := _FIRST_LINE.match(content)):
+        raise InputError(f"{path}: this is not a checkpoint of bqpbb, or it is damaged")
+    if int(first_line[1]) > VERSION:
+        raise InputError(f"{path}: this checkpoint has format {int(first_line[1])}, which needs a later bqpbb")
+    body = content[first_line.end() + _DIGEST_BYTES :]
+    if hashlib.sha256(body).digest() != content[first_line.end() :][:_DIGEST_BYTES]:
+        raise InputError(f"{path}: the checkpoint is damaged")
+    try:
+        with np.load(io.BytesIO(body), allow_pickle=False) as archive:
+            state = _decode(dict(archive))
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path}: the checkpoint is damaged") from error
+    if state.problem != problem:
+        raise InputError(f"{path}: this checkpoint belongs to another problem")
+    return state
+
+
+def _decode(arrays: dict[str, Any]) -> Checkpoint:
+    def bundle(prefix: str, kind: Any) -> Any:
+        return kind._make(arrays[f"{prefix}.{field}"] for field in kind._fields)
+
+    summary, presolved = json.loads(arrays["summary"].tobytes()), None
+    if summary["inverses"] is not None:
+        presolved = Presolved(bundle("graph", Graph), None)
+        presolved.boundaries, presolved.origins = arrays["boundaries"], arrays["origins"]
+        presolved.inverses = [bundle(f"inverse{k}", _INVERSES[kind]) for k, kind in enumerate(summary["inverses"])]
+        presolved.counts = Counter(summary["counts"])
+    bests = np.split(arrays["best"], np.cumsum([length for length, _ in summary["blocks"]], dtype=int))
+    blocks = [
+        BlockState(
+            best if length else None,
+            floor,
+            bundle(f"penalties{k}", Penalties) if f"penalties{k}.rows" in arrays else None,
+        )
+        for k, (best, (length, floor)) in enumerate(zip(bests, summary["blocks"], strict=False))
+    ]
+    literals = np.split(arrays["literals"], np.cumsum([node[-1] for node in summary["nodes"]], dtype=int))
+    nodes = [OpenNode._make([*node[:-1], own]) for node, own in zip(summary["nodes"], literals, strict=False)]
+    mark = summary["certificate"] and Mark(*summary["certificate"])
+    return Checkpoint(summary["problem"], summary["scale"], presolved, blocks, nodes, summary["explored"], mark)
+
+
+def _prefixed(prefix: str, bundle: Any) -> dict[str, Any]:
+    return {f"{prefix}.{field}": array for field, array in bundle._asdict().items()}

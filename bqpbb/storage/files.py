@@ -1,0 +1,53 @@
+"""Replacing a file in one step."""
+
+import contextlib
+import os
+import tempfile
+from pathlib import Path
+from typing import BinaryIO
+
+from bqpbb.errors import InputError
+
+_PROBE_BYTES = 4096
+
+
+def cause_of(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()
+
+
+def writable_path(name: object, role: str) -> Path:
+    """Fails now if it would fail after an hour's work."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"{role} must be a file name, not {type(name).__name__}")
+    path = Path(name).resolve()
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{name}: the {role} must be a regular file")
+        with tempfile.TemporaryFile(dir=path.parent) as probe:
+            probe.write(bytes(_PROBE_BYTES))
+            sync(probe)
+    except OSError as error:
+        raise InputError(f"{name}: cannot write the {role}: {cause_of(error)}") from error
+    return path
+
+
+def draft_of(path: Path) -> Path:
+    return path.with_name(path.name + ".partial")
+
+
+def sync(file: BinaryIO) -> None:
+    file.flush()
+    os.fsync(file.fileno())
+
+
+def replace_with(path: Path, content: bytes) -> None:
+    draft = draft_of(path)
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            sync(file)
+        draft.replace(path)
+    except OSError:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        raise

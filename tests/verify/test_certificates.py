@@ -1,0 +1,232 @@
+"""Certificates that the solver wrote are accepted, and forged ones are not. A forgery gets a correct checksum."""
+
+import ast
+import hashlib
+import json
+import struct
+
+import numpy as np
+import pytest
+
+from bqpbb import InputError, Problem, all_optima, models, solve, tuning, verify
+from bqpbb.bounds import prover
+from bqpbb.cli.main import main
+from bqpbb.digest import digest_of
+from bqpbb.models.random_instances import random_maxcut, random_qubo
+from bqpbb.storage.certificate import MAGIC, _as_array, _encode
+from tests.support import ROOT, WEIGHTS, enumerated_optimum, random_case
+from tests.test_constraints import FAMILIES, constrained, random_constraints
+
+NUMBER, MERGES, BRANCH, EXHAUSTIVE, TIES, DIAGONAL, TRIANGLES, PENTAGONS, HEPTAGONS, OF_CUTS = range(10)
+ROWS, OF_ROWS, SIDES, OF_SIDES = range(10, 14)
+GRAPH = random_maxcut(80, 0.5, "uniform", seed=3)
+
+
+class Certificate:
+    """A file taken apart, by the format's description."""
+
+    def __init__(self, path):
+        data, arrays, position = path.read_bytes()[:-32], [], len(MAGIC)
+        while position < len(data):
+            code, count = struct.unpack_from("<cI", data, position)
+            arrays.append(
+                np.frombuffer(data, {"q": "<i8"}.get(code.decode(), "<" + code.decode()), count, position + 5).copy()
+            )
+            position += 5 + arrays[-1].nbytes
+        self.header, self.conflicts = json.loads(arrays[0].tobytes()), arrays[1]
+        self.records = [arrays[first : first + 14] for first in range(2, len(arrays) - 3, 14)]
+        self.claim, self.points = json.loads(arrays[-2].tobytes()), arrays[-1]
+
+    def leaf(self):
+        return next(record for record in self.records if len(record[OF_CUTS]) and not len(record[BRANCH]))
+
+    def save(self, path):
+        arrays = [_as_array(self.header), self.conflicts, *(array for record in self.records for array in record)]
+        data = MAGIC + _encode([*arrays, np.zeros(0, np.int64), _as_array(self.claim), self.points])
+        path.write_bytes(data + hashlib.sha256(data).digest())
+        return path
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "proof"
+
+
+@pytest.fixture(scope="module")
+def genuine(tmp_path_factory):
+    path = tmp_path_factory.mktemp("genuine") / "proof"
+    result = solve(GRAPH, certificate=path, threads=1)
+    assert result.nodes > 3
+    return path, result
+
+
+@pytest.mark.parametrize("deep", [False, True])
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_optima_are_verified(weights, deep, path, request):
+    if deep:
+        request.getfixturevalue("weak_bounds")
+    for seed in range(12):
+        case = random_case(
+            seed, (0, 1, 16, 17)[seed] if seed < 4 and weights != "sparse" else 16, weights, (1, 1e-9, 1e9)[seed // 4]
+        )
+        result = solve(case.problem(), certificate=path, heuristics=seed % 2 == 0, threads=1 + seed % 3)
+        verdict, optimum = verify(case.problem(), path), enumerated_optimum(case)
+        assert verdict and verdict.status == result.status == "optimal", verdict
+        assert abs(verdict.objective - optimum) <= case.tolerance(optimum)
+        assert case.sign * (verdict.bound - optimum) <= case.tolerance(optimum) / 1000
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_constrained_answers_are_verified(family, path, monkeypatch):
+    monkeypatch.setattr(tuning, "CONSTRAINED_EFFORT", tuning.Effort(4, 8, 2.0))
+    for seed in range(20):
+        case = random_case(seed, 14 if family == "single" else 18, ("integer", "real")[seed % 2])
+        problem = constrained(case, random_constraints(family, np.random.default_rng(seed), case))
+        result = solve(problem, certificate=path, heuristics=seed % 3 == 0)
+        verdict = verify(problem, path)
+        assert verdict and verdict.status == result.status == solve(problem).status, verdict
+
+
+@pytest.mark.parametrize(
+    "limits", [{"node_limit": 0}, {"node_limit": 3}, {"gap": 0.01}, {"time_limit": 0}, {"time_limit": 0.2}]
+)
+def test_the_bound_of_a_stopped_run_is_verified(limits, path):
+    problem = random_qubo(220, 0.5, seed=0)
+    result = solve(problem, certificate=path, **limits)
+    verdict = verify(problem, path)
+    assert verdict.status == "bounded" and (verdict.objective, verdict.bound) == (result.objective, result.bound)
+
+
+def test_the_same_problem_in_another_shape_is_accepted(path):
+    solve(Problem.qubo([[1, -3], [0, 1]]), certificate=path)
+    assert verify(Problem.qubo({(0, 0): 1.0, (1, 1): 1, (0, 1): -3, (1, 0): 0}, [0, -0.0]), path)
+
+
+def test_taking_apart_and_saving_changes_nothing(genuine, path):
+    assert Certificate(genuine[0]).save(path).read_bytes() == genuine[0].read_bytes()
+    assert verify(GRAPH, path).objective == genuine[1].objective
+
+
+def test_a_changed_coefficient_is_rejected(genuine, path):
+    weights = (GRAPH._objective.matrix + GRAPH._objective.matrix.T).toarray()
+    i, j = np.flatnonzero(genuine[1].x == 1)[:2]
+    weights[i, j] = weights[j, i] = weights[i, j] + 500
+    assert "another problem" in verify(Problem.maxcut(weights), genuine[0]).reason
+    forged = Certificate(genuine[0])
+    forged.header["problem"] = digest_of(Problem.maxcut(weights))
+    assert "does not reach" in verify(Problem.maxcut(weights), forged.save(path)).reason
+
+
+def drop_a_leaf(forged):
+    leaf = forged.leaf()
+    forged.records = [record for record in forged.records if record is not leaf]
+
+
+def change(place, edit, of_leaf=True):
+    def forge(forged):
+        record = forged.leaf() if of_leaf else forged.records[0]
+        record[place] = edit(record[place])
+
+    return forge
+
+
+def flip_a_variable(forged):
+    forged.points[0] ^= 1
+
+
+FORGERIES = {
+    "dropped leaf": (drop_a_leaf, "does not reach"),
+    "cut of even length": (change(TRIANGLES, lambda cuts: cuts[:-1]), "damaged"),
+    "cut beyond the node": (change(TRIANGLES, lambda cuts: cuts | 255), "out of range"),
+    "other cuts": (change(TRIANGLES, lambda cuts: np.roll(cuts, 1)), "does not reach"),
+    "negative multiplier": (
+        change(OF_CUTS, lambda multipliers: np.append(-multipliers[:1], multipliers[1:])),
+        "negative",
+    ),
+    "negative unit": (change(DIAGONAL, lambda diagonal: np.append(diagonal[:-1], -diagonal[-1])), "negative"),
+    "lowered diagonal": (
+        change(DIAGONAL, lambda diagonal: np.append(diagonal[:-1] / 2, diagonal[-1])),
+        "does not reach",
+    ),
+    "infinite diagonal": (change(DIAGONAL, lambda diagonal: diagonal * np.inf), "not finite"),
+    "proof of a smaller node": (change(TIES, lambda ties: np.minimum(ties, 20)), "another node"),
+    "unfounded dominance": (change(MERGES, lambda _: np.array([2, 4], np.uint8), of_leaf=False), "dominance"),
+    "unfounded enumeration": (change(EXHAUSTIVE, lambda _: np.ones(1, np.uint8)), "too large"),
+    "repeated record": (lambda forged: forged.records.append(forged.records[-1]), "no open node"),
+    "suboptimal point": (flip_a_variable, "does not reach"),
+    "claim of infeasibility": (lambda forged: forged.claim.update(status="infeasible"), "does not refute"),
+    "claim of completeness": (lambda forged: forged.claim.update(complete=True), "may be missing"),
+    "claim of a bound": (lambda forged: forged.claim.update(status="gap_limit", bound=1), "not proved"),
+    "coarse unit": (lambda forged: forged.header.update(unit="100"), "dominance|does not reach"),
+}
+
+
+@pytest.mark.parametrize("forgery", FORGERIES)
+def test_a_forgery_is_rejected(forgery, genuine, path):
+    forge, reasons = FORGERIES[forgery]
+    forge(forged := Certificate(genuine[0]))
+    verdict = verify(GRAPH, forged.save(path))
+    assert not verdict and any(reason in verdict.reason for reason in reasons.split("|")), verdict
+
+
+def test_a_truncated_or_damaged_file_is_rejected(genuine, path):
+    data, random = genuine[0].read_bytes(), np.random.default_rng(0)
+    for length in (0, 10, len(data) // 2, len(data) - 1):
+        path.write_bytes(data[:length])
+        assert "truncated" in verify(GRAPH, path).reason
+    for position in [*range(0, 200, 7), *random.integers(len(data), size=8), len(data) - 1]:
+        path.write_bytes(data[:position] + bytes([data[position] ^ 16]) + data[position + 1 :])
+        assert not verify(GRAPH, path)
+    with pytest.raises(InputError, match="no such file"):
+        verify(GRAPH, path.with_name("absent"))
+
+
+def test_forged_constraints_are_rejected(path):
+    weights = GRAPH._objective.matrix[:30, :30].toarray() != 0
+    problem = models.max_stable_set(weights | weights.T).problem.subject_to(np.ones(30), lower=2)
+    solve(problem, certificate=path)
+    genuine = path.read_bytes()
+
+    forged = Certificate(path)
+    forged.conflicts[:2] = 2 * np.argwhere(np.triu(~weights, 1))[0]
+    assert "conflict does not follow" in verify(problem, forged.save(path)).reason
+    for place, value, reason in ((ROWS, 3, "no equality"), (ROWS, 1, "not linear"), (MERGES, [2, 4], "dominance")):
+        path.write_bytes(genuine)
+        root = (forged := Certificate(path)).records[0]
+        root[place], root[OF_ROWS] = np.array(value, np.uint8).ravel(), np.zeros(len(root[DIAGONAL]) - 1)
+        assert reason in verify(problem, forged.save(path)).reason
+    path.write_bytes(genuine)
+    (forged := Certificate(path)).points[:] = 255
+    assert "infeasible" in verify(problem, forged.save(path)).reason
+
+
+def test_a_solver_that_prunes_wrongly_is_caught_even_with_the_right_optimum(genuine, path, monkeypatch):
+    monkeypatch.setattr(prover, "factorise", lambda slack, diagonal, *_: float(diagonal.sum()))
+    result = solve(GRAPH, certificate=path, start=genuine[1].x)
+    assert (result.status, result.objective) == ("optimal", genuine[1].objective)
+    assert not verify(GRAPH, path)
+
+
+def test_a_list_that_lacks_an_optimum_is_rejected(path):
+    problem = random_maxcut(24, 0.3, "unit", seed=0)
+    count = len(all_optima(problem, certificate=path).solutions)
+    assert f"exactly {count} points" in verify(problem, path).reason
+    forged = Certificate(path)
+    forged.claim["points"], forged.points = count - 1, forged.points[3:]
+    assert "may be missing" in verify(problem, forged.save(path)).reason
+
+
+def test_the_checker_shares_no_code_with_the_search():
+    allowed = {"bqpbb.problem", "bqpbb.digest", "bqpbb.errors", "bqpbb.limits"}
+    for source in (ROOT / "bqpbb" / "verify").glob("*.py"):
+        imports = [node.module for node in ast.walk(ast.parse(source.read_text())) if isinstance(node, ast.ImportFrom)]
+        assert {name for name in imports if name.startswith("bqpbb") and not name.startswith("bqpbb.verify")} <= allowed
+
+
+def test_the_command_line(path, capsys):
+    small, other = (str(ROOT / "instances" / name) for name in ("maxcut-20.mc", "dense-60.sparse"))
+    assert main(["solve", small, "--certificate", str(path)]) == main(["verify", small, str(path)]) == 0
+    assert "verified: the optimum is 66" in capsys.readouterr().out
+    assert main(["verify", other, str(path), "--json"]) == 1
+    assert json.loads(capsys.readouterr().out)["is_valid"] is False
+    assert main(["verify", small, "absent"]) == main(["solve", small, "--certificate", small]) == 2
