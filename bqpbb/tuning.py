@@ -31,7 +31,7 @@ class Rounds(NamedTuple):
     triangles: float = 6.0
     least_triangle: float = 0.028  # half the violation that admits a triangle
     pentagons: Search = Search(4.8, 8, 0.085)
-    heptagons: Search = Search(0.25, 7, 0.14)
+    heptagons: Search = Search(1.0, 7, 0.12)
     smoothing: float = 0.5  # weight of the past in the gain per round
     nearly_integral: float = 0.9  # mean |X[0, j]| from which the optimality test is tried
     integral_rounds: int = 12  # rounds granted to such a node whatever its gain
@@ -47,7 +47,7 @@ class Effort(NamedTuple):
 
 ROUNDS = Rounds()
 COLD_EFFORT = Effort(8, 60, 10.0)
-WARM_EFFORT = Effort(2, 40, 2.5)
+WARM_EFFORT = Effort(3, 40, 3.5)
 CUT_PENALTIES = 0.13, 0.09, 0.035  # of triangles, pentagons and heptagons
 EQUALITY_PENALTY = 0.1
 PRODUCT_PENALTY = 0.1  # of an inequality times a literal
@@ -87,7 +87,7 @@ EXHAUSTIVE_VARIABLES = 9  # the same for a certificate or a list of optima, wher
 EXHAUSTIVE_CONSTRAINED_VARIABLES = 12  # and with constraints; the format of certificates allows no more
 FIELD_DOMINANCE = 0.8  # so is one whose linear terms weigh this much against its couplings
 ENUMERATION_WORK = 2000  # per squared variable, before enumeration gives up
-FIXING_INTEGRALITY = 0.7  # least mean |X[0, j]| of a warm node at which dual fixing is tried
+FIXING_INTEGRALITY = 0.8  # least mean |X[0, j]| of a warm node at which dual fixing is tried
 FIXING_OVERLAP = 0.9  # least |X[i, j]| of a pair that dual fixing tests
 
 # Heuristics

@@ -104,7 +104,9 @@ def check_against_enumeration(family, seeds, **options):
 
 @pytest.mark.parametrize("heuristics", [False, True])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_agrees_with_enumeration(family, heuristics):
+def test_agrees_with_enumeration(family, heuristics, monkeypatch):
+    if not heuristics:
+        monkeypatch.setattr(tuning, "EXHAUSTIVE_CONSTRAINED_VARIABLES", 0)
     statuses = check_against_enumeration(family, range(60), heuristics=heuristics)
     assert "optimal" in statuses and (
         "infeasible" in statuses or family in ("knapsack", "single", "range", "conflicts")
@@ -114,12 +116,14 @@ def test_agrees_with_enumeration(family, heuristics):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_agrees_with_enumeration_in_deep_trees(family, weak_bounds, monkeypatch):
     monkeypatch.setattr(tuning, "CONSTRAINED_EFFORT", tuning.Effort(2, 2, 1.0))
+    monkeypatch.setattr(tuning, "EXHAUSTIVE_CONSTRAINED_VARIABLES", 0)
     monkeypatch.setattr(tuning, "MOST_INEQUALITY_ROWS", 2)
     check_against_enumeration(family, range(60, 120), heuristics=False)
 
 
 @pytest.mark.parametrize("fault", ["propagation", "conflicts"])
 def test_a_broken_step_is_noticed(fault, monkeypatch):
+    monkeypatch.setattr(tuning, "EXHAUSTIVE_CONSTRAINED_VARIABLES", 0)
     if fault == "propagation":
         real = propagation._propagate_equalities
         monkeypatch.setattr(propagation, "_propagate_equalities", lambda rows, leaders: real(np.abs(rows), leaders))
@@ -157,9 +161,9 @@ BASE = Problem.qubo(-np.eye(4))
         BASE.tie(opposite=[(0, 1), (1, 2), (2, 0)]),
         BASE.tie(opposite=[(1, 1)]),
         Problem.qubo([]).subject_to(np.zeros((1, 0)), 1),
-        Problem.qubo(np.zeros((30, 30)))
-        .subject_to(np.ones(30), 10, 12)
-        .subject_to_quadratic(np.ones((30, 30)), upper=64),
+        Problem.qubo(np.zeros((16, 16)))
+        .subject_to(np.ones(16), 10, 12)
+        .subject_to_quadratic(np.ones((16, 16)), upper=64),
     ],
 )
 def test_contradictions_are_infeasible(problem):

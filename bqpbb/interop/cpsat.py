@@ -41,6 +41,8 @@ def best_settings(threads: int) -> dict[str, Any]:
     """docs/benchmarks.md compares these with the alternatives."""
     if threads == 1:
         return {"linearization_level": 2}
+    if threads == 2:
+        return {"subsolvers": ["max_lp", "core"], "num_full_subsolvers": 2}
     return {"extra_subsolvers": ["max_lp"]}
 
 

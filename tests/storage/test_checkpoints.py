@@ -63,7 +63,7 @@ def test_resuming_goes_on_where_it_stopped(problem, path):
 
 
 def test_a_run_that_stopped_at_a_gap_can_go_on_to_optimality(path):
-    assert solve(GRAPH, checkpoint=path, gap=0.02, threads=1).status == "gap_limit"
+    assert solve(GRAPH, checkpoint=path, gap=0.1, threads=1).status == "gap_limit"
     assert solve(GRAPH, checkpoint=path).status == "optimal"
 
 

@@ -80,7 +80,7 @@ def test_optima_are_verified(weights, deep, path, request):
 def test_constrained_answers_are_verified(family, path, monkeypatch):
     monkeypatch.setattr(tuning, "CONSTRAINED_EFFORT", tuning.Effort(4, 8, 2.0))
     for seed in range(20):
-        case = random_case(seed, 14 if family == "single" else 18, ("integer", "real")[seed % 2])
+        case = random_case(seed, 15 if family in ("single", "real") else 18, ("integer", "real")[seed % 2])
         problem = constrained(case, random_constraints(family, np.random.default_rng(seed), case))
         result = solve(problem, certificate=path, heuristics=seed % 3 == 0)
         verdict = verify(problem, path)
