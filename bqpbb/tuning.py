@@ -145,6 +145,8 @@ CYCLE_REACH = (64, 1024, 1 << 30)  # vertices that a shortest-path search may se
 CYCLE_WORK = 50_000_000  # settled vertices in one separation
 LP_PATIENCE = 30.0  # go on while this many rounds at the present gain would close the node
 LP_STALL_ROUNDS = 8  # over which that gain is measured
+LP_PATIENT_VARIABLES = 600  # a block k times larger gets k times those rounds, and k * k times the patience
+LP_BRANCHING_GAP = 0.005  # of its weight: within this, such a block branches rather than change its method
 LP_IDLE_ROUNDS = 3  # after which a slack row leaves
 CYCLES_SOUGHT_EVERY = 20  # "too few" is less than one for this many vertices
 PROGRAMS_KEPT = 4
@@ -166,8 +168,17 @@ NEWEST_KEPT_WARM = 32
 WARM_START_BYTES = {"depth": 32 << 20, "best": 256 << 20}
 OPEN_NODE_BYTES = {"depth": 32 << 20, "best": 256 << 20}
 
+# A cluster
+TASK_SECONDS, SHORT_TASK_SECONDS = 1.0, 0.1  # the second while a task has fewer roots than is ample, or workers idle
+AMPLE_TASK_ROOTS, MOST_TASK_ROOTS, MOST_TASK_NODES = 4, 32, 5000
+CENSUS_SECONDS = 0.5  # between two counts of the workers
+CONNECT_SECONDS, WITHDRAWAL_SECONDS = 10.0, 0.2
+
+CONIC_MOST_VARIABLES = 60  # for which `bqpbb bound` calls Clarabel
+
 # Supervision, in seconds
 POLL_INTERVAL = 0.02
 REPORT_INTERVAL = 0.1
+MOST_SAMPLES = 2000  # of a history, which is thinned beyond that
 STOP_GRACE = 0.12  # a search that has not halted by then is left to halt by itself
 CHECKPOINT_INTERVAL, CHECKPOINT_SHARE = 1.0, 0.02  # longer, if saving would take more than this share of the time

@@ -41,15 +41,17 @@ class CycleNode(Node):
 
     def _tighten(self, program: CycleProgram, bench: Bench) -> DualBound:
         history: list[float] = []
+        costliness = max(1.0, self.block.size / tuning.LP_PATIENT_VARIABLES)  # of the semidefinite alternative
+        window, patience = int(tuning.LP_STALL_ROUNDS * costliness), tuning.LP_PATIENCE * costliness**2
         while True:
             dual = self._solve(program, bench)
             bench.counts["lp_rounds"] += 1
             self._round(program, bench)
             history.append(dual.value / dual.resolution)
-            earlier = history[-1 - tuning.LP_STALL_ROUNDS] if len(history) > tuning.LP_STALL_ROUNDS else -np.inf
-            gain = (history[-1] - earlier) / tuning.LP_STALL_ROUNDS
+            earlier = history[-1 - window] if len(history) > window else -np.inf
+            gain = (history[-1] - earlier) / window
             distance = min(self.block.target, history[-1] + self.block.weight / 100) - history[-1]
-            if self.bound >= self.block.target or distance > tuning.LP_PATIENCE * gain or not program.separate():
+            if self.bound >= self.block.target or distance > patience * gain or not program.separate():
                 bench.check_stop()
                 return dual
 
@@ -90,7 +92,11 @@ class CycleNode(Node):
         tails, heads = literals[edges.tails], literals[edges.heads]
         free = tails >> 1 != heads >> 1
         # Where the program stalls, the semidefinite tree is faster. It also tells apart optima that differ by signs.
-        if literals.max() // 2 < tuning.DENSE_MOST_VARIABLES or bench.steps.listing:
+        is_close = block.target - self.bound <= tuning.LP_BRANCHING_GAP * block.weight
+        most = (
+            min(tuning.LP_PATIENT_VARIABLES, tuning.DENSE_MOST_VARIABLES) if is_close else tuning.DENSE_MOST_VARIABLES
+        )
+        if literals.max() // 2 < most or bench.steps.listing:
             return [dense_root(block, self.bound, literals=literals)]
         if not free.any():  # only separate components are left, and their signs do not matter
             return [dense_root(block, self.bound, literals=literals & 1)]
