@@ -2,7 +2,7 @@
 
 from bqpbb import models
 from bqpbb.errors import InputError
-from bqpbb.formats import read
+from bqpbb.formats import read, write
 from bqpbb.interop.comparison import compare
 from bqpbb.optima import all_optima
 from bqpbb.problem import Problem
@@ -22,5 +22,6 @@ __all__ = [
     "read",
     "solve",
     "verify",
+    "write",
 ]
 __version__ = "0.1.0"

@@ -1,8 +1,9 @@
 """Turning the state of a search into an answer in the caller's variables, sense and units."""
 
 import math
+from collections import Counter
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg import blas
@@ -15,7 +16,6 @@ from bqpbb.quadratic import Point
 from bqpbb.result import Status
 from bqpbb.search.block import Block
 from bqpbb.search.tree import Tree
-from bqpbb.search.workers import Workers
 
 
 class Answer(NamedTuple):
@@ -25,13 +25,23 @@ class Answer(NamedTuple):
     proved: Status | None = None  # optimal or infeasible
 
 
+class Crew(Protocol):
+    """Threads, or a cluster."""
+
+    warnings: list[str]
+
+    def run(self) -> None: ...
+
+    def counts(self) -> Counter[str]: ...
+
+
 class Search(NamedTuple):
     form: Normalised
     presolved: Presolved
     blocks: list[Block]
     shift: int  # the energy of a lifted point, less the energies of its blocks
     tree: Tree
-    workers: Workers
+    workers: Crew
 
 
 class Answers:
@@ -39,6 +49,7 @@ class Answers:
         self._problem, self._heuristics = problem, heuristics
         self._sign = 1 if problem.sense == "min" else -1
         self._best: tuple[int, Point, float] | None = None  # energy, point and objective
+        self._early: Answer | None = None
         self._lifted: int | None = None  # the blocks' energy when their points were last lifted
 
     def during(self, search: Search) -> Answer:
@@ -61,7 +72,9 @@ class Answers:
             point = np.full(self._problem.size, self._problem._objective.values[0])
         if point is None or not self._problem._admits(point):
             return Answer(None, None, self._plain_bound)
-        return Answer(point, self._problem._objective(point), self._plain_bound)
+        if self._early is None or self._early.point is not point:
+            self._early = Answer(point, self._problem._objective(point), self._plain_bound)
+        return self._early
 
     @cached_property
     def _plain_bound(self) -> float:

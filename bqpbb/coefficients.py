@@ -97,11 +97,33 @@ def labelled_matrix(entries: list[tuple[Any, Any, Any]], labels: Labels, name: s
     return matrix_of(rows, columns, weights, (len(labels), len(labels)))
 
 
+def as_mapping(values: Any) -> Any:
+    """A pandas series as a dict; anything else as it is."""
+    return values.to_dict() if hasattr(values, "to_dict") and not is_frame(values) else values
+
+
+def is_frame(values: Any) -> bool:
+    return hasattr(values, "columns") and hasattr(values, "index")
+
+
+def frame_matrix(frame: Any, name: str) -> tuple[Matrix, Labels]:
+    """The columns may be in another order than the rows."""
+    labels = tuple(frame.index)
+    if len(set(labels)) < len(labels) or len(frame.columns) != len(labels) or set(frame.columns) != set(labels):
+        raise InputError(f"the rows and the columns of {name} must have the same distinct labels")
+    return square_matrix(frame[list(labels)].to_numpy(), name), labels
+
+
+def _graph_matrix(graph: Any, name: str) -> tuple[Matrix, Labels]:
+    labels = tuple(graph.nodes)
+    return labelled_matrix(list(graph.edges(data="weight", default=1)), labels, name), labels
+
+
 def real_vector(values: Any, labels: Labels | range, name: str) -> NDArray[np.float64]:
     """A private copy of None (all zero), a sequence in the order of the labels, or a dict over some of them."""
     if values is None:
         return np.zeros(len(labels))
-    if isinstance(values, Mapping):
+    if isinstance(values := as_mapping(values), Mapping):
         entries = [(label, label, weight) for label, weight in values.items()]
         return np.asarray(labelled_matrix(entries, tuple(labels), name).diagonal())
     vector = real_array(values.toarray().ravel() if sparse.issparse(values) else values, name)
@@ -113,6 +135,10 @@ def real_vector(values: Any, labels: Labels | range, name: str) -> NDArray[np.fl
 def quadratic_terms(
     quadratic: Any, linear: Any, names: tuple[str, str]
 ) -> tuple[Matrix, NDArray[np.float64], Labels | None]:
+    if is_frame(quadratic) or hasattr(quadratic, "is_directed"):
+        matrix, labels = (frame_matrix if is_frame(quadratic) else _graph_matrix)(quadratic, names[0])
+        return matrix, real_vector(linear, labels, names[1]), labels
+    quadratic, linear = as_mapping(quadratic), as_mapping(linear)
     if not isinstance(quadratic, Mapping):
         matrix = square_matrix(quadratic, names[0])
         return matrix, real_vector(linear, range(matrix.shape[0]), names[1]), None
@@ -134,9 +160,10 @@ def edge_weights(graph: Any) -> tuple[Matrix, Labels | None]:
     if hasattr(graph, "is_directed"):
         if graph.is_directed():
             raise InputError("the graph must be undirected")
-        labels = tuple(graph.nodes)
-        once = labelled_matrix(list(graph.edges(data="weight", default=1)), labels, "the graph")
+        once, labels = _graph_matrix(graph, "the graph")
         weights = once + once.T
+    elif is_frame(graph):
+        weights, labels = frame_matrix(graph, "the graph")
     elif isinstance(graph, Mapping):
         labels = labels_in(graph, "the graph")
         both_ways = {(v, u): weight for (u, v), weight in graph.items()} | dict(graph)

@@ -6,7 +6,17 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bqpbb.coefficients import Labels, labelled_matrix, labels_in, real_array, real_matrix, real_vector, square_matrix
+from bqpbb.coefficients import (
+    Labels,
+    as_mapping,
+    is_frame,
+    labelled_matrix,
+    labels_in,
+    real_array,
+    real_matrix,
+    real_vector,
+    square_matrix,
+)
 from bqpbb.constraints import Products, stacked
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Floats
@@ -14,7 +24,9 @@ from bqpbb.jit.arrays import Floats
 
 def linear_terms(rows: Any, labels: Labels | range) -> tuple[Products, int]:
     """The terms and the number of rows of a matrix, one row, a dict {label: coefficient} or a list of such dicts."""
-    if isinstance(rows, Mapping):
+    if is_frame(rows) and not isinstance(labels, range):
+        rows = rows.to_dict("records")
+    if isinstance(rows := as_mapping(rows), Mapping):
         rows = [rows]
     if isinstance(rows, list | tuple) and rows and all(isinstance(row, Mapping) for row in rows):
         owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
@@ -32,6 +44,8 @@ def linear_terms(rows: Any, labels: Labels | range) -> tuple[Products, int]:
 
 
 def quadratic_row(quadratic: Any, linear: Any, labels: Labels | range) -> Products:
+    if is_frame(quadratic):
+        quadratic = quadratic.stack().to_dict()
     if isinstance(quadratic, Mapping):
         labels_in(quadratic, "Q")
         matrix = labelled_matrix([(*pair, weight) for pair, weight in quadratic.items()], tuple(labels), "Q").tocoo()

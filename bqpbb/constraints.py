@@ -42,6 +42,15 @@ class Constraints(NamedTuple):
         return bool(((self.lower <= activities) & (activities <= self.upper)).all())
 
 
+class Batch(NamedTuple):
+    """Constraints that were added together."""
+
+    stated: Products  # in the caller's numbers and variables, for writing them to files
+    lower: Floats
+    upper: Floats
+    integers: Constraints
+
+
 def sum_by(owners: Ints, values: Ints, count: int) -> Ints:
     sums = np.zeros(count, np.int64)
     np.add.at(sums, owners, values)

@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bqpbb.coefficients import Labels, edge_weights, quadratic_terms, real_array, real_number
+from bqpbb.coefficients import Labels, as_mapping, edge_weights, quadratic_terms, real_array, real_number
 from bqpbb.constraint_input import linear_terms, positions, quadratic_row, sides
-from bqpbb.constraints import Constraints, Products, in_integers, joined
+from bqpbb.constraints import Batch, Constraints, Products, in_integers, joined
 from bqpbb.errors import InputError
 from bqpbb.quadratic import Point, Quadratic
 
@@ -21,14 +21,15 @@ Solution = Point | dict[Hashable, int]
 class Problem:
     """A binary quadratic program. Make one with `qubo`, `ising`, `maxcut` or `bqpbb.read`.
 
-    A matrix is a square array, a nested list, a scipy sparse matrix or a dict {(u, v): weight}, and both of its
-    triangles count. With a dict the variables take its labels, and solutions are dicts over them.
+    A matrix is a square array, a nested list, a scipy sparse matrix, a pandas frame or a dict {(u, v): weight}, and
+    both of its triangles count; in a networkx graph each edge counts once. Where the input has labels, the variables
+    take them, and solutions are dicts over them.
     """
 
     _objective: Quadratic
     sense: Sense
     labels: tuple[Hashable, ...] | None
-    _batches: tuple[Constraints, ...] = ()
+    _batches: tuple[Batch, ...] = ()
 
     def __post_init__(self) -> None:
         if self.sense not in ("min", "max"):
@@ -115,11 +116,11 @@ class Problem:
 
     @cached_property
     def _constraints(self) -> Constraints | None:
-        return joined(self._batches) if self._batches else None
+        return joined([batch.integers for batch in self._batches]) if self._batches else None
 
     def _with(self, terms: Products, count: int, lower: Any, upper: Any) -> "Problem":
         limits = sides(lower, count, "lower", -np.inf), sides(upper, count, "upper", np.inf)
-        batch = in_integers(terms, *limits, on_spins=self._objective.kind == "ising")
+        batch = Batch(terms, *limits, in_integers(terms, *limits, on_spins=self._objective.kind == "ising"))
         return replace(self, _batches=(*self._batches, batch)) if count else self
 
     def _admits(self, point: Point) -> bool:
@@ -127,7 +128,7 @@ class Problem:
         return self._constraints is None or self._constraints.holds_at(is_set)
 
     def _point(self, x: Any, name: str) -> Point:
-        if isinstance(x, Mapping):
+        if isinstance(x := as_mapping(x), Mapping):
             try:
                 x = [x[label] for label in self._names]
             except KeyError as missing:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from bqpbb.problem import Solution
 
@@ -15,6 +15,12 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     NODE_LIMIT = "node_limit"
     INTERRUPTED = "interrupted"
+
+
+class Sample(NamedTuple):
+    seconds: float
+    objective: float | None
+    bound: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +43,8 @@ class Progress:
 class Result(Progress):
     status: Status
     stats: dict[str, int] = field(repr=False)
-    warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # files that could not be written
+    history: tuple[Sample, ...] = field(default=(), kw_only=True, repr=False)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # about files or a cluster
 
     def __str__(self) -> str:
         rows = {

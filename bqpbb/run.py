@@ -1,9 +1,10 @@
 """One run: normalise, presolve, search. Another thread may ask at any moment for the answer so far."""
 
 from collections import Counter
+from typing import Any
 
 from bqpbb import tuning
-from bqpbb.answers import Answer, Answers, Search
+from bqpbb.answers import Answer, Answers, Crew, Search
 from bqpbb.graph import edge_count
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
@@ -16,7 +17,9 @@ from bqpbb.problem import Problem
 from bqpbb.quadratic import Point
 from bqpbb.result import Status
 from bqpbb.search.block import Block
+from bqpbb.search.dense_node import DenseNode
 from bqpbb.search.goal import Goal
+from bqpbb.search.node import Node
 from bqpbb.search.steps import steps_for
 from bqpbb.search.tree import Tree
 from bqpbb.search.workers import Workers
@@ -24,8 +27,10 @@ from bqpbb.stats import COUNTERS
 
 
 class Run:
-    def __init__(self, problem: Problem, options: Options, start: Point | None, keeper: Keeper) -> None:
-        self.keeper = keeper
+    def __init__(
+        self, problem: Problem, options: Options, start: Point | None, keeper: Keeper, client: Any = None
+    ) -> None:
+        self.keeper, self.client = keeper, client
         self.search: Search | None = None
         self._problem, self._options, self._start = problem, options, start
         self._steps = steps_for(options.heuristics, options.presolve, keeper.is_certifying)
@@ -55,7 +60,7 @@ class Run:
             find_first_points(roots, start, random, self._stop)
 
         tree = Tree(blocks, self.keeper.open_nodes(form, roots), goal, options, self._stop, self.keeper.certificate)
-        self.search = Search(form, presolved, blocks, shift, tree, Workers(tree, blocks, options, self._steps))
+        self.search = Search(form, presolved, blocks, shift, tree, self._crew(tree, roots))
         self.search.workers.run()
 
     def halt(self) -> None:
@@ -75,6 +80,15 @@ class Run:
     def limit_reached(self) -> Status | None:
         return self.search.tree.limit_reached if self.search else None
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.keeper.warnings, *(self.search.workers.warnings if self.search else ()))
+
+    @property
+    def grace(self) -> float | None:
+        """How long to wait for the run once it is stopped. A certificate needs the record that is under way."""
+        return None if self.keeper.is_certifying else tuning.CONNECT_SECONDS if self.client else tuning.STOP_GRACE
+
     def answer(self) -> Answer:
         return self._answers.during(self.search) if self.search else self._answers.before(self._start)
 
@@ -82,6 +96,15 @@ class Run:
         counts = self.search.presolved.counts + self.search.workers.counts() if self.search else Counter()
         counts["earlier_nodes"] = self.keeper.earlier_nodes
         return {name: int(counts[name]) for name in COUNTERS}
+
+    def _crew(self, tree: Tree, roots: list[Node]) -> Crew:
+        blocks = [root.block for root in roots]
+        if self.client is None:
+            return Workers(tree, blocks, self._options, self._steps)
+        from bqpbb.cluster.coordinator import Coordinator
+
+        constrained = roots[0].form if roots and blocks[0].constraints and isinstance(roots[0], DenseNode) else None
+        return Coordinator(self.client, tree, blocks, constrained, self._options, self._steps)
 
     def _presolve(self, form: Normalised) -> Presolved:
         whole = Presolved(form.graph, self._problem._constraints)

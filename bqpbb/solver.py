@@ -1,24 +1,22 @@
 """`solve`: the library's entry."""
 
+import contextlib
 import logging
 import math
 import os
 import time
-from collections.abc import Callable
 from typing import Any
 
-from bqpbb import tuning
-from bqpbb.answers import Answer
+from bqpbb.cluster.connection import connected
 from bqpbb.errors import InputError
+from bqpbb.history import Callback, Follower
 from bqpbb.jit.kernel import load_kernels
 from bqpbb.keeper import Keeper
 from bqpbb.options import NodeOrder, Options
 from bqpbb.problem import Problem
-from bqpbb.result import Progress, Result, Status
+from bqpbb.result import Result, Status
 from bqpbb.run import Run
 from bqpbb.supervisor import supervise
-
-Callback = Callable[[Progress], object]
 
 _log = logging.getLogger("bqpbb")
 
@@ -38,11 +36,12 @@ def solve(
     callback: Callback | None = None,
     certificate: str | os.PathLike[str] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    cluster: Any = None,
 ) -> Result:
     """Solve a problem to proven optimality, or as far as a limit allows.
 
     Args:
-        time_limit: seconds, not counting the one-time compilation.
+        time_limit: seconds, not counting the one-time compilation or the start of a cluster.
         node_limit: nodes of the tree.
         gap: stop once |objective - bound| is at most this share of |objective|.
         threads: by default, all the cores that this process may use.
@@ -55,6 +54,7 @@ def solve(
             return value stops the run. So does Ctrl-C; the status is then "interrupted".
         certificate: a file for the proof, which `verify` checks. Steps that it cannot express are switched off.
         checkpoint: a file that holds the state of the search. If it exists, the run goes on from there.
+        cluster: a `distributed.Client`, a scheduler's address, or "local" for `threads` worker processes.
     """
     began = time.perf_counter()
     require_problem(problem)
@@ -62,22 +62,21 @@ def solve(
         raise InputError(f"callback must be callable, not {type(callback).__name__}")
     options = Options(time_limit, node_limit, gap, threads, seed, heuristics, presolve, order)
     point = None if start is None else problem._point(start, "start")
-    run = Run(problem, options, point, Keeper(problem, certificate, checkpoint))
-    if prepare_kernels():
-        began = time.perf_counter()
-
-    reporter = _Reporter(problem, run, began, callback)
-    try:
-        stopped = supervise(run, began + (math.inf if time_limit is None else time_limit), reporter.should_stop)
+    keeper = Keeper(problem, certificate, checkpoint)
+    with connected(cluster, options.workers) as client, contextlib.closing(keeper):
+        if prepare_kernels() or client:
+            began = time.perf_counter()
+        run = Run(problem, options, point, keeper, client)
+        follower = Follower(problem, run, began, callback)
+        stopped = supervise(run, began + (math.inf if time_limit is None else time_limit), follower.should_stop)
         answer = run.answer()
         status = answer.proved or run.limit_reached or stopped or Status.GAP_LIMIT
-        run.keeper.finish(run.search, answer, status)
-    finally:
-        run.keeper.close()
-    final = reporter.progress(answer)
+        keeper.finish(run.search, answer, status)
+    last = follower.note(answer)
+    final, history = follower.progress(answer, last.seconds), tuple(dict.fromkeys([*follower.history, last]))
     if callback and stopped != Status.INTERRUPTED:
         callback(final)
-    return Result(**vars(final), status=status, stats=run.stats(), warnings=tuple(run.keeper.warnings))
+    return Result(**vars(final), status=status, stats=run.stats(), history=history, warnings=run.warnings)
 
 
 def require_problem(problem: object) -> None:
@@ -88,26 +87,3 @@ def require_problem(problem: object) -> None:
 def prepare_kernels() -> bool:
     """Returns whether they had to be compiled."""
     return load_kernels(lambda: _log.info("compiling the kernels; this happens once and takes about half a minute"))
-
-
-class _Reporter:
-    def __init__(self, problem: Problem, run: Run, began: float, callback: Callback | None) -> None:
-        self._problem, self._run, self._began, self._callback = problem, run, began, callback
-        self._last: Progress | None = None
-
-    def progress(self, answer: Answer) -> Progress:
-        x = None if answer.point is None else self._problem._solution(answer.point.copy())
-        return Progress(x, answer.objective, answer.bound, self._run.nodes, time.perf_counter() - self._began)
-
-    def should_stop(self) -> bool:
-        if self._callback is None or not self._run.has_news:
-            return False
-        answer, last = self._run.answer(), self._last
-        if (
-            last
-            and last.objective == answer.objective
-            and time.perf_counter() - self._began < last.seconds + tuning.REPORT_INTERVAL
-        ):
-            return False
-        self._last = self.progress(answer)
-        return bool(self._callback(self._last))

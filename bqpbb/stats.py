@@ -21,4 +21,7 @@ COUNTERS = (
     "blocks",
     "block_variables",
     "earlier_nodes",
+    "cluster_tasks",
+    "cluster_bytes",
+    "cluster_milliseconds",
 )

@@ -37,7 +37,7 @@ def supervise(run: Run, deadline: float, should_stop: Callable[[], bool]) -> Sta
         finally:
             run.halt()
             with contextlib.suppress(KeyboardInterrupt):
-                finished.wait(None if run.keeper.is_certifying else tuning.STOP_GRACE)  # a record may be under way
+                finished.wait(run.grace)
     if failures:
         raise failures[0]
     return reason

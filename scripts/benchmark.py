@@ -19,7 +19,7 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 import bqpbb
-from bqpbb.formats import READERS
+from bqpbb.formats.reading import READERS
 from bqpbb.interop.cpsat import solve_with_cpsat
 from bqpbb.result import format_value
 

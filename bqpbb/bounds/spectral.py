@@ -18,6 +18,11 @@ class LaplacianSpectrum:
         skew = np.linalg.norm(vectors.T @ vectors - np.eye(size))
         self._allowance = size * (residual + 2 * reach * (skew + size**2 * 2.0**-50))
 
+    def plain_bounds(self) -> Floats:
+        """(42) for each m from 0 to n."""
+        sides = np.arange(len(self.fiedler) + 1)
+        return np.asarray(self._values[0] * sides * sides[::-1] / len(self.fiedler) - self._allowance)
+
     def bounds(self) -> Floats:
         """(43) for each m from 0 to n, which is never below (42)."""
         size = len(self.fiedler)

@@ -2,8 +2,9 @@
 
 import argparse
 from enum import IntEnum
+from pathlib import Path
 
-from bqpbb.formats import READERS
+from bqpbb.errors import InputError
 
 
 class Exit(IntEnum):
@@ -13,12 +14,16 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
-def add_format_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--format", choices=READERS, help="default: told from the file")
+def refuse_overwriting(inputs: list[str], outputs: list[str | None]) -> None:
+    taken = {Path(name).resolve() for name in inputs}
+    for name in (name for name in outputs if name and name != "-"):
+        if Path(name).resolve() in taken:
+            raise InputError(f"{name}: this file is already in use as an input or another output")
+        taken.add(Path(name).resolve())
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, time_limit: float | None) -> None:
-    add_format_argument(parser)
+    parser.add_argument("--plot", metavar="IMAGE", help="draw incumbent and bound against time")
     parser.add_argument(
         "--time-limit", type=float, default=time_limit, metavar="S", help="seconds (default: %(default)s)"
     )

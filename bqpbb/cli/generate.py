@@ -7,7 +7,7 @@ from typing import Any
 
 from bqpbb.cli.common import Exit
 from bqpbb.errors import InputError
-from bqpbb.formats.edge_list import write
+from bqpbb.formats.writing import encode
 from bqpbb.models.random_instances import MAXCUT_WEIGHTS, penalty_qubo, random_maxcut, random_qubo, torus
 from bqpbb.problem import Problem
 
@@ -52,7 +52,9 @@ def run(arguments: argparse.Namespace) -> Exit:
                 raise InputError(f"--{name} does not apply to {kind}")
             settings[name] = value
     flags = " ".join(f"--{name} {value}" for name, value in settings.items())
-    text = write(make(size, **settings, seed=seed), f"bqpbb generate {kind} {size} {flags} --seed {seed}")
+    format = "qubo" if "qubo" in kind else "maxcut"
+    text = f"# bqpbb generate {kind} {size} {flags} --seed {seed}\n# format: {format}\n"
+    text += encode(make(size, **settings, seed=seed), format, []).decode()
     if arguments.output is None:
         print(text, end="")
         return Exit.DONE

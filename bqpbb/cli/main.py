@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from bqpbb import __version__
-from bqpbb.cli import compare, generate, solve, verify
+from bqpbb.cli import bound, compare, convert, generate, solve, verify
 from bqpbb.cli.common import Exit
 from bqpbb.errors import InputError
 
@@ -29,7 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="bqpbb", description="Solve QUBO, Ising and max-cut problems to proven optimality.")
     parser.add_argument("--version", action="version", version=f"bqpbb {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, command in (("solve", solve), ("verify", verify), ("compare", compare), ("generate", generate)):
+    for command in (solve, verify, compare, bound, convert, generate):
+        name = command.__name__.rpartition(".")[2]
         subparser = commands.add_parser(name, help=command.__doc__, description=command.__doc__, allow_abbrev=False)
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)

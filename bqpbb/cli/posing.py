@@ -1,28 +1,69 @@
-"""Posing a named model on a graph file, and writing its answer with the file's numbers, which start at 1."""
+"""From a file and the flags about it to a problem, with the file's own names for the answer."""
 
 import argparse
-from typing import Any
+from collections.abc import Hashable, Sequence
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
 
 from bqpbb import models
 from bqpbb.errors import InputError
-from bqpbb.formats import Reading
-from bqpbb.formats.graph_file import GraphFile
+from bqpbb.formats.options import CHOICES, GraphFile, ReadOptions
+from bqpbb.formats.reading import READERS, Reading, read_and_explain
 from bqpbb.problem import Problem
 
-MEANINGS = {
-    "maxcut": "maximise the weight of a cut",
+_MEANINGS = {
     "clique": "maximum clique",
     "stable-set": "maximum stable set",
     "densest": "densest k-subgraph",
-    "partition": "minimise the weight between the parts",
-    "qubo": "minimise x'Qx, an entry off the diagonal counting twice",
-    "bc": "a quadratic objective with constraints",
+    "partition": "the lightest cut into parts",
+    "qubo": "x'Qx, an entry off the diagonal counting twice",
+    "orlib": "x'Qx, an entry off the diagonal counting twice",
+    "qbsolv": "x'Qx, each entry counting once",
     "dimacs": "maximum clique",
     "qaplib": "quadratic assignment",
 }
+_KINDS = {
+    "maxcut": "the weight of a cut",
+    "qubo": "a quadratic function of x in {0, 1}",
+    "ising": "s'Js + h's over spins",
+}
 
 
-def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+class Loaded(NamedTuple):
+    reading: Reading
+    problem: Problem
+    model: models.Model[Any] | None
+    meaning: str
+
+    @property
+    def names(self) -> Sequence[Hashable]:
+        return self.reading.names(self.problem.size)
+
+    def named(self, answer: Any) -> Any:
+        """A model's answer in the file's names."""
+        content = self.reading.content
+        names = self.reading.names(content.adjacency.shape[0] if isinstance(content, GraphFile) else self.problem.size)
+        if isinstance(answer, set | list):
+            return [self.named(entry) for entry in (sorted(answer) if isinstance(answer, set) else answer)]
+        return None if answer is None else names[answer]
+
+
+def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file (- is standard input)")
+    group.add_argument(
+        "--format", choices=READERS, metavar="F", help=f"{', '.join(READERS)} (default: told from the file)"
+    )
+    group.add_argument("--kind", choices=CHOICES["kind"], help="what a bare matrix means")
+    group.add_argument(
+        "--sense", choices=CHOICES["sense"], help="of a QUBO or Ising file that cannot say (default: min)"
+    )
+    group.add_argument("--instance", type=int, metavar="N", help="which one of an OR-Library file, from 1")
+    group.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether a list begins with `n m`")
+    group.add_argument("--repeats", choices=CHOICES["repeats"], help="what holds for a pair that is listed twice")
+    group.add_argument("--decimal", choices=CHOICES["decimal"], help="the decimal sign")
+    group.add_argument(
+        "--ignore-count", action="store_true", help="take the entries that are there, whatever the header says"
+    )
     group = parser.add_argument_group("models on a graph file")
     group.add_argument("--model", choices=("maxcut", "clique", "stable-set", "densest", "partition"))
     group.add_argument("--k", type=int, metavar="K", help="the vertices of a densest subgraph")
@@ -31,30 +72,29 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def pose(reading: Reading, arguments: argparse.Namespace) -> Problem | models.Model[Any]:
-    name, graph = arguments.model, reading.content
+def load(file: str, arguments: argparse.Namespace) -> Loaded:
     for flag, owner in (("k", "densest"), ("parts", "partition")):
-        if getattr(arguments, flag) is not None and name != owner:
+        if getattr(arguments, flag) is not None and arguments.model != owner:
             raise InputError(f"--{flag} goes with --model {owner}")
-    if name is None:
-        return reading.posed()
-    if not isinstance(graph, GraphFile):
-        raise InputError(f"--model needs a graph, but the file was read as {reading.format}")
-    if name == "maxcut":
-        return Problem.maxcut(graph.adjacency)
-    if name == "partition":
+    options = ReadOptions(**{field.name: getattr(arguments, field.name) for field in fields(ReadOptions)})
+    reading = read_and_explain(file, arguments.format, replace(options, kind="maxcut") if arguments.model else options)
+    posed = reading.posed() if arguments.model in (None, "maxcut") else _model(reading, arguments)
+    problem, model = (posed, None) if isinstance(posed, Problem) else (posed.problem, posed)
+    kind = problem._objective.kind
+    meaning = _KINDS[kind] if kind != "qubo" else _MEANINGS.get(arguments.model or reading.format, _KINDS[kind])
+    return Loaded(reading, problem, model, meaning if model else f"{problem.sense}imise {meaning}")
+
+
+def _model(reading: Reading, arguments: argparse.Namespace) -> models.Model[Any]:
+    graph = reading.content
+    assert isinstance(graph, GraphFile)
+    if arguments.model == "partition":
         return models.partition(graph.adjacency, _parts(arguments.parts or "2"))
-    if name == "densest":
+    if arguments.model == "densest":
         if arguments.k is None:
             raise InputError("--model densest needs --k")
         return models.densest_subgraph(graph.adjacency, arguments.k)
-    return (models.max_clique if name == "clique" else models.max_stable_set)(*graph)
-
-
-def numbered_from_one(answer: Any) -> Any:
-    if isinstance(answer, set | list):
-        return [numbered_from_one(entry) for entry in (sorted(answer) if isinstance(answer, set) else answer)]
-    return None if answer is None else answer + 1
+    return (models.max_clique if arguments.model == "clique" else models.max_stable_set)(*graph)
 
 
 def _parts(text: str) -> Any:

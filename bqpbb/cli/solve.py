@@ -1,26 +1,24 @@
 """solve one file"""
 
 import argparse
-import json
 import sys
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from bqpbb.cli.common import Exit, add_run_arguments
-from bqpbb.cli.posing import MEANINGS, add_model_arguments, numbered_from_one, pose
+from bqpbb.cli import report
+from bqpbb.cli.common import Exit, add_run_arguments, refuse_overwriting
+from bqpbb.cli.plot import check_plot, draw
+from bqpbb.cli.posing import Loaded, add_file_arguments, load
 from bqpbb.cli.progress import ProgressDisplay
 from bqpbb.errors import InputError
-from bqpbb.formats import Reading, read_and_explain
-from bqpbb.models import Model, ModelResult
-from bqpbb.optima import Optima, all_optima
+from bqpbb.formats.recognition import suffix_of
+from bqpbb.formats.writing import write_bytes
+from bqpbb.optima import all_optima
 from bqpbb.options import Options
-from bqpbb.problem import Problem
-from bqpbb.result import Result, Status, strict_json
+from bqpbb.result import Result, Status
 from bqpbb.solver import solve
+from bqpbb.storage.files import writable_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,70 +31,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--no-heuristics", dest="heuristics", action="store_false", help="take points only from the tree"
     )
     parser.add_argument("--no-presolve", dest="presolve", action="store_false", help="reduce nothing")
-    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    parser.add_argument("--all-optima", type=int, metavar="N", help="list the optimal points, up to N of them")
     parser.add_argument("--certificate", metavar="OUT", help="write a proof that `bqpbb verify` checks")
     parser.add_argument("--checkpoint", metavar="FILE", help="save the search there, and go on from it if it exists")
-    parser.add_argument("--all-optima", type=int, metavar="N", help="list the optimal points, up to N of them")
-    add_model_arguments(parser)
+    parser.add_argument("--cluster", metavar="ADDRESS", help="search on the workers of a Dask scheduler, or `local`")
+    parser.add_argument("-o", "--output", metavar="OUT", help="write the solution with its names, as CSV or .json")
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add_file_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> Exit:
-    options = Options(**{name: getattr(arguments, name) for name in vars(Options())})
-    reading = read_and_explain(arguments.file, arguments.format)
-    posed = pose(reading, arguments)
-    problem = posed if isinstance(posed, Problem) else posed.problem
-    for output in filter(None, (arguments.certificate, arguments.checkpoint)):
-        if Path(output).resolve() == Path(arguments.file).resolve():
-            raise InputError(f"{output}: this is the problem's own file")
-    result = _solve(arguments, options, posed) if arguments.all_optima is None else _list(arguments, options, problem)
-    print((_as_json if arguments.json else _summary)(arguments, reading, problem, result))
+    options = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
+    refuse_overwriting(
+        [arguments.file], [arguments.certificate, arguments.checkpoint, arguments.output, arguments.plot]
+    )
+    check_plot(arguments.plot)
+    if arguments.output not in (None, "-"):
+        writable_path(arguments.output, "output")
+    loaded = load(arguments.file, arguments)
+    result = (_solve if arguments.all_optima is None else _list)(arguments, options, loaded)
+    if arguments.output != "-":
+        print((report.as_json if arguments.json else report.summary)(loaded, result))
+    if arguments.output:
+        write_bytes(arguments.output, report.solution_file(loaded, result, suffix_of(arguments.output) == ".json"))
+    if arguments.plot:
+        draw(arguments.plot, {loaded.reading.source.name: {"bqpbb": result.history}})
     return Exit.INTERRUPTED if result.status == Status.INTERRUPTED else Exit.DONE
 
 
-def _solve(arguments: argparse.Namespace, options: Options, posed: Problem | Model[Any]) -> Result:
-    solver = partial(solve, posed) if isinstance(posed, Problem) else posed.solve
+def _solve(arguments: argparse.Namespace, options: Options, loaded: Loaded) -> Result:
+    solver = loaded.model.solve if loaded.model else partial(solve, loaded.problem)
+    places = {name: getattr(arguments, name) for name in ("certificate", "checkpoint", "cluster")}
     with ProgressDisplay(sys.stderr) as display:
-        callback = None if arguments.quiet else display.show
-        return solver(
-            **vars(options), callback=callback, certificate=arguments.certificate, checkpoint=arguments.checkpoint
-        )
+        return solver(**vars(options), **places, callback=None if arguments.quiet else display.show)
 
 
-def _list(arguments: argparse.Namespace, options: Options, problem: Problem) -> Result:
-    shared = {"time_limit": options.time_limit, "threads": options.threads, "seed": options.seed}
-    if arguments.checkpoint or options != replace(Options(), **shared):  # type: ignore[arg-type]
+def _list(arguments: argparse.Namespace, options: Options, loaded: Loaded) -> Result:
+    shared: dict[str, Any] = {"time_limit": options.time_limit, "threads": options.threads, "seed": options.seed}
+    if arguments.checkpoint or arguments.cluster or options != replace(Options(), **shared):
         raise InputError("--all-optima goes only with --time-limit, --threads, --seed and --certificate")
-    return all_optima(problem, limit=arguments.all_optima, certificate=arguments.certificate, **shared)  # type: ignore[arg-type]
-
-
-def _digits(x: Any) -> str:
-    return "".join(map(str, np.asarray(x).tolist()))
-
-
-def _summary(arguments: argparse.Namespace, reading: Reading, problem: Problem, result: Result) -> str:
-    lines = [
-        f"file       {arguments.file}",
-        f"read as    {reading.format} ({reading.reason}): {MEANINGS[arguments.model or reading.format]}",
-        f"variables  {problem.size:,}",
-        str(result),
-    ]
-    if isinstance(result, Optima):
-        lines += [f"x          {_digits(x)}" for x in result.solutions]
-    elif result.x is not None and isinstance(result, ModelResult):
-        lines.append(f"answer     {numbered_from_one(result.answer)}")
-    elif result.x is not None:
-        lines.append(f"x          {_digits(result.x)}")
-    return "\n".join(lines)
-
-
-def _as_json(arguments: argparse.Namespace, reading: Reading, problem: Problem, result: Result) -> str:
-    record = {"file": arguments.file, "format": reading.format, "sense": problem.sense}
-    for name in ("status", "objective", "bound", "gap", "nodes", "seconds", "stats", "warnings"):
-        record[name] = getattr(result, name)
-    if isinstance(result, Optima):
-        record |= {"is_complete": result.is_complete, "solutions": np.array(result.solutions).tolist()}
-    if isinstance(result, ModelResult):
-        record["answer"] = numbered_from_one(result.answer)
-    x = None if result.x is None else np.asarray(result.x).tolist()
-    return json.dumps(strict_json(record) | {"x": x}, allow_nan=False)
+    return all_optima(loaded.problem, limit=arguments.all_optima, certificate=arguments.certificate, **shared)

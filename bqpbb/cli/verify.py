@@ -3,10 +3,8 @@
 import argparse
 import json
 
-from bqpbb.cli.common import Exit, add_format_argument
-from bqpbb.cli.posing import add_model_arguments, pose
-from bqpbb.formats import read_and_explain
-from bqpbb.problem import Problem
+from bqpbb.cli.common import Exit
+from bqpbb.cli.posing import add_file_arguments, load
 from bqpbb.result import strict_json
 from bqpbb.verify import verify
 
@@ -14,13 +12,11 @@ from bqpbb.verify import verify
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE")
     parser.add_argument("certificate", metavar="CERTIFICATE")
-    add_format_argument(parser)
-    add_model_arguments(parser)
+    add_file_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the verdict as one JSON object")
 
 
 def run(arguments: argparse.Namespace) -> Exit:
-    posed = pose(read_and_explain(arguments.file, arguments.format), arguments)
-    verdict = verify(posed if isinstance(posed, Problem) else posed.problem, arguments.certificate)
+    verdict = verify(load(arguments.file, arguments).problem, arguments.certificate)
     print(json.dumps(strict_json(vars(verdict))) if arguments.json else verdict)
     return Exit.DONE if verdict else Exit.CHECK_FAILED

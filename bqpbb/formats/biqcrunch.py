@@ -10,11 +10,11 @@ import numpy as np
 
 from bqpbb.coefficients import matrix_of
 from bqpbb.constraints import Products
-from bqpbb.formats.text import Records, Text
+from bqpbb.formats.text import Records, Source
 from bqpbb.problem import Problem
 
 
-def read_biqcrunch(text: Text) -> Problem:
+def read_biqcrunch(text: Source) -> Problem:
     records = Records(text, comments='#*;"', separators="{}(),")
     sense, count, blocks = (
         records.next(meaning)[0].partition("=")[0]

@@ -3,13 +3,13 @@
 import numpy as np
 
 from bqpbb.coefficients import matrix_of
-from bqpbb.formats.graph_file import GraphFile
-from bqpbb.formats.text import Records, Text
+from bqpbb.formats.options import GraphFile
+from bqpbb.formats.text import Records, Source
 
 
-def read_dimacs(text: Text) -> GraphFile:
-    records = Records(text, comments="#")
-    lines = (words for words in records if words[0][0] != "c")
+def read_dimacs(text: Source) -> GraphFile:
+    records = Records(text, comments="#", comment_lines="c")
+    lines = iter(records)
     header = next(lines, [""])
     if header[0] != "p" or len(header) != 4:
         raise records.error("expected the header `p edge n m`")
@@ -22,10 +22,11 @@ def read_dimacs(text: Text) -> GraphFile:
         if words[0] == "n":
             weights[vertex] = records.number(words[2])
         else:
-            pairs.append(sorted((vertex, records.index(words[2], 1, size) - 1)))
-    distinct = np.unique(np.array(pairs, np.int64).reshape(-1, 2), axis=0)
-    if announced not in (len(pairs), len(distinct)):  # some files list each edge in both directions
-        cause = "the file is truncated" if len(pairs) < announced else "the header is wrong"
-        raise records.error(f"{cause}: it has {len(pairs)} of {announced} edges")
+            pairs.append((vertex, records.index(words[2], 1, size) - 1))
+    distinct = np.column_stack(
+        np.divmod(np.unique(np.sort(np.array(pairs, np.int64).reshape(-1, 2)) @ np.array([size, 1])), max(size, 1))
+    )
+    if announced != len(distinct):  # some files list each edge in both directions
+        text.check_count(records.line, len(pairs), announced, "edges")
     once = matrix_of(distinct[:, 0], distinct[:, 1], np.ones(len(distinct)), (size, size))
     return GraphFile(once + once.T, weights)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bqpbb.formats.text import Records, Text
+from bqpbb.formats.text import Records, Source
 from bqpbb.models import Model, quadratic_assignment
 
 
-def read_qaplib(text: Text) -> Model[list[int]]:
+def read_qaplib(text: Source) -> Model[list[int]]:
     records = Records(text, comments="#")
     first, *rest = records.next("the size")
     size = records.size(first)

@@ -1,13 +1,22 @@
 """The one place that opens and decodes a file, and that words errors about its lines."""
 
 import codecs
+import gzip
 import os
 import re
+import sys
+import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
+from bqpbb.coefficients import Labels
 from bqpbb.errors import InputError
+from bqpbb.formats.options import ReadOptions
+from bqpbb.jit.arrays import FloatMatrix, IntMatrix, Ints
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES
 
 _MARKS = (
@@ -16,39 +25,90 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SPELLINGS = {"\r\n": "\n", "\r": "\n", "\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\ufeff": ""}
 
 
-@dataclass(frozen=True)
-class Text:
-    name: str
-    lines: list[str]
+class Source:
+    """A file's bytes, unpacked. Readers add to `notes` whatever they assumed, and may name the variables."""
 
-    @classmethod
-    def from_file(cls, path: str | os.PathLike[str]) -> "Text":
+    def __init__(self, path: str | os.PathLike[str], options: ReadOptions) -> None:
+        self.name, self.options = "standard input" if path == "-" else str(path), options
+        self.notes: list[str] = []
+        self.labels: Labels | None = None  # if the file names its variables
+        self.first_number = 1  # of the variables, if it numbers them
         try:
-            data = Path(path).read_bytes()
+            self.data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
         except OSError as error:
             raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from error
+        if self.data.startswith(b"\x1f\x8b"):
+            try:
+                self.data = gzip.decompress(self.data)
+            except (OSError, EOFError, zlib.error):
+                raise InputError(f"{self.name}: the gzip file is truncated or damaged") from None
+
+    @cached_property
+    def text(self) -> str:
+        data = self.data
         encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
         if encoding == "utf-8-sig" and b"\0" in data[:2]:
             encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-        content = data.decode(encoding, errors="replace")  # only comments hold more than ASCII
+        try:
+            content = data.decode(encoding)
+        except UnicodeDecodeError:  # only comments and names hold more than ASCII
+            content = data.decode("cp1252", errors="replace")
+            self.notes.append("it is not UTF-8, so Windows-1252 was assumed")
         if "\0" in content:
-            raise InputError(f"{path}: this is not a text file")
-        return cls(str(path), content.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").split("\n"))
+            raise InputError(f"{self.name}: this is not a text file")
+        for other, plain in _SPELLINGS.items():
+            content = content.replace(other, plain)
+        return content.rstrip("\x1a")
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}:{line}: {cause}")
+
+    def check_count(self, line: int, found: int, announced: int, things: str) -> None:
+        if found != announced and not self.options.ignore_count:
+            state = "the file is truncated" if found < announced else "the header is wrong"
+            raise self.error(
+                line, f"{state}: it has {found} of {announced} {things}; --ignore-count takes those that are there"
+            )
+
+
+def plain_numbers(lines: list[str], separator: str | None) -> FloatMatrix | None:
+    """Quickly, if the lines are a table of unremarkable numbers."""
+    if not lines or not lines[0].strip():
+        return None
+    try:
+        values = np.loadtxt(lines, comments=None, delimiter=separator, ndmin=2)
+    except ValueError:
+        return None
+    return values if (np.abs(values) < LARGEST_INTEGER).all() else None
+
+
+def checked_indices(source: Source, values: FloatMatrix, lines: Ints, least: int, most: int) -> IntMatrix:
+    for row, column in np.argwhere((values != np.rint(values)) | (values < least) | (values > most))[:1]:
+        value = values[row, column]
+        if value != np.rint(value):
+            raise source.error(lines[row], f"an index must be a whole number, not {value:g}")
+        raise source.error(lines[row], f"index {value:.0f} is out of range: it must lie from {least} to {most}")
+    return values.astype(np.int64)
 
 
 class Records:
     """The words of each line that has any. Errors name the line that was taken last."""
 
-    def __init__(self, text: Text, comments: str, separators: str = "") -> None:
+    def __init__(self, text: Source, comments: str, separators: str = "", comment_lines: str = "") -> None:
+        """A sign of `comments` starts a comment anywhere, one of `comment_lines` only as the first of its line."""
         self.line = 1
-        self._text = text
+        self._text, self._marks = text, comments + comment_lines
+        self._position = 0  # lines that have been looked at
         self._remaining = self._scan(
-            re.compile(f"[{re.escape(comments)}].*"), str.maketrans(separators, " " * len(separators))
+            re.compile(f"[{re.escape(comments)}].*|^\\s*[{re.escape(comments + comment_lines)}].*"),
+            str.maketrans(separators, " " * len(separators)),
         )
 
     def __iter__(self) -> Iterator[list[str]]:
@@ -65,7 +125,10 @@ class Records:
 
     def expect(self, words: list[str], shape: str) -> None:
         if len(words) != shape.count(" ") + 1:
-            raise self.error(f"expected `{shape}`, but found {' '.join(words)[:60]!r}")
+            is_cut_off = len(words) <= shape.count(" ") and not any(map(str.strip, self._text.lines[self.line :]))
+            raise self.error(
+                f"{'the file is truncated: ' * is_cut_off}expected `{shape}`, but found {' '.join(words)[:60]!r}"
+            )
 
     def count(self, word: str, meaning: str) -> int:
         if not (word.isascii() and word.isdigit()):
@@ -86,12 +149,12 @@ class Records:
 
     def number(self, word: str) -> float:
         try:
-            value = float(word.replace("_", "?").replace("\N{MINUS SIGN}", "-"))
+            value = float(word.replace("_", "?"))
         except ValueError:
-            raise self.error(f"the weight must be a number, not {word[:40]!r}") from None
+            raise self.error(f"a value must be a number, not {word[:40]!r}") from None
         if not abs(value) < LARGEST_INTEGER:
             if not abs(value) <= LARGEST_MAGNITUDE:
-                raise self.error(f"the weight must be finite and within {LARGEST_MAGNITUDE:g}, not {word[:40]}")
+                raise self.error(f"a value must be finite and within {LARGEST_MAGNITUDE:g}, not {word[:40]}")
             if word.lstrip("+-").isdigit() and abs(int(word)) > LARGEST_INTEGER:
                 raise self.error(f"the integer {word} is beyond 2**53; write it with an exponent to accept rounding")
         return value
@@ -105,8 +168,27 @@ class Records:
             raise self.error(f"expected {count} {meaning}, but found {len(values)}")
         return values
 
+    def block(self, count: int, shape: str) -> tuple[FloatMatrix, Ints]:
+        """The next `count` records as numbers, with their lines."""
+        width, start = shape.count(" ") + 1, self._position
+        lines, marks = self._text.lines, ("", *self._marks)
+        places = list(islice((k for k in range(start, len(lines)) if lines[k].lstrip()[:1] not in marks), count))
+        if (values := plain_numbers([lines[k] for k in places], None)) is not None and values.shape == (count, width):
+            self.line = self._position = places[-1] + 1
+            return values, np.array(places) + 1
+        rows: list[list[float]] = []
+        numbers = []
+        while len(rows) < count:  # slowly, to pass comments and to name a fault
+            words = self.next(f"the last {count - len(rows)} of {count} lines `{shape}`")
+            self.expect(words, shape)
+            rows.append([self.number(word) for word in words])
+            numbers.append(self.line)
+        return np.array(rows).reshape(count, width), np.array(numbers, np.int64)
+
     def _scan(self, comment: re.Pattern[str], blanks: dict[int, int]) -> Iterator[list[str]]:
-        for number, line in enumerate(self._text.lines, 1):
-            if words := comment.sub("", line).translate(blanks).split():
-                self.line = number
+        lines = self._text.lines
+        while self._position < len(lines):
+            self._position += 1
+            if words := comment.sub("", lines[self._position - 1]).translate(blanks).split():
+                self.line = self._position
                 yield words

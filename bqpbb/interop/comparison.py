@@ -1,22 +1,21 @@
 """bqpbb and CP-SAT side by side, with equal time and threads."""
 
-import csv
-import io
 import json
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bqpbb.errors import InputError
 from bqpbb.formats import read
+from bqpbb.formats.writing import csv_bytes
 from bqpbb.interop.cpsat import solve_with_cpsat
 from bqpbb.limits import TOLERANCE
 from bqpbb.models import Model
 from bqpbb.options import Options
 from bqpbb.problem import Problem
-from bqpbb.result import Result, Status, format_gap, format_value, strict_json
+from bqpbb.result import Result, Sample, Status, format_gap, format_value, strict_json
 from bqpbb.solver import solve
 
 Source = Problem | Model[Any] | str | os.PathLike[str]
@@ -37,6 +36,7 @@ class Row(NamedTuple):
 class Comparison:
     rows: list[Row]
     contradictions: list[str]  # one line for each point of one solver that beats the bound of the other
+    histories: list[tuple[Sample, ...]] = field(repr=False)  # one for each row
 
     def __str__(self) -> str:
         table = [Row._fields]
@@ -62,15 +62,7 @@ class Comparison:
         return json.dumps({"rows": self._records(), "contradictions": self.contradictions}, allow_nan=False)
 
     def to_csv(self) -> str:
-        text = io.StringIO()
-        writer = csv.DictWriter(text, Row._fields, lineterminator="\n")
-        writer.writeheader()
-        for record in self._records():
-            # A spreadsheet would run a name that begins like a formula.
-            writer.writerow(
-                record | {"instance": "'" * record["instance"].startswith(tuple("=+-@")) + record["instance"]}
-            )
-        return text.getvalue()
+        return csv_bytes([Row._fields, *(list(record.values()) for record in self._records())]).decode()
 
     def _records(self) -> list[dict[str, Any]]:
         return [strict_json(row._asdict()) for row in self.rows]
@@ -86,16 +78,18 @@ def compare(
     """Give each problem or file to bqpbb and then to CP-SAT. Ctrl-C returns the rows so far."""
     options = Options(time_limit=time_limit, threads=threads, seed=seed)
     limit = math.inf if options.time_limit is None else options.time_limit
-    rows, contradictions = [], []
+    rows, contradictions, histories = [], [], []
     for name, problem in _named(problems):
         ours = solve(problem, time_limit=limit, threads=options.workers, seed=seed)
         rows.append(_row(name, "bqpbb", ours, ""))
+        histories.append(ours.history)
         if ours.status == Status.INTERRUPTED:
             break
         theirs, rounding = solve_with_cpsat(problem, limit, options.workers, seed)
         rows.append(
             _row(name, "cp-sat", theirs, f"coefficients rounded; bound widened by {rounding:.2g}" if rounding else "")
         )
+        histories.append(theirs.history)
         for finder, prover in (rows[-2:], rows[-2:][::-1]):
             if _beats(problem, finder.objective, prover.bound):
                 contradictions.append(
@@ -103,7 +97,7 @@ def compare(
                 )
         if theirs.status == Status.INTERRUPTED:
             break
-    return Comparison(rows, contradictions)
+    return Comparison(rows, contradictions, histories)
 
 
 def _named(problems: Source | Iterable[Source] | Mapping[str, Source]) -> list[tuple[str, Problem]]:

@@ -14,7 +14,7 @@ from bqpbb.constraints import Constraints
 from bqpbb.grid import fit_grid
 from bqpbb.presolve.conflicts import find_conflicts
 from bqpbb.problem import Problem
-from bqpbb.result import Result, Status
+from bqpbb.result import Result, Sample, Status
 
 _EXACT_MASS = 2**52  # CP-SAT reports its bound as a float, which must hold it exactly
 _ROUNDED_MASS = 2**40  # finer rounding would slow CP-SAT down for digits that nobody reads
@@ -64,8 +64,9 @@ def solve_with_cpsat(
             getattr(solver.parameters, name).extend(value)
         else:
             setattr(solver.parameters, name, value)
+    history: list[Sample] = []
     began = time.perf_counter()
-    verdict = solver.solve(built.model)
+    verdict = solver.solve(built.model, _follower(built, solver, history, cp_model))
     seconds = time.perf_counter() - began
     if verdict == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused its model: {built.model.validate()}")
@@ -84,8 +85,38 @@ def solve_with_cpsat(
     # CP-SAT takes Ctrl-C for itself and says nothing of it, except by returning early.
     stopped = Status.INTERRUPTED if seconds < 0.5 * time_limit - 1 else Status.TIME_LIMIT
     status = Status.OPTIMAL if verdict == cp_model.OPTIMAL else stopped
-    result = Result(x, objective, bound, int(solver.num_branches), seconds, status, {})
+    result = Result(
+        x,
+        objective,
+        bound,
+        int(solver.num_branches),
+        seconds,
+        status,
+        {},
+        history=(*history, Sample(seconds, objective, bound)),
+    )
     return Outcome(result, built.error if built.is_rounded else 0.0)
+
+
+def _follower(built: _Model, solver: Any, history: list[Sample], cp_model: Any) -> Any:
+    began = time.perf_counter()
+
+    def note(objective: float | None, bound: float) -> None:
+        in_units = [
+            None if value is None else float(built.offset + built.unit * Fraction(value))
+            for value in (objective, bound)
+        ]
+        known = history[-1].objective if history else None
+        history.append(
+            Sample(time.perf_counter() - began, known if objective is None else in_units[0], in_units[1] or 0.0)
+        )
+
+    class Follower(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+        def on_solution_callback(self) -> None:
+            note(self.objective_value, self.best_objective_bound)
+
+    solver.best_bound_callback = lambda bound: note(None, bound)
+    return Follower()
 
 
 def _build(problem: Problem, cp_model: Any) -> _Model:

@@ -18,6 +18,9 @@ Answer = TypeVar("Answer")
 class ModelResult(Result, Generic[Answer]):
     answer: Answer | None  # None while no feasible point is known
 
+    def __str__(self) -> str:
+        return f"{super().__str__()}\nanswer     {self.answer}"
+
 
 @dataclass(frozen=True, eq=False)
 class Model(Generic[Answer]):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bqpbb.coefficients import Labels, Matrix, edge_weights, real_vector
+from bqpbb.coefficients import Labels, Matrix, as_mapping, edge_weights, real_vector
 from bqpbb.errors import InputError
 from bqpbb.limits import require_dense_size
 from bqpbb.models.model import Model
@@ -54,7 +54,7 @@ def densest_subgraph(graph: Any, k: int) -> Model[VertexSet]:
 def _vertex_weights(graph: Any, weights: Any, labels: Labels) -> Any:
     if isinstance(weights, str) and hasattr(graph, "nodes"):
         weights = dict(graph.nodes(data=weights, default=1))
-    if isinstance(weights, dict):
+    if isinstance(weights := as_mapping(weights), dict):
         weights = dict.fromkeys(labels, 1) | weights
     return np.ones(len(labels)) if weights is None else real_vector(weights, labels, "weights")
 

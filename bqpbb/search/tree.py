@@ -1,5 +1,6 @@
 """The open nodes of all blocks, shared by the workers. Decides which node comes next and when the search ends."""
 
+import math
 import threading
 from collections import deque
 from contextlib import AbstractContextManager
@@ -14,6 +15,7 @@ from bqpbb.search.frontier import Frontier
 from bqpbb.search.goal import Goal
 from bqpbb.search.node import Node
 from bqpbb.search.notes import Record
+from bqpbb.search.task import Outcome, Task
 
 
 class Recorder(Protocol):
@@ -38,7 +40,7 @@ class Tree:
         self._changed = threading.Condition()
         self._frontiers = {block: Frontier(block) for block in blocks}
         self._turns = deque(sorted(self._frontiers.values(), key=lambda frontier: frontier.block.size))
-        self._active = self._waiting = self._bytes = self._warm_bytes = 0
+        self._active = self._waiting = self._promised = self._bytes = self._warm_bytes = 0
         self._energy = self._bound = 0
         self._without_point = set(self._frontiers)
         for node in nodes:
@@ -64,35 +66,52 @@ class Tree:
                     self._recount(frontier)
             return self._bound
 
-    def take(self, wait: bool = True) -> Node | None:
-        """The next node to explore. None when the search is over, or if there is none yet and `wait` is off."""
+    def take(self, wait: bool = True, roots: int = 1, most_nodes: int = 1) -> Task | None:
+        """The next work. None when the search is over, or if there is none yet and `wait` is off."""
         with self._changed:
-            while not self.stop[0]:
-                allowed = self._options.node_limit is None or self.nodes < self._options.node_limit
-                if self._waiting and allowed:
-                    if node := self._pop():
-                        return node
-                elif not self._active:
-                    self._drop_beaten_nodes()
-                    self.halt(Status.NODE_LIMIT if self._waiting else None)
-                elif wait:
-                    self._changed.wait()
-                else:
+            while not self.settle():
+                budget, nodes = int(min(most_nodes, self._room)), list[Node]()
+                while self._waiting and len(nodes) < min(roots, budget):
+                    nodes += filter(None, [self._pop()])
+                if nodes:
+                    self._promised += budget
+                    return Task(nodes[::-1], budget)
+                if self._active and not wait:
                     break
+                if self._active:
+                    self._changed.wait()
             return None
 
-    def finish(self, node: Node, children: list[Node], record: Record) -> None:
-        """Replace an explored node by its children."""
+    def settle(self) -> bool:
+        """End the search if nothing is under way and nothing may begin. Returns whether it has ended."""
         with self._changed:
-            if self._recorder:
-                for child, number in zip(children, self._recorder.add(node.number, record, len(children)), strict=True):
-                    child.number = number
-            self._replace(node, children)
+            if not self.stop[0] and not self._active and not (self._waiting and self._room > 0):
+                self._drop_beaten_nodes()
+                self.halt(Status.NODE_LIMIT if self._waiting else None)
+            return bool(self.stop[0])
 
-    def put_back(self, node: Node) -> None:
-        """Return a node that was cut short."""
+    def finish(self, task: Task, outcome: Outcome) -> None:
+        """Replace a task's roots by the nodes that it left open."""
         with self._changed:
-            self._replace(node, [node])
+            self._promised -= task.most_nodes
+            self.nodes += len(outcome.steps)
+            if self._recorder:
+                numbers = [root.number for root in task.roots]
+                for step in outcome.steps:
+                    numbers += self._recorder.add(numbers[step.number], step.record, step.children)
+                for number, node in outcome.open_nodes:
+                    node.number = numbers[number]
+            for root in task.roots:
+                del self._frontiers[root.block].active[root]
+            self._active -= len(task.roots)
+            for _, node in outcome.open_nodes:
+                self._push(node, not task.roots[-1].is_detour)
+            if self._warm_bytes > tuning.WARM_START_BYTES[self._options.order]:
+                self._shed_warm_starts()
+            for block in {root.block for root in task.roots}:
+                self._recount(self._frontiers[block])
+            self._judge()
+            self._changed.notify_all()
 
     def frozen(self) -> AbstractContextManager[object]:
         """While this is held, no node is taken or finished."""
@@ -118,17 +137,10 @@ class Tree:
             self.stop[0] = 1
             self._changed.notify_all()
 
-    def _replace(self, node: Node, children: list[Node]) -> None:
-        frontier = self._frontiers[node.block]
-        del frontier.active[node]
-        self._active -= 1
-        for child in children:
-            self._push(child, not node.is_detour)
-        if self._warm_bytes > tuning.WARM_START_BYTES[self._options.order]:
-            self._shed_warm_starts()
-        self._recount(frontier)
-        self._judge()
-        self._changed.notify_all()
+    @property
+    def _room(self) -> float:
+        """Nodes that the limit still allows."""
+        return math.inf if self._options.node_limit is None else self._options.node_limit - self.nodes - self._promised
 
     def _push(self, node: Node, on_stack: bool) -> None:
         self._frontiers[node.block].push(node, on_stack)
@@ -158,7 +170,6 @@ class Tree:
         frontier.active[node] = node.bound
         frontier.taken += 1
         self._active += 1
-        self.nodes += 1
         if frontier.taken % tuning.NODES_PER_TURN == 0:
             self._turns.rotate(-1)
         return node

@@ -1,4 +1,7 @@
-"""The loop that every thread runs. The kernels release the GIL, so threads work side by side."""
+"""The loop that every thread runs. The kernels release the GIL, so threads work side by side.
+
+Threads share the tree at no cost worth saving, so each of their tasks is a single node.
+"""
 
 import threading
 from collections import Counter
@@ -9,8 +12,9 @@ from bqpbb.heuristics.annealing import anneal
 from bqpbb.jit.random import new_state
 from bqpbb.options import Options
 from bqpbb.search.block import Block
-from bqpbb.search.node import Bench, Node, Stopped
+from bqpbb.search.node import Bench
 from bqpbb.search.steps import Steps
+from bqpbb.search.task import Task, carry_out
 from bqpbb.search.tree import Tree
 
 
@@ -24,6 +28,7 @@ class Workers:
         ]
         self._benches: list[Bench] = []
         self._helpers: list[threading.Thread] = []
+        self.warnings: list[str] = []
         self._failures: list[BaseException] = []
 
     def run(self) -> None:
@@ -44,27 +49,22 @@ class Workers:
 
     def _work(self, bench: Bench, helpers: int) -> None:
         try:
-            while node := self._next_node(bench):
+            while task := self._next_task(bench):
                 while len(self._helpers) < helpers and (self._large or self._tree.waiting > len(self._helpers)):
                     helper = threading.Thread(target=self._work, args=(self._new_bench(), 0), name="bqpbb")
                     self._helpers.append(helper)
                     helper.start()
-                try:
-                    children = node.explore(bench)
-                except Stopped:
-                    self._tree.put_back(node)
-                else:
-                    self._tree.finish(node, children, bench.notes.take())
+                self._tree.finish(task, carry_out(task, bench))
         except BaseException as failure:
             self._failures.append(failure)
             self._tree.halt(None)
 
-    def _next_node(self, bench: Bench) -> Node | None:
+    def _next_task(self, bench: Bench) -> Task | None:
         """While others hold all the nodes, anneal the large blocks in ever longer runs."""
         sweeps = tuning.FIRST_SWEEPS
         while self._large and not bench.stop[0]:
-            if node := self._tree.take(wait=False):
-                return node
+            if task := self._tree.take(wait=False):
+                return task
             sweeps = min(2 * sweeps, tuning.MOST_SWEEPS)
             for block in self._large:
                 affordable = 1 + tuning.IDLE_SWEEP_WORK // (2 * edge_count(block.graph) + block.size)

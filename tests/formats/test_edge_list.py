@@ -1,8 +1,13 @@
+import gzip
+import io
+import sys
+
 import pytest
 
 from bqpbb import InputError, read, solve
 
-GRAPH = "3 3\n1 2 4\n2 3 2.5\n1 3 -1\n"
+GRAPH = "4 4\n1 2 4\n2 3 2.5\n1 3 -1\n3 4 1\n"
+BODY = GRAPH[4:]
 
 
 def write(tmp_path, content, name="instance"):
@@ -15,53 +20,114 @@ def write(tmp_path, content, name="instance"):
     "content",
     [
         GRAPH,
+        BODY,
         GRAPH.strip(),
         GRAPH.replace("\n", "\r\n"),
         GRAPH.replace("\n", "\r"),
         GRAPH.replace(" ", "\t"),
+        GRAPH.replace(" ", ","),
+        GRAPH.replace(" ", ", "),
+        GRAPH.replace(" ", ";").replace(".", ","),
+        GRAPH.replace(".", ","),
+        GRAPH.replace(" ", "\t").replace(".", ","),
+        GRAPH.replace("-", "\N{MINUS SIGN}"),
+        "sep=;\n4;4;\n;;\n" + BODY.replace(" ", ";"),
+        '"1","2","4"\n"2","3","2,5"\n"1","3","-1"\n"3","4","1"\n',
+        "source,target,weight\n" + BODY.replace(" ", ","),
+        "My graph of 2024\n\n" + GRAPH,
         GRAPH.encode("utf-8-sig"),
         GRAPH.encode("utf-16"),
         GRAPH.encode("utf-16-be"),
-        ("# Zürich\n\n" + GRAPH).encode("latin-1"),
-        "3 3 J\n 2 1 +4 # reversed\n\n2 3 25e-1\n1 3 -1.0\n\n",
-        "3 6\n1 2 4\n2 1 4\n2 3 2.5\n3 2 2.5\n1 3 -1\n3 1 -1\n",
+        gzip.compress(GRAPH.encode()),
+        ("# Zürich\n% more\n\n" + GRAPH).encode("latin-1"),
+        "4 4 J\n 2 1 +4 # reversed\n\n2 3 25e-1\n1 3 -1.0\n4 3 1\n\n",
+        "4 4\n0 1 4\n1 2 2.5\n0 2 -1\n2 3 1\n",
+        "4 8\n" + BODY + "2 1 4\n3 2 2.5\n3 1 -1\n4 3 1\n",
+        "9000000001 2 4\n2 3 2.5\n9000000001 3 -1\n3 4 1\n",
     ],
 )
 def test_a_graph_as_people_save_it(tmp_path, content):
-    assert solve(read(write(tmp_path, content))).objective == 6.5
+    problem = read(write(tmp_path, content))
+    assert (problem.size, solve(problem).objective) == (4, 7.5)
+
+
+@pytest.mark.parametrize(
+    "content", ["from,to,weight\nNew York,b,2\nb,c,3\n", "from to\nNew_York b\nb c\nc d\nd e\ne f\n"]
+)
+def test_named_vertices(tmp_path, content):
+    result = solve(read(write(tmp_path, content)))
+    assert result.objective == 5 and result.x["b"] != result.x["c"] and len(result.x) in (3, 6)
+
+
+def test_lists_without_weights(tmp_path):
+    for content in ("1 2\n2 3\n3 4\n", "4 3\n1 2\n2 3\n3 4\n"):
+        assert solve(read(write(tmp_path, content))).objective == 3
+    assert read(write(tmp_path, "4 3\n1 2\n2 3\n3 1\n"), header=False).evaluate([0, 0, 0, 1]) == 1
+
+
+def test_standard_input(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(GRAPH.encode()))))
+    assert solve(read("-")).objective == 7.5
 
 
 def test_a_qubo_entry_off_the_diagonal_counts_twice(tmp_path):
     content = "2 3\n1 1 1\n1 2 -3\n2 2 2\n"
     for problem in (
         read(write(tmp_path, content, "a.sparse")),
+        read(write(tmp_path, gzip.compress(content.encode()), "a.sparse.gz")),
         read(write(tmp_path, content), format="qubo"),
+        read(write(tmp_path, content), kind="qubo"),
         read(write(tmp_path, "# format: qubo\n" + content)),
     ):
         assert (problem.sense, problem.evaluate([1, 1])) == ("min", -3)
+    assert read(write(tmp_path, content, "a.sparse"), sense="max").sense == "max"
+
+
+ORLIB = "2\n2 2\n1 1 5\n1 2 -3\n3 2\n1 3 4\n2 2 1\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "flag", "options", "optimum"),
+    [
+        ("3 2\n1 2 1\n2 1 5\n", "--repeats", {"repeats": "sum"}, 6),
+        ("3 2\n1 2 1\n2 1 5\n", "--repeats", {"repeats": "last"}, 5),
+        ("3 3\n1 2 4\n", "--ignore-count", {"ignore_count": True}, 4),
+        ("3 1\n1 2 4\n2 3 1\n", "--ignore-count", {"ignore_count": True}, 5),
+        ("3 1\n2 2 -1\n", "--format", {"format": "qubo"}, -1),
+        ("2;1\n1;2;1,250\n", "--decimal", {"decimal": "comma"}, 1.25),
+        ("2;1\n1;2;1,250\n", "--decimal", {"decimal": "point"}, 1250),
+        ("1 2 3\n2 3 1\n1 3 2\n", "--format", {"format": "maxcut"}, 5),
+        ("9 5\n1 2\n2 3\n3 4\n", "--no-header", {"header": False}, 4),
+        (ORLIB, "--instance", {"instance": 1}, 5),
+        (ORLIB, "--instance", {"instance": 2}, 9),
+    ],
+)
+def test_an_ambiguity_names_the_flag_that_settles_it(tmp_path, content, flag, options, optimum):
+    with pytest.raises(InputError, match=rf"instance:\d+: .*{flag}"):
+        read(write(tmp_path, content))
+    assert solve(read(write(tmp_path, content), **options)).objective == optimum
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         ("", ":1: the file is empty"),
-        ("three 3\n", ":1: the number of variables must be a whole number"),
-        ("1 2 4\n2 3 1\n", ":1: expected the header"),
+        ("just some words\n", ":1: expected the header"),
         ("1000000000000 1\n", ":1: the header claims"),
+        ("60 885\n", ":1: the file is truncated"),
         ("3 3\n1 2 4\n", ":2: the file is truncated"),
-        ("3 2\n1 2 4\n2 3", ":3: expected `i j weight`"),
-        ("3 1\n1 2 4\n2 3 1\n", ":3: more entries"),
+        ("3 2\n1 2 4\n2 3", ":3: expected 3 cells"),
         ("3 1\n# note\n1 4 1\n", ":3: index 4 is out of range"),
-        ("3 1\n0 1 1\n", ":2: index 0 is out of range"),
+        ("3 1\n0 3 1\n", ":2: index 0 is out of range"),
         ("3 1\n-1 2 1\n", ":2: index -1 is out of range"),
         ("3 1\n1.5 2 1\n", ":2: an index must be a whole number"),
-        ("3 1\n1 2 nan\n", ":2: the weight must be finite"),
-        ("3 1\n1 2 -inf\n", ":2: the weight must be finite"),
-        ("3 1\n1 2 1_0\n", ":2: the weight must be a number"),
+        ("3 2\n1 2 1\nx 3 1\n", ":3: a value must be a number"),
+        ("3 1\n1 2 nan\n", ":2: a value must be finite"),
+        ("3 1\n1 2 -inf\n", ":2: a value must be finite"),
+        ("3 1\n1 2 1_0\n", ":2: a value must be a number"),
         ("3 1\n1 2 9007199254740993\n", r":2: the integer 9007199254740993 is beyond"),
-        ("3 2\n1 2 1\n2 1 5\n", r":3: the pair \(1, 2\) was already given on line 2"),
-        ("3 1\n2 2 1\n", ":2: a diagonal entry.*--format"),
-        (b"\x1f\x8b\x08\x00\x00", ": this is not a text file"),
+        (b"\x1f\x8b\x08\x00\x00", ": the gzip file is truncated"),
+        (b"PK\x03\x04\x00\x00", ": this is not a text file"),
     ],
 )
 def test_errors_name_the_file_the_line_and_the_cause(tmp_path, content, message):

@@ -13,7 +13,8 @@ SOLVE_AND_LIST = """
 import logging, sys, bqpbb
 logging.basicConfig(level="INFO")
 bqpbb.solve(bqpbb.read("instances/maxcut-20.mc"))
-print({"cvxpy", "ortools", "highspy", "networkx"} & set(sys.modules))
+heavy = {"cvxpy", "ortools", "highspy", "networkx", "dask", "distributed", "dimod", "matplotlib", "pandas"}
+print(heavy & set(sys.modules))
 """
 
 

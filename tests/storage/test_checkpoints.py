@@ -10,9 +10,8 @@ import time
 import numpy as np
 import pytest
 
-from bqpbb import InputError, Problem, read, solve, tuning, verify
+from bqpbb import InputError, Problem, read, solve, tuning, verify, write
 from bqpbb.digest import digest_of
-from bqpbb.formats.edge_list import write
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, random_qubo, torus
 from bqpbb.storage import certificate, checkpoint, files
 from tests.support import ROOT, WEIGHTS, assert_proves, enumerated_optimum, random_case
@@ -195,7 +194,7 @@ def start_solver(folder, *flags):
 @pytest.mark.skipif(os.name == "nt", reason="sends signals")
 def test_killed_at_random_moments_it_still_proves_the_optimum(tmp_path):
     problem, random = random_maxcut(125, 0.5, "unit", seed=2), np.random.default_rng(0)
-    (tmp_path / "graph").write_text(write(problem, "hard enough"))
+    write(problem, tmp_path / "graph", "maxcut")
     explored = [0]
     for attempt, stop in enumerate([signal.SIGKILL] * 4 + [signal.SIGTERM]):
         with start_solver(tmp_path, "--threads", str(1 + attempt % 2), "--certificate", tmp_path / "proof") as process:

@@ -1,0 +1,82 @@
+"""A result as a summary, as JSON and as a file of named values."""
+
+import json
+from typing import Any
+
+from bqpbb.cli.posing import Loaded
+from bqpbb.formats.writing import csv_bytes
+from bqpbb.models import ModelResult
+from bqpbb.optima import Optima
+from bqpbb.result import Result, strict_json
+
+_LONGEST_POINT = 2000  # variables that the summary prints
+
+
+def summary(loaded: Loaded, result: Result) -> str:
+    reading, problem = loaded.reading, loaded.problem
+    rows = sum(len(batch.lower) for batch in problem._batches)
+    lines = [
+        f"file       {reading.source.name}",
+        f"read as    {reading.format} ({reading.reason}): {loaded.meaning}",
+        *(f"note       {note}" for note in reading.source.notes),
+        f"variables  {problem.size:,}" + (f", with {rows:,} constraints" if rows and not loaded.model else ""),
+        Optima.__str__(result) if isinstance(result, Optima) else Result.__str__(result),
+    ]
+    if result.x is not None and isinstance(result, ModelResult):
+        lines.append(f"answer     {loaded.named(result.answer)}")
+    elif problem.size > _LONGEST_POINT:
+        lines.append("x          too long to show; --output and --json give it")
+    else:
+        lines += [f"x          {_shown(loaded, _values(x))}" for x in _points(result)]
+    return "\n".join(lines)
+
+
+def as_json(loaded: Loaded, result: Result) -> str:
+    source = loaded.reading.source
+    record: dict[str, Any] = {
+        "file": source.name,
+        "format": loaded.reading.format,
+        "sense": loaded.problem.sense,
+        "notes": source.notes,
+    }
+    for name in ("status", "objective", "bound", "gap", "nodes", "seconds", "stats", "warnings"):
+        record[name] = getattr(result, name)
+    if isinstance(result, Optima):
+        record |= {"is_complete": result.is_complete, "solutions": [_values(x) for x in result.solutions]}
+    if isinstance(result, ModelResult):
+        record["answer"] = loaded.named(result.answer)
+    if loaded.problem.labels:
+        record["names"] = loaded.problem.labels
+    return json.dumps(strict_json(record) | {"x": None if result.x is None else _values(result.x)}, allow_nan=False)
+
+
+def solution_file(loaded: Loaded, result: Result, as_object: bool) -> bytes:
+    """CSV with a row for each variable and a column for each point; or JSON with an object for the point."""
+    points = [_values(x) for x in _points(result)]
+    if as_object:
+        named = dict(zip(map(str, loaded.names), points[0], strict=True)) if points else None
+        return json.dumps(json.loads(as_json(loaded, result)) | {"x": named}).encode() + b"\n"
+    titles = ["value"] if len(points) <= 1 else [f"value {k}" for k in range(1, len(points) + 1)]
+    return csv_bytes([["variable", *titles], *(zip(loaded.names, *points, strict=True) if points else [])])
+
+
+def _points(result: Result) -> list[Any]:
+    return (
+        result.solutions if isinstance(result, Optima) and result.solutions else [] if result.x is None else [result.x]
+    )
+
+
+def _values(x: Any) -> list[int]:
+    return list(x.values()) if isinstance(x, dict) else list(x.tolist())
+
+
+def _shown(loaded: Loaded, values: list[int]) -> str:
+    if loaded.problem.labels:
+        return "1 for " + (
+            ", ".join(str(name) for name, value in zip(loaded.names, values, strict=True) if value == 1) or "none"
+        )
+    return (
+        "".join("+" if value > 0 else "-" for value in values)
+        if loaded.problem._objective.kind == "ising"
+        else "".join(map(str, values))
+    )

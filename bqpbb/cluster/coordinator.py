@@ -1,0 +1,153 @@
+"""Feeding a cluster's workers from the tree. Dask places the tasks, moves them and repeats those of a dead worker."""
+
+import contextlib
+import importlib
+import logging
+import math
+import queue
+import time
+import uuid
+from collections import Counter
+from concurrent.futures import CancelledError
+from functools import partial
+from itertools import count
+from typing import Any
+
+from distributed import KilledWorker
+
+import bqpbb
+from bqpbb import tuning
+from bqpbb.cluster.remote import Delivery, Order, Setting, Station, work_at
+from bqpbb.cluster.transport import Transport
+from bqpbb.errors import InputError
+from bqpbb.jit.random import new_state
+from bqpbb.options import Options
+from bqpbb.result import Status
+from bqpbb.search.block import Block
+from bqpbb.search.large_node import LargeNode
+from bqpbb.search.node import Bench
+from bqpbb.search.penalty_node import PenaltyNode
+from bqpbb.search.steps import Steps
+from bqpbb.search.subproblem import Form
+from bqpbb.search.task import Outcome, Task, carry_out
+from bqpbb.search.tree import Tree
+
+_log = logging.getLogger("bqpbb")
+
+
+class Coordinator:
+    def __init__(
+        self, client: Any, tree: Tree, blocks: list[Block], constrained: Form | None, options: Options, steps: Steps
+    ) -> None:
+        self.warnings: list[str] = []
+        self._client, self._tree, self._name = client, tree, f"bqpbb-{uuid.uuid4().hex}"
+        self._transport = Transport(blocks, constrained)
+        constraints = blocks[0].constraints if blocks else None
+        self._setting = Setting([block.graph for block in blocks], constraints, tree.goal, steps, options.seed)
+        self._bench = Bench(new_state(options.seed, 1), tree.stop, steps, tree.report)
+        self._running: dict[Any, Task] = {}
+        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._serials = count(2)
+        self._slots, self._slots_expire = -1, 0.0
+
+    def counts(self) -> Counter[str]:
+        return Counter(dict(self._bench.counts))
+
+    def run(self) -> None:
+        self._require_same_version()
+        try:
+            self._client.register_plugin(Station(self._name, self._setting), name=self._name)
+            while not self._tree.stop[0]:
+                if self._client.status != "running":
+                    raise ConnectionError("the connection was closed")
+                self._dispatch()
+                self._collect(tuning.POLL_INTERVAL)
+        except (OSError, CancelledError) as error:
+            self.warnings.append(f"the Dask scheduler was lost: {error}")
+            _log.warning(self.warnings[-1])
+            self._tree.halt(Status.INTERRUPTED)
+        finally:
+            self._tree.halt(None)
+            self._withdraw()
+
+    def _require_same_version(self) -> None:
+        # A lambda travels by value, so it also runs where bqpbb is missing or different.
+        versions = self._client.run(lambda: importlib.import_module("bqpbb").__version__, on_error="return")
+        for address, version in versions.items():
+            if version != bqpbb.__version__ and not isinstance(version, OSError):
+                found = f"has bqpbb {version}" if isinstance(version, str) else f"cannot import bqpbb ({version})"
+                raise InputError(f"the worker {address} {found}, but this is {bqpbb.__version__}")
+
+    def _free_slots(self) -> int:
+        if time.perf_counter() > self._slots_expire:
+            slots = sum(self._client.nthreads().values())
+            if not slots and self._slots:
+                _log.info("waiting for a worker to join the cluster")
+            self._slots, self._slots_expire = slots, time.perf_counter() + tuning.CENSUS_SECONDS
+        return self._slots - len(self._running)
+
+    def _dispatch(self) -> None:
+        """Share the open nodes among the free slots. While they do not go round, tasks report back sooner."""
+        self._tree.settle()
+        for free in range(self._free_slots(), 0, -1):
+            share = min(math.ceil(self._tree.waiting / free), tuning.MOST_TASK_ROOTS)
+            if not (task := self._tree.take(wait=False, roots=max(share, 1), most_nodes=tuning.MOST_TASK_NODES)):
+                return
+            if any(isinstance(root, LargeNode | PenaltyNode) for root in task.roots):  # their news should show at once
+                self._tree.finish(task, carry_out(task._replace(most_nodes=1), self._bench))
+                return
+            is_scarce = free > 1 or share < tuning.AMPLE_TASK_ROOTS
+            self._submit(task, tuning.SHORT_TASK_SECONDS if is_scarce else tuning.TASK_SECONDS)
+
+    def _submit(self, task: Task, seconds: float) -> None:
+        incumbents = {self._transport.index[root.block]: best[1] for root in task.roots if (best := root.block.best)}
+        order = Order(self._transport.pack(task), incumbents, self._tree.goal.magnitude, seconds, next(self._serials))
+        future = self._client.submit(
+            partial(work_at, self._name, bqpbb.__version__, order), key=f"{self._name}-{order.serial}"
+        )
+        self._running[future] = task
+        future.add_done_callback(self._done.put)
+        self._bench.counts.update(cluster_tasks=1, cluster_bytes=len(order.task))
+
+    def _collect(self, timeout: float) -> None:
+        try:
+            future = self._done.get(timeout=timeout)
+        except queue.Empty:
+            return
+        try:
+            delivery: Delivery | None = future.result(timeout=tuning.CONNECT_SECONDS)
+        except (KilledWorker, CancelledError, TimeoutError):  # Dask has given up, but the nodes are still ours
+            delivery = None
+        task = self._running.pop(future)
+        future.release()
+        self._tree.finish(task, self._accept(delivery) if delivery else _untouched(task))
+
+    def _accept(self, delivery: Delivery) -> Outcome:
+        for index, spins in delivery.incumbents.items():
+            self._transport.blocks[index].offer(spins.copy())
+        for index, floor in delivery.floors.items():
+            if floor < math.inf:
+                self._transport.blocks[index].discard(int(floor))
+        self._bench.counts.update(delivery.counts)
+        self._bench.counts.update(
+            cluster_bytes=len(delivery.outcome), cluster_milliseconds=round(1000 * delivery.seconds)
+        )
+        outcome: Outcome = self._transport.unpack(delivery.outcome)
+        return outcome
+
+    def _withdraw(self) -> None:
+        """Taking the station away stops the tasks, which hand in what they have. The rest is cancelled."""
+        with contextlib.suppress(Exception):  # whatever went wrong with the cluster, the result so far stands
+            if self._client.status == "running":
+                self._client.unregister_worker_plugin(self._name)
+                deadline = time.perf_counter() + tuning.WITHDRAWAL_SECONDS
+                while self._running and (remaining := deadline - time.perf_counter()) > 0:
+                    self._collect(remaining)
+                self._client.cancel(list(self._running), force=True)
+        for task in self._running.values():
+            self._tree.finish(task, _untouched(task))
+        self._running.clear()
+
+
+def _untouched(task: Task) -> Outcome:
+    return Outcome([], list(enumerate(task.roots)))

@@ -1,0 +1,42 @@
+"""What settles an ambiguous file, and what a reader hands back."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from bqpbb.coefficients import Matrix
+from bqpbb.errors import InputError
+from bqpbb.jit.arrays import Floats
+
+CHOICES: dict[str, tuple[Any, ...]] = {
+    "kind": ("qubo", "ising", "maxcut"),
+    "sense": ("min", "max"),
+    "repeats": ("sum", "last"),
+    "decimal": ("point", "comma"),
+    "header": (True, False),
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    kind: str | None = None
+    sense: str | None = None
+    instance: int | None = None
+    header: bool | None = None
+    repeats: str | None = None
+    decimal: str | None = None
+    ignore_count: bool = False
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {getattr(self, name)!r}")
+        if self.instance is not None and not isinstance(self.instance, Integral):
+            raise InputError(f"instance must be a whole number, not {self.instance!r}")
+
+
+class GraphFile(NamedTuple):
+    """A graph as a file gives it, before a model is posed on it."""
+
+    adjacency: Matrix  # symmetric
+    vertex_weights: Floats | None

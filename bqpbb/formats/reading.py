@@ -1,0 +1,147 @@
+"""`read`, and the account of how a file was read."""
+
+import contextlib
+import os
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from bqpbb.errors import InputError
+from bqpbb.formats import edge_list, matrices
+from bqpbb.formats.biqcrunch import read_biqcrunch
+from bqpbb.formats.dimacs import read_dimacs
+from bqpbb.formats.lp import read_lp
+from bqpbb.formats.mps import read_mps
+from bqpbb.formats.options import GraphFile, ReadOptions
+from bqpbb.formats.qaplib import read_qaplib
+from bqpbb.formats.qbsolv import read_qbsolv
+from bqpbb.formats.qplib import read_qplib
+from bqpbb.formats.recognition import Recognised, recognise
+from bqpbb.formats.text import Source
+from bqpbb.models import Model, max_clique
+from bqpbb.problem import Problem
+
+Content = Problem | Model[Any] | GraphFile
+
+READERS: dict[str, Callable[[Source], Content]] = {
+    "maxcut": edge_list.read_graph,
+    "qubo": edge_list.read_qubo,
+    "orlib": edge_list.read_orlib,
+    "qbsolv": read_qbsolv,
+    "matrix": matrices.read_matrix,
+    "npy": matrices.read_npy,
+    "mtx": matrices.read_matrix_market,
+    "lp": read_lp,
+    "mps": read_mps,
+    "qplib": read_qplib,
+    "bc": read_biqcrunch,
+    "dimacs": read_dimacs,
+    "qaplib": read_qaplib,
+}
+_MATRICES = ("matrix", "npy", "mtx")
+
+
+class Reading(NamedTuple):
+    content: Content
+    format: str
+    reason: str  # why that format
+    source: Source
+
+    def posed(self) -> Problem | Model[Any]:
+        """What the format means unless another model is asked for."""
+        content = self.content
+        if isinstance(content, GraphFile):
+            is_clique = self.format == "dimacs" and self.source.options.kind is None
+            content = max_clique(*content) if is_clique else Problem.maxcut(content.adjacency)
+        if isinstance(content, Problem) and self.source.labels:
+            return replace(content, labels=self.source.labels)
+        return content
+
+    def names(self, size: int) -> Sequence[Hashable]:
+        """What the file calls its variables or vertices."""
+        labels = self.source.labels or (self.content.labels if isinstance(self.content, Problem) else None)
+        return (
+            labels
+            if labels and len(labels) == size
+            else range(self.source.first_number, self.source.first_number + size)
+        )
+
+
+def read(
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    *,
+    kind: str | None = None,
+    sense: str | None = None,
+    instance: int | None = None,
+    header: bool | None = None,
+    repeats: str | None = None,
+    decimal: str | None = None,
+    ignore_count: bool = False,
+) -> Problem:
+    """Read a problem from a file, which may be gzipped; "-" is standard input.
+
+    Without `format`, the file's content and ending decide. A file that could mean two things is refused, with the
+    flag that settles it. Each flag is an option here:
+
+    Args:
+        kind: what a bare matrix means: "qubo", "ising" (fields on the diagonal) or "maxcut".
+        sense: "min" or "max", for a QUBO or Ising file that cannot say.
+        instance: which one of an OR-Library file, from 1.
+        header: whether a list of entries begins with `n m`.
+        repeats: for a pair that is listed twice, "sum" or "last".
+        decimal: the decimal sign, "point" or "comma".
+        ignore_count: take the entries that are there, whatever number the header announces.
+    """
+    posed = read_and_explain(
+        path, format, ReadOptions(kind, sense, instance, header, repeats, decimal, ignore_count)
+    ).posed()
+    return posed if isinstance(posed, Problem) else posed.problem
+
+
+def read_and_explain(path: str | os.PathLike[str], format: str | None, options: ReadOptions) -> Reading:
+    if format is not None and format not in READERS:
+        raise InputError(f"unknown format {format!r}; choose from {', '.join(READERS)}")
+    source = Source(path, options)
+    format, reason, table = _settle_format(source, format)
+    content: Content
+    if format is None:
+        content = edge_list.read_graph(source, table, refuse_loops=True)
+    else:
+        content = matrices.read_matrix(source, table) if format == "matrix" else READERS[format](source)
+    if options.instance is not None and format != "orlib":
+        raise InputError(
+            f"{source.name}: --instance is for OR-Library files, but this was read as {format or 'maxcut'}"
+        )
+    found_kind = (
+        "maxcut"
+        if isinstance(content, GraphFile)
+        else content._objective.kind
+        if isinstance(content, Problem)
+        else None
+    )
+    if options.kind not in (None, found_kind):
+        raise InputError(
+            f"{source.name}: a file in the format {format or 'maxcut'} cannot be of the kind {options.kind}"
+        )
+    if options.sense is not None:
+        if not isinstance(content, Problem) or format not in ("qubo", "qbsolv", *_MATRICES):
+            raise InputError(f"{source.name}: --sense does not apply, since the file has a sense of its own")
+        content = replace(content, sense="min" if options.sense == "min" else "max")
+    return Reading(content, format or "maxcut", reason, source)
+
+
+def _settle_format(source: Source, asked: str | None) -> Recognised:
+    if asked in ("qubo", "maxcut"):  # these also name a meaning, which a whole matrix lacks
+        with contextlib.suppress(InputError):
+            if (found := recognise(source)).format in _MATRICES:
+                source.options = replace(source.options, kind=asked)
+                return found
+    if asked:
+        return Recognised(asked, "as asked")
+    found = recognise(source)
+    return (
+        Recognised(source.options.kind, "as asked")
+        if found.format is None and source.options.kind in ("qubo", "maxcut")
+        else found
+    )

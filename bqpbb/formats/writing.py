@@ -1,0 +1,167 @@
+"""`write`: a `Problem` to a file. What a format cannot hold is refused or reported, never dropped in silence."""
+
+import csv
+import gzip
+import io
+import os
+import sys
+from collections.abc import Hashable, Iterable, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from bqpbb.coefficients import Matrix, matrix_of
+from bqpbb.errors import InputError
+from bqpbb.formats import program_writers
+from bqpbb.formats.matrices import FORMULA_SIGNS
+from bqpbb.formats.names import distinct_texts
+from bqpbb.formats.program_writers import number
+from bqpbb.formats.recognition import SUFFIXES, suffix_of
+from bqpbb.limits import require_dense_size
+from bqpbb.problem import Problem
+from bqpbb.programs import program_of
+from bqpbb.storage.files import cause_of, replace_with, writable_path
+
+_PROGRAM_WRITERS = {
+    "lp": program_writers.lp_lines,
+    "mps": program_writers.mps_lines,
+    "qplib": program_writers.qplib_lines,
+    "bc": program_writers.biqcrunch_lines,
+}
+WRITABLE = ("maxcut", "qubo", "orlib", "qbsolv", "matrix", "npy", "mtx", "dimacs", *_PROGRAM_WRITERS)
+
+
+def write(problem: Problem, path: str | os.PathLike[str], format: str | None = None) -> list[str]:
+    """Write a problem; the ending .gz packs it, and "-" is standard output. Without `format`, the ending decides.
+
+    Returns notes on what the format made it change, such as the sign of the objective.
+    """
+    format = format or (SUFFIXES | {".csv": "matrix"}).get(suffix_of(str(path)))
+    if format not in WRITABLE:
+        raise InputError(f"{path}: say which format to write: {', '.join(WRITABLE)}")
+    notes: list[str] = []
+    write_bytes(path, encode(problem, format, notes))
+    return notes
+
+
+def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
+    if path == "-":
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content)
+        return
+    try:
+        replace_with(writable_path(path, "output"), gzip.compress(content) if str(path).endswith(".gz") else content)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the output: {cause_of(error)}") from error
+
+
+def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
+    """Text is quoted, and guarded where a spreadsheet would take it for a formula."""
+    text = io.StringIO()
+    guarded = (
+        [f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_SIGNS) else cell for cell in row]
+        for row in rows
+    )
+    csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(guarded)
+    return text.getvalue().encode()
+
+
+def encode(problem: Problem, format: str, notes: list[str]) -> bytes:
+    names = distinct_texts(problem.labels or [f"x{index}" for index in range(1, problem.size + 1)])
+    if problem._objective.kind == "ising":
+        notes.append("each spin s is written as x = (s + 1) / 2")
+    if (
+        problem.labels
+        and format not in ("lp", "mps", "matrix")
+        and not (format == "qplib" and all(map(str.isidentifier, names)))
+    ):
+        notes.append("the variables' names are left out")
+    if format in _PROGRAM_WRITERS:
+        return _joined(_PROGRAM_WRITERS[format](program_of(problem), names))
+    if problem._batches:
+        raise InputError(f"the format {format} holds no constraints; write {', '.join(_PROGRAM_WRITERS)}")
+    is_graph = problem._objective.kind == "maxcut"
+    if format in ("maxcut", "dimacs"):
+        return _graph_bytes(
+            problem._objective.matrix if is_graph else _as_graph(_upper_qubo(problem, "min", notes), notes), format
+        )
+    if format in ("qubo", "orlib", "qbsolv"):
+        return _list_bytes(_upper_qubo(problem, "max" if format == "orlib" else "min", notes), format)
+    matrix = problem._objective.matrix + problem._objective.matrix.T if is_graph else _upper_qubo(problem, "min", notes)
+    if is_graph and format != "mtx":
+        notes.append("read this matrix with --kind maxcut")
+    return _matrix_bytes(matrix, format, names if problem.labels else None, is_graph)
+
+
+def _upper_qubo(problem: Problem, sense: str, notes: list[str]) -> Matrix:
+    _, firsts, seconds, weights = program_of(problem).terms
+    if sense != problem.sense:
+        notes.append(f"the objective is negated, since this format is {sense}imised")
+        weights = -weights
+    if constant := weights[firsts < 0].sum():
+        notes.append(f"the constant {number(constant)} is left out: add it to the values of the new file")
+    kept = firsts >= 0
+    return matrix_of(firsts[kept], np.maximum(firsts, seconds)[kept], weights[kept], (problem.size, problem.size))
+
+
+def _as_graph(upper: Matrix, notes: list[str]) -> Matrix:
+    notes.append("the cut is minus that QUBO's value, with x = 1 for the vertices across from an added last one")
+    pairs = sparse.triu(upper, 1) / 2
+    fields = -upper.diagonal() - pairs.sum(axis=0) - pairs.sum(axis=1)
+    return sparse.vstack(
+        (sparse.hstack((pairs, fields[:, None])), sparse.csr_array((1, len(fields) + 1))), format="csr"
+    )
+
+
+def _entry_lines(matrix: Matrix, first: int) -> list[str]:
+    entries = sparse.csr_array(matrix).sorted_indices().tocoo()
+    return [
+        f"{i + first} {j + first} {number(w)}"
+        for i, j, w in zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
+    ]
+
+
+def _graph_bytes(upper: Matrix, format: str) -> bytes:
+    lines = _entry_lines(upper, 1)
+    if format == "maxcut":
+        return _joined([f"{upper.shape[0]} {len(lines)}", *lines])
+    if (upper.data != 1).any():
+        raise InputError("the format dimacs holds no edge weights")
+    return _joined([f"p edge {upper.shape[0]} {len(lines)}", *(f"e {line.removesuffix(' 1')}" for line in lines)])
+
+
+def _list_bytes(upper: Matrix, format: str) -> bytes:
+    size, diagonal, pairs = upper.shape[0], sparse.triu(sparse.tril(upper)), sparse.triu(upper, 1)
+    if format == "qbsolv":
+        return _joined(
+            [f"p qubo 0 {size} {diagonal.nnz} {pairs.nnz}", *_entry_lines(diagonal, 0), *_entry_lines(pairs, 0)]
+        )
+    lines = _entry_lines(diagonal + pairs / 2, 1)
+    return _joined([*(["1"] if format == "orlib" else []), f"{size} {len(lines)}", *lines])
+
+
+def _matrix_bytes(matrix: Matrix, format: str, names: Sequence[Hashable] | None, is_graph: bool) -> bytes:
+    if format == "mtx":
+        lines, size = _entry_lines(matrix, 1), matrix.shape[0]
+        return _joined(
+            [
+                "%%MatrixMarket matrix coordinate real general",
+                *["%format: maxcut"] * is_graph,
+                f"{size} {size} {len(lines)}",
+                *lines,
+            ]
+        )
+    require_dense_size(matrix.shape[0], "a dense format")
+    if format == "npy":
+        np.save(buffer := io.BytesIO(), matrix.toarray())
+        return buffer.getvalue()
+    rows = [
+        [int(value) if value.is_integer() and abs(value) < 2**53 else value for value in row]
+        for row in matrix.toarray().tolist()
+    ]
+    titles = names or range(1, len(rows) + 1)  # without any, a small matrix could pass for a list of edges
+    return csv_bytes([["", *titles], *([title, *row] for title, row in zip(titles, rows, strict=True))])
+
+
+def _joined(lines: Iterable[str]) -> bytes:
+    return ("\n".join(lines) + "\n").encode()

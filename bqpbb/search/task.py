@@ -1,0 +1,48 @@
+"""The unit of work, for a thread and for a cluster's worker alike: some subtrees, and a budget."""
+
+import math
+import time
+from typing import NamedTuple
+
+from bqpbb.search.node import Bench, Node, Stopped
+from bqpbb.search.notes import Record
+
+
+class Task(NamedTuple):
+    roots: list[Node]  # the last is explored first
+    most_nodes: int
+
+
+class Step(NamedTuple):
+    """One explored node. A task numbers its roots from 0, and then all children as they arise."""
+
+    number: int
+    record: Record  # its part of the certificate
+    children: int
+
+
+class Outcome(NamedTuple):
+    """New incumbents are not listed: they have been offered to their blocks."""
+
+    steps: list[Step]
+    open_nodes: list[tuple[int, Node]]
+
+
+def carry_out(task: Task, bench: Bench, seconds: float = math.inf) -> Outcome:
+    """Dive until the subtrees are closed, the budget is spent or the run is stopped."""
+    stack, steps = list(enumerate(task.roots)), list[Step]()
+    numbered, deadline = len(stack), time.perf_counter() + seconds
+    while stack and len(steps) < task.most_nodes and not (steps and time.perf_counter() > deadline):
+        number, node = stack[-1]
+        if node.bound >= node.block.target:
+            node.block.discard(node.bound)
+            stack.pop()
+            continue
+        try:
+            children = node.explore(bench)
+        except Stopped:
+            break
+        stack[-1:] = enumerate(children, numbered)
+        steps.append(Step(number, bench.notes.take(), len(children)))
+        numbered += len(children)
+    return Outcome(steps, stack)

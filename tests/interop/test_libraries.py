@@ -1,0 +1,127 @@
+import unittest
+
+import cvxpy as cp
+import dimod
+import dimod.testing
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import bqpbb.interop.cvxpy
+from bqpbb import InputError, Problem, solve
+from bqpbb.interop.dimod import BqpbbSampler
+from tests.support import all_spins
+
+RANDOM = np.random.default_rng(0)
+M, V = RANDOM.integers(-5, 6, (6, 6)), RANDOM.integers(-5, 6, 6)
+
+
+@dimod.testing.load_sampler_bqm_tests(BqpbbSampler)
+class TestByDimod(unittest.TestCase):
+    def test_api(self):
+        dimod.testing.assert_sampler_api(BqpbbSampler())
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_the_sampler_agrees_with_the_exact_solver(vartype):
+    bqm = dimod.generators.gnp_random_bqm(["a", ("b", 1), frozenset("c"), *range(9)], 0.7, vartype, random_state=1)
+    sampleset = BqpbbSampler().sample(bqm, time_limit=60, seed=1)
+    assert sampleset.first.energy == pytest.approx(dimod.ExactSolver().sample(bqm).first.energy)
+    assert sampleset.info["status"] == "optimal" and sampleset.info["bound"] == pytest.approx(sampleset.first.energy)
+    assert sampleset.info["gap"] < 1e-8
+
+
+def test_constrained_models_with_bits_and_spins():
+    cqm, (a, b, c), (s, t) = dimod.ConstrainedQuadraticModel(), dimod.Binaries("abc"), dimod.Spins("st")
+    cqm.set_objective(3 * a * s - 2 * b * c + s * t + 2 * t - a + 0.5)
+    cqm.add_discrete("abc")
+    cqm.add_constraint(a * t + s + 1 >= 1)
+    sampleset = BqpbbSampler().sample_cqm(cqm)
+    exact = dimod.ExactCQMSolver().sample_cqm(cqm).filter(lambda row: row.is_feasible)
+    assert sampleset.first.is_feasible and sampleset.first.energy == exact.first.energy == sampleset.info["bound"]
+    cqm.add_constraint(a + b >= 2)
+    sampleset = BqpbbSampler().sample_cqm(cqm)
+    assert (len(sampleset), sampleset.info["status"]) == (0, "infeasible")
+    cqm.add_constraint(a + b <= 1, label="wish", weight=2)
+    with pytest.raises(InputError, match="'wish' is soft"):
+        BqpbbSampler().sample_cqm(cqm)
+
+
+@pytest.mark.parametrize("variable", [dimod.Integer("count", upper_bound=5), dimod.Real("count")])
+def test_other_variables_of_dimod_are_refused_by_name(variable):
+    cqm = dimod.ConstrainedQuadraticModel()
+    cqm.set_objective(variable)
+    with pytest.raises(InputError, match="'count'"):
+        BqpbbSampler().sample_cqm(cqm)
+
+
+EXPRESSIONS = {
+    "product": lambda x, X: x @ (M @ x) + x @ (M + M.T) @ x + V @ x - 3,
+    "quad_form": lambda x, X: cp.quad_form(x, M + M.T),
+    "quad_form of a map": lambda x, X: -cp.quad_form(M @ x - V, M + M.T) / 4,
+    "squares": lambda x, X: cp.sum_squares(M @ x - V) - 9 * cp.sum(cp.square(X[0] - x[:2])),
+    "elementwise": lambda x, X: cp.sum(cp.multiply(M @ x, 1 - x)) + x[0] * x[3] * 2 + cp.sum(cp.multiply(X, x[5])),
+    "matrices": lambda x, X: cp.trace(M[:2, :2] @ X @ M[2:4, 2:4] @ X.T) + cp.sum(cp.hstack([x[::2], X[:, 1]])),
+    "parameter": lambda x, X: cp.Parameter(value=2.5) * (x[:2] @ X)[1] + (x[1] - x[2]) ** 2,
+}
+
+
+@pytest.mark.parametrize("goal", [cp.Minimize, cp.Maximize])
+@pytest.mark.parametrize("name", EXPRESSIONS)
+def test_cvxpy_agrees_with_its_own_evaluation_of_every_point(name, goal):
+    x, X = cp.Variable(6, boolean=True), cp.Variable((2, 2), boolean=True)
+    constraints = [cp.sum(x) <= 4, X @ np.array([1, 2]) >= x[:2], x[0] * X[1, 0] + x[4] == 1]
+    problem, values = cp.Problem(goal(EXPRESSIONS[name](x, X)), constraints), []
+    for bits in (1 - all_spins(10)) / 2:
+        if bits[:6].sum() <= 4 and bits[0] * bits[8] + bits[4] == 1:
+            x.value, X.value = bits[:6], bits[6:].reshape(2, 2)
+            values += [problem.objective.value] * bool(constraints[1].value())
+    best = min(values) if goal is cp.Minimize else max(values)
+    assert problem.solve(method="bqpbb") == problem.value == problem.objective.value == best
+    assert problem.status == cp.OPTIMAL and all(constraint.value() for constraint in constraints)
+    assert problem.solver_stats.extra_stats.bound == best
+
+
+def test_the_statuses_of_cvxpy():
+    x = cp.Variable(80, boolean=True)
+    objective = cp.Minimize(x @ (np.random.default_rng(0).standard_normal((80, 80)) @ x))
+    problem = cp.Problem(objective)
+    assert (
+        bqpbb.interop.cvxpy.solve(problem, node_limit=0) == problem.objective.value and problem.status == cp.USER_LIMIT
+    )
+    problem = cp.Problem(objective, [cp.sum(x) >= 81])
+    assert (bqpbb.interop.cvxpy.solve(problem), problem.status, x.value) == (np.inf, cp.INFEASIBLE, None)
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda x: x[0] + cp.Variable(name="flow"), "'flow' is not boolean"),
+        (lambda x: x[0] + cp.Variable(integer=True, name="count"), "'count' is a general integer"),
+        (lambda x: x[0] * x[1] * x[2], "degree above 2"),
+        (lambda x: cp.norm(x), "no polynomial"),
+        (lambda x: x[0] / (1 + x[1]), "no polynomial"),
+        (lambda x: cp.Parameter(name="price") * x[0], "'price' has no value"),
+    ],
+)
+def test_what_cvxpy_may_not_hold(make, cause):
+    with pytest.raises(InputError, match=cause):
+        bqpbb.interop.cvxpy.solve(cp.Problem(cp.Minimize(make(cp.Variable(3, boolean=True)))))
+
+
+def test_pandas_labels_are_matched_by_name():
+    names = list("abcdef")
+    frame, series = pd.DataFrame(M, names, names), pd.Series(V, names)
+    rows = pd.DataFrame([[1, 1, 0], [0, 1, 1]], columns=list("fab"))
+    result = solve(Problem.qubo(frame[names[::-1]], series[::-1]).subject_to(rows, 1, 1))
+    plain = solve(Problem.qubo(M, V).subject_to([[1, 0, 0, 0, 0, 1], [1, 1, 0, 0, 0, 0]], 1, 1))
+    assert result.x == dict(zip(names, plain.x, strict=True))
+    assert Problem.qubo(frame, series).evaluate(pd.Series(result.x)[::-1]) == plain.objective
+    assert Problem.maxcut(frame + frame.T).labels == tuple(names)
+    with pytest.raises(InputError, match="same distinct labels"):
+        Problem.qubo(frame.rename(columns={"a": "z"}))
+
+
+def test_a_networkx_graph_as_couplings():
+    assert solve(Problem.ising(nx.cycle_graph("abcde"), {"a": 0.5})).objective == -3.5
