@@ -1,0 +1,109 @@
+"""Every bound that applies to one problem, with what it cost, and the polynomial classes that the problem is in."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb import tuning
+from bqpbb.bounds.shor import shor_bounds
+from bqpbb.bounds.sign_pattern import satisfying_point
+from bqpbb.errors import InputError
+from bqpbb.graph import edge_count, matrix_of, order, strengths
+from bqpbb.jit.arrays import new_flag
+from bqpbb.jit.random import new_state
+from bqpbb.normalise import Normalised, normalise
+from bqpbb.presolve.pipeline import presolve
+from bqpbb.problem import Problem
+from bqpbb.result import Result
+from bqpbb.solver import solve
+from bqpbb.theory import beck_teboulle, poljak_rendl_wolkowicz, sun_liu_li_gao
+
+
+class Bound(NamedTuple):
+    name: str
+    value: float | None
+    seconds: float
+    note: str  # "proved" if rounding is allowed for; else how it was computed, or why not
+
+
+class Survey(NamedTuple):
+    best: Result
+    bounds: list[Bound]
+    classes: list[str]
+
+
+def survey(problem: Problem, time_limit: float, threads: int | None, seed: int) -> Survey:
+    best = solve(problem, time_limit=time_limit, threads=threads, seed=seed)
+    form, loose = normalise(problem), ", without the constraints" if problem._constraints else ""
+    weight = int(strengths(form.graph).sum()) // 2
+
+    def shor() -> float:
+        *_, energy = shor_bounds(form.graph, new_state(seed, 0), new_flag())
+        return form.bound(energy)
+
+    bounds = [
+        _timed("every term at its best", lambda: form.bound(-weight), "proved" + loose),
+        _timed("Shor, low rank", shor, "proved" + loose),
+    ]
+    bounds += _conic_bounds(form, loose)
+    root = partial(solve, problem, node_limit=1, time_limit=time_limit, threads=1, seed=seed, start=best.x)
+    bounds.append(_timed("bqpbb, one node", lambda: root().bound, "proved"))
+    bounds.append(
+        Bound("bqpbb, whole run", best.bound, best.seconds, f"proved; {best.status} after {best.nodes:,} nodes")
+    )
+    return Survey(best, bounds, [] if problem._constraints else _classes(problem, form, best))
+
+
+def _timed(name: str, compute: Callable[[], float], note: str) -> Bound:
+    began = time.perf_counter()
+    try:
+        return Bound(name, compute(), time.perf_counter() - began, note)
+    except InputError as error:
+        return Bound(name, None, time.perf_counter() - began, str(error))
+
+
+def _spin_terms(form: Normalised) -> tuple[np.ndarray, np.ndarray]:
+    """Q and c with energy = s'Qs + 2c's."""
+    halves = matrix_of(form.graph) / 2
+    return halves[:-1, :-1], halves[:-1, -1]
+
+
+def _conic_bounds(form: Normalised, loose: str) -> list[Bound]:
+    if not 1 < order(form.graph) <= tuning.CONIC_MOST_VARIABLES + 1:
+        return [Bound("B0 to B3, nu", None, 0.0, f"Clarabel is used for 1 to {tuning.CONIC_MOST_VARIABLES} variables")]
+    Q, c = _spin_terms(form)
+    formulations = {
+        "B0, convex": poljak_rendl_wolkowicz.convex_bound,
+        "B1, trust region": poljak_rendl_wolkowicz.trust_region_bound,
+        "B2, box": poljak_rendl_wolkowicz.box_bound,
+        "B1c, homogenised": poljak_rendl_wolkowicz.homogenised_bound,
+        "B3, semidefinite": poljak_rendl_wolkowicz.semidefinite_bound,
+    }
+
+    def in_units(least_energy: Callable[[], float]) -> float:
+        return float(form.offset) + float(form.scale) * least_energy()
+
+    energies: dict[str, Callable[[], float]] = {
+        name: partial(lambda bound: -bound(-Q, c), bound) for name, bound in formulations.items()
+    }
+    energies["nu"] = lambda: sun_liu_li_gao.nu(sun_liu_li_gao.dual(Q, c))
+    return [_timed(name, partial(in_units, energy), "Clarabel" + loose) for name, energy in energies.items()]
+
+
+def _classes(problem: Problem, form: Normalised, best: Result) -> list[str]:
+    if satisfying_point(form.graph) is not None:
+        return ["almost OD-nonnegative (Zhang): one point suits every term"]
+    classes = []
+    if not edge_count(presolve(form.graph, new_flag()).graph):
+        classes.append("solved by presolve: low degrees, dominance and roof duality")
+    if best.x is not None and problem.size <= tuning.SPECTRAL_MOST_VERTICES:
+        (Q, c), spins = _spin_terms(form), form.spins(problem._point(best.x, "x"))[:-1]
+        if beck_teboulle.sufficient_condition(Q, c, spins):
+            classes.append("passes [SC] (Beck and Teboulle): the linear terms outweigh the spectrum")
+        if np.linalg.eigvalsh(Q - np.diag(spins * (Q @ spins + c)))[0] >= -1e-9 * math.sqrt(np.sum(Q**2)):
+            classes.append("zero duality gap (Sun, Liu, Li and Gao): Shor's bound is the optimum")
+    return classes
