@@ -10,7 +10,7 @@ import numpy as np
 
 from bqpbb.coefficients import matrix_of
 from bqpbb.constraints import Products
-from bqpbb.formats.text import Records, Source
+from bqpbb.formats.text import Records, Source, checked_indices
 from bqpbb.problem import Problem
 
 
@@ -28,23 +28,20 @@ def read_biqcrunch(text: Source) -> Problem:
     size = records.size(re.sub("=.*", "", records.next("the block sizes")[0])) - 1
     sides = np.array(records.numbers(rows, "right-hand sides"))
 
-    lower, upper, entries = sides.copy(), sides.copy(), []
-    for words in records:
-        records.expect(words, "constraint block i j value")
-        row, value = records.index(words[0], 0, rows), records.number(words[4])
-        if records.index(words[1], 1, int(blocks)) == 1:
-            entries.append(
-                (row, records.index(words[2], 1, size + 1) - 1, records.index(words[3], 1, size + 1) - 1, value)
-            )
-        elif row and value:
-            (lower if value > 0 else upper)[row - 1] = -np.sign(value) * np.inf
-        else:
-            raise records.error("a slack must belong to a constraint, and be 1 or -1")
-    table = np.array(entries).reshape(-1, 4)
-    owners, firsts, seconds = table[:, 0].astype(np.int64), *np.sort(table[:, 1:3].astype(np.int64)).T
+    table, lines = records.block(None, "constraint block i j value")
+    owners = checked_indices(text, table[:, :1], lines, 0, rows)[:, 0]
+    is_slack = checked_indices(text, table[:, 1:2], lines, 1, int(blocks))[:, 0] == 2
+    for line in lines[is_slack & ((owners == 0) | (table[:, 4] == 0))][:1]:
+        raise text.error(line, "a slack must belong to a constraint, and be 1 or -1")
+    lower, upper = sides.copy(), sides.copy()
+    lower[owners[is_slack & (table[:, 4] > 0)] - 1] = -np.inf
+    upper[owners[is_slack & (table[:, 4] < 0)] - 1] = np.inf
+
+    table, lines, owners = table[~is_slack], lines[~is_slack], owners[~is_slack]
+    firsts, seconds = np.sort(checked_indices(text, table[:, 2:4], lines, 1, size + 1) - 1).T
     if unused := set(range(1, rows + 1)) - set(owners.tolist()):
         raise records.error(f"the file is truncated: constraint {min(unused)} of {rows} has no entry")
-    weights = table[:, 3] * np.where(firsts == seconds, 1, 2)
+    weights = table[:, 4] * np.where(firsts == seconds, 1, 2)
     constants = np.bincount(owners, weights * (firsts == size), rows + 1)
     seconds = np.where(seconds == size, firsts, seconds)  # x times 1 is x times x
 

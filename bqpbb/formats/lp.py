@@ -18,9 +18,7 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _NAME = r"[^\s\d.+\-*^:<>=\[\]/][^\s+\-*^:<>=\[\]]*"
 _LIMIT = rf"[+-]?\s*(?:{_NUMBER}|(?i:inf(?:inity)?)\b)"
 _RELATION = r"<=|>=|=<|=>|[<>=]"
-_TERM = re.compile(
-    rf"(\s*([+-]\s*[+-]?)?\s*({_NUMBER})?\s*(?:\*\s*)?(?:({_NAME})(?:\s*\*\s*({_NAME})|\s*(\^\s*2))?)?\s*)"
-)
+_TERM = re.compile(rf"\s*([+-]\s*[+-]?)?\s*({_NUMBER})?\s*(?:\*\s*)?(?:({_NAME})(?:\s*\*\s*({_NAME})|\s*\^\s*2)?)?\s*")
 _BRACKET = re.compile(rf"([+-]?)\s*\[([^\]]*)\]\s*(?:/\s*({_NUMBER}))?")
 _LABEL = re.compile(r"\s*[^\s:<>=]+\s*:")
 _ROW = re.compile(
@@ -58,7 +56,7 @@ class _Parser:
         self._text = re.sub(
             r"\\\*.*?\*\\|\\[^\n]*", lambda comment: "\n" * comment[0].count("\n"), source.text, flags=re.DOTALL
         )
-        self._index: dict[str, int] = defaultdict(count().__next__, {"": -1})
+        self._index: dict[str | None, int] = defaultdict(count().__next__, {None: -1})
         self._terms: list[Products] = [Products._make(np.zeros((4, 0), np.int64))]
         self._sides: list[tuple[float, float]] = []
         self._bounds: dict[int, tuple[float, float]] = defaultdict(lambda: (0, np.inf))
@@ -73,7 +71,7 @@ class _Parser:
         for heading, following in zip(headings, headings[1:], strict=False):
             self._read_section(heading, following.start(), is_first=heading is headings[0])
 
-        names = decoded(self._source, list(self._index)[1:])
+        names = decoded(self._source, [name for name in self._index if name])
         lower, upper = np.array([self._bounds[k] for k in range(len(names))], float).reshape(-1, 2).T
         is_binary = np.array([self._kinds.get(k) == "binary" for k in range(len(names))], bool)
         least = np.array(np.where(is_binary, np.maximum(lower, 0), lower), float)
@@ -126,22 +124,26 @@ class _Parser:
     def _read_terms(self, owner: int, start: int, end: int, factor: float) -> None:
         if not self._text[start:end].strip():
             return
-        wholes, signs, numbers, firsts, seconds, _ = zip(*_TERM.findall(self._text, start, end)[:-1], strict=True)
-        is_faulty = sum(map(len, wholes)) != end - start or "" in signs[1:] or not all(map(max, numbers, firsts))
+        pieces = _TERM.split(self._text[start:end])[:-6]  # flat, so much faster than findall; the last match is empty
+        skipped, signs, numbers, firsts, seconds = (pieces[group::5] for group in range(5))
         weights = np.array([number or "1" for number in numbers], float)
-        if is_faulty or weights.max() >= LARGEST_INTEGER:
-            for position, term in enumerate(list(_TERM.finditer(self._text, start, end))[:-1]):
-                if not (term[3] or term[4]) or (position and not term[2]):
-                    raise self._error(
-                        term.start(), f"cannot read {self._text[term.start() : end].strip()[:30].splitlines()[0]!r}"
-                    )
-                if term[3] and term[3].isdigit() and int(term[3]) > LARGEST_INTEGER:
-                    raise self._error(term.start(), f"the integer {term[3]} is beyond 2**53")
-        weights *= np.where([sign.count("-") % 2 for sign in signs], -factor, factor)
+        is_blank = None in firsts and (None, None) in zip(numbers, firsts, strict=True)
+        if is_blank or any(skipped) or None in signs[1:] or weights.max() >= LARGEST_INTEGER:
+            self._name_the_fault(start, end)
+        factors = {sign: -factor if sign and sign.count("-") % 2 else factor for sign in set(signs)}
+        weights *= np.fromiter(map(factors.__getitem__, signs), float, len(signs))
         variables = [
             np.fromiter(map(self._index.__getitem__, names), np.int64, len(names)) for names in (firsts, seconds)
         ]
         self._terms.append(Products(np.full(len(weights), owner), variables[0], variables[1], weights))
+
+    def _name_the_fault(self, start: int, end: int) -> None:
+        for position, term in enumerate(list(_TERM.finditer(self._text, start, end))[:-1]):
+            if not (term[2] or term[3]) or (position and not term[1]):
+                excerpt = self._text[term.start() : end].strip()[:30].splitlines()[0]
+                raise self._error(term.start(), f"cannot read {excerpt!r}")
+            if term[2] and term[2].isdigit() and int(term[2]) > LARGEST_INTEGER:
+                raise self._error(term.start(), f"the integer {term[2]} is beyond 2**53")
 
     def _error(self, position: int, cause: str) -> InputError:
         position += len(self._text[position:]) - len(self._text[position:].lstrip())

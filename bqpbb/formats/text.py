@@ -168,22 +168,23 @@ class Records:
             raise self.error(f"expected {count} {meaning}, but found {len(values)}")
         return values
 
-    def block(self, count: int, shape: str) -> tuple[FloatMatrix, Ints]:
-        """The next `count` records as numbers, with their lines."""
+    def block(self, count: int | None, shape: str) -> tuple[FloatMatrix, Ints]:
+        """The next `count` records, or all that are left, as numbers, with their lines."""
         width, start = shape.count(" ") + 1, self._position
         lines, marks = self._text.lines, ("", *self._marks)
         places = list(islice((k for k in range(start, len(lines)) if lines[k].lstrip()[:1] not in marks), count))
-        if (values := plain_numbers([lines[k] for k in places], None)) is not None and values.shape == (count, width):
+        values = plain_numbers([lines[k] for k in places], None)
+        if values is not None and values.shape == (count or len(places), width):
             self.line = self._position = places[-1] + 1
             return values, np.array(places) + 1
-        rows: list[list[float]] = []
-        numbers = []
-        while len(rows) < count:  # slowly, to pass comments and to name a fault
-            words = self.next(f"the last {count - len(rows)} of {count} lines `{shape}`")
+        rows, numbers = [], []
+        for words in islice(self, count):  # slowly, to pass comments and to name a fault
             self.expect(words, shape)
             rows.append([self.number(word) for word in words])
             numbers.append(self.line)
-        return np.array(rows).reshape(count, width), np.array(numbers, np.int64)
+        if count and len(rows) < count:
+            self.next(f"the last {count - len(rows)} of {count} lines `{shape}`")
+        return np.array(rows).reshape(-1, width), np.array(numbers, np.int64)
 
     def _scan(self, comment: re.Pattern[str], blanks: dict[int, int]) -> Iterator[list[str]]:
         lines = self._text.lines
