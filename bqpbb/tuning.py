@@ -169,8 +169,10 @@ WARM_START_BYTES = {"depth": 32 << 20, "best": 256 << 20}
 OPEN_NODE_BYTES = {"depth": 32 << 20, "best": 256 << 20}
 
 # A cluster
-TASK_SECONDS, SHORT_TASK_SECONDS = 1.0, 0.1  # the second while a task has fewer roots than is ample, or workers idle
-AMPLE_TASK_ROOTS, MOST_TASK_ROOTS, MOST_TASK_NODES = 4, 32, 5000
+TASK_SECONDS, TASK_SECONDS_PER_WORKER = 1.0, 0.02
+SHORT_TASK_SECONDS = 0.1  # while not every worker has a node waiting for it
+SHARES_PER_WORKER = 3  # into which the open nodes are divided; a task takes one
+MOST_TASK_ROOTS, MOST_TASK_NODES = 32, 5000
 CENSUS_SECONDS = 0.5  # between two counts of the workers
 CONNECT_SECONDS, WITHDRAWAL_SECONDS = 10.0, 0.2
 

@@ -179,7 +179,7 @@ def main() -> int:
             values = (
                 f"{format_value(run.objective):>18}{format_value(run.bound):>18}{run.nodes:>10}{run.seconds:>10.3f}"
             )
-            print(f"{run.instance:<28}{run.solver:<8}{run.status:<11}{values}  {fault}".rstrip(), flush=True)
+            print(f"{run.instance:<31}{run.solver:<8}{run.status:<11}{values}  {fault}".rstrip(), flush=True)
         timings += runs
         if arguments.output:
             with arguments.output.open("w", newline="") as file:

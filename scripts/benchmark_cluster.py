@@ -9,6 +9,7 @@ from typing import NamedTuple
 import bqpbb
 from bqpbb import tuning
 from bqpbb.cluster.connection import connected
+from bqpbb.cluster.coordinator import task_seconds
 
 
 class Measured(NamedTuple):
@@ -24,8 +25,12 @@ def measure(problem: bqpbb.Problem, workers: int) -> Measured:
 
 
 def project(work: float, task: float, cost: float, workers: int) -> float:
-    """The speed-up when the busy workers double with every short task, and then the slower of two limits holds."""
+    """The speed-up when the busy workers double with every short task, and then the slower of two limits holds.
+
+    Tasks are taken to use the same share of their time budget as they did here.
+    """
     ramps = 2 * math.log2(workers) * (tuning.SHORT_TASK_SECONDS + cost)  # up at the start, down at the end
+    task = max(task, min(task * task_seconds(workers) / task_seconds(2), work / workers / 10))
     return work / (ramps + work / task * max((task + cost) / workers, cost))
 
 

@@ -11,6 +11,12 @@ from bqpbb import tuning
 from bqpbb.errors import InputError
 
 _LOOPBACK = "127.0.0.1"
+_NO_MONITORING = {  # it feeds only a dashboard, and takes its time from the workers' cores
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.tick.interval": "500ms",
+}
 
 
 @contextlib.contextmanager
@@ -42,15 +48,15 @@ def connected(cluster: Any, local_workers: int) -> Iterator[Any]:
 
 
 def _local_cluster(distributed: Any, workers: int) -> Any:
-    with _children_ignoring_ctrl_c():
+    import dask.config
+
+    with _children_ignoring_ctrl_c(), dask.config.set(_NO_MONITORING):
         return distributed.LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
             host=_LOOPBACK,
             dashboard_address=None,
-            worker_dashboard_address=f"{_LOOPBACK}:0",
             scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
-            dashboard=False,
             silence_logs=logging.ERROR,
         )
 

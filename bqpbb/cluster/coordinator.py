@@ -87,17 +87,19 @@ class Coordinator:
         return self._slots - len(self._running)
 
     def _dispatch(self) -> None:
-        """Share the open nodes among the free slots. While they do not go round, tasks report back sooner."""
+        """Share out the open nodes, keeping shares for whoever runs dry. If few are left, tasks report back sooner."""
         self._tree.settle()
         for free in range(self._free_slots(), 0, -1):
-            share = min(math.ceil(self._tree.waiting / free), tuning.MOST_TASK_ROOTS)
+            share = min(
+                math.ceil(self._tree.waiting / (tuning.SHARES_PER_WORKER * self._slots)), tuning.MOST_TASK_ROOTS
+            )
             if not (task := self._tree.take(wait=False, roots=max(share, 1), most_nodes=tuning.MOST_TASK_NODES)):
                 return
             if any(isinstance(root, LargeNode | PenaltyNode) for root in task.roots):  # their news should show at once
                 self._tree.finish(task, carry_out(task._replace(most_nodes=1), self._bench))
                 return
-            is_scarce = free > 1 or share < tuning.AMPLE_TASK_ROOTS
-            self._submit(task, tuning.SHORT_TASK_SECONDS if is_scarce else tuning.TASK_SECONDS)
+            is_scarce = self._tree.waiting < free + self._slots - 1
+            self._submit(task, tuning.SHORT_TASK_SECONDS if is_scarce else task_seconds(self._slots))
 
     def _submit(self, task: Task, seconds: float) -> None:
         incumbents = {self._transport.index[root.block]: best[1] for root in task.roots if (best := root.block.best)}
@@ -147,6 +149,11 @@ class Coordinator:
         for task in self._running.values():
             self._tree.finish(task, _untouched(task))
         self._running.clear()
+
+
+def task_seconds(workers: int) -> float:
+    """Longer on a large cluster, so that the coordinator keeps up."""
+    return max(tuning.TASK_SECONDS, tuning.TASK_SECONDS_PER_WORKER * workers)
 
 
 def _untouched(task: Task) -> Outcome:

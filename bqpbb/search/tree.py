@@ -67,12 +67,15 @@ class Tree:
             return self._bound
 
     def take(self, wait: bool = True, roots: int = 1, most_nodes: int = 1) -> Task | None:
-        """The next work. None when the search is over, or if there is none yet and `wait` is off."""
+        """The next work. None when the search is over, or if there is none yet and `wait` is off.
+
+        The newest nodes head small subtrees, so a task of many nodes ends with the weakest, to use up its budget.
+        """
         with self._changed:
             while not self.settle():
                 budget, nodes = int(min(most_nodes, self._room)), list[Node]()
                 while self._waiting and len(nodes) < min(roots, budget):
-                    nodes += filter(None, [self._pop()])
+                    nodes += filter(None, [self._pop(as_filler=budget > 1 and len(nodes) + 1 == roots)])
                 if nodes:
                     self._promised += budget
                     return Task(nodes[::-1], budget)
@@ -151,15 +154,16 @@ class Tree:
         self._bytes += change * node.footprint
         self._warm_bytes += change * node.warm_footprint
 
-    def _pop(self) -> Node | None:
+    def _pop(self, as_filler: bool) -> Node | None:
         """Take a node from the block whose turn it is. None if the incumbent has beaten that node meanwhile."""
         while not self._turns[0].waiting:
             idle = self._turns.popleft()
             if idle.active:
                 self._turns.append(idle)
         frontier = self._turns[0]
-        detour = self._wants_weakest(frontier)
-        node = frontier.pop_weakest() if detour else frontier.pop_newest()
+        may_widen = frontier.block.best is not None and self._bytes <= tuning.OPEN_NODE_BYTES[self._options.order]
+        detour = may_widen and self._wants_weakest(frontier)
+        node = frontier.pop_weakest() if detour or (may_widen and as_filler) else frontier.pop_newest()
         self._tally(node, -1)
         if node.bound >= node.block.target:
             node.block.discard(node.bound)
@@ -175,8 +179,6 @@ class Tree:
         return node
 
     def _wants_weakest(self, frontier: Frontier) -> bool:
-        if frontier.block.best is None or self._bytes > tuning.OPEN_NODE_BYTES[self._options.order]:
-            return False
         if self._options.order == "best":
             return True
         return self._tracks_bound(frontier) and frontier.taken % tuning.WEAKEST_EVERY == 0
