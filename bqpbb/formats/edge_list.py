@@ -7,14 +7,13 @@ from scipy import sparse
 
 from bqpbb.coefficients import Matrix, matrix_of
 from bqpbb.formats.options import GraphFile
-from bqpbb.formats.table import Table, is_number
+from bqpbb.formats.table import MOST_TITLES, Table, is_number
 from bqpbb.formats.text import Records, Source, checked_indices
 from bqpbb.jit.arrays import FloatMatrix, Floats, IntMatrix, Ints
 from bqpbb.limits import MOST_VARIABLES
 from bqpbb.problem import Problem
 
 COLUMN_TITLES = {"i", "u", "from", "source", "src", "row", "node1", "tail", "start"}
-_MOST_TITLES = 5
 
 
 class Entries(NamedTuple):
@@ -74,7 +73,7 @@ def _entries(table: Table) -> Entries:
     first = _skip_titles(table, is_named)
     header = _header(table, first) if not is_named else None
     first += header is not None
-    width = min(len(table.cells(first)), 3) if first < len(table) else 3
+    width = min(len(table.cells(-1 if is_named else first)), 3) if first < len(table) else 3
     if width < 2:
         raise source.error(table.numbers[first], f"expected `i j weight`, but found {table.rows[first].strip()[:60]!r}")
     lines = table.numbers[first:]
@@ -103,12 +102,13 @@ def _names_recur(table: Table) -> bool:
 def _skip_titles(table: Table, is_named: bool) -> int:
     """Leading lines of words. Among named vertices, a title is what does not look like the last line."""
     last = table.cells(-1)
-    for row in range(min(len(table), _MOST_TITLES + 1)):
+    for row in range(min(len(table), MOST_TITLES + 1)):
         cells = table.cells(row)
         if is_named:
             is_entry = len(cells) == len(last) and (
                 is_number(cells[2]) if len(cells) > 2 else cells[0].lower() not in COLUMN_TITLES
             )
+            is_entry = is_entry or (row > 0 and _are_column_titles(table.cells(row - 1), len(last)))  # if a faulty one
         else:
             is_entry = is_number(cells[0]) or (cells[0][:1].isdigit() and len(cells) > 1 and is_number(cells[1]))
         if is_entry:
@@ -118,6 +118,10 @@ def _skip_titles(table: Table, is_named: bool) -> int:
     raise table.source.error(
         table.numbers[0], f"expected the header `n m` or `i j weight`, but found {table.rows[0].strip()[:60]!r}"
     )
+
+
+def _are_column_titles(cells: list[str], width: int) -> bool:
+    return len(cells) == width and (width > 2 or cells[0].lower() in COLUMN_TITLES)
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -167,7 +171,14 @@ def _numbered_ends(source: Source, values: FloatMatrix, lines: Ints, size: int |
 def _named_ends(source: Source, names: list[str] | list[int], lines: Ints) -> tuple[int, IntMatrix]:
     if len(names) != 2 * len(lines):
         raise source.error(lines[-1], "an entry lacks its second vertex")
+    if "" in names:
+        raise source.error(lines[list[object](names).index("") // 2], "an entry lacks a vertex")
     source.labels = tuple(dict.fromkeys(names))
+    spellings: dict[str, object] = {}
+    for label in source.labels:
+        if (other := spellings.setdefault(str(label).casefold().rstrip("."), label)) != label:
+            source.notes.append(f"{other!r} and {label!r} were taken as two vertices")
+            break
     index = {label: position for position, label in enumerate(source.labels)}
     return len(index), np.array([index[name] for name in names], np.int64).reshape(-1, 2)
 

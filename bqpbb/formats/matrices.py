@@ -44,11 +44,16 @@ def read_matrix(source: Source, table: Table | None = None) -> Problem | GraphFi
     if len(table.cells(first)) == 1 < len(table) - first:  # its size, as in the Biq Mac library
         first += 1
     has_names = not is_number(table.cells(-1)[0] or "0")
-    corner_is_empty = not table.cells(first)[0] and _counts_up(table.cells(first)[1:])
+    has_frame = _has_numbers_for_names(table, first)
+    corner_is_empty = has_frame or (not table.cells(first)[0] and _counts_up(table.cells(first)[1:]))
     rows, widest = len(table) - first, max(len(table.cells(row)) for row in (first, -1))
     if corner_is_empty or (rows > widest and _counts_up(table.cells(first))):
         first, rows = first + 1, rows - 1
-    has_names = has_names or (widest > rows and _counts_up([table.cells(row)[0] for row in range(first, len(table))]))
+    has_names = (
+        has_names
+        or has_frame
+        or (widest > rows and _counts_up([table.cells(row)[0] for row in range(first, len(table))]))
+    )
     if widest - has_names != rows and (widest - has_names > rows or len(table.cells(first)) == len(table.cells(-1))):
         cause = f"the matrix must be square, but has {rows} rows of {widest - has_names} numbers"
         raise source.error(table.numbers[-1], cause)
@@ -57,6 +62,8 @@ def read_matrix(source: Source, table: Table | None = None) -> Problem | GraphFi
     titles = [_unguarded(cell) for cell in table.cells(first - 1)] if first else []
     titles = titles[-rows:] if rows <= len(titles) <= rows + 1 else []
     names = [_unguarded(table.cells(row)[0]) for row in range(first, len(table))] if has_names else titles
+    if _as_numbers(names) == _as_numbers(titles):
+        titles = names
     if titles and names != titles and sorted(names) == sorted(titles):
         values = values[:, [titles.index(name) for name in names]]
     elif titles and _counts_up(names):
@@ -66,7 +73,7 @@ def read_matrix(source: Source, table: Table | None = None) -> Problem | GraphFi
     if len(set(names)) < len(names):
         raise source.error(table.numbers[first], "two variables have the same name")
     if _counts_up(names):
-        source.first_number = int(names[0])
+        source.first_number = int(_as_numbers(names)[0])
     elif names:
         source.labels = tuple(names)
     return _meaning(source, values)
@@ -79,8 +86,21 @@ def _is_body(table: Table, row: int) -> bool:
     )
 
 
+def _has_numbers_for_names(table: Table, first: int) -> bool:
+    """The corner is the only gap on the diagonal, and the first row repeats the first column."""
+    if table.cells(first)[0]:
+        return False
+    rows = [table.cells(row) for row in range(first, len(table))]
+    is_filled = all(any(cells[k : k + 1]) for k, cells in enumerate(rows) if k)
+    return is_filled and _as_numbers(rows[0][1:]) == _as_numbers([cells[0] for cells in rows[1:]])
+
+
+def _as_numbers(cells: list[str]) -> list[float | str]:
+    return [float(cell.replace(",", ".")) if is_number(cell) else cell for cell in cells]
+
+
 def _counts_up(cells: list[str]) -> bool:
-    return bool(cells) and any(cells == [str(start + k) for k in range(len(cells))] for start in (0, 1))
+    return bool(cells) and any(_as_numbers(cells) == list(range(start, start + len(cells))) for start in (0, 1))
 
 
 def _unguarded(name: str) -> str:

@@ -9,7 +9,14 @@ import numpy as np
 from bqpbb.formats.text import Records, Source, plain_numbers
 from bqpbb.jit.arrays import FloatMatrix
 
+MOST_TITLES = 5  # lines
+_EDGE_COLUMNS = (
+    {"source", "from", "src", "node1", "tail"},
+    {"target", "to", "dst", "node2", "head"},
+    {"weight", "value", "cost"},
+)
 _SAMPLE = 50  # rows that tell the separator
+_BLANKS_NOTE = "empty cells were taken as 0"
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")  # 1,234 could be a thousand or one
 
@@ -30,6 +37,7 @@ class Table:
         kept = [index for index, line in enumerate(lines) if line.strip(" \t,;|") and not line.startswith("sep=")]
         self.rows, self.numbers = [lines[index] for index in kept], np.array(kept, np.int64) + 1
         self._separator = _separator_of(self.rows[-_SAMPLE:])
+        self._keep_edge_columns()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -60,6 +68,8 @@ class Table:
             is_padded = blanks and self._separator and self.rows[row].count(self._separator) >= skipped + width - 1
             if len(cells) > width or (len(cells) < width and not is_padded):
                 raise records.error(f"expected {skipped + width} cells, but found {self.rows[row].strip()[:60]!r}")
+            if blanks and (len(cells) < width or "" in cells) and _BLANKS_NOTE not in self.source.notes:
+                self.source.notes.append(_BLANKS_NOTE)
             if (quick := plain_numbers(["\t".join(cells)], "\t")) is not None:
                 values[row - first, : len(cells)] = quick
             else:
@@ -67,6 +77,26 @@ class Table:
                     0 if blanks and not cell else records.number(self._with_point(cell)) for cell in cells
                 ]
         return values
+
+    def _keep_edge_columns(self) -> None:
+        """Where titles name the columns of an edge list, their order and any other columns do not matter."""
+        for row in range(min(len(self), MOST_TITLES)):
+            titles = [cell.lower() for cell in self.cells(row)]
+            chosen = [[k for k, title in enumerate(titles) if title in names] for names in _EDGE_COLUMNS]
+            if all(len(places) == 1 for places in chosen) and self.cells(-1)[0].lower() not in filter(None, titles):
+                columns = [places[0] for places in chosen]
+                if columns != list(range(len(titles))):
+                    self._keep(columns, row, len(titles))
+                    self.source.notes.append(f"it used the columns {', '.join(self.cells(row))}")
+                return
+
+    def _keep(self, columns: list[int], first: int, width: int) -> None:
+        for row in range(first, len(self)):
+            cells = self.cells(row)
+            if not max(columns) < len(cells) <= width:
+                raise self.source.error(self.numbers[row], f"expected {width} cells, but found {len(cells)}")
+            quoted = ('"' + cells[column].replace('"', '""') + '"' for column in columns)
+            self.rows[row] = (self._separator or " ").join(quoted)
 
     def _plain_values(self, first: int, end: int) -> FloatMatrix | None:
         rows = self.rows[first:end]

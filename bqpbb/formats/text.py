@@ -5,6 +5,7 @@ import gzip
 import os
 import re
 import sys
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from functools import cached_property
@@ -61,7 +62,7 @@ class Source:
             raise InputError(f"{self.name}: this is not a text file")
         for other, plain in _SPELLINGS.items():
             content = content.replace(other, plain)
-        return content.rstrip("\x1a")
+        return unicodedata.normalize("NFC", content.rstrip("\x1a"))
 
     @cached_property
     def lines(self) -> list[str]:

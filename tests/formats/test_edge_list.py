@@ -140,3 +140,39 @@ def test_missing_files_and_unknown_formats(tmp_path):
         read(tmp_path / "absent")
     with pytest.raises(InputError, match="unknown format 'xml'"):
         read(write(tmp_path, GRAPH), format="xml")
+
+
+NAMED = [("a", "b", 4), ("b", "c", 2.5), ("a", "c", -1), ("c", "é", 1)]
+
+
+@pytest.mark.parametrize(
+    ("titles", "row"),
+    [
+        (",source,target,weight", "7,{0},{1},{2}"),
+        ("Weight;To;From", "{2};{1};{0}"),
+        ("src dst cost x", "{0} {1} {2} y"),
+    ],
+)
+def test_titled_columns_in_any_order(tmp_path, titles, row):
+    problem = read(write(tmp_path, "\n".join([titles, *(row.format(*edge) for edge in NAMED)])))
+    assert (problem.labels, solve(problem).objective) == (("a", "b", "c", "é"), 7.5)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "message"),
+    [("a,b,n/a", "c,d,1", ":2: a value"), ("a,b,", "c,d,1", ":2: expected"), ("a,b,1", "Total,,9", ":5: .* lacks")],
+)
+def test_a_faulty_named_entry_is_never_taken_for_a_title_or_an_edge(tmp_path, first, last, message):
+    with pytest.raises(InputError, match=message):
+        read(write(tmp_path, f"source,target,weight\n{first}\nb,c,2\na,c,1\n{last}\n"))
+
+
+def test_both_spellings_of_an_accent_name_one_vertex(tmp_path):
+    assert read(write(tmp_path, "a,\u00e9,1\nb,e\u0301,1\na,b,1\nb,c,1\n")).size == 4
+
+
+@pytest.mark.parametrize("names", [("10", "20", "30", "40"), ("1.0", "2.0", "3.0", "4.0")])
+def test_numbers_as_the_names_of_a_matrix(tmp_path, names):
+    rows = [",".join([name, *["-1"] * 4]) for name in names]
+    problem = read(write(tmp_path, "\n".join(["," + ",".join(names), *rows])))
+    assert (problem.size, solve(problem).objective) == (4, -16)
