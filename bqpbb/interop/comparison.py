@@ -16,7 +16,7 @@ from bqpbb.models import Model
 from bqpbb.options import Options
 from bqpbb.problem import Problem
 from bqpbb.result import Result, Sample, Status, format_gap, format_value, strict_json
-from bqpbb.solver import solve
+from bqpbb.solver import prepare_kernels, solve
 
 Source = Problem | Model[Any] | str | os.PathLike[str]
 
@@ -79,7 +79,9 @@ def compare(
     options = Options(time_limit=time_limit, threads=threads, seed=seed)
     limit = math.inf if options.time_limit is None else options.time_limit
     rows, contradictions, histories = [], [], []
-    for name, problem in _named(problems):
+    named = _named(problems)
+    prepare_kernels()  # CP-SAT's import is not timed either
+    for name, problem in named:
         ours = solve(problem, time_limit=limit, threads=options.workers, seed=seed)
         rows.append(_row(name, "bqpbb", ours, ""))
         histories.append(ours.history)

@@ -42,7 +42,7 @@ def best_settings(threads: int) -> dict[str, Any]:
     if threads == 1:
         return {"linearization_level": 2}
     if threads == 2:
-        return {"subsolvers": ["max_lp", "core"], "num_full_subsolvers": 2}
+        return {"subsolvers": ["max_lp"], "num_full_subsolvers": 1}  # the other thread searches for points
     return {"extra_subsolvers": ["max_lp"]}
 
 
@@ -80,6 +80,8 @@ def solve_with_cpsat(
         x, objective = problem._solution(point), problem.evaluate(point)
         least = math.floor(solver.best_objective_bound)
     bound = float(built.offset + built.unit * least) - math.copysign(built.error, built.unit)
+    if verdict == cp_model.UNKNOWN and history:  # its response then holds no bound, though it has announced some
+        bound = history[-1].bound - math.copysign(built.error, built.unit)
     if verdict == cp_model.OPTIMAL and objective is not None and not built.is_rounded:
         bound = objective
     # CP-SAT takes Ctrl-C for itself and says nothing of it, except by returning early.

@@ -13,13 +13,13 @@ from bqpbb.bounds.shor import shor_bounds
 from bqpbb.bounds.sign_pattern import satisfying_point
 from bqpbb.errors import InputError
 from bqpbb.graph import edge_count, matrix_of, order, strengths
-from bqpbb.jit.arrays import new_flag
+from bqpbb.jit.arrays import FloatMatrix, Floats, new_flag
 from bqpbb.jit.random import new_state
 from bqpbb.normalise import Normalised, normalise
 from bqpbb.presolve.pipeline import presolve
 from bqpbb.problem import Problem
 from bqpbb.result import Result
-from bqpbb.solver import solve
+from bqpbb.solver import prepare_kernels, solve
 from bqpbb.theory import beck_teboulle, poljak_rendl_wolkowicz, sun_liu_li_gao
 
 
@@ -37,6 +37,7 @@ class Survey(NamedTuple):
 
 
 def survey(problem: Problem, time_limit: float, threads: int | None, seed: int) -> Survey:
+    prepare_kernels()
     best = solve(problem, time_limit=time_limit, threads=threads, seed=seed)
     form, loose = normalise(problem), ", without the constraints" if problem._constraints else ""
     weight = int(strengths(form.graph).sum()) // 2
@@ -53,7 +54,7 @@ def survey(problem: Problem, time_limit: float, threads: int | None, seed: int) 
     root = partial(solve, problem, node_limit=1, time_limit=time_limit, threads=1, seed=seed, start=best.x)
     bounds.append(_timed("bqpbb, one node", lambda: root().bound, "proved"))
     bounds.append(
-        Bound("bqpbb, whole run", best.bound, best.seconds, f"proved; {best.status} after {best.nodes:,} nodes")
+        Bound("bqpbb, whole run", best.bound, best.seconds, f"proved; status {best.status}, nodes {best.nodes:,}")
     )
     return Survey(best, bounds, [] if problem._constraints else _classes(problem, form, best))
 
@@ -66,7 +67,7 @@ def _timed(name: str, compute: Callable[[], float], note: str) -> Bound:
         return Bound(name, None, time.perf_counter() - began, str(error))
 
 
-def _spin_terms(form: Normalised) -> tuple[np.ndarray, np.ndarray]:
+def _spin_terms(form: Normalised) -> tuple[FloatMatrix, Floats]:
     """Q and c with energy = s'Qs + 2c's."""
     halves = matrix_of(form.graph) / 2
     return halves[:-1, :-1], halves[:-1, -1]

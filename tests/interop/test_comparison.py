@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from bqpbb import compare
+from bqpbb import compare, solve
 from bqpbb.cli.main import main
 from bqpbb.interop import comparison
 from bqpbb.interop.cpsat import solve_with_cpsat
@@ -52,3 +52,9 @@ def test_a_contradiction_gives_exit_1(error, monkeypatch, capsys):
     monkeypatch.setattr(comparison, "solve", miscounting)
     assert main(["compare", SMALL, "--threads", "1"]) == abs(error)
     assert ("contradiction" in capsys.readouterr().out) == bool(error)
+
+
+def test_cpsat_keeps_its_bound_when_it_has_found_no_point():
+    problem, settings = random_maxcut(100, 0.5, "unit", 0), {"optimize_with_core": True, "max_deterministic_time": 0.5}
+    result = solve_with_cpsat(problem, 60, threads=1, settings=settings).result
+    assert result.x is None and solve(problem).objective <= result.bound < problem._objective.matrix.sum()
