@@ -10,7 +10,7 @@ from bqpbb.formats.options import GraphFile
 from bqpbb.formats.table import MOST_TITLES, Table, is_number
 from bqpbb.formats.text import Records, Source, checked_indices
 from bqpbb.jit.arrays import FloatMatrix, Floats, IntMatrix, Ints
-from bqpbb.limits import MOST_VARIABLES
+from bqpbb.limits import LARGEST_INTEGER, MOST_VARIABLES
 from bqpbb.problem import Problem
 
 COLUMN_TITLES = {"i", "u", "from", "source", "src", "row", "node1", "tail", "start"}
@@ -162,7 +162,7 @@ def _numbered_ends(source: Source, values: FloatMatrix, lines: Ints, size: int |
     if size is not None:
         return size, checked_indices(source, values, lines, first, size - 1 + first) - first
     source.notes.append("it has no header")
-    ends = checked_indices(source, values, lines, 0, 2**53)
+    ends = checked_indices(source, values, lines, 0, LARGEST_INTEGER)
     if ends.max(initial=0) > min(100 * ends.size, MOST_VARIABLES - 1):  # identifiers, rather than positions
         return _named_ends(source, ends.ravel().tolist(), lines)
     return int(ends.max(initial=0)) + 1 - first, ends - first

@@ -100,7 +100,7 @@ def _as_numbers(cells: list[str]) -> list[float | str]:
 
 
 def _counts_up(cells: list[str]) -> bool:
-    return bool(cells) and any(_as_numbers(cells) == list(range(start, start + len(cells))) for start in (0, 1))
+    return bool(cells) and _as_numbers(cells) in (list(range(len(cells))), list(range(1, len(cells) + 1)))
 
 
 def _unguarded(name: str) -> str:

@@ -25,11 +25,6 @@ def random_below(state: RandomState, limit: int) -> int:
 
 
 @inlined
-def random_unit(state: RandomState) -> float:
-    return (random_bits(state) + 0.5) / (1 << 32)
-
-
-@inlined
 def random_bell(state: RandomState) -> float:
     """Close to a standard normal: the centred sum of four random bytes."""
     bits = random_bits(state)
