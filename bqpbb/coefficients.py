@@ -10,9 +10,14 @@ from scipy import sparse
 
 from bqpbb.errors import InputError
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES
+from bqpbb.sums import sums_by
 
 Labels = tuple[Hashable, ...]
 Matrix = Any  # a scipy.sparse.csr_array of float64
+
+_DOUBLE = 2.0**-52
+_NOISE = 4  # spacings by which a computed float may be off
+_OVERSIZE = 1e6  # a weight so many times the median does not excuse differences between the others
 
 
 def real_array(values: Any, name: str) -> NDArray[np.float64]:
@@ -34,6 +39,27 @@ def real_array(values: Any, name: str) -> NDArray[np.float64]:
             if isinstance(value, Integral) and abs(int(value)) > LARGEST_INTEGER:
                 raise InputError(f"{name} holds the integer {value}, beyond 2**53; pass floats to accept rounding")
     return array
+
+
+def precision_of(values: Any) -> float:
+    """The relative spacing of the coarsest floats among the values: those of float32 say less than they seem to."""
+    if isinstance(values, Mapping):
+        values = list(values.values())
+    if isinstance(values, list | tuple):
+        kinds = set(map(type, values))
+        if kinds <= {int, float, bool}:
+            return _DOUBLE
+        return (
+            max(map(precision_of, values))
+            if not all(issubclass(kind, np.generic) for kind in kinds)
+            else max(map(_spacing, kinds))
+        )
+    return max(map(_spacing, values.dtypes if is_frame(values) else [getattr(values, "dtype", float)]), default=_DOUBLE)
+
+
+def _spacing(dtype: Any) -> float:
+    dtype = getattr(dtype, "numpy_dtype", dtype)
+    return next((float(np.finfo(short).eps) for short in (np.float16, np.float32) if dtype == short), _DOUBLE)
 
 
 def real_number(value: Any, name: str) -> float:
@@ -72,9 +98,23 @@ def square_matrix(values: Any, name: str) -> Matrix:
 
 def matrix_of(rows: Any, columns: Any, weights: NDArray[np.float64], shape: tuple[int, int]) -> Matrix:
     """Entries at the same place add up."""
-    matrix = sparse.coo_array((weights, (np.asarray(rows, np.int32), np.asarray(columns, np.int32))), shape).tocsr()
+    places = np.asarray(rows, np.int32), np.asarray(columns, np.int32)
+    matrix = sparse.coo_array((weights, places), shape).tocsr()
+    if matrix.nnz < len(weights) and np.abs(weights).sum() >= LARGEST_INTEGER:
+        keys, first, groups = np.unique(places[0] * np.int64(shape[1]) + places[1], True, True)
+        places = places[0][first], places[1][first]
+        matrix = sparse.coo_array((sums_by(groups, weights, len(keys)), places), shape).tocsr()
     matrix.eliminate_zeros()
     return matrix
+
+
+def degrees_of(edges: Matrix) -> NDArray[np.float64]:
+    """The weight at each vertex, of a matrix that has each edge once."""
+    entries = edges.tocoo()
+    as_rows, as_columns = (np.bincount(ends, entries.data, edges.shape[0]) for ends in (entries.row, entries.col))
+    if np.abs(entries.data).sum() < LARGEST_INTEGER:
+        return np.asarray(as_columns + as_rows, float)
+    return sums_by(np.append(entries.row, entries.col), np.tile(entries.data, 2), edges.shape[0])
 
 
 def labels_in(pairs: Mapping[Any, Any], name: str) -> Labels:
@@ -157,6 +197,7 @@ def quadratic_terms(
 def edge_weights(graph: Any) -> tuple[Matrix, Labels | None]:
     """Each edge once, above the diagonal, from a symmetric matrix, a dict of edges or a networkx graph."""
     labels: Labels | None = None
+    precision = _DOUBLE if hasattr(graph, "is_directed") else precision_of(graph)
     if hasattr(graph, "is_directed"):
         if graph.is_directed():
             raise InputError("the graph must be undirected")
@@ -170,15 +211,21 @@ def edge_weights(graph: Any) -> tuple[Matrix, Labels | None]:
         weights = labelled_matrix([(*pair, weight) for pair, weight in both_ways.items()], labels, "the graph")
     else:
         weights = square_matrix(graph, "the weight matrix")
-    _require_symmetry(weights, labels)
+    _require_symmetry(weights, labels, precision)
     return sparse.triu(weights, 1, format="csr"), labels
 
 
-def _require_symmetry(weights: Matrix, labels: Labels | None) -> None:
+def _require_symmetry(weights: Matrix, labels: Labels | None, precision: float) -> None:
+    """Products such as A @ B @ A.T are symmetric only up to their last digits. Integers have no such excuse."""
     difference = (weights - weights.T).tocoo()
-    # Products such as A @ B @ A.T are symmetric only up to their last digits.
-    for place in np.flatnonzero(np.abs(difference.data) > 2.0**-50 * np.abs(weights.data).max(initial=0))[:1]:
+    if not difference.nnz:
+        return
+    magnitudes, own = np.abs(weights.data), np.abs(weights[difference.row, difference.col])
+    scale = np.maximum(own, min(magnitudes.max(), _OVERSIZE * float(np.median(magnitudes))))
+    are_whole = (own % 1 == 0) & (difference.data % 1 == 0) & (own <= 2 / precision)
+    excused = np.where(are_whole, 0, _NOISE * precision * scale)
+    for place in np.flatnonzero(np.abs(difference.data) > excused)[:1]:
         i, j = int(difference.row[place]), int(difference.col[place])
         u, v = (labels[i], labels[j]) if labels else (i, j)
-        clash = f"({u!r}, {v!r}) has {weights[i, j]:g} and ({v!r}, {u!r}) has {weights[j, i]:g}"
+        clash = f"({u!r}, {v!r}) has {weights[i, j]:.17g} and ({v!r}, {u!r}) has {weights[j, i]:.17g}"
         raise InputError(f"weights must be symmetric, but {clash}")

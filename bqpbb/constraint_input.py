@@ -21,6 +21,8 @@ from bqpbb.constraints import Products, stacked
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Floats
 
+_COARSE = 2.0**-30  # a spacing between those of float64 and float32
+
 
 def linear_terms(rows: Any, labels: Labels | range) -> tuple[Products, int]:
     """The terms and the number of rows of a matrix, one row, a dict {label: coefficient} or a list of such dicts."""
@@ -73,6 +75,19 @@ def sides(values: Any, count: int, name: str, absent: float) -> Floats:
     if limits.shape not in ((), (1,), (count,)):
         raise InputError(f"{name} must be one number or {count}, but has shape {limits.shape}")
     return np.broadcast_to(limits, (count,))
+
+
+def widened(upper: Floats, terms: Products, of_terms: float, of_side: float) -> Floats:
+    """Upper sides with room for the rounding of data that came in floats of so coarse a spacing."""
+    if max(of_terms, of_side) < _COARSE:
+        return upper
+    owners, weights, count = terms.owners, terms.weights, len(upper)
+    size = np.abs(np.where(np.isfinite(upper), upper, 0))
+    cancelling = np.minimum(*(np.bincount(owners, np.maximum(sign * weights, 0), count) for sign in (1, -1)))
+    has_fractions = np.bincount(owners, weights % 1 != 0, count) > 0
+    for_terms = 2 * of_terms * (size + 2 * cancelling) * has_fractions
+    for_side = np.minimum(2 * of_side * size, 0.25) * (size % 1 != 0)
+    return np.asarray(upper + np.maximum(for_terms, for_side))
 
 
 def positions(chosen: list[Any], labels: Labels | range, name: str) -> Any:

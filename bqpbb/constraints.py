@@ -1,20 +1,15 @@
 """Constraints in integers. This form is the one definition of feasibility, for the solver and its callers alike."""
 
-import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.errors import InputError
-from bqpbb.grid import fit_grid
 from bqpbb.jit.arrays import Floats, Ints
-
-UNBOUNDED = 1 << 61  # a side that no point can reach
-FEASIBILITY_TOLERANCE = 5e-10  # of a constraint's largest coefficient, unless all its coefficients are integers
-_MOST_MASS = 1 << 53  # of one constraint's integers, which grow when they change form
+from bqpbb.limits import LARGEST_INTEGER
+from bqpbb.rows import UNBOUNDED as UNBOUNDED
+from bqpbb.rows import integer_row, slack_on_grid
 
 
 class Products(NamedTuple):
@@ -89,13 +84,14 @@ def in_integers(terms: Products, lower: Floats, upper: Floats, on_spins: bool) -
     owners, firsts, seconds, reals = Products._make(column[ranked] for column in terms)
     count, starts = len(lower), np.searchsorted(owners, np.arange(len(lower) + 1))
     is_whole = np.bincount(owners, reals != np.rint(reals), count) == 0
-    is_whole &= np.bincount(owners, np.abs(reals), count) <= _MOST_MASS
+    is_whole &= np.bincount(owners, np.abs(reals), count) < LARGEST_INTEGER
     weights = np.where(is_whole[owners], reals, 0).astype(np.int64)
-    lows = np.clip(np.ceil(lower), -UNBOUNDED, UNBOUNDED).astype(np.int64)
-    highs = np.clip(np.floor(upper), -UNBOUNDED, UNBOUNDED).astype(np.int64)
+    largest = np.ones(count)
+    np.maximum.at(largest, owners, np.abs(reals))
+    lows, highs = -_whole_limits(-lower, largest), _whole_limits(upper, largest)
     for row in np.flatnonzero(~is_whole):
         span = slice(starts[row], starts[row + 1])
-        weights[span], lows[row], highs[row] = _scaled_row(reals[span], lower[row], upper[row])
+        weights[span], lows[row], highs[row] = integer_row(reals[span], lower[row], upper[row], on_spins)
 
     is_linear = seconds < 0
     if on_spins:  # s = 1 - 2y, and s s' = 1 - 2y - 2y' + 4yy'
@@ -114,14 +110,12 @@ def in_integers(terms: Products, lower: Floats, upper: Floats, on_spins: bool) -
     return _tightened(merged(whole), lows, highs)
 
 
-def _scaled_row(reals: Floats, lower: float, upper: float) -> tuple[Ints, int, int]:
-    grid = fit_grid([reals], _MOST_MASS)
-    if (reals == np.rint(reals)).all() and not grid.is_exact:
-        raise InputError("the integers of a constraint add up to more than 2**53, so it cannot be kept exactly")
-    slack = Fraction(0 if (reals == np.rint(reals)).all() else FEASIBILITY_TOLERANCE * np.abs(reals).max() + grid.error)
-    low = math.ceil((Fraction(lower) - slack) / grid.unit) if math.isfinite(lower) else lower
-    high = math.floor((Fraction(upper) + slack) / grid.unit) if math.isfinite(upper) else upper
-    return grid.integers[0], int(min(max(low, -UNBOUNDED), UNBOUNDED)), int(min(max(high, -UNBOUNDED), UNBOUNDED))
+def _whole_limits(upper: Floats, largest: Floats) -> Ints:
+    upper = np.clip(upper, -UNBOUNDED, UNBOUNDED)
+    limits: Ints = np.floor(upper).astype(np.int64) + (
+        np.floor(upper) - upper + 1 <= slack_on_grid(upper, largest, 1.0)
+    )
+    return limits
 
 
 def divided(terms: Products, lower: Ints, upper: Ints) -> tuple[Products, Ints, Ints]:

@@ -1,47 +1,119 @@
-"""Writing real coefficients as integers times one unit: exactly if they lie on a grid, else with a known error."""
+"""What a float stands for: an integer or a short decimal, which lie on a grid, or else just itself."""
 
 import math
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bqpbb.jit.arrays import Floats, Ints
+from bqpbb.limits import LARGEST_INTEGER
+
+Big = NDArray[Any]  # of Python's unbounded integers
 
 MOST_MASS = 2**57  # of the integers' magnitudes together, which leaves the engine room in 64 bits
-_LARGEST_MULTIPLE = 1e12  # beyond this a decimal cannot be told from an arbitrary float
-_FUZZ = 2.0**-50  # how far, relatively, a float may lie from the decimal that it stands for
+FUZZ = 2.0**-50  # how far, relatively, a float may lie from the decimal that it stands for
+NOISE = 1e-6  # and how far absolutely: a larger difference may be meant
+_LARGEST_MULTIPLE = 1e12  # beyond this, being within the fuzz of a multiple may be chance
+_FLOAT_DIGITS = 15  # every decimal of so many digits has a float of its own
+_SHORT_PLACES, _SHORT_DIGITS = 6, 4  # a decimal is short if it keeps to one of these
 _CHUNK = 1 << 16  # entries handled at a time: a wrong unit fails at once, and no large temporary arises
 
 
-class Grid(NamedTuple):
+class Extent(NamedTuple):
+    """Of the magnitudes that are not zero."""
+
+    count_of_terms: int
+    mass: float
+    largest: float
+    smallest: float
+
+
+class Rounded(NamedTuple):
     integers: list[Ints]
     unit: Fraction
-    error: float  # at least the sum of |coefficient - unit * integer|
+    error: float  # at least the sum of |float - unit * integer|
     is_exact: bool  # whether that error is only the one of writing decimals in binary
 
 
-def fit_grid(arrays: list[Floats], most_mass: int = MOST_MASS) -> Grid:
-    mass, largest, smallest = 0.0, 0.0, math.inf
-    for array in arrays:
-        for chunk in _chunks(array):
-            magnitudes = np.abs(array[chunk])
-            mass, largest = mass + magnitudes.sum(), max(largest, magnitudes.max())
-            smallest = min(smallest, magnitudes.min(where=magnitudes > 0, initial=math.inf))
-    if mass <= most_mass and (integers := _multiples(arrays, 1.0, 0.0)) is not None:
-        return Grid(integers, Fraction(1), 0.0, True)
-    for unit in _likely_units(smallest, max(largest / _LARGEST_MULTIPLE, mass / most_mass)):
-        if (integers := _multiples(arrays, float(1 / unit), _FUZZ)) is not None:
-            return Grid(integers, unit, 2 * _FUZZ * mass, True)
-    unit = Fraction(2) ** math.frexp(mass / most_mass)[1]
-    integers = _multiples(arrays, float(1 / unit), 1.0)
-    assert integers is not None
-    return Grid(integers, unit, sum(map(len, arrays)) * float(unit) / 2, False)
+def extent_of(arrays: list[Floats]) -> Extent:
+    count, mass, largest, smallest = 0, 0.0, 0.0, math.inf
+    for chunk in chunks(arrays):
+        magnitudes = np.abs(chunk)
+        count, mass = count + int(np.count_nonzero(magnitudes)), mass + float(magnitudes.sum())
+        largest = max(largest, float(magnitudes.max()))
+        smallest = min(smallest, float(magnitudes.min(where=magnitudes > 0, initial=math.inf)))
+    return Extent(count, mass, largest, smallest)
 
 
-def _chunks(array: Floats) -> Iterator[slice]:
-    return (slice(start, start + _CHUNK) for start in range(0, len(array), _CHUNK))
+def grid_of(arrays: list[Floats], extent: Extent) -> Fraction | None:
+    """A unit of which every value stands for a multiple."""
+    if extent.mass <= MOST_MASS and all((chunk == np.rint(chunk)).all() for chunk in chunks(arrays)):
+        return Fraction(1)
+    for unit in _likely_units(extent.smallest, max(extent.largest / _LARGEST_MULTIPLE, extent.mass / MOST_MASS)):
+        if all(_are_multiples(chunk, unit).all() for chunk in chunks(arrays)):
+            return unit
+    return _decimal_grid(arrays)
+
+
+def fit_grid(arrays: list[Floats], most_mass: int = MOST_MASS) -> Rounded:
+    """Integers whose magnitudes add up to about `most_mass` at most: exactly if they can, else with a known error."""
+    extent = extent_of(arrays)
+    grid = grid_of(arrays, extent)
+    if grid and extent.mass <= most_mass * grid:
+        error = 0.0 if grid == 1 and all((c == np.rint(c)).all() for c in chunks(arrays)) else 2 * FUZZ * extent.mass
+        return Rounded([_on_grid(array, grid) for array in arrays], grid, error, True)
+    unit = binary_unit(extent.mass, most_mass)
+    return Rounded([nearest(array, unit) for array in arrays], unit, sum(map(len, arrays)) * float(unit) / 2, False)
+
+
+def binary_unit(mass: float, most_mass: int) -> Fraction:
+    """`most_mass` must be a power of two."""
+    return Fraction(2) ** math.frexp(mass)[1] / most_mass
+
+
+def nearest(values: Floats, unit: Fraction) -> Ints:
+    """In floating point, which is exact for a power of two, and for a grid up to `safe_magnitude`."""
+    boost = 2**600 if unit * 2**900 < 1 else 1  # for a unit whose inverse is beyond the floats
+    values = values * float(boost) if boost > 1 else values
+    integers, factor = np.empty(len(values), np.int64), float(1 / (unit * boost))
+    for start in range(0, len(values), _CHUNK):
+        integers[start : start + _CHUNK] = np.rint(values[start : start + _CHUNK] * factor)
+    return integers
+
+
+def safe_magnitude(grid: Fraction) -> float:
+    return float(MOST_MASS if grid == 1 else 2**46 * grid)
+
+
+def as_read(values: Floats, grid: Fraction | None) -> tuple[Big, Fraction]:
+    """The numbers that the values stand for, as multiples of a unit, which is the grid if there is one."""
+    if grid is None:
+        mantissas, exponents = np.frexp(values)
+        least = int(exponents.min(initial=0))
+        whole = np.ldexp(mantissas, 53).astype(np.int64).astype(object)
+        return whole << (exponents - least).astype(object), Fraction(2) ** (least - 53)
+    is_large = np.abs(values) > safe_magnitude(grid)
+    multiples = nearest(np.where(is_large, 0, values), grid).astype(object)
+    distinct, places = np.unique(values[is_large], return_inverse=True)
+    numerator, denominator = grid.as_integer_ratio()
+    ratios = (_decimal_of(value).as_integer_ratio() for value in distinct.tolist())
+    halves = np.array([2 * above * denominator // (below * numerator) for above, below in ratios], object)
+    multiples[is_large] = ((halves + 1) // 2)[places]
+    return multiples, grid
+
+
+def chunks(arrays: list[NDArray[Any]]) -> Iterator[NDArray[Any]]:
+    return (array[start : start + _CHUNK] for array in arrays for start in range(0, len(array), _CHUNK))
+
+
+def _on_grid(values: Floats, grid: Fraction) -> Ints:
+    if np.abs(values).max(initial=0) <= safe_magnitude(grid):
+        return nearest(values, grid)
+    return as_read(values, grid)[0].astype(np.int64)
 
 
 def _likely_units(smallest: float, finest: float) -> Iterator[Fraction]:
@@ -53,12 +125,45 @@ def _likely_units(smallest: float, finest: float) -> Iterator[Fraction]:
     yield from (Fraction(smallest) / parts for parts in range(1, 11) if smallest / parts >= finest)
 
 
-def _multiples(arrays: list[Floats], factor: float, fuzz: float) -> list[Ints] | None:
-    results = [np.empty(len(array), np.int64) for array in arrays]
-    for array, result in zip(arrays, results, strict=True):
-        for chunk in _chunks(array):
-            scaled = array[chunk] * factor
-            result[chunk] = nearest = np.rint(scaled)
-            if (np.abs(scaled - nearest) > fuzz * np.abs(scaled)).any():
+def _are_multiples(values: Floats, unit: Fraction) -> NDArray[np.bool_]:
+    scaled = np.abs(values) * float(1 / unit)
+    multiples = np.rint(scaled)
+    are_close = np.abs(scaled - multiples) <= FUZZ * scaled
+    doubtful = np.flatnonzero(are_close & (FUZZ * np.abs(values) > NOISE) & (np.abs(values) <= LARGEST_INTEGER))
+    if len(doubtful):  # such as 4e15 + 1, which must not pass for 4e15
+        distinct, first, places = np.unique(np.abs(values[doubtful]), return_index=True, return_inverse=True)
+        meant = [int(multiple) * unit.numerator / unit.denominator for multiple in multiples[doubtful[first]]]
+        are_close[doubtful] = (np.abs(distinct - meant) <= NOISE)[places]
+    return are_close
+
+
+def _decimal_grid(arrays: list[Floats]) -> Fraction | None:
+    """The last place of any value, if all are integers or short decimals, whatever their magnitudes."""
+    last_place, seen = math.inf, set[float]()
+    for chunk in chunks(arrays):
+        chunk = np.abs(chunk[chunk != 0])
+        for places in range(_SHORT_PLACES + 1):  # the common values, quickly
+            unit = Fraction(1, 10**places)
+            are_done = (chunk <= float(_LARGEST_MULTIPLE * unit)) & _are_multiples(chunk, unit)
+            last_place, chunk = min(last_place, -places) if are_done.any() else last_place, chunk[~are_done]
+        for value in set(chunk.tolist()) - seen:
+            decimal = _decimal_of(value)
+            _, digits, place = decimal.normalize().as_tuple()
+            assert isinstance(place, int)
+            is_close = abs(float(decimal) - value) <= (NOISE if value <= LARGEST_INTEGER else math.inf)
+            is_fuzzy = len(digits) <= 12 and is_close and abs(float(decimal) - value) <= FUZZ * value
+            is_short = len(digits) <= _SHORT_DIGITS or (place >= -_SHORT_PLACES and value <= LARGEST_INTEGER)
+            if not (is_short and (is_fuzzy or float(decimal) == value)):
                 return None
-    return results
+            last_place = min(last_place, place)
+            seen.add(value)
+    return Fraction(10) ** int(last_place)
+
+
+def _decimal_of(value: float) -> Decimal:
+    if abs(value) <= LARGEST_INTEGER and value.is_integer():
+        return Decimal(value)
+    short = Decimal(f"{value:.{_FLOAT_DIGITS - 3}g}")
+    distance = abs(float(short) - value)
+    is_short = distance <= FUZZ * abs(value) and (distance <= NOISE or abs(value) > LARGEST_INTEGER)
+    return short if is_short else Decimal(f"{value:.{_FLOAT_DIGITS}g}")

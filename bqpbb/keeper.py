@@ -2,6 +2,7 @@
 
 import logging
 import time
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,14 @@ from bqpbb import tuning
 from bqpbb.answers import Answer, Search
 from bqpbb.digest import digest_of
 from bqpbb.errors import InputError
+from bqpbb.grid import MOST_MASS, binary_unit
+from bqpbb.jit.arrays import Spins
 from bqpbb.limits import require_dense_size
-from bqpbb.normalise import Normalised
+from bqpbb.normalise import Normalised, energy_ratio
 from bqpbb.problem import Problem
 from bqpbb.quadratic import Point
 from bqpbb.result import Status, strict_json
+from bqpbb.scaling import Scaling
 from bqpbb.search.dense_node import DenseNode
 from bqpbb.search.node import Node
 from bqpbb.storage import checkpoint as checkpoints
@@ -40,28 +44,39 @@ class Keeper:
         self.resumed = checkpoints.load(self._path, self._digest) if self._path else None
         if self.resumed and self.is_certifying and not self.resumed.certificate:
             raise InputError(f"{checkpoint}: this search began without a certificate, so it cannot yield one")
-        self.earlier_nodes = self.resumed.explored if self.resumed else 0
+        self.earlier_nodes = self._explored = self.resumed.explored if self.resumed else 0
         self.warnings: list[str] = []
-        self._next_save = 0.0
+        self.scaling: Scaling | None = None  # of the search that is resumed
+        self.listed_around: Spins | None = None  # its best point, if it was comparing near ties, which starts afresh
+        if resumed := self.resumed:
+            self.scaling = Scaling.from_fields(resumed.scaling, abs(Fraction(resumed.scale)) * energy_ratio(problem))
+            if resumed.is_listing:
+                self.listed_around, self.resumed = resumed.blocks[0].best, None
+        self._next_save, self._is_finished = 0.0, False
+
+    def begin_anew(self, nodes: int) -> None:
+        """Another search follows one that explored so many nodes."""
+        self.resumed, self._explored, self._next_save = None, self._explored + nodes, 0.0
 
     def open_nodes(self, form: Normalised, roots: list[Node]) -> list[Node]:
         """The roots, or the nodes that an earlier run left open."""
+        certificate = None if self._is_finished else self.certificate  # a stopped run may get here late
         if self.resumed is None:
-            if self.certificate:
+            if certificate:
                 restrictions = roots[0].form.restrictions if isinstance(roots[0], DenseNode) else None
                 conflicts = restrictions.names.conflicts if restrictions else np.zeros(0)
-                self.certificate.begin({"problem": self._digest, "unit": str(form.unit)}, conflicts)
+                certificate.begin(self._digest, form.scaled.scaling, conflicts)
             return roots
         if self.resumed.scale != str(form.scale) or len(self.resumed.blocks) != len(roots):
             raise InputError(f"{self._path}: the checkpoint is damaged")
-        if self.certificate and self.resumed.certificate:
-            self.certificate.resume(self.resumed.certificate)
+        if certificate and self.resumed.certificate:
+            certificate.resume(self.resumed.certificate)
         return revive(roots, self.resumed.blocks, self.resumed.nodes)
 
     def tick(self, search: Search | None) -> None:
         if self.certificate and self.certificate.failure:
             self._warn(self.certificate.failure)
-        if search and self._path and (began := time.perf_counter()) >= self._next_save:
+        if search and self._path and not self._is_finished and (began := time.perf_counter()) >= self._next_save:
             self._save(search)
             ended = time.perf_counter()
             self._next_save = ended + max(tuning.CHECKPOINT_INTERVAL, (ended - began) / tuning.CHECKPOINT_SHARE)
@@ -70,23 +85,30 @@ class Keeper:
         """`listed` are all optima, if the certificate is to claim that."""
         if search and self._path:
             self._save(search)
-        if self.certificate:
+        if self.certificate and not search and self.scaling:
+            self._warn(f"{self.certificate.path}: the run ended before its search, so this is left as it was")
+        elif self.certificate:
+            if not search:  # without a tree it still proves the point, and the bound of each term by itself
+                unit = binary_unit(self._problem._objective.extent.mass, MOST_MASS)
+                self.certificate.begin(self._digest, Scaling(unit=unit), np.zeros(0))
             points = listed or ([] if answer.point is None else [answer.point])
             claim = {"status": status, "bound": answer.bound, "points": len(points), "complete": listed is not None}
             is_set = np.array(points).reshape(len(points), self._problem.size) == (
                 -1 if self._problem._objective.kind == "ising" else 1
             )
             self.certificate.finish(strict_json(claim), is_set)
+        self._is_finished = True
         self.tick(None)
 
     def close(self) -> None:
+        self._is_finished = True
         if self.certificate:
             self.certificate.close()
 
     def _save(self, search: Search) -> None:
         assert self._path
         with search.tree.frozen():
-            nodes, explored = search.tree.open_nodes(), self.earlier_nodes + search.tree.nodes
+            nodes, explored = search.tree.open_nodes(), self._explored + search.tree.nodes
             mark = self.certificate.mark() if self.certificate else None
         if self.certificate:
             self.certificate.make_durable()
@@ -94,8 +116,9 @@ class Keeper:
                 return
         presolved = search.presolved if search.presolved.inverses else None
         blocks, described = describe(search.blocks, nodes)
+        scale, scaling = str(search.form.scale), search.form.scaled.scaling.as_fields()
         state = checkpoints.Checkpoint(
-            self._digest, str(search.form.scale), presolved, blocks, described, explored, mark
+            self._digest, scale, presolved, blocks, described, explored, mark, scaling, search.is_listing
         )
         try:
             checkpoints.save(self._path, state)

@@ -7,8 +7,7 @@ MOST_DENSE_VARIABLES = 5000  # with general constraints or a certificate, every 
 MOST_THREADS = 1024
 LARGEST_INTEGER = 2**53  # float64 holds every integer up to here
 LARGEST_MAGNITUDE = 1e150
-
-TOLERANCE = 1e-9  # of max(|objective|, largest |coefficient|): what "optimal" means for data on no grid
+MOST_NEAR_TIES = 20_000  # points that are compared one by one, where 64 bits cannot tell them apart
 
 
 def require_dense_size(variables: int, feature: str = "constraints") -> None:

@@ -1,32 +1,45 @@
 """From a caller's problem to the engine's graph, and back. The graph's last vertex carries the linear term."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from bqpbb.graph import Graph, arcs
-from bqpbb.grid import fit_grid
+from bqpbb.graph import Graph, arcs, energy
 from bqpbb.jit.arrays import Ints, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.problem import Problem
 from bqpbb.quadratic import Point
+from bqpbb.scaling import Scaled, Scaling, scale
+
+
+class Gauge(NamedTuple):
+    """Between an energy and the sum of the scaled objective's terms."""
+
+    ratio: int
+    zero: int  # the energy at which that sum is 0
+
+    def total(self, energy: int) -> int:
+        return -((self.zero - energy) // self.ratio)
+
+    def energy(self, total: int) -> int:
+        return self.zero + self.ratio * total
 
 
 @dataclass(frozen=True)
 class Normalised:
-    """objective = offset + scale * energy, give or take `error`."""
-
     graph: Graph
-    scale: Fraction  # negative when the caller maximises
-    offset: Fraction
-    unit: Fraction  # of the integers that stand for the coefficients
-    largest: float  # of the coefficients
-    error: float
-    on_grid: bool
+    scaled: Scaled
+    gauge: Gauge
+    sign: int  # -1 when the caller maximises
     is_spin: bool
+
+    @property
+    def scale(self) -> Fraction:
+        """What one unit of energy adds to the objective."""
+        return self.sign * self.scaled.unit / self.gauge.ratio
 
     def point(self, spins: Spins) -> Point:
         relative: Point = spins[:-1].astype(np.int64) * spins[-1]
@@ -35,44 +48,45 @@ class Normalised:
     def spins(self, point: Point) -> Spins:
         return np.append(point if self.is_spin else 1 - 2 * point, 1).astype(np.int8)
 
-    def bound(self, energy: int) -> float:
-        """A bound on the energy as one on the objective, rounded outwards."""
-        outwards = -1 if self.scale > 0 else 1
-        exact = self.offset + self.scale * energy + outwards * Fraction(self.error)
-        nearest = float(exact)
-        return nearest if (Fraction(nearest) - exact) * outwards >= 0 else math.nextafter(nearest, outwards * math.inf)
+    def least_value(self, energy: int) -> Fraction:
+        """A bound on the energy as one on sign times the objective."""
+        return self.scaled.least_value(self.gauge.total(energy))
 
 
-def normalise(problem: Problem) -> Normalised:
-    objective = problem._objective
-    grid = fit_grid([objective.matrix.data, objective.linear])
-    entries, linear = grid.integers
+def energy_ratio(problem: Problem) -> int:
+    return 2 if problem._objective.kind == "ising" else 4
+
+
+def normalise(problem: Problem, scaling: Scaling | None = None) -> Normalised:
+    objective, sign = problem._objective, 1 if problem.sense == "min" else -1
+    (entries, linear), scaled = scale(objective, sign, scaling or Scaling(objective.tiers.tiers))
     matrix = sparse.csr_array((entries, objective.matrix.indices, objective.matrix.indptr), objective.matrix.shape)
     diagonal = matrix.diagonal()
-    at_all_ones = int(entries.sum() + linear.sum()) if objective.kind == "ising" else 0
+    at_all_ones = sign * int(entries.sum() + linear.sum()) if objective.kind == "ising" else 0
     pairs = matrix + matrix.T
-    grid.integers.clear()
     del matrix, entries
 
     # Each form is scaled so that every vertex has an even sum, which keeps the elimination of vertices in integers.
     if objective.kind == "qubo":  # x = (1 - s) / 2
-        factor, fields, scale = 1, -2 * linear - pairs.sum(axis=1), Fraction(1, 4)
-    elif objective.kind == "ising":
-        factor, fields, scale = 2, 2 * linear, Fraction(1, 2)
+        factor, fields = 1, -2 * linear - pairs.sum(axis=1)
     else:
-        factor, fields, scale = 2, linear, Fraction(-1, 4)
-    if (scale > 0) != (problem.sense == "min"):
-        factor, fields, scale = -factor, -fields, -scale
+        factor, fields = 2 if objective.kind == "ising" else -2, 2 * linear
 
     count = pairs.nnz - np.count_nonzero(diagonal) + 2 * np.count_nonzero(fields)
     graph = Graph(np.zeros(problem.size + 2, np.int64), np.empty(count, np.int32), np.empty(count, np.int64))
     rows = Graph(pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32, copy=False), pairs.data)
-    _add_anchor(rows, factor, fields, graph)
-    scale *= grid.unit
-    offset = Fraction(objective.constant) + grid.unit * at_all_ones - scale * (int(graph.weights.sum()) // 2)
-    return Normalised(
-        graph, scale, offset, grid.unit, objective.largest, grid.error, grid.is_exact, objective.kind == "ising"
-    )
+    _add_anchor(rows, sign * factor, sign * fields, graph)
+    ratio = energy_ratio(problem)
+    gauge = Gauge(ratio, int(graph.weights.sum()) // 2 - ratio * at_all_ones)
+    return Normalised(graph, scaled, gauge, sign, objective.kind == "ising")
+
+
+def normalise_around(problem: Problem, feasible: Point) -> Normalised:
+    """With the costs capped that no point as good as this one can pay, so that they blur nothing."""
+    form = normalise(problem)
+    while (total := form.gauge.total(energy(form.graph, form.spins(feasible)))) < form.scaled.too_coarse_below:
+        form = normalise(problem, form.scaled.capped_for(total))
+    return form
 
 
 @kernel

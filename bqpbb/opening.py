@@ -1,6 +1,8 @@
 """From a normalised problem to blocks with their first incumbents and first nodes."""
 
+import math
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +12,11 @@ from bqpbb.graph import Graph, edge_count, energy, order, strengths
 from bqpbb.heuristics.annealing import anneal
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Flag, RandomState, Spins
-from bqpbb.limits import TOLERANCE, require_dense_size
-from bqpbb.normalise import Normalised
+from bqpbb.limits import require_dense_size
+from bqpbb.normalise import Gauge, Normalised
 from bqpbb.presolve.pipeline import Presolved
 from bqpbb.presolve.restrict import restrictions_of
+from bqpbb.scaling import Scaled
 from bqpbb.search.block import Block
 from bqpbb.search.dense_node import DenseNode, dense_root
 from bqpbb.search.goal import Goal
@@ -21,8 +24,10 @@ from bqpbb.search.node import Node
 from bqpbb.search.roots import root_of
 from bqpbb.search.steps import Steps
 from bqpbb.search.subproblem import Form
+from bqpbb.tolerance import SHORTFALLS, TOLERANCE
 
-_SEARCH_SHARE = 0.5  # of the tolerance; the rest is for writing the data as integers
+_SEARCH_SHARE = 0.49  # of the tolerance; the rest is for writing the data as integers
+_FAR = Fraction(2**200)  # from any energy, yet within the range of floats
 
 
 class Frame(NamedTuple):
@@ -33,13 +38,25 @@ class Frame(NamedTuple):
 def frame_of(form: Normalised, presolved: Presolved, gap: float, prunes_by_gap: bool) -> Frame:
     ones = np.ones(order(presolved.graph), np.int8)
     shift = energy(form.graph, presolved.lift([ones])) - energy(presolved.graph, ones)
-    goal = Goal(
-        gap, int(strengths(presolved.graph).sum()) // 2, prunes_by_gap, float(-form.offset / form.scale - shift)
-    )
-    if not form.on_grid:
-        goal.relative_tolerance = _SEARCH_SHARE * TOLERANCE
-        goal.least_tolerance = goal.relative_tolerance * float(Fraction(form.largest) / abs(form.scale))
+    scaled, gauge = form.scaled, form.gauge._replace(zero=form.gauge.zero - shift)
+    goal = Goal(gap, int(strengths(presolved.graph).sum()) // 2, partial(_value_of, scaled, gauge), 2 * scaled.error)
+    goal.ideal = gauge.energy(scaled.ideal)
+    if math.isfinite(scaled.too_coarse_below):
+        goal.too_coarse_below = gauge.energy(int(scaled.too_coarse_below))
+    is_linear = not scaled.scaling.tiers  # else a distance in energy says little of one in the objective
+    goal.prunes_by_gap = prunes_by_gap and is_linear
+    at_zero = gauge.zero - gauge.ratio * (scaled.constant + scaled.capped) / scaled.unit
+    goal.zero = float(min(max(at_zero, -_FAR), _FAR))
+    if scaled.grid is None:
+        share = _SEARCH_SHARE * TOLERANCE
+        scale = min([Fraction(scaled.largest), *(rest / scaled.unit for rest in scaled.rests)])
+        goal.least_tolerance = share * gauge.ratio * float(scale)
+        goal.relative_tolerance, goal.shortfalls = share * is_linear, SHORTFALLS
     return Frame(goal, shift)
+
+
+def _value_of(scaled: Scaled, gauge: Gauge, energy: int) -> Fraction:
+    return scaled.least_value(gauge.total(energy))
 
 
 def first_node(block: Block, steps: Steps) -> Node:

@@ -1,28 +1,27 @@
 """`all_optima`: every optimal point, with proof that none is missing."""
 
+import contextlib
 import math
 import time
 from dataclasses import dataclass, field
+from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
 from bqpbb.answers import Answer
 from bqpbb.errors import InputError
 from bqpbb.keeper import Keeper
-from bqpbb.limits import require_dense_size
-from bqpbb.normalise import Normalised
+from bqpbb.limits import MOST_NEAR_TIES, require_dense_size
+from bqpbb.normalise import normalise_around
 from bqpbb.options import Options
-from bqpbb.presolve.pipeline import Presolved
 from bqpbb.problem import Problem, Solution
 from bqpbb.quadratic import Point
 from bqpbb.result import Result, Status
 from bqpbb.run import Run
-from bqpbb.search.block import Block
-from bqpbb.search.goal import Goal
-from bqpbb.search.listing import ListingBlock
-from bqpbb.search.steps import steps_for
 from bqpbb.solver import require_problem, solve
 from bqpbb.supervisor import supervise
+
+_TIE_SHARE = Fraction(1, 2)  # of the tolerance: points this close to the best are listed with it
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,42 +68,47 @@ def all_optima(
             )
         return Optima(**vars(first), solutions=[], is_complete=first.status == Status.INFEASIBLE)
 
-    optimum = problem._point(first.x, "x")
-    run = _ListingRun(problem, Options(threads=threads, seed=seed), optimum, keeper, limit)
-    try:
+    run = _ListingRun(problem, Options(threads=threads, seed=seed), problem._point(first.x, "x"), keeper, limit)
+    with contextlib.closing(keeper):
         stopped = supervise(run, deadline, lambda: False)
-        points = run.points()
-        is_complete = run.search is not None and run.search.tree.is_exhausted and len(points) <= limit
-        status = Status.INTERRUPTED if stopped == Status.INTERRUPTED else Status.OPTIMAL
-        if is_complete:
-            keeper.finish(run.search, Answer(optimum, first.objective, first.bound), Status.OPTIMAL, points)
-        else:  # this second tree is unfinished, so the file can vouch for the point alone
-            keeper.finish(run.search, Answer(optimum, first.objective, -math.inf), stopped or Status.NODE_LIMIT)
-    finally:
-        keeper.close()
+        with run.frozen() as search:
+            points, is_complete = run.listed()
+            answer = Answer(points[0], problem._objective(points[0]), first.bound)
+            if is_complete:
+                keeper.finish(search, answer, Status.OPTIMAL, points)
+            else:  # this second tree is unfinished, so the file can vouch for the point alone
+                keeper.finish(search, answer._replace(bound=-math.inf), stopped or Status.NODE_LIMIT)
     totals = {
+        "x": problem._solution(points[0]),
+        "objective": answer.objective,
+        "bound": answer.objective if first.bound == first.objective else first.bound,
+        "status": Status.INTERRUPTED if stopped == Status.INTERRUPTED else Status.OPTIMAL,
         "nodes": first.nodes + run.nodes,
         "seconds": time.perf_counter() - began,
         "warnings": tuple(keeper.warnings),
     }
     solutions = [problem._solution(point) for point in sorted(points[:limit], key=lambda point: point.tolist())]
-    return Optima(**{**vars(first), **totals, "status": status}, solutions=solutions, is_complete=is_complete)
+    return Optima(**{**vars(first), **totals}, solutions=solutions, is_complete=is_complete)
 
 
 class _ListingRun(Run):
     def __init__(self, problem: Problem, options: Options, optimum: Point, keeper: Keeper, limit: int) -> None:
         super().__init__(problem, options, None, keeper)
-        self._steps = steps_for(False, True, keeper.is_certifying, listing=True)
         self._optimum, self._limit = optimum, limit
-        self._block: ListingBlock | None = None
+        self._distance = _TIE_SHARE * self._answers.tolerance_at(self._answers.value_of(optimum))
 
-    def points(self) -> list[Point]:
-        if self.search is None or self._block is None:
-            return [self._optimum]
-        return [self.search.form.point(spins) for spins in list(self._block.points.values())]
+    def execute(self) -> None:
+        form = normalise_around(self._problem, self._optimum)
+        has_near_ties = form.scaled.grid and not form.scaled.is_exact
+        self._list(form, self._optimum, self._distance, max(self._limit, MOST_NEAR_TIES if has_near_ties else 0))
 
-    def _blocks(self, form: Normalised, presolved: Presolved, goal: Goal) -> list[Block]:
-        self._block = ListingBlock(
-            form.graph, goal, presolved.constraints, form.spins(self._optimum), self._limit, self._stop
-        )
-        return [self._block]
+    def listed(self) -> tuple[list[Point], bool]:
+        """The best first, and whether there is no other."""
+        if self.search is None:
+            return [self._optimum], False
+        points, answers = self._listed_points(), self._answers
+        if not self.search.form.scaled.is_exact:
+            ranked = sorted(zip(map(answers.value_of, points), points, strict=True), key=lambda pair: pair[0])
+            worst = ranked[0][0] + min(self._distance, _TIE_SHARE * answers.tolerance_at(ranked[0][0]))
+            points = [point for value, point in ranked if value <= worst]
+        return points, self.search.tree.is_exhausted and len(points) <= self._limit

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bqpbb.coefficients import Labels, as_mapping, edge_weights, quadratic_terms, real_array, real_number
-from bqpbb.constraint_input import linear_terms, positions, quadratic_row, sides
+from bqpbb.coefficients import Labels, as_mapping, edge_weights, precision_of, quadratic_terms, real_array, real_number
+from bqpbb.constraint_input import linear_terms, positions, quadratic_row, sides, widened
 from bqpbb.constraints import Batch, Constraints, Products, in_integers, joined
 from bqpbb.errors import InputError
 from bqpbb.quadratic import Point, Quadratic
@@ -61,11 +61,11 @@ class Problem:
         """
         if hasattr(A, "lb") and lower is None and upper is None:
             A, lower, upper = A.A, A.lb, A.ub
-        return self._with(*linear_terms(A, self._names), lower, upper)
+        return self._with(*linear_terms(A, self._names), lower, upper, precision_of(A))
 
     def subject_to_quadratic(self, Q: Any, c: Any = None, lower: Any = None, upper: Any = None) -> "Problem":
         """A new problem with lower <= x'Qx + c'x <= upper as well."""
-        return self._with(quadratic_row(Q, c, self._names), 1, lower, upper)
+        return self._with(quadratic_row(Q, c, self._names), 1, lower, upper, precision_of([Q, c]))
 
     def fix(self, values: Mapping[Any, int]) -> "Problem":
         """A new problem in which the variables of a dict {label: value} have those values."""
@@ -118,8 +118,12 @@ class Problem:
     def _constraints(self) -> Constraints | None:
         return joined([batch.integers for batch in self._batches]) if self._batches else None
 
-    def _with(self, terms: Products, count: int, lower: Any, upper: Any) -> "Problem":
-        limits = sides(lower, count, "lower", -np.inf), sides(upper, count, "upper", np.inf)
+    def _with(self, terms: Products, count: int, lower: Any, upper: Any, precision: float = 0.0) -> "Problem":
+        """`precision` is the relative spacing of the floats in which the terms came."""
+        limits = (
+            -widened(-sides(lower, count, "lower", -np.inf), terms, precision, precision_of(lower)),
+            widened(sides(upper, count, "upper", np.inf), terms, precision, precision_of(upper)),
+        )
         batch = Batch(terms, *limits, in_integers(terms, *limits, on_spins=self._objective.kind == "ising"))
         return replace(self, _batches=(*self._batches, batch)) if count else self
 

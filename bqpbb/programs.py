@@ -2,16 +2,21 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
-from bqpbb.coefficients import matrix_of, real_array
+from bqpbb.coefficients import degrees_of, matrix_of, real_array
 from bqpbb.constraints import Products, stacked
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Floats
 from bqpbb.problem import Problem, Sense
+from bqpbb.sums import sums_by
 
 OBJECTIVE = -1  # the owner of the objective's terms
+
+_SPACING, _MOST_DOUBT = 2.0**-52, 0.1
+_HARMLESS = 1e-12  # of a constraint's smallest coefficient: far within its tolerance
 
 
 @dataclass(frozen=True)
@@ -27,14 +32,15 @@ class Program:
     def problem(self, labels: Sequence[Hashable] | None = None) -> Problem:
         owners, firsts, seconds, weights = self.terms
         weights = real_array(weights, "the model")
-        constants = np.bincount(owners + 1, weights * (firsts < 0), len(self.lower) + 1)
+        (constant,) = sums_by(0 * owners, weights * (firsts < 0) * (owners == OBJECTIVE), 1)
         own, other = (owners == OBJECTIVE) & (firsts >= 0), (owners != OBJECTIVE) & (firsts >= 0)
         matrix = matrix_of(
             firsts[own], np.where(seconds < 0, firsts, seconds)[own], weights[own], (self.size, self.size)
         )
-        problem = Problem.qubo(matrix, constant=constants[0], sense=self.sense)
+        problem = Problem.qubo(matrix, constant=constant, sense=self.sense)
         rows = Products(owners[other], firsts[other], seconds[other], weights[other])
-        problem = problem._with(rows, len(self.lower), self.lower - constants[1:], self.upper - constants[1:])
+        lower, upper = (_less_constants(side, self.terms) for side in (self.lower, self.upper))
+        problem = problem._with(rows, len(lower), lower, upper)
         return problem if labels is None else replace(problem, labels=tuple(labels))
 
     def with_domains(
@@ -61,6 +67,26 @@ class Program:
         )
 
 
+def _less_constants(sides: Floats, terms: Products) -> Floats:
+    """The sides once the constraints' constants have moved to them.
+
+    A difference of two large floats has digits that mean nothing, so it becomes the shortest decimal that it could be.
+    """
+    owners, firsts, _, weights = terms
+    is_constant = (owners != OBJECTIVE) & (firsts < 0) & (weights != 0)
+    moved = np.intersect1d(owners[is_constant], np.flatnonzero(np.isfinite(sides)))
+    groups, parts = np.append(moved, owners[is_constant]), np.append(sides[moved], -weights[is_constant])
+    result = sides.astype(float)
+    result[moved] = sums_by(groups, parts, len(sides))[moved]
+    doubts = np.minimum(_SPACING * np.bincount(groups, np.abs(parts) * (parts % 1 != 0), len(sides)), _MOST_DOUBT)
+    smallest, is_term = np.ones(len(sides)), (owners != OBJECTIVE) & (firsts >= 0) & (weights != 0)
+    np.minimum.at(smallest, owners[is_term], np.abs(weights[is_term]))
+    for row in moved[doubts[moved] > _HARMLESS * smallest[moved]]:
+        roundings = (round(float(result[row]), places) for places in count())
+        result[row] = next(rounded for rounded in roundings if abs(rounded - result[row]) <= doubts[row])
+    return result
+
+
 def on_bits(terms: Products, is_spin: np.ndarray) -> Products:
     """Substitute 2x - 1 for the variables that are spins."""
     owners, firsts, seconds, weights = terms
@@ -82,7 +108,7 @@ def program_of(problem: Problem) -> Program:
     variables, owner = np.arange(problem.size), np.full(entries.nnz, OBJECTIVE)
     linear, products = objective.linear, entries.data
     if objective.kind == "maxcut":
-        linear, products = entries.sum(axis=0) + entries.sum(axis=1), -2 * products
+        linear, products = degrees_of(entries), -2 * products
     parts = [
         Products(owner, entries.row, entries.col, products),
         Products(
@@ -93,10 +119,10 @@ def program_of(problem: Problem) -> Program:
         ),
     ]
     lower, upper = [np.zeros(0)], [np.zeros(0)]
-    count = 0
+    rows = 0
     for batch in problem._batches:
-        parts.append(batch.stated._replace(owners=batch.stated.owners + count))
-        lower, upper, count = [*lower, batch.lower], [*upper, batch.upper], count + len(batch.lower)
+        parts.append(batch.stated._replace(owners=batch.stated.owners + rows))
+        lower, upper, rows = [*lower, batch.lower], [*upper, batch.upper], rows + len(batch.lower)
     owners, firsts, seconds, weights = on_bits(stacked(parts), np.full(problem.size, objective.kind == "ising"))
     is_pair = (seconds >= 0) & (firsts != seconds)
     keys = np.column_stack(
@@ -107,13 +133,9 @@ def program_of(problem: Problem) -> Program:
         )
     )
     ranked = np.lexsort(keys.T[::-1])
-    starts = np.flatnonzero(np.diff(keys[ranked], axis=0, prepend=-2).any(axis=1))
-    sums = np.add.reduceat(weights[ranked], starts) if len(starts) else weights
-    terms = Products._make([*keys[ranked][starts][sums != 0].T, sums[sums != 0]])
-    # A constraint's constant moves to its sides.
-    is_moved = (terms.owners != OBJECTIVE) & (terms.firsts < 0)
-    constants = np.bincount(terms.owners[is_moved], terms.weights[is_moved], count)
-    terms = Products._make(column[~is_moved] for column in terms)
-    return Program(
-        problem.size, problem.sense, terms, np.concatenate(lower) - constants, np.concatenate(upper) - constants
-    )
+    is_new = np.diff(keys[ranked], axis=0, prepend=-2).any(axis=1)
+    sums = sums_by(np.cumsum(is_new) - 1, weights[ranked], int(is_new.sum()))
+    terms = Products._make([*keys[ranked][is_new][sums != 0].T, sums[sums != 0]])
+    least, most = (_less_constants(np.concatenate(side), terms) for side in (lower, upper))
+    is_kept = (terms.owners == OBJECTIVE) | (terms.firsts >= 0)
+    return Program(problem.size, problem.sense, Products._make(column[is_kept] for column in terms), least, most)

@@ -69,11 +69,14 @@ def solve(
         run = Run(problem, options, point, keeper, client)
         follower = Follower(problem, run, began, callback)
         stopped = supervise(run, began + (math.inf if time_limit is None else time_limit), follower.should_stop)
-        answer = run.answer()
-        status = answer.proved or run.limit_reached or stopped or Status.GAP_LIMIT
-        keeper.finish(run.search, answer, status)
+        with run.frozen() as search:
+            answer = run.answer()
+            status = answer.proved or run.limit_reached or stopped or Status.GAP_LIMIT
+            keeper.finish(search, answer, status)
     last = follower.note(answer)
     final, history = follower.progress(answer, last.seconds), tuple(dict.fromkeys([*follower.history, last]))
+    for warning in set(run.warnings) - set(keeper.warnings):
+        _log.warning(warning)
     if callback and stopped != Status.INTERRUPTED:
         callback(final)
     return Result(**vars(final), status=status, stats=run.stats(), history=history, warnings=run.warnings)

@@ -25,3 +25,5 @@ COUNTERS = (
     "cluster_bytes",
     "cluster_milliseconds",
 )
+
+LP_FAILURES = "lp_failures"  # counted alike, but reported as a warning

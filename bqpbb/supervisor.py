@@ -5,12 +5,9 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from functools import cache
-from typing import Any
-
-from threadpoolctl import ThreadpoolController
 
 from bqpbb import tuning
+from bqpbb.jit.blas import one_blas_thread
 from bqpbb.result import Status
 from bqpbb.run import Run
 
@@ -22,13 +19,14 @@ def supervise(run: Run, deadline: float, should_stop: Callable[[], bool]) -> Sta
 
     def execute() -> None:
         try:
-            run.execute()
+            with one_blas_thread():
+                run.execute()
         except BaseException as failure:
             failures.append(failure)
         finally:
             finished.set()
 
-    with _ONE_BLAS_THREAD.held(), _sigterm_as_interrupt(run.keeper.is_checkpointing):
+    with _sigterm_as_interrupt(run.keeper.is_checkpointing):
         try:
             threading.Thread(target=execute, name="bqpbb").start()
             reason = _wait(run, finished, deadline, should_stop)
@@ -47,7 +45,7 @@ def _wait(run: Run, finished: threading.Event, deadline: float, should_stop: Cal
     while (remaining := deadline - time.perf_counter()) > 0:
         if finished.wait(min(remaining, tuning.POLL_INTERVAL)):
             return None
-        run.keeper.tick(run.search)
+        run.save_if_due()
         if should_stop():
             return Status.INTERRUPTED
     return Status.TIME_LIMIT
@@ -65,34 +63,3 @@ def _sigterm_as_interrupt(wanted: bool) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
-
-
-class _BlasLimit:
-    """The limit is process-wide, so the first of several concurrent runs sets it and the last one lifts it."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._limiter: Any = None
-
-    @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if not self._holders:
-                self._limiter = _thread_pools().limit(limits=1, user_api="blas")
-            self._holders += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if not self._holders:
-                    self._limiter.restore_original_limits()
-
-
-_ONE_BLAS_THREAD = _BlasLimit()

@@ -183,4 +183,5 @@ POLL_INTERVAL = 0.02
 REPORT_INTERVAL = 0.1
 MOST_SAMPLES = 2000  # of a history, which is thinned beyond that
 STOP_GRACE = 0.12  # a search that has not halted by then is left to halt by itself
+CERTIFICATE_GRACE = 0.4  # longer, since a certificate holds no bound before its search has begun
 CHECKPOINT_INTERVAL, CHECKPOINT_SHARE = 1.0, 0.02  # longer, if saving would take more than this share of the time

@@ -5,9 +5,10 @@ import ast
 from tests.support import ROOT
 
 LAYERS = [
-    {"errors", "tuning", "stats", "jit", "limits"},
+    {"errors", "tuning", "stats", "jit", "limits", "probe"},
     {"coefficients", "quadratic", "problem", "result", "options", "graph", "grid", "literals"}
-    | {"constraints", "constraint_input", "spin_constraints", "digest", "programs"},
+    | {"constraints", "constraint_input", "spin_constraints", "digest", "programs"}
+    | {"sums", "tiers", "tolerance", "scaling", "rows"},
     {"verify"},
     {"bounds", "heuristics"},
     {"search"},

@@ -42,23 +42,31 @@ class CycleProgram:
         self._shuffler = np.random.default_rng(0)
         self._keys = self._shuffler.integers(1 << 62, size=2 * count)
         self.x: Floats = np.zeros(count)
+        self.has_failed = False  # then HiGHS proposes nothing more, and the bound is that of each edge by itself
 
         self._highs = highspy.Highs()
-        self._unfinished = highspy.HighsModelStatus.kIterationLimit
+        self._unfinished, self._error = highspy.HighsModelStatus.kIterationLimit, highspy.HighsStatus.kError
         options = {"output_flag": False, "presolve": "off", "solver": "simplex", "threads": 1}
         for name, value in (options | {"simplex_iteration_limit": tuning.LP_ITERATION_SLICE}).items():
             self._highs.setOptionValue(name, value)
-        self._highs.addVars(count, self._lower, self._upper)
-        self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), -2.0 * self.edges.weights / self._scale)
+        self._note(self._highs.addVars(count, self._lower, self._upper))
+        costs = -2.0 * self.edges.weights / self._scale
+        self._note(self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs))
 
     def restrict(self, lower: Floats, upper: Floats) -> None:
         changed = np.flatnonzero((lower != self._lower) | (upper != self._upper)).astype(np.int32)
-        self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
+        self._note(self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed]))
         self._lower, self._upper = lower, upper
 
     def advance(self) -> bool:
         """Run a slice of simplex iterations, and return whether the program is solved."""
-        self._highs.run()
+        if self._highs.run() == self._error:  # a basis gone bad, or a thread in which HiGHS had other settings before
+            self._highs.clearSolver()
+            self._highs.setOptionValue("threads", 0)
+            self._note(self._highs.run())
+        if self.has_failed:
+            self._duals = np.zeros(len(self._sides))
+            return True
         solution = self._highs.getSolution()
         self._duals = np.zeros(len(self._sides))
         if solution.value_valid and solution.dual_valid:
@@ -91,7 +99,7 @@ class CycleProgram:
         rows = sparse.csr_array((2 * odd - 1, cycles.terms >> 1, cycles.starts), (len(keys), len(self.x)))[distinct]
         sides = (rows.sum(axis=1) + np.diff(rows.indptr)) // 2 - 1
         starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
-        self._highs.addRows(
+        status = self._highs.addRows(
             len(sides),
             np.full(len(sides), -np.inf),
             sides.astype(float),
@@ -100,15 +108,19 @@ class CycleProgram:
             columns,
             rows.data.astype(float),
         )
+        self._note(status)
         self._rows = sparse.vstack((self._rows, rows), format="csr")
         self._sides = np.concatenate((self._sides, sides))
         self._idle_rounds = np.concatenate((self._idle_rounds, np.zeros_like(sides)))
         return len(sides)
+
+    def _note(self, status: object) -> None:
+        self.has_failed = self.has_failed or status == self._error
 
     def _drop_idle_rows(self) -> None:
         self._idle_rounds = np.where(self._rows @ self.x < self._sides - 1e-6, self._idle_rounds + 1, 0)
         kept = self._idle_rounds < tuning.LP_IDLE_ROUNDS
         if not kept.all():
             dropped = np.flatnonzero(~kept).astype(np.int32)
-            self._highs.deleteRows(len(dropped), dropped)
+            self._note(self._highs.deleteRows(len(dropped), dropped))
             self._rows, self._sides, self._idle_rounds = self._rows[kept], self._sides[kept], self._idle_rounds[kept]

@@ -24,12 +24,14 @@ def run(arguments: argparse.Namespace) -> Exit:
     check_plot(arguments.plot)
     problems = {file: load(file, arguments).problem for file in arguments.files}
     table = compare(problems, time_limit=arguments.time_limit, threads=arguments.threads, seed=arguments.seed)
-    print(table.to_json() if arguments.json else table.to_csv().rstrip("\n") if arguments.csv else table)
-    if arguments.plot:
-        panels: dict[str, dict[str, Sequence[Sample]]] = {}
-        for row, history in zip(table.rows, table.histories, strict=True):
-            panels.setdefault(row.instance, {})[row.solver] = history
-        draw(arguments.plot, panels)
+    try:
+        if arguments.plot:
+            panels: dict[str, dict[str, Sequence[Sample]]] = {}
+            for row, history in zip(table.rows, table.histories, strict=True):
+                panels.setdefault(row.instance, {})[row.solver] = history
+            draw(arguments.plot, panels)
+    finally:
+        print(table.to_json() if arguments.json else table.to_csv().rstrip("\n") if arguments.csv else table)
     if table.contradictions:
         return Exit.CHECK_FAILED
     return Exit.INTERRUPTED if any(row.status == Status.INTERRUPTED for row in table.rows) else Exit.DONE

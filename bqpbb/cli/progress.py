@@ -1,5 +1,6 @@
 """Showing a run: one line that redraws itself on a terminal, plain lines anywhere else."""
 
+import contextlib
 import shutil
 from typing import Self, TextIO
 
@@ -19,7 +20,7 @@ class ProgressDisplay:
 
     def __exit__(self, *_: object) -> None:
         if self._is_live and self._shown:
-            print(_CLEAR_LINE, end="", file=self._stream, flush=True)
+            self._write(_CLEAR_LINE)
 
     def show(self, progress: Progress) -> None:
         line = (
@@ -28,9 +29,13 @@ class ProgressDisplay:
         )
         shown = self._shown
         if self._is_live:  # a line that wraps could not be redrawn
-            print(_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1], end="", file=self._stream, flush=True)
+            self._write(_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1])
         elif not shown or shown.objective != progress.objective or progress.seconds >= shown.seconds + _LINE_INTERVAL:
-            print(line, file=self._stream, flush=True)
+            self._write(line + "\n")
         else:
             return
         self._shown = progress
+
+    def _write(self, text: str) -> None:
+        with contextlib.suppress(OSError):  # a reader that has left must not cost the run
+            print(text, end="", file=self._stream, flush=True)

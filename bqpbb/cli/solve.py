@@ -51,12 +51,14 @@ def run(arguments: argparse.Namespace) -> Exit:
         writable_path(arguments.output, "output")
     loaded = load(arguments.file, arguments)
     result = (_solve if arguments.all_optima is None else _list)(arguments, options, loaded)
-    if arguments.output != "-":
-        print((report.as_json if arguments.json else report.summary)(loaded, result))
-    if arguments.output:
-        write_bytes(arguments.output, report.solution_file(loaded, result, suffix_of(arguments.output) == ".json"))
-    if arguments.plot:
-        draw(arguments.plot, {loaded.reading.source.name: {"bqpbb": result.history}})
+    try:  # the files first, and the summary even if they fail: either may be all that is left of the run
+        if arguments.output:
+            write_bytes(arguments.output, report.solution_file(loaded, result, suffix_of(arguments.output) == ".json"))
+        if arguments.plot:
+            draw(arguments.plot, {loaded.reading.source.name: {"bqpbb": result.history}})
+    finally:
+        if arguments.output != "-":
+            print((report.as_json if arguments.json else report.summary)(loaded, result))
     return Exit.INTERRUPTED if result.status == Status.INTERRUPTED else Exit.DONE
 
 

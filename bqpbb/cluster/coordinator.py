@@ -64,7 +64,6 @@ class Coordinator:
                 self._collect(tuning.POLL_INTERVAL)
         except (OSError, CancelledError) as error:
             self.warnings.append(f"the Dask scheduler was lost: {error}")
-            _log.warning(self.warnings[-1])
             self._tree.halt(Status.INTERRUPTED)
         finally:
             self._tree.halt(None)
@@ -103,7 +102,7 @@ class Coordinator:
 
     def _submit(self, task: Task, seconds: float) -> None:
         incumbents = {self._transport.index[root.block]: best[1] for root in task.roots if (best := root.block.best)}
-        order = Order(self._transport.pack(task), incumbents, self._tree.goal.magnitude, seconds, next(self._serials))
+        order = Order(self._transport.pack(task), incumbents, self._tree.goal.reach, seconds, next(self._serials))
         future = self._client.submit(
             partial(work_at, self._name, bqpbb.__version__, order), key=f"{self._name}-{order.serial}"
         )

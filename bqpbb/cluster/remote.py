@@ -14,11 +14,12 @@ from bqpbb.constraints import Constraints
 from bqpbb.errors import InputError
 from bqpbb.graph import Graph
 from bqpbb.jit.arrays import Spins, new_flag
+from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.kernel import load_kernels
 from bqpbb.jit.random import new_state
 from bqpbb.presolve.restrict import restrictions_of
 from bqpbb.search.block import Block
-from bqpbb.search.goal import Goal
+from bqpbb.search.goal import Goal, Reach
 from bqpbb.search.node import Bench
 from bqpbb.search.steps import Steps
 from bqpbb.search.subproblem import Form
@@ -39,7 +40,7 @@ class Setting(NamedTuple):
 class Order:
     task: bytes
     incumbents: dict[int, Spins]  # of the task's blocks
-    magnitude: float  # the goal's
+    reach: Reach
     seconds: float
     serial: int
 
@@ -71,11 +72,12 @@ class Station(WorkerPlugin):  # type: ignore[misc]
             self._own.bench = Bench(new_state(0, 0), self._stop, self._setting.steps, lambda node: None)
         bench: Bench = self._own.bench
         bench.random[:], bench.counts = new_state(self._setting.seed, order.serial), Counter()
-        self._setting.goal.magnitude = max(self._setting.goal.magnitude, order.magnitude)
+        self._setting.goal.learn(order.reach)
         for index, spins in order.incumbents.items():
             transport.blocks[index].offer(spins.copy())
         task = transport.unpack(order.task)
-        outcome = carry_out(task, bench, order.seconds)
+        with one_blas_thread():
+            outcome = carry_out(task, bench, order.seconds)
         blocks = {transport.index[root.block]: root.block for root in task.roots}
         incumbents = {index: best[1] for index, block in blocks.items() if (best := block.best)}
         floors = {index: block.floor for index, block in blocks.items()}

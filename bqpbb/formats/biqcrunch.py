@@ -8,10 +8,10 @@ import re
 
 import numpy as np
 
-from bqpbb.coefficients import matrix_of
 from bqpbb.constraints import Products
 from bqpbb.formats.text import Records, Source, checked_indices
 from bqpbb.problem import Problem
+from bqpbb.programs import Program
 
 
 def read_biqcrunch(text: Source) -> Problem:
@@ -42,11 +42,6 @@ def read_biqcrunch(text: Source) -> Problem:
     if unused := set(range(1, rows + 1)) - set(owners.tolist()):
         raise records.error(f"the file is truncated: constraint {min(unused)} of {rows} has no entry")
     weights = table[:, 4] * np.where(firsts == seconds, 1, 2)
-    constants = np.bincount(owners, weights * (firsts == size), rows + 1)
-    seconds = np.where(seconds == size, firsts, seconds)  # x times 1 is x times x
-
-    own, other = (owners == 0) & (firsts < size), (owners > 0) & (firsts < size)
-    matrix = matrix_of(firsts[own], seconds[own], weights[own], (size, size))
-    problem = Problem.qubo(matrix, constant=constants[0], sense="min" if sense == "-1" else "max")
-    terms = Products(owners[other] - 1, firsts[other], seconds[other], weights[other])
-    return problem._with(terms, rows, lower - constants[1:], upper - constants[1:])
+    firsts, seconds = (np.where(variables == size, -1, variables) for variables in (firsts, seconds))
+    terms = Products(owners - 1, firsts, seconds, weights)
+    return Program(size, "min" if sense == "-1" else "max", terms, lower, upper).problem()

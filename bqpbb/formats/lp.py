@@ -10,7 +10,7 @@ from bqpbb.constraints import Products, stacked
 from bqpbb.errors import InputError
 from bqpbb.formats.names import decoded
 from bqpbb.formats.text import Source
-from bqpbb.limits import LARGEST_INTEGER
+from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE
 from bqpbb.problem import Problem, Sense
 from bqpbb.programs import OBJECTIVE, Program
 
@@ -156,7 +156,7 @@ def _narrowed(
     if not relation or not number:
         return limits
     value = float(number.replace(" ", ""))
-    value = np.copysign(np.inf, value) if abs(value) >= 1e30 else value
+    value = np.copysign(np.inf, value) if abs(value) > LARGEST_MAGNITUDE else value  # 1e30 limits nothing as it is
     if relation == "=":
         return value, value
     return (limits[0], value) if ("<" in relation) != is_left else (value, limits[1])

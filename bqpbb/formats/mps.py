@@ -12,6 +12,7 @@ from bqpbb.constraints import Products, stacked
 from bqpbb.errors import InputError
 from bqpbb.formats.names import decoded
 from bqpbb.formats.text import Records, Source
+from bqpbb.limits import LARGEST_MAGNITUDE
 from bqpbb.problem import Problem
 from bqpbb.programs import OBJECTIVE, Program
 
@@ -68,8 +69,8 @@ def _read_with_highs(source: Source, text: str) -> Any:
 
     highs, complaints = highspy.Highs(), []
     highs.cbLogging.subscribe(lambda event: complaints.append(" ".join(event.message.split())))
-    limits = {"small_matrix_value": 1e-12, "large_matrix_value": 1e100, "infinite_cost": 1e100, "log_to_console": False}
-    for name, value in limits.items():
+    limits = dict.fromkeys(("large_matrix_value", "infinite_cost", "infinite_bound"), 10 * LARGEST_MAGNITUDE)
+    for name, value in (limits | {"small_matrix_value": 1e-12, "log_to_console": False}).items():
         highs.setOptionValue(name, value)
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "model.mps").write_text(text, encoding="utf-8")

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
-from bqpbb.coefficients import Matrix, matrix_of
+from bqpbb.coefficients import Matrix, degrees_of, matrix_of
 from bqpbb.errors import InputError
 from bqpbb.formats import program_writers
 from bqpbb.formats.matrices import FORMULA_SIGNS
@@ -107,7 +107,7 @@ def _upper_qubo(problem: Problem, sense: str, notes: list[str]) -> Matrix:
 def _as_graph(upper: Matrix, notes: list[str]) -> Matrix:
     notes.append("the cut is minus that QUBO's value, with x = 1 for the vertices across from an added last one")
     pairs = sparse.triu(upper, 1) / 2
-    fields = -upper.diagonal() - pairs.sum(axis=0) - pairs.sum(axis=1)
+    fields = -degrees_of(upper) / 2
     return sparse.vstack(
         (sparse.hstack((pairs, fields[:, None])), sparse.csr_array((1, len(fields) + 1))), format="csr"
     )

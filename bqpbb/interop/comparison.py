@@ -11,12 +11,12 @@ from bqpbb.errors import InputError
 from bqpbb.formats import read
 from bqpbb.formats.writing import csv_bytes
 from bqpbb.interop.cpsat import solve_with_cpsat
-from bqpbb.limits import TOLERANCE
 from bqpbb.models import Model
 from bqpbb.options import Options
 from bqpbb.problem import Problem
 from bqpbb.result import Result, Sample, Status, format_gap, format_value, strict_json
 from bqpbb.solver import prepare_kernels, solve
+from bqpbb.tolerance import TOLERANCE
 
 Source = Problem | Model[Any] | str | os.PathLike[str]
 
@@ -87,7 +87,13 @@ def compare(
         histories.append(ours.history)
         if ours.status == Status.INTERRUPTED:
             break
-        theirs, rounding = solve_with_cpsat(problem, limit, options.workers, seed)
+        try:
+            theirs, rounding = solve_with_cpsat(problem, limit, options.workers, seed)
+        except KeyboardInterrupt:  # while its model was being built
+            theirs, rounding = (
+                Result(None, None, -math.inf if problem.sense == "min" else math.inf, 0, 0.0, Status.INTERRUPTED, {}),
+                0.0,
+            )
         rows.append(
             _row(name, "cp-sat", theirs, f"coefficients rounded; bound widened by {rounding:.2g}" if rounding else "")
         )

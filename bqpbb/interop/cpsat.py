@@ -1,13 +1,16 @@
 """Solving a `Problem` with OR-Tools CP-SAT, in the best settings that we have found for it."""
 
+import contextlib
 import math
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bqpbb import tuning
 from bqpbb.interop.cpsat_model import CpsatModel, build_model
 from bqpbb.problem import Problem
 from bqpbb.result import Result, Sample, Status
@@ -26,6 +29,7 @@ class _Attempt(NamedTuple):
     value: float  # of what CP-SAT minimises; infinite without a point
     least: int
     branches: int
+    was_interrupted: bool
 
 
 def best_settings(threads: int) -> list[tuple[float, Mapping[str, Any]]]:
@@ -46,13 +50,15 @@ def solve_with_cpsat(
     built = build_model(problem, cp_model)
     note, history = _recorder(built)
     common = {"num_workers": threads, "random_seed": seed % 2**31, "absolute_gap_limit": 0}
+    common["catch_sigint_signal"] = False  # it would take Ctrl-C from Python for good
     attempts, status = list[_Attempt](), Status.TIME_LIMIT
     for share, chosen in best_settings(threads) if settings is None else [(1, settings)]:
-        began, limit = time.perf_counter(), share * time_limit
-        attempts.append(_attempt(built, {**common, "max_time_in_seconds": limit, **chosen}, note, cp_model))
+        attempts.append(
+            _attempt(built, {**common, "max_time_in_seconds": share * time_limit, **chosen}, note, cp_model)
+        )
         if attempts[-1].verdict in ("OPTIMAL", "INFEASIBLE"):
             status = Status(attempts[-1].verdict.lower())
-        elif time.perf_counter() - began < 0.5 * limit - 1:  # it takes Ctrl-C for itself, and just returns early
+        elif attempts[-1].was_interrupted:
             status = Status.INTERRUPTED
         if status != Status.TIME_LIMIT:
             break
@@ -92,17 +98,36 @@ def _attempt(built: CpsatModel, settings: Mapping[str, Any], note: _Note, cp_mod
         note(math.inf, bound)
 
     solver.best_bound_callback = on_bound
-    verdict = solver.status_name(solver.solve(built.model, Follower()))
+    status, was_interrupted = _solve_until_ctrl_c(solver, built.model, Follower())
+    verdict = solver.status_name(status)
     if verdict == "MODEL_INVALID":
         raise RuntimeError(f"CP-SAT refused its model: {built.model.validate()}")
     if verdict in ("UNKNOWN", "INFEASIBLE"):  # its response then holds no bound, though it has announced some
-        return _Attempt(verdict, None, math.inf, math.floor(max(bounds)), int(solver.num_branches))
+        return _Attempt(verdict, None, math.inf, math.floor(max(bounds)), int(solver.num_branches), was_interrupted)
     y = [solver.value(variable) for variable in built.variables]
     built.model.clear_hints()
     for variable, value in zip(built.variables, y, strict=True):
         built.model.add_hint(variable, value)
     least = math.floor(solver.best_objective_bound)
-    return _Attempt(verdict, y, solver.objective_value, least, int(solver.num_branches))
+    return _Attempt(verdict, y, solver.objective_value, least, int(solver.num_branches), was_interrupted)
+
+
+def _solve_until_ctrl_c(solver: Any, model: Any, callback: Any) -> tuple[Any, bool]:
+    """In another thread, since Python notices a signal only while its main thread is not held up."""
+    was_interrupted = False
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model, callback)
+        try:
+            while not solving.done():
+                wait([solving], tuning.POLL_INTERVAL)
+        except KeyboardInterrupt:
+            was_interrupted = True
+        finally:
+            while not solving.done():  # a request that comes before the search has begun is lost
+                with contextlib.suppress(KeyboardInterrupt):
+                    solver.stop_search()
+                    wait([solving], tuning.POLL_INTERVAL)
+    return solving.result(), was_interrupted
 
 
 def _recorder(built: CpsatModel) -> tuple[_Note, list[Sample]]:

@@ -8,7 +8,7 @@ from cvxpy.atoms.affine.affine_atom import AffAtom
 from scipy import sparse
 
 from bqpbb.coefficients import Matrix
-from bqpbb.constraints import Products
+from bqpbb.constraints import Products, stacked
 from bqpbb.errors import InputError
 
 
@@ -22,9 +22,23 @@ class Expander:
         self._side = self.size + 1
 
     def terms(self, expression: Any) -> Products:
-        entries = self._expand(expression).tocoo()
+        """The constants of its addends stay apart, since their difference alone does not show how precise it is."""
+        addends = self._addends(expression)
+        parts = [self._terms_of(sum(addends[1:], addends[0])), *map(self._terms_of, addends)]
+        are_kept = [parts[0].firsts >= 0, *(part.firsts < 0 for part in parts[1:])]
+        return stacked([Products._make(c[kept] for c in part) for part, kept in zip(parts, are_kept, strict=True)])
+
+    def _terms_of(self, polynomial: Matrix) -> Products:
+        entries = polynomial.tocoo()
         i, j = np.divmod(entries.col.astype(np.int64), self._side)
         return Products(entries.row.astype(np.int64), np.maximum(i, j) - 1, np.minimum(i, j) - 1, entries.data)
+
+    def _addends(self, node: Any) -> list[Matrix]:
+        if type(node).__name__ == "NegExpression":
+            return [-addend for addend in self._addends(node.args[0])]
+        if type(node).__name__ == "AddExpression" and all(argument.shape == node.shape for argument in node.args):
+            return [addend for argument in node.args for addend in self._addends(argument)]
+        return [self._expand(node)]
 
     def _expand(self, node: Any) -> Matrix:
         kind = type(node).__name__

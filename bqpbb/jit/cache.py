@@ -4,19 +4,25 @@ numba notices a change to a kernel's own file but not to the files that it calls
 named after its source and that of everything it imports, and a stale kernel is never loaded.
 """
 
+import contextlib
 import getpass
 import hashlib
 import os
+import pickle
 import re
 import sys
 import tempfile
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import llvmlite.binding
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
+
+from bqpbb.probe import probe_folder
 
 _PACKAGE_PARENT = Path(__file__).parents[2]
 _OWN_IMPORT = re.compile(rb"^from (bqpbb\.[\w.]+) import", re.MULTILINE)
@@ -46,11 +52,27 @@ def cache_folder() -> Path | None:
     for candidate in _candidates():
         try:
             (candidate / build).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=candidate / build).close()
+            probe_folder(candidate / build)
         except OSError:
             continue
         return candidate / build
     return None
+
+
+class MendingCache(FunctionCache):  # type: ignore[misc]
+    """A damaged file counts as missing, and one that cannot be written is done without."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, compiled)
 
 
 def _candidates() -> Iterator[Path]:

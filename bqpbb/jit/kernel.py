@@ -15,7 +15,10 @@ import numba
 import numpy as np
 from numba.core.compiler import Compiler
 
-from bqpbb.jit.cache import cache_folder, digest, source_stamp
+from bqpbb.jit.cache import MendingCache, cache_folder, digest, source_stamp
+
+if numba.config.DISABLE_JIT:
+    raise ImportError("bqpbb cannot run with NUMBA_DISABLE_JIT=1, since its kernels exist only compiled; unset it")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -69,6 +72,7 @@ def load_kernels(announce: Callable[[], None] = lambda: None) -> bool:
                 if (compiling or from_python) and not dispatcher.signatures:
                     dispatcher.compile(_signature(dispatcher.py_func))
                     dispatcher.disable_compile()
+        compiling = compiling or any(dispatcher.stats.cache_misses for dispatcher, _ in _pending)
         _pending.clear()
         for marker in filter(None, markers):
             with contextlib.suppress(OSError):
@@ -104,7 +108,7 @@ def _register(function: Function, from_python: bool) -> Function:
         # numba reads this setting once, as caching is enabled; other users of numba keep their own.
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            dispatcher.enable_caching()
+            dispatcher._cache = MendingCache(function)
         finally:
             numba.config.CACHE_DIR = previous
     _pending.append((dispatcher, from_python))

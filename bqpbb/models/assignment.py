@@ -1,5 +1,6 @@
 """The quadratic assignment problem."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from bqpbb.errors import InputError
 from bqpbb.limits import LARGEST_INTEGER, require_dense_size
 from bqpbb.models.model import Model
 from bqpbb.problem import Problem
+from bqpbb.quadratic import Point
 
 
 def quadratic_assignment(flows: Any, distances: Any) -> Model[list[int]]:
@@ -28,7 +30,11 @@ def quadratic_assignment(flows: Any, distances: Any) -> Model[list[int]]:
     each, across = sparse.eye_array(size), np.ones((1, size))
     once = sparse.vstack((sparse.kron(each, across), sparse.kron(across, each)))
     problem = Problem.qubo(sparse.kron(first, second, format="csr")).subject_to(once, 1, 1)
-    return Model(problem, lambda x: (np.flatnonzero(x) % max(size, 1)).tolist())
+    return Model(problem, partial(_permutation, size))
+
+
+def _permutation(size: int, x: Point) -> list[int]:
+    return list((np.flatnonzero(x) % max(size, 1)).tolist())
 
 
 def _matrix(values: Any, name: str) -> Matrix:

@@ -1,6 +1,7 @@
 """Partitioning a graph into parts of given or bounded sizes, with the least weight of edges between them."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import combinations
 from numbers import Integral
 from typing import Any
@@ -10,13 +11,13 @@ from scipy import sparse
 
 from bqpbb import tuning
 from bqpbb.bounds.spectral import LaplacianSpectrum
-from bqpbb.coefficients import Labels, Matrix
+from bqpbb.coefficients import Labels, Matrix, degrees_of
 from bqpbb.errors import InputError
 from bqpbb.heuristics.continuous_partition import cut_value, descend, round_without_loss, with_diagonal
 from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.limits import require_dense_size
 from bqpbb.models.model import Model
-from bqpbb.models.vertex_sets import VertexSet, graph_input
+from bqpbb.models.vertex_sets import VertexSet, chosen_labels, graph_input
 from bqpbb.problem import Problem
 
 Size = int | tuple[int, int]
@@ -38,7 +39,7 @@ def partition(graph: Any, parts: int | Sequence[Size] = 2) -> Model[list[VertexS
         least = sum(bounds[low : high + 1].min() for low, high in limits) / 2  # each cut edge leaves two parts
         assignment = _first_assignment(adjacency, limits)
         start = 1 - assignment if count == 2 else np.eye(count, dtype=np.int64)[assignment].ravel()
-    return Model(problem, lambda x: _decode(x, labels, count), start, float(least))
+    return Model(problem, partial(_decode, labels, count), start, float(least))
 
 
 def _limits(parts: Any, size: int) -> IntMatrix:
@@ -63,7 +64,7 @@ def _limits(parts: Any, size: int) -> IntMatrix:
 
 
 def _two_parts(edges: Matrix, limits: IntMatrix) -> Problem:
-    size, degrees = edges.shape[0], edges.sum(axis=0) + edges.sum(axis=1)
+    size, degrees = edges.shape[0], degrees_of(edges)
     problem = Problem.qubo(-2 * edges, degrees).subject_to(np.ones((1, size)), *limits[0])
     return problem.fix({_pinned(edges): 1}) if size and (limits[0] == limits[1]).all() else problem
 
@@ -112,7 +113,7 @@ def _split(
     size = len(vertices)
     least, most = max(own[0], size - other[1]), min(own[1], size - other[0])
     if size < 2:
-        assignment[vertices] = assignment[vertices] if keep else parts[least == 0]
+        assignment[vertices] = assignment[vertices] if keep else parts[0 if least else 1 if other[1] else 0]
         return
     inside = adjacency[vertices][:, vertices]
     matrix, fiedler = with_diagonal(inside), LaplacianSpectrum(inside.toarray()).fiedler
@@ -122,6 +123,6 @@ def _split(
     assignment[vertices] = np.where(min(points, key=lambda point: cut_value(matrix, point)), *parts)
 
 
-def _decode(x: Ints, labels: Labels, count: int) -> list[VertexSet]:
+def _decode(labels: Labels, count: int, x: Ints) -> list[VertexSet]:
     members = (x, 1 - x) if count == 2 else x.reshape(-1, count).T
-    return [{labels[vertex] for vertex in np.flatnonzero(part)} for part in members]
+    return [chosen_labels(labels, part) for part in members]

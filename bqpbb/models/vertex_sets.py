@@ -1,6 +1,7 @@
 """Choosing a set of vertices: cliques, stable sets and dense subgraphs."""
 
 from collections.abc import Hashable
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -12,6 +13,7 @@ from bqpbb.errors import InputError
 from bqpbb.limits import require_dense_size
 from bqpbb.models.model import Model
 from bqpbb.problem import Problem
+from bqpbb.quadratic import Point
 
 VertexSet = set[Hashable]
 
@@ -65,4 +67,8 @@ def _without_pairs(barred: Any, labels: Labels, weights: Any) -> Model[VertexSet
 
 
 def _choosing(problem: Problem, labels: Labels) -> Model[VertexSet]:
-    return Model(problem, lambda x: {labels[vertex] for vertex in np.flatnonzero(x)})
+    return Model(problem, partial(chosen_labels, labels))
+
+
+def chosen_labels(labels: Labels, x: Point) -> VertexSet:
+    return {labels[vertex] for vertex in np.flatnonzero(x)}

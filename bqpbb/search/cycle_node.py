@@ -11,6 +11,7 @@ from bqpbb.search.dense_node import dense_root
 from bqpbb.search.node import Bench, Node
 from bqpbb.search.subproblem import both_ties
 from bqpbb.search.ties import tie_in_turn
+from bqpbb.stats import LP_FAILURES
 
 
 class CycleNode(Node):
@@ -51,6 +52,10 @@ class CycleNode(Node):
             earlier = history[-1 - window] if len(history) > window else -np.inf
             gain = (history[-1] - earlier) / window
             distance = min(self.block.target, history[-1] + self.block.weight / 100) - history[-1]
+            if program.has_failed:
+                bench.counts[LP_FAILURES] += 1
+                del bench.programs[self.block]
+                return dual
             if self.bound >= self.block.target or distance > patience * gain or not program.separate():
                 bench.check_stop()
                 return dual

@@ -39,9 +39,9 @@ class Frontier:
         self._stack.pop(ticket, None)
         return self.waiting.pop(ticket)
 
-    def bound(self) -> int:
-        """No point of the block has a lower energy."""
-        bounds = [node.bound for node in self.active]
+    def bound(self, as_recorded: bool) -> int:
+        """No point of the block has a lower energy. A certificate learns a node's bound only at its end."""
+        bounds = [*self.active.values()] if as_recorded else [node.bound for node in self.active]
         if self.waiting:
             bounds.append(self.weakest().bound)
         return int(min(self.block.energy, self.block.floor, *map(self.block.round_up, bounds)))

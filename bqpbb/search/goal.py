@@ -1,6 +1,17 @@
 """How close to the incumbent a bound must come."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+
+class Reach(NamedTuple):
+    """What is known so far of the optimum. Both only grow."""
+
+    magnitude: float = 0.0  # never more than the final objective's
+    scale: float = 0.0  # never more than the one to which the tolerance is relative
 
 
 @dataclass
@@ -9,23 +20,36 @@ class Goal:
 
     gap: float  # the relative gap at which the caller is content
     weight: int  # of all blocks, which share the margin in proportion
+    value_of: Callable[[int], Fraction] = Fraction  # the least value of what is minimised, at an energy
+    doubt: Fraction = Fraction(0)  # by how much a point's value may exceed that
     prunes_by_gap: bool = True
     zero: float = 0.0  # the energy at which the caller's objective is 0
+    ideal: int = 0  # the one at which every term has its best value
     least_tolerance: float = 0.0  # for data on no grid
     relative_tolerance: float = 0.0
-    magnitude: float = 0.0  # never more than the final objective's
+    shortfalls: float = 0.0  # the scale is at most so many times the distance from the ideal
+    too_coarse_below: float = -math.inf  # such a point ends the search, in favour of one on finer weights
+    reach: Reach = Reach()
 
     @property
     def tolerance(self) -> float:
         """The distance between incumbent and bound that still counts as optimal."""
-        return max(self.least_tolerance, self.relative_tolerance * min(self.magnitude, self.weight))
+        return max(self.least_tolerance, self.relative_tolerance * self.reach.scale)
 
     @property
     def margin(self) -> float:
-        return max(self.tolerance, self.prunes_by_gap * self.gap * self.magnitude * (1 - 1e-6))
+        return max(self.tolerance, self.prunes_by_gap * self.gap * self.reach.magnitude * (1 - 1e-6))
 
     def update(self, energy: float, bound: int) -> None:
-        self.magnitude = max(self.magnitude, self.zero - energy, bound - self.zero)
+        magnitude = max(self.zero - energy, bound - self.zero)
+        self.learn(Reach(magnitude, min(magnitude, self.weight, self.shortfalls * (bound - self.ideal))))
+
+    def learn(self, reach: Reach) -> None:
+        self.reach = Reach(max(self.reach.magnitude, reach.magnitude), max(self.reach.scale, reach.scale))
 
     def is_within_gap(self, energy: int, bound: int) -> bool:
-        return self.gap > 0 and energy - bound <= self.gap * abs(energy - self.zero) * (1 - 1e-9)
+        if not self.gap:
+            return False
+        value = self.value_of(energy)
+        distance = float(value - self.value_of(bound) + self.doubt)
+        return distance <= self.gap * float(abs(value) - self.doubt) * (1 - 1e-9)

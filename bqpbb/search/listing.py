@@ -9,14 +9,22 @@ from bqpbb.search.goal import Goal
 
 class ListingBlock(Block):
     def __init__(
-        self, graph: Graph, goal: Goal, constraints: Constraints | None, optimum: Spins, limit: int, stop: Flag
+        self,
+        graph: Graph,
+        goal: Goal,
+        constraints: Constraints | None,
+        optimum: Spins,
+        window: int,
+        limit: int,
+        stop: Flag,
     ) -> None:
-        """Raises `stop` on finding more than `limit` points. The last vertex is the anchor."""
+        """Collects up to `window` above the optimum's energy, and raises `stop` on finding more than `limit` points.
+
+        The last vertex is the anchor.
+        """
         super().__init__(graph, goal, False, constraints)
-        least = energy(graph, optimum)
-        goal.update(least, least)
-        self.best = self.round_up(least + int(goal.tolerance) + 1), optimum  # the first energy that is not optimal
-        self.least_lead = int(goal.tolerance) + 1  # so that going against a dominant edge cannot be optimal
+        self.best = self.round_up(energy(graph, optimum) + window + 1), optimum  # the first energy that is not wanted
+        self.least_lead = window + 1  # so that going against a dominant edge cannot be optimal
         self.points: dict[bytes, Spins] = {}
         self._limit, self._stop = limit, stop
         self.offer(optimum)

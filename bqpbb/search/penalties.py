@@ -11,6 +11,8 @@ import numpy as np
 from bqpbb import tuning
 from bqpbb.jit.arrays import IntMatrix, Ints
 
+_MOST_MASS = 2.0**60  # of all squares together
+
 
 class Penalties(NamedTuple):
     rows: IntMatrix
@@ -35,11 +37,11 @@ def find_penalties(matrix: IntMatrix, anchor: int) -> Penalties | None:
     if not rows:
         return None
     penalties = Penalties(np.array(rows), np.array(weights))
-    _complete_squares(penalties, matrix[anchor], anchor)
+    if not _complete_squares(penalties, matrix[anchor], anchor):
+        return None
     rest = matrix - penalty_matrix(penalties)
-    is_small = float(np.abs(penalties.rows).sum(axis=1) ** 2 @ penalties.weights.astype(float)) < 2**60
     explains_fields = np.median(np.abs(rest[anchor])) < penalties.weights.min() / 2
-    return penalties if is_small and explains_fields and np.abs(rest).sum() < np.abs(matrix).sum() / 4 else None
+    return penalties if explains_fields and np.abs(rest).sum() < np.abs(matrix).sum() / 4 else None
 
 
 def penalty_matrix(penalties: Penalties) -> IntMatrix:
@@ -79,13 +81,20 @@ def _lightest_clique(couplings: IntMatrix, threshold: float) -> tuple[Ints, int]
     return row, int(np.median(inside[(inside > threshold) & (inside < 1.5 * lightest)]))
 
 
-def _complete_squares(penalties: Penalties, fields: Ints, anchor: int) -> None:
-    """Give each row the anchor's coefficient that best explains the fields; where that is open, the one-hot one."""
+def _complete_squares(penalties: Penalties, fields: Ints, anchor: int) -> bool:
+    """Give each row the anchor's coefficient that best explains the fields; where that is open, the one-hot one.
+
+    Returns whether the squares fit into 64 bits.
+    """
     rows = penalties.rows
     counts = np.abs(rows).sum(axis=1)
     effects = (rows.T * penalties.weights).astype(float)
     fitted = np.linalg.lstsq(effects, fields)[0]
-    one_hot = np.sign(rows @ fields) * (counts - 2)
+    one_hot = np.sign(rows @ fields.astype(float)) * (counts - 2)
     pull = 1e-3 * penalties.weights.min() * (counts < counts.max())
     fitted = np.linalg.lstsq(np.vstack((effects, np.diag(pull))), np.concatenate((effects @ fitted, pull * one_hot)))[0]
-    rows[:, anchor] = 2 * np.rint((fitted - counts) / 2) + counts  # the parity that lets the row be zero
+    sides = 2 * np.rint((fitted - counts) / 2) + counts  # the parity that lets the row be zero
+    if not (counts + np.abs(sides)) ** 2 @ penalties.weights < _MOST_MASS:
+        return False
+    rows[:, anchor] = sides
+    return True

@@ -125,7 +125,6 @@ class Tree:
         nodes = []
         for frontier in self._turns:
             nodes += [(node, node.bound) for node in frontier.waiting.values()]
-            # A certificate learns of a node's new bound only when the node is finished.
             nodes += [(node, earlier if self._recorder else node.bound) for node, earlier in frontier.active.items()]
         return nodes
 
@@ -208,7 +207,7 @@ class Tree:
     def _recount(self, frontier: Frontier) -> None:
         if frontier.block.best:
             self._without_point.discard(frontier.block)
-        energy, bound = frontier.block.energy, frontier.bound()
+        energy, bound = frontier.block.energy, frontier.bound(self._recorder is not None)
         self._energy += energy - frontier.counted[0]
         self._bound += bound - frontier.counted[1]
         frontier.counted = energy, bound
@@ -218,3 +217,5 @@ class Tree:
             self.goal.update(self._energy, self._bound)
             if self.goal.is_within_gap(self._energy, self._bound):
                 self.halt(Status.GAP_LIMIT)
+            elif self._energy < self.goal.too_coarse_below:
+                self.halt(None)

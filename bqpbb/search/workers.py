@@ -9,6 +9,7 @@ from collections import Counter
 from bqpbb import tuning
 from bqpbb.graph import edge_count
 from bqpbb.heuristics.annealing import anneal
+from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.random import new_state
 from bqpbb.options import Options
 from bqpbb.search.block import Block
@@ -47,11 +48,15 @@ class Workers:
         self._benches.append(Bench(random, self._tree.stop, self._steps, self._tree.report))
         return self._benches[-1]
 
+    def _help(self, bench: Bench) -> None:
+        with one_blas_thread():
+            self._work(bench, 0)
+
     def _work(self, bench: Bench, helpers: int) -> None:
         try:
             while task := self._next_task(bench):
                 while len(self._helpers) < helpers and (self._large or self._tree.waiting > len(self._helpers)):
-                    helper = threading.Thread(target=self._work, args=(self._new_bench(), 0), name="bqpbb")
+                    helper = threading.Thread(target=self._help, args=(self._new_bench(),), name="bqpbb")
                     self._helpers.append(helper)
                     helper.start()
                 self._tree.finish(task, carry_out(task, bench))

@@ -11,10 +11,10 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from bqpbb.errors import InputError
+from bqpbb.scaling import Scaling
 from bqpbb.search.notes import Record
 from bqpbb.storage.files import cause_of, draft_of, sync
 
-MAGIC = b"bqpbb certificate 1\n"
 _TYPE_CODES = {"u1": b"B", "u2": b"H", "u4": b"I", "i4": b"i", "i8": b"q", "f8": b"d"}
 _CHUNK = 1 << 20
 
@@ -36,9 +36,14 @@ class CertificateWriter:
         self._file: BinaryIO | None = None
         self._hash, self._length, self._nodes = hashlib.sha256(), 0, 1
 
-    def begin(self, header: dict[str, Any], conflicts: Any) -> None:
+    def begin(self, digest: str, scaling: Scaling, conflicts: Any) -> None:
+        """In the oldest format that can hold it. Whatever was written before is dropped."""
+        self.close()
+        self._hash, self._length, self._nodes = hashlib.sha256(), 0, 1
+        header = {"problem": digest, "unit": str(scaling.unit), **scaling.as_fields()}
         self._open("wb")
-        self._write(MAGIC + _encode([_as_array(header), conflicts.astype(np.uint32)]))
+        self._write(first_line(2 if scaling.as_fields() else 1))
+        self._write(_encode([_as_array(header), conflicts.astype(np.uint32)]))
 
     def resume(self, mark: Mark) -> None:
         """Carry on from the part that the checkpoint knows, whether the last run finished its file or not."""
@@ -115,6 +120,10 @@ class CertificateWriter:
                 self._hash.update(chunk)
                 remaining -= len(chunk)
         return self._hash.hexdigest() == mark.digest
+
+
+def first_line(version: int) -> bytes:
+    return f"bqpbb certificate {version}\n".encode()
 
 
 def _as_array(fields: dict[str, Any]) -> Any:

@@ -23,7 +23,7 @@ from bqpbb.search.penalties import Penalties
 from bqpbb.storage.certificate import Mark
 from bqpbb.storage.files import cause_of, replace_with
 
-VERSION = 1
+VERSION = 2
 _FIRST_LINE = re.compile(rb"bqpbb checkpoint (\d+)\n")
 _DIGEST_BYTES = 32
 _INVERSES: dict[str, Any] = {"restoration": Restoration, "expansion": Expansion, "joining": Joining}
@@ -51,6 +51,8 @@ class Checkpoint(NamedTuple):
     nodes: list[OpenNode]  # the one to take first comes last
     explored: int
     certificate: Mark | None
+    scaling: dict[str, Any]  # its tiers and its cap
+    is_listing: bool  # whether the search was comparing near ties
 
 
 def save(path: Path, state: Checkpoint) -> None:
@@ -81,10 +83,13 @@ def save(path: Path, state: Checkpoint) -> None:
         "explored": state.explored,
         "certificate": state.certificate,
     }
+    version = VERSION if state.scaling or state.is_listing else 1  # the oldest that can hold it
+    if version > 1:
+        summary |= {"scaling": state.scaling, "listing": state.is_listing}
     archive = io.BytesIO()
     np.savez(archive, summary=np.frombuffer(json.dumps(summary).encode(), np.uint8), **arrays)
     body = archive.getvalue()
-    replace_with(path, f"bqpbb checkpoint {VERSION}\n".encode() + hashlib.sha256(body).digest() + body)
+    replace_with(path, f"bqpbb checkpoint {version}\n".encode() + hashlib.sha256(body).digest() + body)
 
 
 def load(path: Path, problem: str) -> Checkpoint | None:
@@ -134,7 +139,8 @@ def _decode(arrays: dict[str, Any]) -> Checkpoint:
     literals = np.split(arrays["literals"], np.cumsum([node[-1] for node in summary["nodes"]], dtype=int))
     nodes = [OpenNode._make([*node[:-1], own]) for node, own in zip(summary["nodes"], literals, strict=False)]
     mark = summary["certificate"] and Mark(*summary["certificate"])
-    return Checkpoint(summary["problem"], summary["scale"], presolved, blocks, nodes, summary["explored"], mark)
+    newer = summary.get("scaling", {}), summary.get("listing", False)
+    return Checkpoint(summary["problem"], summary["scale"], presolved, blocks, nodes, summary["explored"], mark, *newer)
 
 
 def _prefixed(prefix: str, bundle: Any) -> dict[str, Any]:

@@ -2,11 +2,11 @@
 
 import contextlib
 import os
-import tempfile
 from pathlib import Path
 from typing import BinaryIO
 
 from bqpbb.errors import InputError
+from bqpbb.probe import probe_folder
 
 _PROBE_BYTES = 4096
 
@@ -23,9 +23,7 @@ def writable_path(name: object, role: str) -> Path:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{name}: the {role} must be a regular file")
-        with tempfile.TemporaryFile(dir=path.parent) as probe:
-            probe.write(bytes(_PROBE_BYTES))
-            sync(probe)
+        probe_folder(path.parent, _PROBE_BYTES)
     except OSError as error:
         raise InputError(f"{name}: cannot write the {role}: {cause_of(error)}") from error
     return path

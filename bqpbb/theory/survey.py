@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
@@ -19,7 +20,9 @@ from bqpbb.normalise import Normalised, normalise
 from bqpbb.presolve.pipeline import presolve
 from bqpbb.problem import Problem
 from bqpbb.result import Result
+from bqpbb.scaling import Scaling
 from bqpbb.solver import prepare_kernels, solve
+from bqpbb.sums import rounded_down
 from bqpbb.theory import beck_teboulle, poljak_rendl_wolkowicz, sun_liu_li_gao
 
 
@@ -39,15 +42,15 @@ class Survey(NamedTuple):
 def survey(problem: Problem, time_limit: float, threads: int | None, seed: int) -> Survey:
     prepare_kernels()
     best = solve(problem, time_limit=time_limit, threads=threads, seed=seed)
-    form, loose = normalise(problem), ", without the constraints" if problem._constraints else ""
+    form, loose = normalise(problem, Scaling()), ", without the constraints" if problem._constraints else ""
     weight = int(strengths(form.graph).sum()) // 2
 
     def shor() -> float:
         *_, energy = shor_bounds(form.graph, new_state(seed, 0), new_flag())
-        return form.bound(energy)
+        return _bound(form, energy)
 
     bounds = [
-        _timed("every term at its best", lambda: form.bound(-weight), "proved" + loose),
+        _timed("every term at its best", lambda: _bound(form, -weight), "proved" + loose),
         _timed("Shor, low rank", shor, "proved" + loose),
     ]
     bounds += _conic_bounds(form, loose)
@@ -57,6 +60,10 @@ def survey(problem: Problem, time_limit: float, threads: int | None, seed: int) 
         Bound("bqpbb, whole run", best.bound, best.seconds, f"proved; status {best.status}, nodes {best.nodes:,}")
     )
     return Survey(best, bounds, [] if problem._constraints else _classes(problem, form, best))
+
+
+def _bound(form: Normalised, energy: int) -> float:
+    return form.sign * rounded_down(form.least_value(energy)) + 0.0
 
 
 def _timed(name: str, compute: Callable[[], float], note: str) -> Bound:
@@ -86,7 +93,7 @@ def _conic_bounds(form: Normalised, loose: str) -> list[Bound]:
     }
 
     def in_units(least_energy: Callable[[], float]) -> float:
-        return float(form.offset) + float(form.scale) * least_energy()
+        return float(form.sign * form.scaled.constant + form.scale * (Fraction(least_energy()) - form.gauge.zero))
 
     energies: dict[str, Callable[[], float]] = {
         name: partial(lambda bound: -bound(-Q, c), bound) for name, bound in formulations.items()

@@ -5,18 +5,17 @@ matrix L, s'Zs >= s'(Z - LL')s >= trace(Z - LL') - the sum of the other |entries
 """
 
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.verify.exact_problem import ExactProblem, Integers
+from bqpbb.verify.exact_problem import Big, ExactProblem, Integers
 from bqpbb.verify.nodes import contracted, contracted_terms, signs_of
 from bqpbb.verify.reader import Reader, require
 
-Big = NDArray[Any]  # of Python's unbounded integers
-
 _LIMB = 25  # bits: a sum of 8,191 products of two limbs fits into 64
+_MOST_CUTS = 256  # of each length, for each variable
 _ONE = 2**96  # Z and the multipliers are kept as multiples of 1 / _ONE
 
 
@@ -32,18 +31,13 @@ class Proof(NamedTuple):
 
 
 def read_proof(reader: Reader, problem: ExactProblem) -> Proof:
-    ties, diagonal, count = reader.integers(2 * problem.size), reader.reals(), len(problem.constraints.lower)
-    cuts = [reader.integers(2 * len(diagonal) - 2).reshape(-1, size) for size in (3, 5, 7)]
-    return Proof(
-        ties,
-        diagonal,
-        cuts,
-        reader.integers(),
-        reader.integers(3 * count),
-        reader.reals(),
-        reader.integers(count),
-        reader.reals(),
-    )
+    size, count = problem.size, len(problem.constraints.lower)
+    ties, diagonal = reader.integers(size, 2 * size), reader.reals(size + 1)
+    most_cuts = _MOST_CUTS * (size + 16)
+    cuts = [reader.integers(most_cuts * width, 2 * len(diagonal) - 2).reshape(-1, width) for width in (3, 5, 7)]
+    of_cuts, rows = reader.integers(3 * most_cuts), reader.integers(3 * count, 3 * count)
+    of_rows, sides = reader.reals(len(rows) * size), reader.integers(count, count)
+    return Proof(ties, diagonal, cuts, of_cuts, rows, of_rows, sides, reader.reals(len(sides)))
 
 
 def proved_bound(problem: ExactProblem, ties: Integers, proof: Proof) -> int:

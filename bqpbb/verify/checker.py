@@ -1,4 +1,4 @@
-"""Walking a certificate's tree. At every moment the open nodes and the leaves together cover all feasible points."""
+"""`verify`: whether what a certificate's tree proves is what the certificate claims."""
 
 import math
 import os
@@ -12,14 +12,16 @@ from numpy.typing import NDArray
 
 from bqpbb.digest import digest_of
 from bqpbb.errors import InputError
-from bqpbb.limits import MOST_DENSE_VARIABLES, TOLERANCE
+from bqpbb.limits import MOST_DENSE_VARIABLES
 from bqpbb.problem import Problem
-from bqpbb.verify.bounds import proved_bound, read_proof
-from bqpbb.verify.exact_problem import ExactProblem, Integers, feasible
-from bqpbb.verify.nodes import after_dominance, contracted, contracted_terms, propagated, signs_of, tied
-from bqpbb.verify.reader import Reader, Rejected, require
+from bqpbb.tolerance import tolerance
+from bqpbb.verify.exact_problem import ExactProblem, feasible
+from bqpbb.verify.nodes import signs_of
+from bqpbb.verify.objective import ExactObjective
+from bqpbb.verify.reader import DAMAGED, Reader, Rejected, require
+from bqpbb.verify.tree import Tree
 
-_MOST_ENUMERATED = 12
+_STOPPED = ("gap_limit", "time_limit", "node_limit", "interrupted")
 
 
 @dataclass(frozen=True)
@@ -45,120 +47,86 @@ def verify(problem: Problem, path: str | os.PathLike[str]) -> Verification:
     if not isinstance(problem, Problem):
         raise InputError(f"verify needs a Problem, not {type(problem).__name__}")
     try:
-        with Path(path).open("rb") as file:
+        with Path(path).open("rb") as file, np.errstate(all="ignore"):
             return _check(problem, Reader(file))
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from error
     except Rejected as rejection:
         return Verification(False, str(rejection))
     except (ValueError, TypeError, LookupError, ArithmeticError):
-        return Verification(False, "the file is damaged")
-
-
-class _Tree:
-    def __init__(self, problem: ExactProblem) -> None:
-        self.problem, self.records, self.used_dominance = problem, 0, False
-        self.open: dict[int, tuple[Integers | None, float]] = {
-            0: (2 * np.arange(problem.size), -(int(np.abs(problem.weights).sum()) // 2))
-        }
-        self.least_of_leaves: float = math.inf
-        self.enumerated: dict[bytes, int] = {}  # the energies of the feasible points of enumerated leaves
-        self._numbered = 1
-
-    def read_node(self, reader: Reader, number: int) -> None:
-        problem = self.problem
-        merges, branch, exhaustive = (
-            reader.integers(2 * problem.size),
-            reader.integers(2 * problem.size),
-            reader.integers(),
-        )
-        proof = read_proof(reader, problem)
-        require(number in self.open, "a record is about no open node")
-        require(not (len(merges) and len(problem.constraints.lower)), "dominance does not hold under constraints")
-        ties, bound = self.open.pop(number)
-        self.records, self.used_dominance = self.records + 1, self.used_dominance or len(merges) > 0
-        feasible_part = (
-            None if ties is None else propagated(problem.constraints, after_dominance(problem.weights, ties, merges))
-        )
-        if feasible_part is not None and len(proof.ties):
-            bound = max(bound, proved_bound(problem, feasible_part, proof))
-
-        if len(branch):
-            first, second = branch
-            for opposite in (1, 0):
-                self._add_child(feasible_part, first, second ^ opposite, bound)
-        elif feasible_part is not None and len(exhaustive):
-            self._enumerate(feasible_part)
-        elif feasible_part is not None:
-            matrix = contracted(problem.weights, feasible_part, problem.size)
-            all_satisfied = (
-                int(matrix.trace()) + int(np.abs(matrix.diagonal()).sum()) - int(np.abs(matrix).sum())
-            ) // 2
-            self.least_of_leaves = min(self.least_of_leaves, max(bound, all_satisfied))
-
-    def _add_child(self, ties: Integers | None, first: int, second: int, bound: float) -> None:
-        """Propagation may have refuted the node, or decided the pair. Such a child is empty, or the whole node."""
-        if ties is None or ties[first >> 1] ^ (first & 1) == ties[second >> 1] ^ (second & 1) ^ 1:
-            self.open[self._numbered] = None, math.inf
-        elif ties[first >> 1] >> 1 == ties[second >> 1] >> 1:
-            self.open[self._numbered] = ties, bound
-        else:
-            self.open[self._numbered] = tied(ties, first, second), bound
-        self._numbered += 1
-
-    def _enumerate(self, ties: Integers) -> None:
-        variables, places = np.unique(ties >> 1, return_inverse=True)
-        require(len(variables) <= _MOST_ENUMERATED, "a node is too large to enumerate")
-        spins = signs_of(np.arange(0, 2 ** len(variables), 2)[:, None] >> places ^ ties)
-        spins = spins[feasible(contracted_terms(self.problem.constraints, ties)[0], spins)]
-        for point, energy in zip(
-            spins * spins[:, -1:] < 0, (spins @ self.problem.weights * spins).sum(axis=1) // 2, strict=True
-        ):
-            self.enumerated[point[:-1].tobytes()] = int(energy)
+        return Verification(False, DAMAGED)
 
 
 def _check(problem: Problem, reader: Reader) -> Verification:
-    header = reader.fields()
-    require(header["problem"] == digest_of(problem), "the certificate belongs to another problem")
-    unit = Fraction(header["unit"])
-    require(unit > 0 and problem.size <= MOST_DENSE_VARIABLES, "the file is damaged")
-    tree = _Tree(ExactProblem(problem, unit, reader.integers(2 * problem.size)))
-    while len(number := reader.integers()):
+    head, size = reader.fields(), problem.size
+    require(head["problem"] == digest_of(problem), "the certificate belongs to another problem")
+    require(size <= MOST_DENSE_VARIABLES)
+    reader.require_checksum()
+    conflicts = reader.integers(8 * size**2, 2 * size)
+    tree = Tree(ExactProblem(problem, ExactObjective(problem, head), conflicts))
+    while len(number := reader.integers(1)):
         tree.read_node(reader, int(number[0]))
     claim = reader.fields()
-    packed = reader.integers(256).astype(np.uint8).reshape(claim["points"], -(-problem.size // 8))
+    count, width, bound = claim["points"], -(-size // 8), claim["bound"]
+    require(type(count) is int and count >= 0 and type(claim["complete"]) is bool)
+    require(claim["status"] in ("optimal", "infeasible", *_STOPPED) and type(bound) in (int, float, type(None)))
+    # A point outside the enumerated leaves lies in one whose bound cannot exclude others that are as good.
+    require(count <= max(1, len(tree.enumerated) * claim["complete"]), "an optimum may be missing")
+    points = np.unpackbits(reader.octets(count * width).reshape(count, width), axis=1, count=size).astype(bool)
     reader.finish()
-    return _judge(tree, claim, np.unpackbits(packed, axis=1, count=problem.size).astype(bool))
+    return _judge(tree, claim, points)
 
 
-def _judge(tree: _Tree, claim: Any, points: NDArray[np.bool_]) -> Verification:
+def _judge(tree: Tree, claim: dict[str, Any], points: NDArray[np.bool_]) -> Verification:
     """All values here are to be minimised."""
-    exact, status = tree.problem, claim["status"]
-    spins = signs_of(np.pad(points, ((0, 0), (0, 1))).astype(np.int64))
-    require(feasible(exact.constraints, spins).all(), "a point is infeasible")
-    values, listed = [exact.value(point) for point in points], {point.tobytes() for point in points}
-    energies = [tree.least_of_leaves, *(bound for _, bound in tree.open.values())]
-    energies += [energy for point, energy in tree.enumerated.items() if point not in listed]
-    unlisted = [exact.least_value(int(min(energies)))] if min(energies) < math.inf else []
-    if not unlisted and not values:
+    objective, status, sign = tree.problem.objective, claim["status"], tree.problem.objective.sign
+    for point in points:
+        spins = signs_of(np.append(point, 0).astype(np.int64))
+        require(feasible(tree.problem.constraints, spins[None]).all(), "a point is infeasible")
+    values = [objective.value(point) for point in points]
+    others = _least_of_others(tree, {point.tobytes() for point in points}, max(values, default=None))
+    if others is None and not values:
+        require(status != "optimal", "there is no point")
         return Verification(
-            True, "no point satisfies the constraints", "infeasible", None, exact.sign * math.inf, tree.records
+            True, "no point satisfies the constraints", "infeasible", None, sign * math.inf, tree.records
         )
     require(status != "infeasible", "the tree does not refute every point")
 
-    bound = min(unlisted + values)
-    slack = Fraction(0 if exact.is_whole else TOLERANCE) * max(exact.largest, abs(min(values, default=bound)))
-    objective, shown = float(exact.sign * min(values)) if values else None, exact.sign * _rounded_down(bound) + 0.0
+    bound = max(min(values + ([] if others is None else [others])), objective.ideal)
+    best = min(values, default=bound)
+    slack = tolerance(objective.stated, best, best - objective.ideal)
+    reported = objective.reported(points[values.index(best)]) if values else None
+    shown = sign * _rounded_down(bound) + 0.0
+    if status == "optimal":
+        require(values and max(values) - bound <= slack, "the bound does not reach the value of the point")
+    if claim["bound"] is not None and not (status == "optimal" and claim["bound"] == reported):
+        require(sign * Fraction(claim["bound"]) <= bound + slack, "the claimed bound is not proved")
     if status != "optimal":
-        is_proved = claim["bound"] is None or exact.sign * Fraction(claim["bound"]) <= bound + slack
-        require(is_proved, "the claimed bound is not proved")
-        return Verification(True, f"no point is better than {shown:.17g}", "bounded", objective, shown, tree.records)
-    require(values and max(values) - bound <= slack, "the bound does not reach the value of the point")
-    reason = f"the optimum is {objective:.17g}"
+        require(not claim["complete"], "an optimum may be missing")
+        return Verification(True, f"no point is better than {shown:.17g}", "bounded", reported, shown, tree.records)
+    reason = f"the optimum is {reported:.17g}"
     if claim["complete"]:
-        require(not tree.used_dominance and all(rest > max(values) for rest in unlisted), "an optimum may be missing")
-        reason += f", and exactly {len(listed):,} points reach it"
-    return Verification(True, reason, "optimal", objective, shown, tree.records)
+        require(not tree.used_dominance and (others is None or others > max(values)), "an optimum may be missing")
+        reason += f", and exactly {len({point.tobytes() for point in points}):,} points reach it"
+    return Verification(True, reason, "optimal", reported, shown, tree.records)
+
+
+def _least_of_others(tree: Tree, listed: set[bytes], worst: Fraction | None) -> Fraction | None:
+    """A bound on the feasible points that are not listed. None if there are none.
+
+    Dominance keeps a point of least energy, which need not have the least value. So after it every point stands for
+    those that it has displaced, and counts by its energy alone, with all the rounding charged.
+    """
+    problem = tree.problem
+    bounds = [problem.least_value(min([tree.least_of_leaves, *(bound for _, bound in tree.open.values())]))]
+    for point, energy in sorted(tree.enumerated.items(), key=lambda pair: pair[1]):
+        by_energy = problem.least_value(energy)
+        if tree.used_dominance or worst is None or by_energy is None or by_energy > worst:
+            bounds.append(by_energy)
+            break
+        if point not in listed:
+            bounds.append(problem.objective.value(np.frombuffer(point, bool)))
+    return min((bound for bound in bounds if bound is not None), default=None)
 
 
 def _rounded_down(value: Fraction) -> float:

@@ -116,7 +116,7 @@ def test_an_unusable_path_is_reported_before_any_work(option, path, monkeypatch)
     for unusable in (path / "inside", path.parent):
         with pytest.raises(InputError, match=option):
             solve(GRAPH, **{option: unusable}, callback=pytest.fail)
-    monkeypatch.setattr(files, "sync", full_disk)
+    monkeypatch.setattr(os, "fsync", full_disk)
     with pytest.raises(InputError, match="no space left"):
         solve(GRAPH, **{option: path}, callback=pytest.fail)
 
@@ -124,8 +124,8 @@ def test_an_unusable_path_is_reported_before_any_work(option, path, monkeypatch)
 @pytest.mark.parametrize("option", ["checkpoint", "certificate"])
 def test_a_disk_that_fills_up_loses_neither_the_result_nor_the_last_file(option, path, monkeypatch):
     solve(GRAPH, **{option: path}, node_limit=1)
-    before, successes = path.read_bytes(), [files.sync]  # only the early probe
-    monkeypatch.setattr(files, "sync", lambda file: (successes.pop() if successes else full_disk)(file))
+    before = path.read_bytes()
+    monkeypatch.setattr(files, "sync", full_disk)  # but not for the early probe
     monkeypatch.setattr(certificate, "sync", full_disk)
     result = solve(GRAPH, **{option: path})
     assert result.status == "optimal" and "no space left" in result.warnings[0]

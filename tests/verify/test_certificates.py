@@ -13,12 +13,13 @@ from bqpbb.bounds import prover
 from bqpbb.cli.main import main
 from bqpbb.digest import digest_of
 from bqpbb.models.random_instances import random_maxcut, random_qubo
-from bqpbb.storage.certificate import MAGIC, _as_array, _encode
+from bqpbb.storage.certificate import _as_array, _encode, first_line
 from tests.support import ROOT, WEIGHTS, enumerated_optimum, random_case
 from tests.test_constraints import FAMILIES, constrained, random_constraints
 
 NUMBER, MERGES, BRANCH, EXHAUSTIVE, TIES, DIAGONAL, TRIANGLES, PENTAGONS, HEPTAGONS, OF_CUTS = range(10)
 ROWS, OF_ROWS, SIDES, OF_SIDES = range(10, 14)
+MAGIC = first_line(1)
 GRAPH = random_maxcut(80, 0.5, "uniform", seed=3)
 
 
@@ -217,7 +218,7 @@ def test_a_list_that_lacks_an_optimum_is_rejected(path):
 
 
 def test_the_checker_shares_no_code_with_the_search():
-    allowed = {"bqpbb.problem", "bqpbb.digest", "bqpbb.errors", "bqpbb.limits"}
+    allowed = {"bqpbb.problem", "bqpbb.digest", "bqpbb.errors", "bqpbb.limits", "bqpbb.tolerance"}
     for source in (ROOT / "bqpbb" / "verify").glob("*.py"):
         imports = [node.module for node in ast.walk(ast.parse(source.read_text())) if isinstance(node, ast.ImportFrom)]
         assert {name for name in imports if name.startswith("bqpbb") and not name.startswith("bqpbb.verify")} <= allowed

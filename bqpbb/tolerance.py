@@ -1,0 +1,34 @@
+"""What "optimal" means. The solver and the checker of certificates both apply this; docs/numbers.md explains it."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from bqpbb.grid import chunks
+from bqpbb.quadratic import Quadratic
+from bqpbb.tiers import remainders
+
+TOLERANCE = 1e-9
+SHORTFALLS = 10  # no cost counts for more than this many times the shortfall
+_SUMMATION = 2.0**-55  # for each term, of the magnitudes together
+
+
+def ideal_value(objective: Quadratic, sign: int) -> Fraction:
+    """Sign times the objective if every term could take its best value."""
+    best = (objective.best_terms(chunk, sign) for chunk in chunks(objective.coefficients))
+    return objective.meant_sum(best) + sign * Fraction(objective.constant)
+
+
+def tolerance(objective: Quadratic, value: Fraction, shortfall: Fraction) -> Fraction:
+    """By how much another point may beat an "optimal" one of this value, which is `shortfall` from the ideal."""
+    if objective.grid:
+        return Fraction(0)
+    ceiling, (tiers, rest) = SHORTFALLS * float(shortfall), objective.tiers
+    mass = 0.0
+    for chunk in chunks(objective.coefficients):
+        for tier in tiers:
+            left = remainders(chunk, float(tier.period))
+            chunk = np.rint((chunk - left) / float(tier.period)) * float(tier.shrunk) + left
+        mass += float(np.minimum(np.abs(chunk), ceiling).sum())
+    scale = min(max(abs(float(value)), objective.largest), ceiling, rest)
+    return Fraction(max(TOLERANCE * scale, _SUMMATION * objective.extent.count_of_terms * mass))
