@@ -43,7 +43,7 @@ def real_array(values: Any, name: str) -> NDArray[np.float64]:
 
 def precision_of(values: Any) -> float:
     """The relative spacing of the coarsest floats among the values: those of float32 say less than they seem to."""
-    if isinstance(values, Mapping):
+    if isinstance(values, Mapping) and not sparse.issparse(values):
         values = list(values.values())
     if isinstance(values, list | tuple):
         kinds = set(map(type, values))
@@ -138,7 +138,9 @@ def labelled_matrix(entries: list[tuple[Any, Any, Any]], labels: Labels, name: s
 
 
 def as_mapping(values: Any) -> Any:
-    """A pandas series as a dict; anything else as it is."""
+    """A pandas series as a dict, and scipy's dict of keys as an array; anything else as it is."""
+    if sparse.issparse(values):
+        return values.tocoo() if isinstance(values, Mapping) else values
     return values.to_dict() if hasattr(values, "to_dict") and not is_frame(values) else values
 
 
@@ -197,6 +199,7 @@ def quadratic_terms(
 def edge_weights(graph: Any) -> tuple[Matrix, Labels | None]:
     """Each edge once, above the diagonal, from a symmetric matrix, a dict of edges or a networkx graph."""
     labels: Labels | None = None
+    graph = as_mapping(graph)
     precision = _DOUBLE if hasattr(graph, "is_directed") else precision_of(graph)
     if hasattr(graph, "is_directed"):
         if graph.is_directed():

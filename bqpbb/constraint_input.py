@@ -48,7 +48,7 @@ def linear_terms(rows: Any, labels: Labels | range) -> tuple[Products, int]:
 def quadratic_row(quadratic: Any, linear: Any, labels: Labels | range) -> Products:
     if is_frame(quadratic):
         quadratic = quadratic.stack().to_dict()
-    if isinstance(quadratic, Mapping):
+    if isinstance(quadratic := as_mapping(quadratic), Mapping):
         labels_in(quadratic, "Q")
         matrix = labelled_matrix([(*pair, weight) for pair, weight in quadratic.items()], tuple(labels), "Q").tocoo()
     else:

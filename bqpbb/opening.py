@@ -39,7 +39,7 @@ def frame_of(form: Normalised, presolved: Presolved, gap: float, prunes_by_gap: 
     ones = np.ones(order(presolved.graph), np.int8)
     shift = energy(form.graph, presolved.lift([ones])) - energy(presolved.graph, ones)
     scaled, gauge = form.scaled, form.gauge._replace(zero=form.gauge.zero - shift)
-    goal = Goal(gap, int(strengths(presolved.graph).sum()) // 2, partial(_value_of, scaled, gauge), 2 * scaled.error)
+    goal = Goal(gap, int(strengths(presolved.graph).sum()) // 2, partial(_values_at, scaled, gauge))
     goal.ideal = gauge.energy(scaled.ideal)
     if math.isfinite(scaled.too_coarse_below):
         goal.too_coarse_below = gauge.energy(int(scaled.too_coarse_below))
@@ -55,17 +55,17 @@ def frame_of(form: Normalised, presolved: Presolved, gap: float, prunes_by_gap: 
     return Frame(goal, shift)
 
 
-def _value_of(scaled: Scaled, gauge: Gauge, energy: int) -> Fraction:
-    return scaled.least_value(gauge.total(energy))
+def _values_at(scaled: Scaled, gauge: Gauge, energy: int) -> tuple[Fraction, Fraction]:
+    return scaled.least_value(gauge.total(energy)), scaled.most_value(gauge.total(energy))
 
 
-def first_node(block: Block, steps: Steps) -> Node:
+def first_node(block: Block, steps: Steps, stop: Flag) -> Node:
     if block.constraints:
         require_dense_size(block.size - 1)
         return dense_root(
             block,
             -block.weight,
-            Form(block.graph, 0, restrictions_of(block.graph, block.constraints, steps.certifying)),
+            Form(block.graph, 0, restrictions_of(block.graph, block.constraints, steps.certifying, stop)),
         )
     return root_of(block, steps)
 

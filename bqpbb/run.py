@@ -137,7 +137,7 @@ class Run:
         # A node dropped for the gap would be missing when a later run goes on to optimality.
         frame = frame_of(form, presolved, options.gap or 0.0, prunes_by_gap=not self.keeper.is_checkpointing)
         blocks = [Block(graph, frame.goal, steps.heuristics, presolved.constraints) for graph in presolved.blocks()]
-        roots = [first_node(block, steps) for block in blocks]
+        roots = [first_node(block, steps, stop) for block in blocks]
         if start is not None:
             for block, spins in zip(blocks, presolved.restrict(start), strict=True):
                 block.offer(spins)
@@ -174,7 +174,7 @@ class Run:
         frame.goal.too_coarse_below = -math.inf
         window = form.gauge.ratio * math.ceil((distance + 2 * form.scaled.error) / form.scaled.unit)
         block = ListingBlock(form.graph, frame.goal, whole.constraints, form.spins(best), window, limit, stop)
-        self._explore(form, whole, frame, [first_node(block, steps)], steps, stop)
+        self._explore(form, whole, frame, [first_node(block, steps, stop)], steps, stop)
 
     def _listed_points(self) -> list[Point]:
         if self.search and isinstance(block := self.search.blocks[0], ListingBlock):

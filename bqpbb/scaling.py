@@ -74,10 +74,16 @@ class Scaled:
 
     def least_value(self, total: int) -> Fraction:
         """Of a point whose terms add up to at least `total` in the integers."""
-        value = self.unit * total + self.capped - self.error
+        return self.constant + self._lifted(self.unit * total + self.capped - self.error)
+
+    def most_value(self, total: int) -> Fraction:
+        """Of a point with this total that pays no capped cost."""
+        return self.constant - self._lifted(-self.unit * total - self.capped - self.error)
+
+    def _lifted(self, least: Fraction) -> Fraction:
         for (period, shrunk), rest in zip(self.scaling.tiers[::-1], self.rests[::-1], strict=True):
-            value += (period - shrunk) * math.ceil((value - rest) / shrunk)
-        return self.constant + (math.ceil(value / self.grid) * self.grid if self.grid else value)
+            least += (period - shrunk) * math.ceil((least - rest) / shrunk)
+        return math.ceil(least / self.grid) * self.grid if self.grid else least
 
 
 def scale(objective: Quadratic, sign: int, scaling: Scaling) -> tuple[list[Ints], Scaled]:
@@ -94,6 +100,8 @@ def scale(objective: Quadratic, sign: int, scaling: Scaling) -> tuple[list[Ints]
         mass = extent_of(small).mass
     values = np.concatenate([np.zeros(0), *(array[mask] for array, mask in zip(arrays, are_large, strict=False))])
     large = _shrink(objective, sign, scaling, values, Fraction(mass * _SUM_MARGIN))
+    if not scaling.unit and any(3 * rest > tier.shrunk for rest, tier in zip(large.rests, scaling.tiers, strict=True)):
+        return scale(objective, sign, Scaling())  # they were proposed in floating point, and would not keep the order
 
     whole_mass = Fraction(mass) + large.unit * int(np.abs(large.multiples).sum())
     unit = scaling.unit or (

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 
 from bqpbb import tuning
 from bqpbb.jit.blas import one_blas_thread
+from bqpbb.jit.stopping import Stopped
 from bqpbb.result import Status
 from bqpbb.run import Run
 
@@ -19,7 +20,7 @@ def supervise(run: Run, deadline: float, should_stop: Callable[[], bool]) -> Sta
 
     def execute() -> None:
         try:
-            with one_blas_thread():
+            with one_blas_thread(), contextlib.suppress(Stopped):
                 run.execute()
         except BaseException as failure:
             failures.append(failure)

@@ -32,16 +32,15 @@ def assert_right(case, values, result):
 def assert_everything_right(case, seed, path):
     problem, values = case.problem(), case.values()
     assert_right(case, values, solve(problem))
-    second = (
-        min(values, key=lambda x: (values[x] == min(values.values()), values[x]), default=None) if seed % 2 else None
-    )
+    best = min(values.values(), default=0)
+    second = min(values, key=lambda x: (values[x] == best, values[x]), default=None) if seed % 2 else None
     assert_right(case, values, solve(problem, heuristics=False, presolve=seed % 4 < 2, start=second))
     assert_right(case, values, result := solve(problem, certificate=path, heuristics=seed % 2 == 0))
     verdict = verify(problem, path)
     assert (verdict.status, verdict.objective) == (result.status, result.objective), verdict
 
     found = all_optima(problem, certificate=path if seed % 2 else None)
-    best, listed = min(values.values(), default=0), set(map(tuple, found.solutions))
+    listed = set(map(tuple, found.solutions))
     assert found.is_complete and listed >= {x for x in values if values[x] == best}
     assert all(values[x] - best <= case.tolerance(best) for x in listed)
     assert not seed % 2 or verify(problem, path), verify(problem, path)

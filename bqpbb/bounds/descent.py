@@ -131,7 +131,7 @@ def descend(
     Returns the plain Lagrangian: an estimate that often overshoots, and never a bound.
     """
     gradient, trial_gradient, trial = memory.work[0], memory.work[1], memory.work[2]
-    value, estimate = evaluate(model, size, pool, penalties, vectors, gradient)
+    value, estimate = evaluate(model, size, pool, penalties, vectors, gradient, stop)
     memory.state[EVALUATIONS] += 1
     for _ in range(steps):
         if is_raised(stop):
@@ -142,9 +142,9 @@ def descend(
         for _ in range(BACKTRACK_TRIES):
             step_on_spheres(vectors, direction, -length, trial)
             lower_product(trial, trial, model.gram)
-            trial_value, estimate = evaluate(model, size, pool, penalties, trial, trial_gradient)
+            trial_value, estimate = evaluate(model, size, pool, penalties, trial, trial_gradient, stop)
             memory.state[EVALUATIONS] += 1
-            if trial_value <= value - ARMIJO_SLOPE * length * slope + VALUE_NOISE * size:
+            if is_raised(stop) or trial_value <= value - ARMIJO_SLOPE * length * slope + VALUE_NOISE * size:
                 break
             length *= BACKTRACK
         value = trial_value

@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.bounds.cuts import CutPool, term_width
-from bqpbb.bounds.products import lower_product, mirror, multiply
+from bqpbb.bounds.products import lower_rows, mirror, multiply
 from bqpbb.bounds.side_terms import SideTerms, apply_sides, propose_products
-from bqpbb.jit.arrays import LANE, SingleMatrix, SingleStack
+from bqpbb.jit.arrays import LANE, Flag, SingleMatrix, SingleStack
 from bqpbb.jit.kernel import inlined, subroutine
-from bqpbb.jit.lanes import add_at, load, peek, splat, store, total
+from bqpbb.jit.lanes import add_at, is_raised, load, peek, splat, store, total
 from bqpbb.literals import single_sign_of
+
+_PANEL = 64  # constraints between two looks at the stop flag
 
 
 class Lagrangian(NamedTuple):
@@ -94,11 +96,14 @@ def _subtract_all(reduced: SingleMatrix, pool: CutPool) -> None:
 
 
 @subroutine
-def _apply_rows(model: Lagrangian, size: int, penalties: Penalties) -> float:
+def _apply_rows(model: Lagrangian, size: int, penalties: Penalties, stop: Flag) -> float:
     """Propose the multipliers N of the rows A, start the reduced cost at C + A'N + N'A, and return the augmentation."""
     blocks, count, inequalities = model.rows, len(model.rows) // 4, model.products.shape[1]
     mirror(model.gram, False)
-    multiply(blocks, model.gram, size, blocks[count : 2 * count])
+    for first in range(0, count, _PANEL):
+        if is_raised(stop):
+            return 0.0
+        multiply(blocks[first:], model.gram, size, blocks[count + first : count + min(first + _PANEL, count)])
     augmentation, squares = 0.0, splat(np.float32(0))
     for row in range(inequalities):
         adopted, proposed = model.products[0, row], model.products[1, row]
@@ -108,7 +113,10 @@ def _apply_rows(model: Lagrangian, size: int, penalties: Penalties) -> float:
             residual = load(blocks, count + row, column)
             squares += residual * residual
             store(blocks, count + row, column, load(blocks, 3 * count + row, column) + residual * penalties.equality)
-    lower_product(blocks[: 2 * count], blocks[count : 3 * count], model.reduced)
+    for top in range(0, len(model.reduced), LANE):
+        if is_raised(stop):
+            return 0.0
+        lower_rows(blocks[: 2 * count], blocks[count : 3 * count], model.reduced, top, top + LANE)
     for row in range(len(model.reduced)):
         for column in range(0, row + 1, LANE):
             store(model.reduced, row, column, load(model.reduced, row, column) + load(model.cost, row, column))
@@ -117,12 +125,18 @@ def _apply_rows(model: Lagrangian, size: int, penalties: Penalties) -> float:
 
 @subroutine
 def evaluate(
-    model: Lagrangian, size: int, pool: CutPool, penalties: Penalties, vectors: SingleMatrix, gradient: SingleMatrix
+    model: Lagrangian,
+    size: int,
+    pool: CutPool,
+    penalties: Penalties,
+    vectors: SingleMatrix,
+    gradient: SingleMatrix,
+    stop: Flag,
 ) -> tuple[float, float]:
     """The augmented and the plain Lagrangian, given model.gram. Leaves half the gradient, tangent to the spheres."""
     value, augmentation = _propose_all(model.gram, pool, penalties)
     if len(model.rows):
-        augmentation += _apply_rows(model, size, penalties)
+        augmentation += _apply_rows(model, size, penalties, stop)
     else:
         for row in range(len(model.reduced)):
             for column in range(0, row + 1, LANE):

@@ -3,6 +3,7 @@
 An equality a'x = 0 enters as a'X = 0, which is its square and all its products with variables at once.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,13 @@ from bqpbb import tuning
 from bqpbb.bounds.proof import ConstraintMultipliers
 from bqpbb.bounds.rounds import Workspace
 from bqpbb.bounds.side_terms import ADOPTED, LOWER, PROPOSED, UPPER, SideTerms
-from bqpbb.jit.arrays import FloatMatrix, Floats, Indices, IntMatrix, Ints, SingleMatrix, Singles
+from bqpbb.jit.arrays import Flag, FloatMatrix, Floats, Indices, IntMatrix, Ints, SingleMatrix, Singles
 from bqpbb.jit.kernel import kernel
+from bqpbb.jit.stopping import check, product
 from bqpbb.spin_constraints import NO_SPIN_CONSTRAINTS, SpinConstraints
 
 _DEPENDENT = 1e-9  # an eigenvalue of AA' this far below the largest belongs to a redundant equality
+_PANEL = 256  # equalities that are made orthonormal at a time
 
 
 class NodeConstraints(NamedTuple):
@@ -43,17 +46,17 @@ class ConstraintState(NamedTuple):
 class LoadedConstraints:
     """The relaxation works with an orthonormal basis of the equalities and with unit rows; proofs use the integers."""
 
-    def __init__(self, constraints: NodeConstraints, space: Workspace, scale: float) -> None:
+    def __init__(self, constraints: NodeConstraints, space: Workspace, scale: float, stop: Flag) -> None:
         """`scale` is that of the loaded cost. Equalities change it, since only the cost on their null space counts."""
-        self._constraints, self.scale = constraints, scale
+        self._constraints, self.scale, self._times = constraints, scale, partial(product, stop=stop)
         equalities, inequalities, sides, *_ = constraints
         size = equalities.shape[1]
         # Variable 0 hardly moves. At full weight its large coefficients would make every row too soft for the others.
         self._mobility = np.ones(size)
         self._mobility[0] = 1 / size
         self._row_lengths = np.sqrt(np.maximum(np.square(inequalities, dtype=float) @ self._mobility, 1))[:, None]
-        self._to_basis = _orthonormaliser(np.sqrt(self._mobility) * equalities)
-        self._basis = self._to_basis @ equalities
+        self._to_basis = _orthonormaliser(np.sqrt(self._mobility) * equalities, stop)
+        self._basis = self._times(self._to_basis, equalities)
         if len(equalities):
             self._rescale(space)
 
@@ -78,12 +81,12 @@ class LoadedConstraints:
     def _neutraliser(self, cost: SingleMatrix) -> FloatMatrix:
         """The N for which C + A'N + N'A keeps only what acts on the null space of A."""
         directions = self._basis * self._mobility
-        along = directions @ cost[: len(self._mobility), : len(self._mobility)]
-        return np.asarray(along @ directions.T @ self._basis / 2 - along)
+        along = self._times(directions, cost[: len(self._mobility), : len(self._mobility)])
+        return np.asarray(self._times(self._times(along, directions.T), self._basis) / 2 - along)
 
     def _rescale(self, space: Workspace) -> None:
         size, cost = len(self._mobility), space.model.cost
-        change = self._basis.T @ self._neutraliser(cost)
+        change = self._times(self._basis.T, self._neutraliser(cost))
         lengths = np.linalg.norm(cost[:size, :size] + change + change.T, axis=1)
         typical = max(float(np.sqrt(np.mean(lengths[1:] ** 2))), tuning.LEAST_RESCALING)
         cost /= np.float32(typical)
@@ -97,7 +100,8 @@ class LoadedConstraints:
     def start_from(self, parent: ConstraintState, images: Indices) -> None:
         merge = np.zeros((len(images), self._basis.shape[1]), np.float32)
         merge[np.arange(len(images)), images >> 1] = 1 - 2 * (images & 1)
-        of_basis = (self._basis * self._mobility @ (parent.basis @ merge).T) @ (parent.of_basis @ merge)
+        overlaps = self._times(self._basis * self._mobility, self._times(parent.basis, merge).T)
+        of_basis = self._times(overlaps, self._times(parent.of_basis, merge))
         self._blocks[3, len(self._row_lengths) :] = of_basis / self.scale
         if len(self._row_lengths):
             literals = np.column_stack((images, images ^ 1)).ravel()
@@ -120,7 +124,9 @@ class LoadedConstraints:
         """For the proof. A large multiple of A'A is free there, and leaves Z to be tested on the null space of A."""
         equalities, inequalities, sides, *_ = self._constraints
         proposed, count = self._blocks[1], len(inequalities)
-        of_equalities = self._to_basis.T @ (proposed[count:] + tuning.EQUALITY_PROOF_STIFFNESS / 2 * self._basis)
+        of_equalities = self._times(
+            self._to_basis.T, proposed[count:] + tuning.EQUALITY_PROOF_STIFFNESS / 2 * self._basis
+        )
         of_rows = np.concatenate((proposed[:count] / self._row_lengths, of_equalities)) * self.scale
         of_sides = self._sides.state[:, PROPOSED] * (self.scale / self._side_lengths)
         return ConstraintMultipliers(np.concatenate((inequalities, equalities)), of_rows, count, sides, of_sides)
@@ -131,13 +137,28 @@ class LoadedConstraints:
         return diagonal
 
 
-def _orthonormaliser(rows: FloatMatrix) -> FloatMatrix:
-    """The T for which T @ rows is an orthonormal basis of their span."""
+def _orthonormaliser(rows: FloatMatrix, stop: Flag) -> FloatMatrix:
+    """The T for which T @ rows is an orthonormal basis of their span. By panels, so that it can be stopped."""
     lengths = np.linalg.norm(rows, axis=1)
-    units = rows / lengths[:, None]
-    values, vectors = np.linalg.eigh(units @ units.T)
-    independent = values > _DEPENDENT * values.max(initial=0)
-    return np.asarray((vectors[:, independent] / np.sqrt(values[independent])).T / lengths)
+    basis, combinations, rank = np.empty(rows.shape), np.zeros((len(rows), len(rows))), 0
+    for first in range(0, len(rows), _PANEL):
+        check(stop)
+        units = rows[first : first + _PANEL] / lengths[first : first + _PANEL, None]
+        own = np.eye(len(units), len(rows), first)
+        for _ in range(2 if rank else 0):  # the second pass removes what the first one's rounding left
+            overlaps = product(units, basis[:rank].T, stop)
+            units, own = (
+                units - product(overlaps, basis[:rank], stop),
+                own - product(overlaps, combinations[:rank], stop),
+            )
+        values, vectors = np.linalg.eigh(units @ units.T)
+        independent = values > _DEPENDENT * values.max(initial=1)
+        mixture = (vectors[:, independent] / np.sqrt(values[independent])).T
+        found = slice(rank, rank := rank + len(mixture))
+        combinations[found] = mixture @ own if len(rows) > _PANEL else mixture
+        if first + _PANEL < len(rows):
+            basis[found] = mixture @ units
+    return np.asarray(combinations[:rank] / lengths)
 
 
 @kernel

@@ -72,14 +72,19 @@ def multiply(left: SingleMatrix, right: SingleMatrix, depth: int, out: SingleMat
 
 
 @subroutine
-def lower_product(left: SingleMatrix, right: SingleMatrix, out: SingleMatrix) -> None:
-    """The tiles of left.T @ right on and below the diagonal."""
-    for top in range(0, len(out), LANE):
+def lower_rows(left: SingleMatrix, right: SingleMatrix, out: SingleMatrix, first: int, end: int) -> None:
+    """The tiles of left.T @ right on and below the diagonal, in a range of rows."""
+    for top in range(first, end, LANE):
         column = 0
         while column <= top:
             lanes = _strip_width((top - column) // LANE + 1)
             _strip(left, (1, left.shape[1]), right, len(left), out, range(top, top + LANE, ROW_BLOCK), column, lanes)
             column += lanes * LANE
+
+
+@inlined
+def lower_product(left: SingleMatrix, right: SingleMatrix, out: SingleMatrix) -> None:
+    lower_rows(left, right, out, np.int64(0), len(out))  # type: ignore[arg-type]
 
 
 @subroutine

@@ -55,11 +55,13 @@ def _subtract_cut(slack: FloatMatrix, literals: ShortMatrix, size: int, multipli
 
 
 @subroutine
-def _add_rows(multipliers: ConstraintMultipliers, slack: FloatMatrix) -> tuple[float, float]:
+def _add_rows(multipliers: ConstraintMultipliers, slack: FloatMatrix, stop: Flag) -> tuple[float, float]:
     """Returns the constant of these terms, and the size of all that was rounded."""
     constant = rounded = 0.0
     size = multipliers.rows.shape[1]
     for row in range(len(multipliers.rows)):
+        if is_raised(stop):
+            return 0.0, np.inf
         factors = multipliers.of_rows[row]
         if row < multipliers.inequalities:
             reach = 0.0
@@ -100,7 +102,7 @@ def _add_sides(multipliers: ConstraintMultipliers, slack: FloatMatrix) -> tuple[
 
 
 @kernel
-def assemble(weights: IntMatrix, multipliers: Multipliers, slack: FloatMatrix) -> float:
+def assemble(weights: IntMatrix, multipliers: Multipliers, slack: FloatMatrix, stop: Flag) -> float:
     """Write Z above the diagonal of `slack`, and return the bound without its term -sum(d), rounded down."""
     size = len(weights)
     constant = rounded = 0.0  # `rounded` adds up the size of every result that was rounded
@@ -123,7 +125,7 @@ def assemble(weights: IntMatrix, multipliers: Multipliers, slack: FloatMatrix) -
             norm, touched = _subtract_cut(slack, literals, 7, multiplier)
         constant += multiplier * (1 - norm)
         rounded += 2 * touched + multiplier * norm + abs(constant)
-    of_rows, of_sides = _add_rows(multipliers.constraints, slack), _add_sides(multipliers.constraints, slack)
+    of_rows, of_sides = _add_rows(multipliers.constraints, slack, stop), _add_sides(multipliers.constraints, slack)
     rounded += of_rows[1] + of_sides[1] + 2 * (abs(constant) + abs(of_rows[0]) + abs(of_sides[0]))
     return constant + of_rows[0] + of_sides[0] - EPSILON * rounded
 

@@ -35,7 +35,7 @@ class Prover:
 
     def assemble(self, weights: IntMatrix, multipliers: Multipliers) -> None:
         self.multipliers = multipliers
-        self.constant = assemble(weights, multipliers, self.slack)
+        self.constant = assemble(weights, multipliers, self.slack, self._stop)
 
     def bound(self, diagonal: Floats) -> int | None:
         """The bound that this diagonal proves, if it makes Z positive semidefinite."""

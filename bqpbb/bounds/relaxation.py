@@ -72,7 +72,7 @@ class Relaxation:
         self._lacks_rank = False
         self._loaded = None
         if constraints:
-            self._loaded = LoadedConstraints(constraints, self.space, self.scale)
+            self._loaded = LoadedConstraints(constraints, self.space, self.scale, stop)
             self.space, self.scale = self._loaded.space, self._loaded.scale
             if warm.constraints:
                 self._loaded.start_from(warm.constraints, images)

@@ -92,7 +92,7 @@ class Station(WorkerPlugin):  # type: ignore[misc]
                 graphs = [Graph._make(array.copy() for array in graph) for graph in graphs]  # Dask's may be read-only
                 blocks = [Block(graph, goal, steps.heuristics, constraints) for graph in graphs]
                 form = (
-                    Form(graphs[0], 0, restrictions_of(graphs[0], constraints, steps.certifying))
+                    Form(graphs[0], 0, restrictions_of(graphs[0], constraints, steps.certifying, new_flag()))
                     if constraints
                     else None
                 )

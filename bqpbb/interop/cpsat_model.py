@@ -10,6 +10,7 @@ from scipy import sparse
 
 from bqpbb.constraints import Constraints
 from bqpbb.grid import fit_grid
+from bqpbb.jit.arrays import new_flag
 from bqpbb.presolve.conflicts import find_conflicts
 from bqpbb.problem import Problem
 
@@ -70,7 +71,7 @@ def _add_constraints(
     model: Any, constraints: Constraints, variables: list[Any], both: Callable[[int, int], Any]
 ) -> set[tuple[int, int]]:
     """Conflicts become clauses, and the rest linear constraints. Returns the pairs that cannot both be 1."""
-    conflicts = find_conflicts(constraints, len(variables))
+    conflicts = find_conflicts(constraints, len(variables), new_flag())
     for pair in conflicts.stated.tolist():
         model.add_bool_or([variables[literal >> 1] if literal & 1 else ~variables[literal >> 1] for literal in pair])
     starts = np.searchsorted(constraints.terms.owners, np.arange(len(constraints.lower) + 1))

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from bqpbb import tuning
 from bqpbb.constraints import UNBOUNDED, Constraints, Products, merged, stacked, sum_by
-from bqpbb.jit.arrays import IntMatrix, Ints
+from bqpbb.jit.arrays import Flag, IntMatrix, Ints
+from bqpbb.jit.stopping import check
 
 
 class Conflicts(NamedTuple):
@@ -19,7 +20,7 @@ class Conflicts(NamedTuple):
     is_replaced: NDArray[np.bool_]
 
 
-def find_conflicts(constraints: Constraints, variables: int) -> Conflicts:
+def find_conflicts(constraints: Constraints, variables: int, stop: Flag) -> Conflicts:
     owners, firsts, seconds, weights = constraints.terms
     count, is_pair = len(constraints.lower), firsts != seconds
     sizes, pair_counts = np.bincount(owners, minlength=count), np.bincount(owners[is_pair], minlength=count)
@@ -38,6 +39,7 @@ def find_conflicts(constraints: Constraints, variables: int) -> Conflicts:
         stated.append(pairs[replaced[owners]])
         implied.append(pairs[is_barred & ~replaced[owners]])
         for row in np.flatnonzero((pair_counts == 0) & (side < UNBOUNDED) & (sizes > 1)):
+            check(stop)
             span = slice(starts[row], starts[row] + sizes[row])
             needs, literals = np.abs(signed[span]), 2 * firsts[span] + (signed[span] < 0)
             if len(needs) == 2 and is_alone[row] and needs.max() <= slack[row]:

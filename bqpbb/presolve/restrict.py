@@ -7,23 +7,27 @@ from bqpbb import tuning
 from bqpbb.constraints import UNBOUNDED, Constraints, Products, joined, sum_by
 from bqpbb.graph import Graph, order
 from bqpbb.heuristics.constrained_search import ConstrainedSearch
-from bqpbb.jit.arrays import IntMatrix, Ints
+from bqpbb.jit.arrays import Flag, IntMatrix, Ints
+from bqpbb.jit.stopping import check
 from bqpbb.presolve.conflicts import as_constraints, find_conflicts
 from bqpbb.search.subproblem import Names, Restrictions
 from bqpbb.spin_constraints import SpinConstraints, on_spins
 
 Mask = NDArray[np.bool_]
 
+_INVERSION = 10  # costs about as much as so many tests, and cannot be stopped
 
-def restrictions_of(graph: Graph, constraints: Constraints, certifying: bool = False) -> Restrictions:
+
+def restrictions_of(graph: Graph, constraints: Constraints, certifying: bool, stop: Flag) -> Restrictions:
     size = order(graph)
-    conflicts = find_conflicts(constraints, size)
+    conflicts = find_conflicts(constraints, size, stop)
     kept, stated = np.flatnonzero(~conflicts.is_replaced), len(constraints.lower)
     constraints = _subset(constraints, ~conflicts.is_replaced)
     spin = on_spins(constraints, size - 1)
     rows, owners, kinds = _linear_rows(spin, size)
     equalities, as_rows = rows[kinds == 0], np.isin(np.arange(len(kept)), owners)
-    is_product = _products_of(equalities, spin, ~as_rows)
+    is_product = _products_of(equalities, spin, ~as_rows, stop)
+    check(stop)
 
     pairs = np.concatenate((conflicts.stated, conflicts.implied))
     extras = [as_constraints(pairs, False)]
@@ -37,6 +41,7 @@ def restrictions_of(graph: Graph, constraints: Constraints, certifying: bool = F
     names = Names(
         row_names[kinds == 0], row_names[kinds > 0], np.concatenate((kept, stated + np.arange(len(pairs)))), pairs
     )
+    check(stop)
     search = ConstrainedSearch(graph, on_spins(searched, size - 1))
     return Restrictions(equalities, rows[kinds > 0], everything, is_relaxed, search, not certifying, names)
 
@@ -68,16 +73,17 @@ def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, Ints, Int
     return np.where(kinds[:, None] == 2, below[places], above[places]), np.flatnonzero(as_rows)[places], kinds
 
 
-def _products_of(equalities: IntMatrix, spin: SpinConstraints, candidates: Mask) -> Mask:
+def _products_of(equalities: IntMatrix, spin: SpinConstraints, candidates: Mask, stop: Flag) -> Mask:
     """Quadratic equalities that the products of the linear ones already imply. A mistake only weakens the bound."""
     size = equalities.shape[1]
     implied = np.zeros(len(candidates), bool)
     rows = np.flatnonzero(candidates & (spin.lower == spin.upper) & (np.diff(spin.starts) > 3))
-    if not len(equalities) or not len(rows) or len(rows) * size**3 > tuning.PRODUCT_TEST_WORK:
+    if not len(equalities) or not len(rows) or max(len(rows), _INVERSION) * size**3 > tuning.PRODUCT_TEST_WORK:
         return implied
     projector = np.eye(size) - np.linalg.pinv(equalities) @ equalities
     diagonal_solver = np.linalg.pinv(projector**2, hermitian=True)
     for row in rows:
+        check(stop)
         span, matrix = slice(spin.starts[row], spin.starts[row + 1]), np.zeros((size, size))
         matrix[spin.tails[span], spin.heads[span]] = matrix[spin.heads[span], spin.tails[span]] = spin.weights[span]
         projected = projector @ matrix @ projector

@@ -57,7 +57,7 @@ class DenseNode(Node):
         return self._branch(part, relaxation, bench)
 
     def _reduce(self, bench: Bench) -> Subproblem:
-        part = Subproblem(self.form, self.literals)
+        part = Subproblem(self.form, self.literals, bench.stop)
         if part.constraints or (self.form.restrictions and bench.steps.certifying):
             return part
         merges = dominated_merges(
@@ -67,7 +67,7 @@ class DenseNode(Node):
             return part
         bench.notes.dominated(part, merges.order)
         bench.counts["fixed_by_dominance"] += len(merges.order)
-        return Subproblem(self.form, follow(part.literals, merges.leaders))
+        return Subproblem(self.form, follow(part.literals, merges.leaders), bench.stop)
 
     def _close(self, part: Subproblem, bench: Bench, test: str) -> list[Node]:
         bench.counts[f"closed_by_{test}"] += 1
@@ -82,6 +82,7 @@ class DenseNode(Node):
         )
         if self.warm is COLD_START:
             relaxation.settle(tuning.SHOR_STEPS)
+            bench.check_stop()
             self._round(part, relaxation, bench, thorough=True)
             if part.constraints and part.size >= tuning.LARGE_VARIABLES and not bench.steps.certifying:
                 self.raise_bound(relaxation.bound(0), part.offset)  # the first, since its rounds will take long

@@ -20,8 +20,7 @@ class Goal:
 
     gap: float  # the relative gap at which the caller is content
     weight: int  # of all blocks, which share the margin in proportion
-    value_of: Callable[[int], Fraction] = Fraction  # the least value of what is minimised, at an energy
-    doubt: Fraction = Fraction(0)  # by how much a point's value may exceed that
+    values_at: Callable[[int], tuple[Fraction, Fraction]]  # the least and the most of what is minimised
     prunes_by_gap: bool = True
     zero: float = 0.0  # the energy at which the caller's objective is 0
     ideal: int = 0  # the one at which every term has its best value
@@ -50,6 +49,5 @@ class Goal:
     def is_within_gap(self, energy: int, bound: int) -> bool:
         if not self.gap:
             return False
-        value = self.value_of(energy)
-        distance = float(value - self.value_of(bound) + self.doubt)
-        return distance <= self.gap * float(abs(value) - self.doubt) * (1 - 1e-9)
+        least, most = self.values_at(energy)
+        return float(most - self.values_at(bound)[0]) <= self.gap * float(max(least, -most, Fraction(0))) * (1 - 1e-9)

@@ -7,15 +7,12 @@ from typing import Any
 
 from bqpbb.bounds.workspaces import Workspaces
 from bqpbb.jit.arrays import Flag, RandomState
+from bqpbb.jit.stopping import check
 from bqpbb.search.block import Block
 from bqpbb.search.notes import CertificateNotes, Notes
 from bqpbb.search.steps import Steps
 
 _OBJECT_BYTES = 600
-
-
-class Stopped(Exception):
-    """The run was stopped in the middle of a node, which stays open."""
 
 
 class Bench:
@@ -36,8 +33,7 @@ class Bench:
         self.check_stop()
 
     def check_stop(self) -> None:
-        if self.stop[0]:
-            raise Stopped
+        check(self.stop)
 
 
 class Node(ABC):

@@ -11,6 +11,7 @@ from bqpbb.graph import Graph, arcs
 from bqpbb.heuristics.constrained_search import ConstrainedSearch
 from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import kernel
+from bqpbb.jit.stopping import check
 from bqpbb.literals import sign_of
 from bqpbb.spin_constraints import SpinConstraints
 
@@ -47,11 +48,11 @@ class Form(NamedTuple):
 class Subproblem:
     """Energy is offset + x'Wx / 2. Vertex v of the block takes literals[v]."""
 
-    def __init__(self, form: Form, literals: Indices) -> None:
+    def __init__(self, form: Form, literals: Indices, stop: Flag) -> None:
         """Propagates the constraints, and raises Contradiction if that refutes them."""
         self.constraints: NodeConstraints | None = None
         if form.restrictions:
-            literals, self.constraints = _propagated(form.restrictions, literals)
+            literals, self.constraints = _propagated(form.restrictions, literals, stop)
         self.literals = literals
         self.size = int(literals.max()) // 2 + 1
         self.weights = np.zeros((self.size, self.size), np.int64)
@@ -72,7 +73,7 @@ class Subproblem:
         return images
 
 
-def _propagated(restrictions: Restrictions, literals: Indices) -> tuple[Indices, NodeConstraints | None]:
+def _propagated(restrictions: Restrictions, literals: Indices, stop: Flag) -> tuple[Indices, NodeConstraints | None]:
     """The literals once nothing more follows, and the constraints that are left, if any."""
     while True:
         own = np.arange(0, int(literals.max()) + 1, 2, dtype=np.int32)
@@ -88,6 +89,7 @@ def _propagated(restrictions: Restrictions, literals: Indices) -> tuple[Indices,
         if (leaders == own).all():
             break
         literals = follow(literals, leaders)
+        check(stop)
     if not open_count and not len(equalities):
         return literals, None
     inequalities = _contracted_rows(restrictions.inequalities, literals, len(own))

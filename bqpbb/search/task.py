@@ -4,7 +4,8 @@ import math
 import time
 from typing import NamedTuple
 
-from bqpbb.search.node import Bench, Node, Stopped
+from bqpbb.jit.stopping import Stopped
+from bqpbb.search.node import Bench, Node
 from bqpbb.search.notes import Record
 
 

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from bqpbb import Progress, read
+from bqpbb.cli import report
 from bqpbb.cli.main import main
 from bqpbb.cli.progress import ProgressDisplay
 from tests.support import ROOT
@@ -99,3 +100,17 @@ def test_ctrl_c_prints_the_result_and_exits_130(tmp_path):
         out, err = process.communicate()
     assert process.returncode == 130 and "Traceback" not in err
     assert strict(out)["status"] == "interrupted" and strict(out)["objective"] < strict(out)["bound"]
+
+
+def test_a_console_without_the_letters_of_a_name(tmp_path, monkeypatch):
+    (tmp_path / "costs.csv").write_text(",Łódź,Oslo\nŁódź,-1,0\nOslo,0,-1\n", encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", console := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["solve", str(tmp_path / "costs.csv"), "-o", str(tmp_path / "out.csv")]) == 0
+    assert "Łódź" in (tmp_path / "out.csv").read_text(encoding="utf-8") and b"\\u0141" in console.buffer.getvalue()
+
+
+def test_the_result_is_saved_before_it_is_printed(tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "summary", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        main(["solve", str(ROOT / "instances" / "maxcut-20.mc"), "-o", str(tmp_path / "out.csv")])
+    assert len((tmp_path / "out.csv").read_text().splitlines()) == 21

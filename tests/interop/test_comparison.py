@@ -1,6 +1,8 @@
 import csv
 import dataclasses
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -58,3 +60,28 @@ def test_cpsat_keeps_its_bound_when_it_has_found_no_point():
     problem, settings = random_maxcut(100, 0.5, "unit", 0), {"optimize_with_core": True, "max_deterministic_time": 0.5}
     result = solve_with_cpsat(problem, 60, threads=1, settings=settings).result
     assert result.x is None and solve(problem).objective <= result.bound < problem._objective.matrix.sum()
+
+
+CTRL_C = """
+import os, signal, threading, time, bqpbb
+from bqpbb.interop import cpsat
+from bqpbb.models.random_instances import random_maxcut
+hard, recorder = random_maxcut(250, 0.5, "pm1", 0), cpsat._recorder
+
+def pressing(built):
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    return recorder(built)
+
+bqpbb.compare(bqpbb.Problem.qubo([[-1, 2], [0, -1]]), threads=1)
+print(bqpbb.solve(hard, callback=lambda _: os.kill(os.getpid(), signal.SIGINT)).status)
+cpsat._recorder = pressing
+print(cpsat.solve_with_cpsat(random_maxcut(90, 0.5, "pm1", 0), 1000, 1).result.status)
+print(bqpbb.solve(hard, callback=lambda _: os.kill(os.getpid(), signal.SIGINT)).status)
+"""
+
+
+@pytest.mark.process
+@pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
+def test_ctrl_c_stops_cpsat_and_still_works_afterwards():
+    done = subprocess.run([sys.executable, "-c", CTRL_C], cwd=ROOT, capture_output=True, text=True, timeout=200)
+    assert done.stdout.split() == ["interrupted"] * 3

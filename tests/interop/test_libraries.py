@@ -125,3 +125,66 @@ def test_pandas_labels_are_matched_by_name():
 
 def test_a_networkx_graph_as_couplings():
     assert solve(Problem.ising(nx.cycle_graph("abcde"), {"a": 0.5})).objective == -3.5
+
+
+BROADCASTS = {
+    "row and column": lambda x, X: cp.multiply(x[None, :3], M[:4, :3]) + x[:4, None],
+    "sum with a row": lambda x, X: X + x[None, :2] * V[0],
+    "constant across": lambda x, X: cp.multiply(M[:2, :1], X) - cp.multiply(x[:2, None], M[:2, :2]),
+    "broadcast_to": lambda x, X: cp.broadcast_to(x[:3], (2, 4, 3)),
+    "three dimensions": lambda x, X: cp.multiply(cp.reshape(x, (1, 2, 3), order="C"), M.reshape(6, 2, 3)),
+    "sum over an axis": lambda x, X: cp.sum(
+        cp.multiply(cp.reshape(x, (3, 1, 2), order="F"), M.reshape(3, 6, 2)), axis=1
+    ),
+    "transposed": lambda x, X: cp.transpose(cp.reshape(cp.hstack([x, x[::-1]]), (2, 3, 2), order="C"), (2, 0, 1)),
+    "indexed": lambda x, X: cp.reshape(cp.hstack([x, 2 * x]), (2, 3, 2), order="F")[:, ::-2, 1],
+    "product across": lambda x, X: cp.multiply(x[:3, None], x[None, 2:]),
+    "divided": lambda x, X: x[None, :] / np.array([[1], [2], [-4]]),
+    "batch of products": lambda x, X: M.reshape(3, 6, 2) @ X,
+}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", BROADCASTS)
+def test_broadcasting_and_three_dimensions_agree_with_cvxpys_values(name):
+    x, X, random = cp.Variable(6, boolean=True), cp.Variable((2, 2), boolean=True), np.random.default_rng(0)
+    expression = BROADCASTS[name](x, X)
+    objective = cp.sum(cp.multiply(random.integers(-9, 10, expression.shape), expression))
+    for bits in random.integers(2, size=(6, 10)):
+        x.value, X.value = bits[:6], bits[6:].reshape(2, 2)
+        expected, pinned = objective.value, [x == x.value, X.value == X, expression == expression.value]
+        problem = cp.Problem(cp.Minimize(objective), pinned)
+        problem.solve(method="bqpbb")
+        assert problem.solver_stats.extra_stats.objective == expected
+
+
+def by_dimod(weight, constant, side, folder):
+    model, (a, b, c) = dimod.CQM(), dimod.Binaries("abc")
+    model.set_objective(-a - b - c)
+    model.add_constraint(weight * (a + b + c) + constant <= side)
+    return BqpbbSampler().sample_cqm(model).first.energy
+
+
+def by_cvxpy(weight, constant, side, folder):
+    x = cp.Variable(3, boolean=True)
+    return cp.Problem(cp.Minimize(-cp.sum(x)), [weight * cp.sum(x) + constant <= side]).solve(method="bqpbb")
+
+
+def by_lp(weight, constant, side, folder):
+    row = f"{weight} a + {weight} b + {weight} c + {constant} <= {side}"
+    (folder / "model.lp").write_text(f"min\n - a - b - c\nst\n {row}\nbinary\n a b c\nend\n")
+    return solve(bqpbb.read(folder / "model.lp")).objective
+
+
+def by_biqcrunch(weight, constant, side, folder):
+    entries = "".join(f"0 1 {k} {k} -1\n1 1 {k} {k} {weight}\n" for k in (1, 2, 3))
+    (folder / "model.bc").write_text(f"-1\n1\n2\n4, -1\n{side}\n{entries}1 1 4 4 {constant}\n1 2 1 1 1\n")
+    return solve(bqpbb.read(folder / "model.bc")).objective
+
+
+@pytest.mark.parametrize("way", [by_dimod, by_cvxpy, by_lp, by_biqcrunch])
+@pytest.mark.parametrize("weight", [1, 0.1, 1000])
+def test_moving_a_constant_changes_nothing(way, weight, tmp_path):
+    for constant in (0.3, -0.7, 1e9 + 0.3, 2**30 - 0.1, 1e12 + 0.37, np.pi * 1e9, 10**12):
+        assert way(weight, constant, constant + 2 * weight, tmp_path) == -2
+        assert way(weight, constant, constant + 1.9 * weight, tmp_path) == -1

@@ -46,3 +46,28 @@ def test_a_change_in_a_callee_renews_its_callers(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "_PACKAGE_PARENT", tmp_path)
     monkeypatch.setattr(cache, "source_stamp", cache.source_stamp.__wrapped__)
     assert [cache.source_stamp(module) == stamp for module, stamp in zip(modules, before, strict=True)] == [False, True]
+
+
+DAMAGED = """
+import logging, bqpbb
+logging.basicConfig(level="INFO")
+print(bqpbb.solve(bqpbb.read("instances/maxcut-20.mc")).objective)
+"""
+
+
+@pytest.mark.process
+def test_damaged_files_in_the_cache_are_rebuilt(tmp_path):
+    folder = shutil.copytree(cache.cache_folder(), tmp_path / "bqpbb" / cache.cache_folder().name)
+    damaged = [*folder.rglob("graph.energy-*.nbc"), *folder.rglob("graph.energy_step-*.nbi")]
+    for path in damaged:
+        path.write_bytes(path.read_bytes()[:100])
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", DAMAGED], cwd=ROOT, capture_output=True, text=True, env=environment)
+    assert done.stdout == "66.0\n" and len({path.suffix for path in damaged if path.stat().st_size > 100}) == 2
+
+
+@pytest.mark.process
+def test_switching_numba_off_is_explained():
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([sys.executable, "-c", DAMAGED], cwd=ROOT, capture_output=True, text=True, env=environment)
+    assert "cannot run with NUMBA_DISABLE_JIT=1" in done.stderr.splitlines()[-1]

@@ -1,3 +1,5 @@
+import itertools
+import pickle
 from itertools import combinations, permutations, product
 
 import cvxpy as cp
@@ -132,3 +134,29 @@ def test_models_can_be_compared():
 def test_bad_input_is_named(make, cause):
     with pytest.raises(InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("size", [0, 1, 2, 5])
+def test_parts_may_be_empty(size):
+    graph = nx.path_graph(size)
+    for parts in itertools.product([0, 1, 2, size, (0, 1), (0, size)], repeat=3):
+        least, most = np.array([(part, part) if isinstance(part, int) else part for part in parts]).T
+        if least.sum() <= size <= most.sum():
+            model = models.partition(graph, parts)
+            assert model._start is None or model.problem.is_feasible(model._start)
+            if 0 in parts and len(set(parts)) == 3:
+                sizes = np.array([len(part) for part in model.solve().answer])
+                assert sizes.sum() == size and (least <= sizes).all() and (sizes <= most).all()
+
+
+def test_every_model_can_be_pickled():
+    graph = nx.barbell_graph(3, 0)
+    for model in (
+        models.max_clique(graph),
+        models.max_stable_set(graph),
+        models.densest_subgraph(graph, 3),
+        models.partition(graph, 3),
+        models.quadratic_assignment(np.arange(9).reshape(3, 3), np.eye(3, k=1)),
+    ):
+        result = pickle.loads(pickle.dumps(model.solve(threads=1)))
+        assert pickle.loads(pickle.dumps(model)).solve(threads=1).answer == result.answer

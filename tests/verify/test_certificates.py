@@ -1,9 +1,7 @@
 """Certificates that the solver wrote are accepted, and forged ones are not. A forgery gets a correct checksum."""
 
 import ast
-import hashlib
 import json
-import struct
 
 import numpy as np
 import pytest
@@ -13,39 +11,11 @@ from bqpbb.bounds import prover
 from bqpbb.cli.main import main
 from bqpbb.digest import digest_of
 from bqpbb.models.random_instances import random_maxcut, random_qubo
-from bqpbb.storage.certificate import _as_array, _encode, first_line
 from tests.support import ROOT, WEIGHTS, enumerated_optimum, random_case
 from tests.test_constraints import FAMILIES, constrained, random_constraints
+from tests.verify.support import DIAGONAL, EXHAUSTIVE, MERGES, OF_CUTS, OF_ROWS, ROWS, TIES, TRIANGLES, Certificate
 
-NUMBER, MERGES, BRANCH, EXHAUSTIVE, TIES, DIAGONAL, TRIANGLES, PENTAGONS, HEPTAGONS, OF_CUTS = range(10)
-ROWS, OF_ROWS, SIDES, OF_SIDES = range(10, 14)
-MAGIC = first_line(1)
 GRAPH = random_maxcut(80, 0.5, "uniform", seed=3)
-
-
-class Certificate:
-    """A file taken apart, by the format's description."""
-
-    def __init__(self, path):
-        data, arrays, position = path.read_bytes()[:-32], [], len(MAGIC)
-        while position < len(data):
-            code, count = struct.unpack_from("<cI", data, position)
-            arrays.append(
-                np.frombuffer(data, {"q": "<i8"}.get(code.decode(), "<" + code.decode()), count, position + 5).copy()
-            )
-            position += 5 + arrays[-1].nbytes
-        self.header, self.conflicts = json.loads(arrays[0].tobytes()), arrays[1]
-        self.records = [arrays[first : first + 14] for first in range(2, len(arrays) - 3, 14)]
-        self.claim, self.points = json.loads(arrays[-2].tobytes()), arrays[-1]
-
-    def leaf(self):
-        return next(record for record in self.records if len(record[OF_CUTS]) and not len(record[BRANCH]))
-
-    def save(self, path):
-        arrays = [_as_array(self.header), self.conflicts, *(array for record in self.records for array in record)]
-        data = MAGIC + _encode([*arrays, np.zeros(0, np.int64), _as_array(self.claim), self.points])
-        path.write_bytes(data + hashlib.sha256(data).digest())
-        return path
 
 
 @pytest.fixture

@@ -1,0 +1,31 @@
+"""Work that another thread can stop, by raising a flag."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bqpbb.jit.arrays import Flag
+
+_SLICE_WORK = 1 << 30  # multiplications between two looks at the flag
+
+
+class Stopped(Exception):
+    """The run was stopped. A node that was under way stays open."""
+
+
+def check(stop: Flag) -> None:
+    if stop[0]:
+        raise Stopped
+
+
+def product(left: NDArray[Any], right: NDArray[Any], stop: Flag) -> NDArray[Any]:
+    """left @ right, a slice of rows at a time."""
+    if len(left) * right.size <= _SLICE_WORK:
+        return np.asarray(left @ right)
+    result = np.empty((len(left), right.shape[1]), np.result_type(left, right))
+    right, rows = right.astype(result.dtype, copy=False), max(_SLICE_WORK // right.size, 64)
+    for first in range(0, len(left), rows):
+        check(stop)
+        result[first : first + rows] = left[first : first + rows] @ right
+    return result

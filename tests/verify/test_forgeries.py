@@ -1,0 +1,210 @@
+"""Certificates built for false claims, with every field chosen to help the lie. None may pass."""
+
+import json
+import math
+import struct
+import tracemalloc
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from bqpbb import Problem, solve, verify
+from bqpbb.digest import digest_of
+from bqpbb.verify import checker, tree
+from bqpbb.verify.exact_problem import ExactProblem
+from bqpbb.verify.objective import ExactObjective
+from bqpbb.verify.reader import Rejected
+from tests.exact import DATA, mixed_case, with_mixed_rows
+from tests.verify.support import MAGIC, Certificate
+
+NOTHING = np.zeros(0, np.int64)
+SHAPES = ("never", "penalty", "any magnitude", "uneven nevers")
+
+
+class Forger:
+    """Builds a tree that passes each of the checker's steps, so that only the verdict can stop it."""
+
+    def __init__(self, case, random):
+        self.case, self.problem, self.random = case, case.problem(), random
+        self.magnitudes = [abs(value) for value in case.terms.values() if value] or [Fraction(1)]
+
+    def number(self):
+        return self.magnitudes[self.random.integers(len(self.magnitudes))] * Fraction(3) ** int(
+            self.random.integers(-3, 4)
+        )
+
+    def head(self):
+        random, head = self.random, {"problem": digest_of(self.problem)}
+        head["unit"] = str(max(self.number(), max(self.magnitudes) / 2**50) * int(random.choice([1, 1, 1000, 10**9])))
+        if random.random() < 0.4:
+            head["tiers"] = [
+                list(map(str, sorted((self.number(), self.number()), reverse=True)))
+                for _ in range(random.integers(1, 3))
+            ]
+        if random.random() < 0.4:
+            head["cap"] = str(self.number())
+        return head
+
+    def records(self, head, point):
+        """Dominance is steered towards `point` wherever ties allow."""
+        exact, random = ExactProblem(self.problem, ExactObjective(self.problem, head), NOTHING), self.random
+        sides = np.append(np.array(point) == (-1 if self.case.kind == "ising" else 1), False).astype(int)
+        records, waiting, numbered = [], [(0, 2 * np.arange(exact.size), 0)], 1
+        uses_dominance = not self.case.rows and random.random() < 0.7
+        while waiting:
+            number, ties, depth = waiting.pop()
+            merges = []
+            for i, j in random.integers(exact.size, size=(40 * uses_dominance, 2)):
+                merge = np.array([2 * i, 2 * j + (sides[i] ^ sides[j])])
+                try:
+                    ties = tree.after_dominance(exact.weights, ties, merge)
+                    merges += merge.tolist()
+                except Rejected:
+                    pass
+            i, j = random.integers(exact.size, size=2)
+            branch = [2 * i, 2 * j] if depth < 2 and ties[i] >> 1 != ties[j] >> 1 and random.random() < 0.4 else []
+            for opposite in (1, 0) if branch else ():
+                if random.random() < 0.95:
+                    waiting.append((numbered, tree.tied(ties, 2 * i, 2 * j ^ opposite), depth + 1))
+                numbered += 1
+            exhaustive = [1] * (random.random() < 0.8)
+            arrays = [np.array(entries, np.int64) for entries in ([number], merges, branch, exhaustive)]
+            records.append(arrays + (self.proof(exact) if random.random() < 0.4 else [NOTHING] * 10))
+        return records
+
+    def proof(self, exact):
+        random, size, count = self.random, exact.size, len(exact.constraints.lower)
+        scale = (np.abs(exact.weights).max() + 1.0) * random.choice([1e-3, 1, 1, 1e3, 1e200])
+        cuts = [random.integers(2 * size, size=width * random.integers(3)) for width in (3, 5, 7)]
+        of_cuts = random.integers(9, size=sum(len(own) // width for own, width in zip(cuts, (3, 5, 7), strict=True)))
+        rows, sides = 3 * np.arange(count) + random.integers(1, 3, count), np.arange(count)
+        return [
+            2 * ((np.arange(size) + 1) % size),  # the anchor comes first
+            np.append(random.normal(size=size), random.random()) * scale,
+            *cuts,
+            of_cuts,
+            rows,
+            random.normal(size=count * size) * scale,
+            sides,
+            random.normal(size=count) * scale,
+        ]
+
+    def lies(self):
+        """Each as a claim and its points."""
+        case, values = self.case, self.case.values()
+        best = min(values.values())
+        optima = [x for x in values if values[x] == best]
+        worse = sorted((x for x in values if values[x] - best > 2 * case.tolerance(values[x])), key=values.get)
+        yield {"status": "infeasible"}, []
+        if len(optima) > 1:
+            yield {"status": "optimal", "complete": True}, optima[1:]
+        for x in worse[:1] + worse[-1:]:
+            yield {"status": "optimal"}, [x]
+            yield {"status": "optimal", "complete": True}, [*optima, x]
+            if (bound := math.nextafter(float(values[x]), math.inf)) < math.inf:
+                yield {"status": "time_limit", "bound": case.sign * bound}, [x]
+        for x in [x for x in case.points() if x not in values][:1]:
+            yield {"status": "optimal"}, [x]
+
+    def certificate(self, claim, points):
+        forged = Certificate.__new__(Certificate)
+        forged.header, forged.conflicts = self.head(), NOTHING
+        forged.records = self.records(forged.header, (points or self.case.points())[-1])
+        forged.claim = {"bound": None, "complete": False, "points": len(points)} | claim
+        are_set = np.array(points).reshape(len(points), self.case.size) == (-1 if self.case.kind == "ising" else 1)
+        forged.points = np.packbits(are_set, axis=1).ravel()
+        return forged
+
+
+def verdicts_on_lies(seeds, path):
+    for seed in seeds:
+        case = mixed_case(seed, SHAPES[seed % 4], DATA[seed // 4 % 3], 3 + seed % 3)
+        case = with_mixed_rows(case, seed, "penalty", "ties") if seed % 5 == 0 else case
+        forger = Forger(case, np.random.default_rng(seed))
+        for claim, points in forger.lies() if case.values() else ():
+            for _ in range(3):
+                yield verify(forger.problem, forger.certificate(claim, points).save(path))
+
+
+def test_no_false_claim_passes(tmp_path):
+    verdicts = list(verdicts_on_lies(range(60), tmp_path / "proof"))
+    assert len(verdicts) > 1000 and not any(verdicts)
+    at_the_verdict = ("does not reach", "does not refute", "may be missing", "not proved", "point is infeasible")
+    assert sum(any(words in verdict.reason for words in at_the_verdict) for verdict in verdicts) > 0.95 * len(verdicts)
+
+
+def test_the_forger_finds_a_checker_that_does_not_charge_for_dominance(tmp_path, monkeypatch):
+    least_of_others = checker._least_of_others
+
+    def careless(walked, *arguments):
+        walked.used_dominance = False
+        return least_of_others(walked, *arguments)
+
+    monkeypatch.setattr(checker, "_least_of_others", careless)
+    assert any(verdicts_on_lies(range(60), tmp_path / "proof"))
+
+
+@pytest.mark.parametrize("field", ["_error", "_tiers", "_capped"])
+def test_the_forger_finds_a_checker_that_is_too_generous(field, tmp_path, monkeypatch):
+    construct = ExactObjective.__init__
+
+    def generous(objective, *arguments):
+        construct(objective, *arguments)
+        spoilt = {"_error": 0, "_capped": 0, "_tiers": [(*tier[:2], 0) for tier in objective._tiers]}
+        setattr(objective, field, spoilt[field])
+
+    monkeypatch.setattr(ExactObjective, "__init__", generous)
+    assert any(verdicts_on_lies(range(60), tmp_path / "proof"))
+
+
+SMALL = Problem.qubo([[-3, 2, 0], [0, -2, 4], [0, 0, -5]])
+
+
+def head(**fields):
+    return lambda forged: forged.header.update(fields)
+
+
+def claim(**fields):
+    return lambda forged: forged.claim.update(fields)
+
+
+HOSTILE = {
+    "huge unit": head(unit="1e999999999"),
+    "tiny unit": head(unit="1e-999999999"),
+    "long unit": head(unit="1" * 50_000),
+    "unit as a number": head(unit=1e300),
+    "huge cap": head(cap="1e999999999"),
+    "many tiers": head(tiers=[["3", "2"]] * 4000),
+    "growing tier": head(tiers=[["1", "9"]]),
+    "huge bound": claim(status="time_limit", bound="1e999999999"),
+    "huge count of points": claim(points=10**18, complete=True),
+    "negative count of points": claim(points=-1),
+    "unknown status": claim(status=["optimal"]),
+    "many conflicts": lambda forged: setattr(forged, "conflicts", np.zeros(10**6, np.uint8)),
+    "many cuts": lambda forged: forged.records[0].__setitem__(8, np.zeros(7 * 10**6, np.uint8)),
+    "many points": lambda forged: (setattr(forged, "points", np.zeros(10**6, np.uint8)), claim(points=10**6)(forged)),
+}
+
+
+def assert_rejected_cheaply(path):
+    tracemalloc.start()
+    verdict, (_, peak) = verify(SMALL, path), tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert not verdict and peak < 3 << 20
+
+
+@pytest.mark.parametrize("name", HOSTILE)
+def test_a_hostile_field_costs_little(name, tmp_path):
+    solve(SMALL, certificate=tmp_path / "proof", heuristics=False)
+    HOSTILE[name](forged := Certificate(tmp_path / "proof"))
+    assert_rejected_cheaply(forged.save(tmp_path / "proof"))
+
+
+@pytest.mark.parametrize(
+    "text", ["[" * 60_000, "[" * 10**6, '{"a":' * 10_000, "9" * 60_000, json.dumps([1]), "\xff"], ids=len
+)
+def test_a_hostile_head_costs_little(text, tmp_path):
+    for count in (len(text), 2**32 - 1):
+        (tmp_path / "proof").write_bytes(MAGIC + struct.pack("<cI", b"B", count) + text.encode("latin1") + bytes(40))
+        assert_rejected_cheaply(tmp_path / "proof")
