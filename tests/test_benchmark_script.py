@@ -11,6 +11,6 @@ from tests.support import ROOT
 def test_every_value_is_checked(error, tmp_path):
     (tmp_path / "triangle.mc").write_text("3 3\n1 2 1\n2 3 1\n1 3 1\n")
     (tmp_path / "index.csv").write_text(f"file,format,sense,value,known\ntriangle.mc,maxcut,max,{2 + error},optimal\n")
-    command = [sys.executable, "-m", "scripts.benchmark", tmp_path, "--cpsat", "10"]
+    command = [sys.executable, "scripts/benchmark.py", tmp_path, "--beside", "cp-sat"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert (done.returncode, done.stdout.count("WRONG")) == (abs(error), 2 * abs(error))

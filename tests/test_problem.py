@@ -11,7 +11,9 @@ from bqpbb import InputError, Problem, solve
 Q = [[1, -4, 0], [2, -3, 5], [0, -7, 2]]
 
 
-@pytest.mark.parametrize("form", [list, np.array, sparse.csr_matrix, sparse.coo_array, sparse.lil_array, sparse.dok_array])
+@pytest.mark.parametrize(
+    "form", [list, np.array, sparse.csr_matrix, sparse.coo_array, sparse.lil_array, sparse.dok_array]
+)
 def test_matrices_are_taken_literally(form):
     assert Problem.qubo(form(Q), [1, 0, -1], 10).evaluate([1, 1, 0]) == 1 - 4 + 2 - 3 + 1 + 10
     assert Problem.ising(form(Q), [1, 0, -1]).evaluate([1, -1, 1]) == 0 + 2 + 2 + 0

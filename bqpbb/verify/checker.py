@@ -97,13 +97,11 @@ def _judge(tree: Tree, claim: dict[str, Any], points: NDArray[np.bool_]) -> Veri
     slack = tolerance(objective.stated, best, best - objective.ideal)
     reported = objective.reported(points[values.index(best)]) if values else None
     shown = sign * _rounded_down(bound) + 0.0
-    if status == "optimal":
-        require(values and max(values) - bound <= slack, "the bound does not reach the value of the point")
-    if claim["bound"] is not None and not (status == "optimal" and claim["bound"] == reported):
-        require(sign * Fraction(claim["bound"]) <= bound + slack, "the claimed bound is not proved")
     if status != "optimal":
-        require(not claim["complete"], "an optimum may be missing")
+        is_proved = claim["bound"] is None or sign * Fraction(claim["bound"]) <= bound + slack
+        require(is_proved and not claim["complete"], "the claimed bound is not proved")
         return Verification(True, f"no point is better than {shown:.17g}", "bounded", reported, shown, tree.records)
+    require(values and max(values) - bound <= slack, "the bound does not reach the value of the point")
     reason = f"the optimum is {reported:.17g}"
     if claim["complete"]:
         require(not tree.used_dominance and (others is None or others > max(values)), "an optimum may be missing")

@@ -1,7 +1,6 @@
 import errno
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -10,7 +9,7 @@ import time
 import numpy as np
 import pytest
 
-from bqpbb import InputError, Problem, read, solve, tuning, verify, write
+from bqpbb import InputError, Problem, solve, tuning, verify, write
 from bqpbb.digest import digest_of
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, random_qubo, torus
 from bqpbb.storage import certificate, checkpoint, files
@@ -18,7 +17,6 @@ from tests.support import ROOT, WEIGHTS, assert_proves, enumerated_optimum, rand
 from tests.test_constraints import constrained, random_constraints
 
 GRAPH = random_maxcut(90, 0.5, "uniform", seed=1)
-SAMPLES = ROOT / "tests" / "samples"
 
 
 @pytest.fixture
@@ -130,33 +128,6 @@ def test_a_disk_that_fills_up_loses_neither_the_result_nor_the_last_file(option,
     result = solve(GRAPH, **{option: path})
     assert result.status == "optimal" and "no space left" in result.warnings[0]
     assert path.read_bytes() == before
-
-
-def sample_problem(name):
-    if name == "constrained":
-        return (
-            read(SAMPLES / "dense.sparse")
-            .subject_to(np.arange(30) % 4, 20, 22)
-            .subject_to(np.ones(30), 12, 12)
-            .subject_to({0: 1, 1: 1}, upper=1)
-        )
-    return read(SAMPLES / f"{name}.sparse")
-
-
-@pytest.mark.parametrize("name", ["blocks", "penalties", "constrained"])
-def test_checkpoints_of_format_1_still_open(name, path):
-    problem = sample_problem(name)
-    shutil.copy(SAMPLES / f"{name}.checkpoint-1", path)
-    result = solve(problem, checkpoint=path, heuristics=False)
-    assert result.stats["earlier_nodes"] and result.nodes
-    assert (result.status, result.objective) == ("optimal", solve(problem).objective)
-
-
-@pytest.mark.parametrize("name", ["dense", "constrained"])
-def test_certificates_of_format_1_still_verify(name):
-    problem = sample_problem(name)
-    verdict = verify(problem, SAMPLES / f"{name}.certificate-1")
-    assert (verdict.status, verdict.objective) == ("optimal", solve(problem).objective)
 
 
 def test_digests_tell_problems_apart():

@@ -1,0 +1,30 @@
+"""The solver without one of the papers' ingredients, to see what that contributes."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+from unittest.mock import patch
+
+from bqpbb import tuning
+from bqpbb.search import dense_node, outright
+
+_NO_SEARCH = tuning.Search(0.0, 1, 1.0)
+_CHOOSE_PAIR = dense_node.choose_pair
+_CHANGES: dict[str, list[tuple[Any, str, Any]]] = {
+    "sc": [
+        (outright, "_test_obvious_point", lambda *_: None),
+        (dense_node.DenseNode, "_passes_sharp_test", lambda *_: False),
+    ],
+    "nu": [(tuning, "NU_MOST_VARIABLES", 0)],
+    "long-cuts": [(tuning, "ROUNDS", tuning.ROUNDS._replace(pentagons=_NO_SEARCH, heptagons=_NO_SEARCH))],
+    "cuts": [(tuning, "ROUNDS", tuning.ROUNDS._replace(least_triangle=9.0))],
+    "pairs": [(dense_node, "choose_pair", lambda *arguments: _CHOOSE_PAIR(*arguments[:-1], True))],
+}
+
+
+@contextlib.contextmanager
+def without(ingredient: str) -> Iterator[None]:
+    with contextlib.ExitStack() as patches:
+        for change in _CHANGES[ingredient]:
+            patches.enter_context(patch.object(*change))
+        yield

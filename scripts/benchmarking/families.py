@@ -1,0 +1,70 @@
+"""Seeded instances. Each contestant makes them with its own bqpbb, so these use only what every commit has."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bqpbb import Problem, models
+from bqpbb.models.random_instances import penalty_qubo, random_maxcut, random_qubo, torus
+
+Makers = dict[str, Callable[[], Any]]  # of problems or models
+
+
+def _graph(size: int, density: float, seed: int = 0) -> Any:
+    upper = np.triu(np.random.default_rng(seed).random((size, size)) < density, 1)
+    return upper | upper.T
+
+
+def _knapsack(size: int, rows: int, quadratic: bool) -> Problem:
+    random = np.random.default_rng(0)
+    profits = np.triu(random.integers(1, 100, (size, size)) * (_graph(size, 0.5) * quadratic + np.eye(size)))
+    weights = random.integers(1, 50, (rows, size))
+    return Problem.qubo(profits, sense="max").subject_to(weights, upper=weights.sum(axis=1) // 3)
+
+
+def _partition(size: int, density: float, parts: int, seed: int) -> Any:
+    return models.partition(_graph(size, density, seed), parts)
+
+
+def penalties() -> Makers:
+    shapes = [(60, 1, 4, 1), (60, 0.1, 10, 1), (100, 1, 5, 1), (100, 0.1, 5, 1), (100, 1, 10, 1), (100, 1, 20, 1)]
+    shapes += [(60, 1, 60, 15), (80, 0.1, 80, 8), (100, 1, 100, 25), (100, 1, 100, 50), (100, 0, 100, 25)]
+    return {
+        f"penalty-{size}-{density}-{chosen}of{group}": partial(penalty_qubo, size, density, group, chosen, 0)
+        for size, density, group, chosen in [*shapes, (100, 0, 10, 1)]
+    }
+
+
+def named_models() -> Makers:
+    bisections: Makers = {
+        f"bisection-100-{density}-{seed}": partial(_partition, 100, density, 2, seed)
+        for density in (0.1, 0.5)
+        for seed in range(3)
+    }
+    return bisections | {
+        "thirds-36-0.3": partial(_partition, 36, 0.3, 3, 0),
+        "knapsack-quadratic-100": partial(_knapsack, 100, 1, True),
+        "knapsack-linear-50-5": partial(_knapsack, 50, 5, False),
+    }
+
+
+def large() -> Makers:
+    return {
+        "torus-100489": partial(torus, 317, 2, "gaussian", 0),
+        "sparse-100000": partial(random_qubo, 100_000, 1e-4, 0),
+        "dense-5000": lambda: Problem.qubo(np.random.default_rng(0).standard_normal((5000, 5000))),
+    }
+
+
+def tiny() -> Makers:
+    return {f"maxcut-22-{seed}": partial(random_maxcut, 22, 0.5, "uniform", seed) for seed in range(100)}
+
+
+FAMILIES: dict[str, Callable[[], Makers]] = {
+    "penalties": penalties,
+    "models": named_models,
+    "large": large,
+    "tiny": tiny,
+}

@@ -1,0 +1,48 @@
+"""What earlier releases stored still opens."""
+
+import pickle
+import shutil
+
+import numpy as np
+import pytest
+
+from bqpbb import InputError, Problem, read, solve, verify
+from tests.support import ROOT
+
+SAMPLES = ROOT / "tests" / "samples"
+
+
+def sample_problem(name):
+    if name == "constrained":
+        problem = read(SAMPLES / "dense.sparse").subject_to(np.arange(30) % 4, 20, 22)
+        return problem.subject_to(np.ones(30), 12, 12).subject_to({0: 1, 1: 1}, upper=1)
+    if name == "shuffled":  # labels from 0 to 29, met in another order
+        Q = {(7 * i % 30, 11 * j % 30): (i * j + 3 * i + j * j) % 19 - 9 for i in range(30) for j in range(i + 1)}
+        return Problem.qubo(Q).subject_to({0: 1, 1: 2, 2: 3, 29: 1}, upper=3)
+    return read(SAMPLES / f"{name}.sparse")
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.checkpoint-*")), ids=lambda path: path.name)
+def test_checkpoints(path, tmp_path):
+    problem = sample_problem(path.stem)
+    result = solve(problem, checkpoint=shutil.copy(path, tmp_path), heuristics=False)
+    assert result.stats["earlier_nodes"] and result.nodes  # also where a search had ended within too wide a tolerance
+    assert (result.status, result.objective) == ("optimal", solve(problem).objective)
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.certificate-*")), ids=lambda path: path.name)
+def test_certificates(path):
+    problem = sample_problem(path.stem)
+    verdict = verify(problem, path)
+    assert (verdict.status, verdict.objective) == ("optimal", solve(problem).objective)
+
+
+def test_pickles():
+    stored = pickle.loads((SAMPLES / "objects.pickle-0.1.0").read_bytes())
+    for problem, result in zip(stored["problems"], stored["results"], strict=True):
+        assert isinstance(problem, Problem) and problem.is_feasible(result.x)
+        assert solve(problem).objective == problem.evaluate(result.x) == result.history[-1].objective
+        assert solve(problem.fix({})).status is result.status and "optimal" in str(result)
+    assert verify(stored["problems"][3], SAMPLES / "shuffled.certificate-1") == stored["verdict"]
+    assert stored["progress"].gap == 0 and stored["optima"].is_complete and len(stored["model"].answer) == 3
+    assert "cp-sat" in str(stored["table"]) and isinstance(stored["error"], InputError)
