@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.limits import LARGEST_INTEGER
 from bqpbb.rows import UNBOUNDED as UNBOUNDED
-from bqpbb.rows import integer_row, slack_on_grid
+from bqpbb.rows import integer_row, last_digits
 
 
 class Products(NamedTuple):
@@ -86,9 +86,7 @@ def in_integers(terms: Products, lower: Floats, upper: Floats, on_spins: bool) -
     is_whole = np.bincount(owners, reals != np.rint(reals), count) == 0
     is_whole &= np.bincount(owners, np.abs(reals), count) < LARGEST_INTEGER
     weights = np.where(is_whole[owners], reals, 0).astype(np.int64)
-    largest = np.ones(count)
-    np.maximum.at(largest, owners, np.abs(reals))
-    lows, highs = -_whole_limits(-lower, largest), _whole_limits(upper, largest)
+    lows, highs = -_whole_limits(-lower), _whole_limits(upper)
     for row in np.flatnonzero(~is_whole):
         span = slice(starts[row], starts[row + 1])
         weights[span], lows[row], highs[row] = integer_row(reals[span], lower[row], upper[row], on_spins)
@@ -110,12 +108,9 @@ def in_integers(terms: Products, lower: Floats, upper: Floats, on_spins: bool) -
     return _tightened(merged(whole), lows, highs)
 
 
-def _whole_limits(upper: Floats, largest: Floats) -> Ints:
+def _whole_limits(upper: Floats) -> Ints:
     upper = np.clip(upper, -UNBOUNDED, UNBOUNDED)
-    limits: Ints = np.floor(upper).astype(np.int64) + (
-        np.floor(upper) - upper + 1 <= slack_on_grid(upper, largest, 1.0)
-    )
-    return limits
+    return np.asarray(np.floor(upper).astype(np.int64) + (np.floor(upper) - upper + 1 <= last_digits(upper)))
 
 
 def divided(terms: Products, lower: Ints, upper: Ints) -> tuple[Products, Ints, Ints]:

@@ -16,7 +16,7 @@ from bqpbb.sums import sums_by
 OBJECTIVE = -1  # the owner of the objective's terms
 
 _SPACING, _MOST_DOUBT = 2.0**-52, 0.1
-_HARMLESS = 1e-12  # of a constraint's smallest coefficient: far within its tolerance
+_HARMLESS = 1e-13  # of a constraint's smallest coefficient: far within its tolerance
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from bqpbb.tiers import find_tiers, split_off
 UNBOUNDED = 1 << 61  # a side that no point can reach
 FEASIBILITY_TOLERANCE = 5e-10  # of a constraint's largest coefficient
 _GRID_SHARE = 1e-4  # on a grid the tolerance is at most this share of a unit, so it only mends a side's last digits
+_WHOLE_SLACK = 2.0**-41  # and on integers this, which covers a constant of up to 1,000 that another tool has moved
 _OVERSIZE, _LEAST_ORDINARY = 1e6, 1e-3  # a coefficient so many times the smallest, and times this, sets no tolerance
 _MOST_MASS = 1 << 53  # of one constraint's integers, which grow when they change form
 _MOST_MASS_ON_BITS = 1 << 56  # they grow less if the variables are 0 or 1
@@ -28,11 +29,9 @@ class _Row(NamedTuple):
     upper: int
 
 
-def slack_on_grid(side: Any, largest: Any, grid: float) -> Any:
+def last_digits(side: Any, least: float = _WHOLE_SLACK, unit: float = 1.0) -> Any:
     """How far a side may miss a value of the sum, and still admit it: 2.3 - 0.3 is 2."""
-    unit = min(grid, 1.0)
-    relative = np.minimum(FEASIBILITY_TOLERANCE * largest, _GRID_SHARE * unit)
-    return np.maximum(relative, np.minimum(FUZZ * np.abs(side), unit / 4))
+    return np.maximum(least, np.minimum(FUZZ * np.abs(side), unit / 4))
 
 
 def integer_row(reals: Floats, lower: float, upper: float, on_spins: bool) -> tuple[Ints, int, int]:
@@ -50,14 +49,7 @@ def integer_row(reals: Floats, lower: float, upper: float, on_spins: bool) -> tu
 
     weights, unit = as_read(reals, grid)
     scale = extent.largest if grid else max(magnitudes[~are_oversized].max(), 1.0)
-    low, high = (
-        _limit(
-            side,
-            slack_on_grid(side, scale, float(grid)) if grid else FEASIBILITY_TOLERANCE * scale + FUZZ * abs(side),
-            unit,
-        )
-        for side in (-lower, upper)
-    )
+    low, high = (_limit(side, _slack(side, reals, grid, scale), unit) for side in (-lower, upper))
     mass, most_mass = int(np.abs(weights).sum()), _MOST_MASS if on_spins or not grid else _MOST_MASS_ON_BITS
     row = _Row(weights, int(min(max(-low, -mass), mass + 1)), int(max(min(high, mass), -mass - 1)))
     if mass > most_mass:
@@ -75,6 +67,15 @@ def integer_row(reals: Floats, lower: float, upper: float, on_spins: bool) -> tu
         spare = len(reals) // 2 + 1
         row = _Row(split_off(row.weights, step)[0], row.lower // step - spare, row.upper // step + spare)
     return row.weights.astype(np.int64), *_clipped(row.lower, row.upper)
+
+
+def _slack(side: float, reals: Floats, grid: Fraction | None, scale: float) -> float:
+    if not grid:
+        return FEASIBILITY_TOLERANCE * scale + FUZZ * abs(side)
+    if (reals == np.rint(reals)).all():
+        return float(last_digits(side))
+    unit = min(float(grid), 1.0)
+    return float(last_digits(side, min(FEASIBILITY_TOLERANCE * scale, _GRID_SHARE * unit), unit))
 
 
 def _limit(upper: float, slack: float, unit: Fraction) -> float:

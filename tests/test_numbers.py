@@ -188,7 +188,7 @@ def test_a_large_real_coefficient_does_not_widen_a_constraint():
 
 
 def test_a_side_is_forgiven_its_last_digits_and_no_more():
-    for side, most in ((2.3 - 0.3, 2), (1.9999999, 1), (2 - 1e-12, 2)):
+    for side, most in ((2.3 - 0.3, 2), (1002.3 - 1000.3, 2), (2 - 1e-12, 1)):
         assert solve(Problem.qubo(-np.eye(3)).subject_to([1, 1, 1], upper=side)).objective == -most
     big = 4 * 10**15
     for side, is_feasible in ((big, True), (big - 0.5, False), (big - 1, False)):

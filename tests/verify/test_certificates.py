@@ -164,7 +164,10 @@ def test_forged_constraints_are_rejected(path):
     for place, value, reason in ((ROWS, 3, "no equality"), (ROWS, 1, "not linear"), (MERGES, [2, 4], "dominance")):
         path.write_bytes(genuine)
         root = (forged := Certificate(path)).records[0]
-        root[place], root[OF_ROWS] = np.array(value, np.uint8).ravel(), np.zeros(len(root[DIAGONAL]) - 1)
+        root[place], root[OF_ROWS] = (
+            np.array(value, np.uint8).ravel(),
+            np.zeros((len(root[DIAGONAL]) - 1) * (place == ROWS)),
+        )
         assert reason in verify(problem, forged.save(path)).reason
     path.write_bytes(genuine)
     (forged := Certificate(path)).points[:] = 255
