@@ -19,7 +19,7 @@ from bqpbb.result import Status
 from bqpbb.search.block import Block
 from bqpbb.search.tree import Tree
 from bqpbb.sums import rounded_down
-from bqpbb.tolerance import ideal_value, tolerance
+from bqpbb.tolerance import ideal_value, relative_tolerance, tolerance
 
 
 class Answer(NamedTuple):
@@ -90,8 +90,9 @@ class Answers:
         value = self.value_of(point) if value is None else value
         with self._lock:
             if self._best is None or value < self._best.value:
+                is_sum_of_floats = objective.grid is None or objective.is_whole
                 self._best = _Best(
-                    value, point, objective(point) if objective.grid else float(self._sign * value) + 0.0
+                    value, point, float(self._sign * value) + 0.0 if is_sum_of_floats else objective(point)
                 )
 
     def value_of(self, point: Point) -> Fraction:
@@ -121,13 +122,22 @@ class Answers:
             if least > search.tree.goal.weight and not any(block.best for block in search.blocks):
                 self._proved = Status.INFEASIBLE
             return
-        if not search.form.scaled.is_exact:
-            if energy - least > search.tree.goal.tolerance:
-                return
-            self._bound = max(self._bound, self._ideal)
-        # The search's own tolerance only steers it. This is the test that the word "optimal" rests on.
-        if self._best.value - self._bound <= self.tolerance_at(self._best.value):
+        if energy - least <= search.tree.goal.tolerance and self._is_optimal(search.form, least + search.shift):
             self._proved = Status.OPTIMAL
+
+    def _is_optimal(self, form: Normalised, least: int) -> bool:
+        """The search's own tolerance only steers it. This is the test that the word "optimal" rests on."""
+        assert self._best and self._bound is not None
+        value, scaled = self._best.value, form.scaled
+        if scaled.is_exact:
+            return value <= self._bound
+        least_shortfall = scaled.unit * (form.gauge.total(least) - scaled.ideal) - 2 * scaled.error
+        if value - self._bound <= relative_tolerance(
+            self._problem._objective, value, max(least_shortfall, Fraction(0))
+        ):
+            return True
+        self._bound = max(self._bound, self._ideal)
+        return value - self._bound <= self.tolerance_at(value)
 
     def _lift(self, search: Search) -> int | None:
         """Take over the blocks' incumbents, and return their energy."""
@@ -147,12 +157,12 @@ class Answers:
     def _answer(self) -> Answer:
         if self._proved == Status.INFEASIBLE:
             return Answer(None, None, self._sign * math.inf, self._proved)
-        bound = self._plain_bound if self._bound is None else self._rounded_down(self._bound)
-        if self._best is None:
-            return Answer(None, None, self._sign * bound)
-        _, point, objective = self._best
-        if self._proved and self._problem._objective.grid:
+        _, point, objective = self._best or (None, None, None)
+        if self._proved and objective is not None and self._problem._objective.grid:
             return Answer(point, objective, objective, self._proved)
+        bound = self._plain_bound if self._bound is None else self._rounded_down(self._bound)
+        if objective is None:
+            return Answer(None, None, self._sign * bound)
         return Answer(point, objective, self._sign * min(bound, self._sign * objective) + 0.0, self._proved)
 
     def _rounded_down(self, bound: Fraction) -> float:

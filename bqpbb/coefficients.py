@@ -140,7 +140,7 @@ def labelled_matrix(entries: list[tuple[Any, Any, Any]], labels: Labels, name: s
 def as_mapping(values: Any) -> Any:
     """A pandas series as a dict, and scipy's dict of keys as an array; anything else as it is."""
     if sparse.issparse(values):
-        return values.tocoo() if isinstance(values, Mapping) else values
+        return sparse.coo_array(values) if isinstance(values, Mapping) else values
     return values.to_dict() if hasattr(values, "to_dict") and not is_frame(values) else values
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -17,7 +17,8 @@ Big = NDArray[Any]  # of Python's unbounded integers
 MOST_MASS = 2**57  # of the integers' magnitudes together, which leaves the engine room in 64 bits
 FUZZ = 2.0**-50  # how far, relatively, a float may lie from the decimal that it stands for
 NOISE = 1e-6  # and how far absolutely: a larger difference may be meant
-_LARGEST_MULTIPLE = 1e12  # beyond this, being within the fuzz of a multiple may be chance
+_FUZZY_DIGITS = 12  # beyond these, being within the fuzz of a multiple may be chance
+_LARGEST_MULTIPLE = 10.0**_FUZZY_DIGITS
 _FLOAT_DIGITS = 15  # every decimal of so many digits has a float of its own
 _SHORT_PLACES, _SHORT_DIGITS = 6, 4  # a decimal is short if it keeps to one of these
 _CHUNK = 1 << 16  # entries handled at a time: a wrong unit fails at once, and no large temporary arises
@@ -49,14 +50,19 @@ def extent_of(arrays: list[Floats]) -> Extent:
     return Extent(count, mass, largest, smallest)
 
 
+def is_whole(arrays: list[Floats], extent: Extent) -> bool:
+    """Whether the values are integers that fit the engine as they are."""
+    return extent.mass <= MOST_MASS and all((chunk == np.rint(chunk)).all() for chunk in chunks(arrays))
+
+
 def grid_of(arrays: list[Floats], extent: Extent) -> Fraction | None:
     """A unit of which every value stands for a multiple."""
-    if extent.mass <= MOST_MASS and all((chunk == np.rint(chunk)).all() for chunk in chunks(arrays)):
+    if is_whole(arrays, extent):
         return Fraction(1)
-    for unit in _likely_units(extent.smallest, max(extent.largest / _LARGEST_MULTIPLE, extent.mass / MOST_MASS)):
+    for unit in _likely_units(extent):
         if all(_are_multiples(chunk, unit).all() for chunk in chunks(arrays)):
             return unit
-    return _decimal_grid(arrays)
+    return None if None in map(_last_place, (extent.largest, extent.smallest)) else _decimal_grid(arrays)
 
 
 def fit_grid(arrays: list[Floats], most_mass: int = MOST_MASS) -> Rounded:
@@ -64,7 +70,7 @@ def fit_grid(arrays: list[Floats], most_mass: int = MOST_MASS) -> Rounded:
     extent = extent_of(arrays)
     grid = grid_of(arrays, extent)
     if grid and extent.mass <= most_mass * grid:
-        error = 0.0 if grid == 1 and all((c == np.rint(c)).all() for c in chunks(arrays)) else 2 * FUZZ * extent.mass
+        error = 0.0 if is_whole(arrays, extent) else 2 * FUZZ * extent.mass
         return Rounded([_on_grid(array, grid) for array in arrays], grid, error, True)
     unit = binary_unit(extent.mass, most_mass)
     return Rounded([nearest(array, unit) for array in arrays], unit, sum(map(len, arrays)) * float(unit) / 2, False)
@@ -116,13 +122,17 @@ def _on_grid(values: Floats, grid: Fraction) -> Ints:
     return as_read(values, grid)[0].astype(np.int64)
 
 
-def _likely_units(smallest: float, finest: float) -> Iterator[Fraction]:
-    """Powers of ten, then small fractions of the smallest coefficient."""
-    unit = Fraction(10) ** math.floor(math.log10(smallest) + 1e-9)
-    while unit >= finest:
-        yield unit
-        unit /= 10
-    yield from (Fraction(smallest) / parts for parts in range(1, 11) if smallest / parts >= finest)
+def _likely_units(extent: Extent) -> Iterator[Fraction]:
+    """Powers of ten, then small fractions of the smallest coefficient; but only those that suit the largest."""
+    _, mass, largest, smallest = extent
+    finest = max(largest / _LARGEST_MULTIPLE, mass / MOST_MASS)
+    powers = range(math.floor(math.log10(smallest) + 1e-9), math.floor(math.log10(finest)) - 1, -1)
+    ratios = [(10**power, 1) if power >= 0 else (1, 10**-power) for power in powers]
+    above, below = smallest.as_integer_ratio()
+    for numerator, denominator in ratios + [(above, below * parts) for parts in range(1, 11) if smallest >= finest]:
+        scaled = largest * (denominator / numerator)
+        if abs(math.remainder(scaled, 1)) <= FUZZ * scaled and (unit := Fraction(numerator, denominator)) >= finest:
+            yield unit
 
 
 def _are_multiples(values: Floats, unit: Fraction) -> NDArray[np.bool_]:
@@ -147,23 +157,30 @@ def _decimal_grid(arrays: list[Floats]) -> Fraction | None:
             are_done = (chunk <= float(_LARGEST_MULTIPLE * unit)) & _are_multiples(chunk, unit)
             last_place, chunk = min(last_place, -places) if are_done.any() else last_place, chunk[~are_done]
         for value in set(chunk.tolist()) - seen:
-            decimal = _decimal_of(value)
-            _, digits, place = decimal.normalize().as_tuple()
-            assert isinstance(place, int)
-            is_close = abs(float(decimal) - value) <= (NOISE if value <= LARGEST_INTEGER else math.inf)
-            is_fuzzy = len(digits) <= 12 and is_close and abs(float(decimal) - value) <= FUZZ * value
-            is_short = len(digits) <= _SHORT_DIGITS or (place >= -_SHORT_PLACES and value <= LARGEST_INTEGER)
-            if not (is_short and (is_fuzzy or float(decimal) == value)):
+            if (place := _last_place(value)) is None:
                 return None
             last_place = min(last_place, place)
             seen.add(value)
     return Fraction(10) ** int(last_place)
 
 
+def _last_place(value: float) -> int | None:
+    """As a power of ten. None unless the value stands for an integer or a short decimal."""
+    decimal = _decimal_of(value)
+    _, digits, place = decimal.normalize(Context(prec=20)).as_tuple()  # the caller's context may have few digits
+    assert isinstance(place, int)
+    is_short = len(digits) <= _SHORT_DIGITS or (place >= -_SHORT_PLACES and value <= LARGEST_INTEGER)
+    is_meant = float(decimal) == value or (len(digits) <= _FUZZY_DIGITS and _is_close(value, decimal))
+    return place if is_short and is_meant else None
+
+
 def _decimal_of(value: float) -> Decimal:
     if abs(value) <= LARGEST_INTEGER and value.is_integer():
         return Decimal(value)
-    short = Decimal(f"{value:.{_FLOAT_DIGITS - 3}g}")
-    distance = abs(float(short) - value)
-    is_short = distance <= FUZZ * abs(value) and (distance <= NOISE or abs(value) > LARGEST_INTEGER)
-    return short if is_short else Decimal(f"{value:.{_FLOAT_DIGITS}g}")
+    short = Decimal(f"{value:.{_FUZZY_DIGITS}g}")
+    return short if _is_close(value, short) else Decimal(f"{value:.{_FLOAT_DIGITS}g}")
+
+
+def _is_close(value: float, decimal: Decimal) -> bool:
+    distance = abs(float(decimal) - value)
+    return distance <= FUZZ * abs(value) and (distance <= NOISE or abs(value) > LARGEST_INTEGER)

@@ -1,11 +1,11 @@
 """From a caller's problem to the engine's graph, and back. The graph's last vertex carries the linear term."""
 
+import copy
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from bqpbb.graph import Graph, arcs, energy
 from bqpbb.jit.arrays import Ints, Spins
@@ -60,7 +60,8 @@ def energy_ratio(problem: Problem) -> int:
 def normalise(problem: Problem, scaling: Scaling | None = None) -> Normalised:
     objective, sign = problem._objective, 1 if problem.sense == "min" else -1
     (entries, linear), scaled = scale(objective, sign, scaling or Scaling(objective.tiers.tiers))
-    matrix = sparse.csr_array((entries, objective.matrix.indices, objective.matrix.indptr), objective.matrix.shape)
+    matrix = copy.copy(objective.matrix)  # shares the pattern, and spares scipy's checks of it
+    matrix.data = entries
     diagonal = matrix.diagonal()
     at_all_ones = sign * int(entries.sum() + linear.sum()) if objective.kind == "ising" else 0
     pairs = matrix + matrix.T
@@ -68,7 +69,7 @@ def normalise(problem: Problem, scaling: Scaling | None = None) -> Normalised:
 
     # Each form is scaled so that every vertex has an even sum, which keeps the elimination of vertices in integers.
     if objective.kind == "qubo":  # x = (1 - s) / 2
-        factor, fields = 1, -2 * linear - pairs.sum(axis=1)
+        factor, fields = 1, -2 * linear - pairs @ np.ones(problem.size, np.int64)
     else:
         factor, fields = 2 if objective.kind == "ising" else -2, 2 * linear
 

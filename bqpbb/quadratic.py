@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bqpbb.coefficients import Matrix
 from bqpbb.errors import InputError
-from bqpbb.grid import Big, Extent, as_read, extent_of, grid_of
+from bqpbb.grid import Big, Extent, as_read, extent_of, grid_of, is_whole
 from bqpbb.jit.arrays import Floats
 from bqpbb.limits import LARGEST_MAGNITUDE
 from bqpbb.sums import exact_sum
@@ -60,7 +60,11 @@ class Quadratic:
     @cached_property
     def grid(self) -> Fraction | None:
         """If there is one, every coefficient stands for a multiple of it, and optimality is exact."""
-        return grid_of(self.coefficients, self.extent)
+        return Fraction(1) if self.is_whole else grid_of(self.coefficients, self.extent)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return is_whole(self.coefficients, self.extent)
 
     @cached_property
     def tiers(self) -> Tiers:
@@ -80,7 +84,7 @@ class Quadratic:
 
     def meant_sum(self, terms: Iterator[Floats]) -> Fraction:
         """Of coefficients, each times 0, 1 or -1."""
-        if self.grid is None:
+        if self.grid is None or self.is_whole:
             return exact_sum(terms)
         return self.grid * sum(int(self.meant(part)[0].sum()) for part in terms)
 

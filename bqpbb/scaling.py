@@ -50,7 +50,7 @@ class Scaled:
     capped: Fraction  # what the capped terms lose of their best values
     error: Fraction  # at least the sum of the roundings
     smallest: Fraction  # of the coefficients
-    largest: int  # of the integers
+    largest: int  # of the integers; this and the next are known only if those are rounded
     ideal: int  # their sum if every term could take its best value
 
     @property
@@ -98,8 +98,10 @@ def scale(objective: Quadratic, sign: int, scaling: Scaling) -> tuple[list[Ints]
         are_large = [np.abs(array) > threshold for array in arrays]
         small = [np.where(is_large, 0, array) for array, is_large in zip(arrays, are_large, strict=True)]
         mass = extent_of(small).mass
-    values = np.concatenate([np.zeros(0), *(array[mask] for array, mask in zip(arrays, are_large, strict=False))])
-    large = _shrink(objective, sign, scaling, values, Fraction(mass * _SUM_MARGIN))
+    large = _Shrunk(np.zeros(0, object), Fraction(1), (), Fraction(0))
+    if are_large or limits:
+        values = np.concatenate([np.zeros(0), *(array[mask] for array, mask in zip(arrays, are_large, strict=False))])
+        large = _shrink(objective, sign, scaling, values, Fraction(mass * _SUM_MARGIN))
     if not scaling.unit and any(3 * rest > tier.shrunk for rest, tier in zip(large.rests, scaling.tiers, strict=True)):
         return scale(objective, sign, Scaling())  # they were proposed in floating point, and would not keep the order
 
@@ -110,16 +112,17 @@ def scale(objective: Quadratic, sign: int, scaling: Scaling) -> tuple[list[Ints]
     if grid and unit != grid and not scaling.unit:
         return scale(objective, sign, scaling._replace(unit=unit))
     integers = [nearest(array, unit) for array in small]
-    pieces = np.split(_rounded(large.multiples, large.unit / unit), [np.count_nonzero(mask) for mask in are_large[:1]])
-    for own, is_large, piece in zip(integers, are_large, pieces, strict=False):
-        own[is_large] = piece
+    if are_large:
+        pieces = np.split(_rounded(large.multiples, large.unit / unit), [np.count_nonzero(are_large[0])])
+        for own, is_large, piece in zip(integers, are_large, pieces, strict=True):
+            own[is_large] = piece
 
-    error = Fraction(0)
+    error, ideal, largest = Fraction(0), 0, 0
     if unit != grid:
         is_float_exact = grid is None and (unit.numerator * unit.denominator).bit_count() == 1
         error = objective.extent.count_of_terms * unit / 2 + Fraction(0 if is_float_exact else 2 * FUZZ * mass)
-    ideal = sum(int(objective.best_terms(chunk, sign).sum()) for chunk in chunks(integers))
-    largest = max(max(int(own.max(initial=0)), -int(own.min(initial=0))) for own in integers)
+        ideal = sum(int(objective.best_terms(chunk, sign).sum()) for chunk in chunks(integers))
+        largest = max(max(int(own.max(initial=0)), -int(own.min(initial=0))) for own in integers)
     constant, smallest = sign * Fraction(objective.constant), Fraction(objective.extent.smallest if largest else 0)
     scaling = scaling._replace(unit=unit)
     return integers, Scaled(scaling, unit, constant, grid, large.rests, large.capped, error, smallest, largest, ideal)

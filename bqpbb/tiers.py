@@ -18,7 +18,9 @@ _HEADROOM = 4  # a shrunk period is so many times the magnitudes below it: twice
 _LEAST_GAIN = 4  # by which a period must shrink
 _LARGEST_MULTIPLE = 2.0**40
 _NARROW = 2**24  # multiples of a grid that are too few to gain from shrinking
-_SAMPLE = 256
+_SAMPLE = 8  # values of each array
+_CARRIED = 1e-5  # the share of a period that may be small costs
+_ROUND_BONUS = 4  # a round period may leave so many times more over
 
 
 class Tier(NamedTuple):
@@ -54,7 +56,7 @@ def split_off(multiples: Big, period: int) -> tuple[Big, Big]:
     return counts, multiples - counts * period
 
 
-def remainders(values: Floats, period: float | Floats) -> Floats:
+def remainders(values: Floats, period: float) -> Floats:
     """Of the division by the period, to the nearest multiple. These are exact."""
     left = np.fmod(values, period)
     return np.where(2 * np.abs(left) > period, left - np.copysign(period, left), left)
@@ -62,32 +64,38 @@ def remainders(values: Floats, period: float | Floats) -> Floats:
 
 def _split(arrays: list[Floats], largest: float, grid: Fraction | None) -> tuple[Fraction, Floats] | None:
     """Euclid's algorithm on a sample, until what is left over is small beside the period."""
-    sample = np.concatenate([[largest], *(array[:: len(array) // _SAMPLE + 1] for array in arrays)])
-    period = largest
-    while period * _LARGEST_MULTIPLE > largest and period > (grid or 0):
-        period = _roundest(sample, period)
-        left = _meant_remainders(sample, period, grid)
-        if _HEADROOM * _LEAST_GAIN * np.abs(left).sum() <= period:
-            values = np.concatenate(arrays)
-            left = _meant_remainders(values, period, grid)
-            if np.abs(left).max() <= (0 if grid else NOISE):
-                return None
-            if _HEADROOM * _LEAST_GAIN * np.abs(left).sum() <= period:
-                multiples, unit = as_read(np.array([period]), grid)
-                return multiples[0] * unit, left
-            sample = np.append(sample, values[np.abs(left).argmax()])
-        period = float(np.abs(left).max())
+    sample = [largest, *(value for array in arrays for value in array[:: len(array) // _SAMPLE + 1].tolist() if value)]
+    period, least = largest, max(largest / _LARGEST_MULTIPLE, float(grid or NOISE))
+    while period > least:
+        period, sampled = _roundest(sample, period)
+        if _HEADROOM * _LEAST_GAIN * sum(sampled) > period:
+            period = max(sampled)
+            continue
+        values = np.concatenate(arrays)
+        magnitudes = np.abs(left := _meant_remainders(values, period, grid))
+        if magnitudes.max() <= (0 if grid else NOISE):
+            return None
+        if _HEADROOM * _LEAST_GAIN * magnitudes.sum() <= period:
+            multiples, unit = as_read(np.array([period]), grid)
+            return multiples[0] * unit, left
+        sample.append(float(values[magnitudes.argmax()]))
+        period = float(magnitudes.max())
     return None
 
 
-def _roundest(sample: Floats, period: float) -> float:
-    """A period found this way carries some small costs; the user's own has few digits, in base 10 or 2."""
+def _roundest(sample: list[float], period: float) -> tuple[float, list[float]]:
+    """A period found this way carries some small costs; the user's own has few digits, in base 10 or 2.
+
+    Returns it with the magnitudes that it leaves over.
+    """
     mantissa, exponent = math.frexp(period)
-    candidates = np.array(
-        [float(f"{period:.{digits}e}") for digits in (1, 3, 5)]
-        + [math.ldexp(round(mantissa * 256), exponent - 8), period]
-    )
-    return float(candidates[np.abs(remainders(sample, candidates[:, None])).sum(axis=1).argmin()])
+    left = [abs(math.remainder(value, period)) for value in sample]
+    for rounded in (float(f"{period:.3e}"), math.ldexp(round(mantissa * 256), exponent - 8)):
+        if abs(rounded - period) < _CARRIED * period:
+            other = [abs(math.remainder(value, rounded)) for value in sample]
+            if sum(other) <= _ROUND_BONUS * (sum(left) + abs(rounded - period)):
+                return rounded, other
+    return period, left
 
 
 def _meant_remainders(values: Floats, period: float, grid: Fraction | None) -> Floats:

@@ -23,12 +23,17 @@ def tolerance(objective: Quadratic, value: Fraction, shortfall: Fraction) -> Fra
     """By how much another point may beat an "optimal" one of this value, which is `shortfall` from the ideal."""
     if objective.grid:
         return Fraction(0)
-    ceiling, (tiers, rest) = SHORTFALLS * float(shortfall), objective.tiers
-    mass = 0.0
+    ceiling, mass = SHORTFALLS * float(shortfall), 0.0
     for chunk in chunks(objective.coefficients):
-        for tier in tiers:
+        for tier in objective.tiers.tiers:
             left = remainders(chunk, float(tier.period))
             chunk = np.rint((chunk - left) / float(tier.period)) * float(tier.shrunk) + left
         mass += float(np.minimum(np.abs(chunk), ceiling).sum())
-    scale = min(max(abs(float(value)), objective.largest), ceiling, rest)
-    return Fraction(max(TOLERANCE * scale, _SUMMATION * objective.extent.count_of_terms * mass))
+    rounding = Fraction(_SUMMATION * objective.extent.count_of_terms * mass)
+    return max(relative_tolerance(objective, value, shortfall), rounding)
+
+
+def relative_tolerance(objective: Quadratic, value: Fraction, shortfall: Fraction) -> Fraction:
+    """The main part of that, which costs nothing to find. It grows with the shortfall."""
+    scale = min(max(abs(float(value)), objective.largest), SHORTFALLS * float(shortfall), objective.tiers.rest)
+    return Fraction(0 if objective.grid else TOLERANCE * scale)
