@@ -104,15 +104,22 @@ def test_in_instalments(shape, tmp_path, weak_bounds):
         assert not seed % 2 or verify(case.problem(), tmp_path / "proof").status == "optimal"
 
 
-@pytest.mark.parametrize("shape", ["never", "uneven nevers", "near 2**53"])
-def test_a_broken_scaling_is_noticed(shape, tmp_path, monkeypatch):
-    least_value = Scaled.least_value
-    monkeypatch.setattr(Scaled, "least_value", lambda scaled, total: least_value(scaled, total + 20 * scaled.largest))
+SABOTAGE = {
+    "rounding taken for exact": ("uneven nevers", "cents", "is_exact", property(lambda scaled: True)),
+    "the error added, not taken off": ("uneven nevers", "real", "least_value", Scaled.most_value),
+    "a tier lifted too far": ("penalty", "cents", "_lifted", lambda scaled, least: least + 10**13),
+}
+
+
+@pytest.mark.parametrize("fault", SABOTAGE)
+def test_a_broken_scaling_is_noticed(fault, tmp_path, monkeypatch):
+    shape, data, name, broken = SABOTAGE[fault]
+    monkeypatch.setattr(Scaled, name, broken)
     with pytest.raises(AssertionError):
         for seed in range(12):
-            case = mixed_case(seed, shape, "cents", 10)
-            result = solve(case.problem(), heuristics=False, presolve=False, node_limit=0, start=case.points()[seed])
-            assert case.sign * result.bound <= min(case.values().values())
+            case = mixed_case(seed, shape, data, 10)
+            assert_everything_right(case, seed, tmp_path / "proof")
+            assert case.sign * solve(case.problem(), node_limit=0, presolve=False).bound <= min(case.values().values())
 
 
 @pytest.mark.parametrize("never", [1e9, 1e12, 1e15, 1e100])
