@@ -4,10 +4,10 @@ from bqpbb import models
 from bqpbb.errors import InputError
 from bqpbb.formats import read, write
 from bqpbb.interop.comparison import compare
-from bqpbb.optima import all_optima
-from bqpbb.problem import Problem
-from bqpbb.result import Progress, Result, Status
-from bqpbb.solver import solve
+from bqpbb.problem.problem import Problem
+from bqpbb.run.optima import all_optima
+from bqpbb.run.result import Progress, Result, Status
+from bqpbb.run.solver import solve
 from bqpbb.verify import verify
 
 __all__ = [

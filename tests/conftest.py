@@ -1,7 +1,7 @@
 import pytest
 
-from bqpbb import tuning
-from bqpbb.solver import prepare_kernels
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.run.solver import prepare_kernels
 
 
 @pytest.fixture(scope="session", autouse=True)

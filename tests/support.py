@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb import Problem
-from bqpbb.bounds.node_constraints import NodeConstraints
-from bqpbb.bounds.relaxation import COLD_START, Relaxation
-from bqpbb.bounds.workspaces import Workspaces
-from bqpbb.graph import Edges, graph_of
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
+from bqpbb.methods.semidefinite.relaxation.node_constraints import NodeConstraints
+from bqpbb.methods.semidefinite.relaxation.relaxation import COLD_START, Relaxation
+from bqpbb.methods.semidefinite.relaxation.workspaces import Workspaces
+from bqpbb.problem.spins.graph import Edges, graph_of
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "instances"

@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 from bqpbb.cli.main import main
-from bqpbb.stats import COUNTERS
+from bqpbb.run.stats import COUNTERS
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -7,7 +7,7 @@ from bqpbb.cli.common import Exit, add_run_arguments, refuse_overwriting
 from bqpbb.cli.plot import check_plot, draw
 from bqpbb.cli.posing import add_file_arguments, load
 from bqpbb.interop.comparison import compare
-from bqpbb.result import Sample, Status
+from bqpbb.run.result import Sample, Status
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bqpbb.errors import InputError
-from bqpbb.result import Sample
+from bqpbb.run.result import Sample
 from bqpbb.storage.files import cause_of, writable_path
 
 _ENDINGS = (".png", ".svg", ".pdf")

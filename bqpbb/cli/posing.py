@@ -9,7 +9,7 @@ from bqpbb import models
 from bqpbb.errors import InputError
 from bqpbb.formats.options import CHOICES, GraphFile, ReadOptions
 from bqpbb.formats.reading import READERS, Reading, read_and_explain
-from bqpbb.problem import Problem
+from bqpbb.problem.problem import Problem
 
 _MEANINGS = {
     "clique": "maximum clique",

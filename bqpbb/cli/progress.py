@@ -4,7 +4,7 @@ import contextlib
 import shutil
 from typing import Self, TextIO
 
-from bqpbb.result import Progress, format_gap, format_value
+from bqpbb.run.result import Progress, format_gap, format_value
 
 _LINE_INTERVAL = 5.0  # seconds between plain lines, unless the incumbent changes
 _CLEAR_LINE = "\r\x1b[K"

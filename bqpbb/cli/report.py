@@ -6,8 +6,8 @@ from typing import Any
 from bqpbb.cli.posing import Loaded
 from bqpbb.formats.writing import csv_bytes
 from bqpbb.models import ModelResult
-from bqpbb.optima import Optima
-from bqpbb.result import Result, strict_json
+from bqpbb.run.optima import Optima
+from bqpbb.run.result import Result, strict_json
 
 _LONGEST_POINT = 2000  # variables that the summary prints
 

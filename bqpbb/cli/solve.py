@@ -14,10 +14,10 @@ from bqpbb.cli.progress import ProgressDisplay
 from bqpbb.errors import InputError
 from bqpbb.formats.recognition import suffix_of
 from bqpbb.formats.writing import write_bytes
-from bqpbb.optima import all_optima
-from bqpbb.options import Options
-from bqpbb.result import Result, Status
-from bqpbb.solver import solve
+from bqpbb.run.optima import all_optima
+from bqpbb.run.result import Result, Status
+from bqpbb.run.solver import solve
+from bqpbb.search.options import Options
 from bqpbb.storage.files import writable_path
 
 

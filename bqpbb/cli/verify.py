@@ -5,7 +5,7 @@ import json
 
 from bqpbb.cli.common import Exit
 from bqpbb.cli.posing import add_file_arguments, load
-from bqpbb.result import strict_json
+from bqpbb.run.result import strict_json
 from bqpbb.verify import verify
 
 

@@ -16,19 +16,19 @@ from typing import Any
 from distributed import KilledWorker
 
 import bqpbb
-from bqpbb import tuning
 from bqpbb.cluster.remote import Delivery, Order, Setting, Station, work_at
 from bqpbb.cluster.transport import Transport
 from bqpbb.errors import InputError
 from bqpbb.jit.random import new_state
-from bqpbb.options import Options
-from bqpbb.result import Status
+from bqpbb.methods.penalties.node import PenaltyNode
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.subproblem import Form
+from bqpbb.methods.shor.node import LargeNode
+from bqpbb.run.result import Status
 from bqpbb.search.block import Block
-from bqpbb.search.large_node import LargeNode
 from bqpbb.search.node import Bench
-from bqpbb.search.penalty_node import PenaltyNode
+from bqpbb.search.options import Options
 from bqpbb.search.steps import Steps
-from bqpbb.search.subproblem import Form
 from bqpbb.search.task import Outcome, Task, carry_out
 from bqpbb.search.tree import Tree
 

@@ -10,19 +10,19 @@ from distributed import WorkerPlugin, get_worker
 
 import bqpbb
 from bqpbb.cluster.transport import Transport
-from bqpbb.constraints import Constraints
 from bqpbb.errors import InputError
-from bqpbb.graph import Graph
 from bqpbb.jit.arrays import Spins, new_flag
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.kernel import load_kernels
 from bqpbb.jit.random import new_state
+from bqpbb.methods.semidefinite.subproblem import Form
 from bqpbb.presolve.restrict import restrictions_of
+from bqpbb.problem.constraints import Constraints
+from bqpbb.problem.spins.graph import Graph
 from bqpbb.search.block import Block
 from bqpbb.search.goal import Goal, Reach
 from bqpbb.search.node import Bench
 from bqpbb.search.steps import Steps
-from bqpbb.search.subproblem import Form
 from bqpbb.search.task import carry_out
 
 

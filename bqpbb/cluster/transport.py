@@ -4,11 +4,11 @@ import io
 import pickle
 from typing import Any
 
-from bqpbb.bounds.relaxation import COLD_START
+from bqpbb.methods.penalties.node import satisfying_form
+from bqpbb.methods.semidefinite.node import DenseNode
+from bqpbb.methods.semidefinite.relaxation.relaxation import COLD_START
+from bqpbb.methods.semidefinite.subproblem import Form
 from bqpbb.search.block import Block
-from bqpbb.search.dense_node import DenseNode
-from bqpbb.search.penalty_node import satisfying_form
-from bqpbb.search.subproblem import Form
 
 
 class Transport:

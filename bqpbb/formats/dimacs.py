@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bqpbb.coefficients import matrix_of
 from bqpbb.formats.options import GraphFile
 from bqpbb.formats.text import Records, Source
+from bqpbb.problem.input.coefficients import matrix_of
 
 
 def read_dimacs(text: Source) -> GraphFile:

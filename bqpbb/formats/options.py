@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from bqpbb.coefficients import Matrix
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Floats
+from bqpbb.problem.input.coefficients import Matrix
 
 CHOICES: dict[str, tuple[Any, ...]] = {
     "kind": ("qubo", "ising", "maxcut"),

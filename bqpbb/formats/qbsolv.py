@@ -1,8 +1,8 @@
 """qbsolv's .qubo: `p qubo topology variables nodes couplers`, then entries `i j value` from 0 that count once."""
 
-from bqpbb.formats.edge_list import Entries, without_repeats
+from bqpbb.formats.tables.edge_list import Entries, without_repeats
 from bqpbb.formats.text import Records, Source, checked_indices
-from bqpbb.problem import Problem
+from bqpbb.problem.problem import Problem
 
 
 def read_qbsolv(source: Source) -> Problem:

@@ -7,19 +7,19 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bqpbb.errors import InputError
-from bqpbb.formats import edge_list, matrices
-from bqpbb.formats.biqcrunch import read_biqcrunch
 from bqpbb.formats.dimacs import read_dimacs
-from bqpbb.formats.lp import read_lp
-from bqpbb.formats.mps import read_mps
 from bqpbb.formats.options import GraphFile, ReadOptions
+from bqpbb.formats.programs.biqcrunch import read_biqcrunch
+from bqpbb.formats.programs.lp import read_lp
+from bqpbb.formats.programs.mps import read_mps
+from bqpbb.formats.programs.qplib import read_qplib
 from bqpbb.formats.qaplib import read_qaplib
 from bqpbb.formats.qbsolv import read_qbsolv
-from bqpbb.formats.qplib import read_qplib
 from bqpbb.formats.recognition import Recognised, recognise
+from bqpbb.formats.tables import edge_list, matrices
 from bqpbb.formats.text import Source
 from bqpbb.models import Model, max_clique
-from bqpbb.problem import Problem
+from bqpbb.problem.problem import Problem
 
 Content = Problem | Model[Any] | GraphFile
 

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from bqpbb.formats.edge_list import COLUMN_TITLES
-from bqpbb.formats.matrices import NPY_MAGIC
-from bqpbb.formats.table import Table, is_number
+from bqpbb.formats.tables.edge_list import COLUMN_TITLES
+from bqpbb.formats.tables.matrices import NPY_MAGIC
+from bqpbb.formats.tables.table import Table, is_number
 from bqpbb.formats.text import Source
 
 SUFFIXES = {

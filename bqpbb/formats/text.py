@@ -14,11 +14,11 @@ from pathlib import Path
 
 import numpy as np
 
-from bqpbb.coefficients import Labels
 from bqpbb.errors import InputError
 from bqpbb.formats.options import ReadOptions
 from bqpbb.jit.arrays import FloatMatrix, IntMatrix, Ints
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES
+from bqpbb.problem.input.coefficients import Labels
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

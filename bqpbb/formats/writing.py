@@ -10,16 +10,16 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
-from bqpbb.coefficients import Matrix, degrees_of, matrix_of
 from bqpbb.errors import InputError
-from bqpbb.formats import program_writers
-from bqpbb.formats.matrices import FORMULA_SIGNS
-from bqpbb.formats.names import distinct_texts
-from bqpbb.formats.program_writers import number
+from bqpbb.formats.programs import writers as program_writers
+from bqpbb.formats.programs.names import distinct_texts
+from bqpbb.formats.programs.writers import number
 from bqpbb.formats.recognition import SUFFIXES, suffix_of
+from bqpbb.formats.tables.matrices import FORMULA_SIGNS
 from bqpbb.limits import require_dense_size
-from bqpbb.problem import Problem
-from bqpbb.programs import program_of
+from bqpbb.problem.input.coefficients import Matrix, degrees_of, matrix_of
+from bqpbb.problem.input.programs import program_of
+from bqpbb.problem.problem import Problem
 from bqpbb.storage.files import cause_of, replace_with, writable_path
 
 _PROGRAM_WRITERS = {

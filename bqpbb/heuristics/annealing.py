@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from bqpbb import tuning
-from bqpbb.graph import Graph, arcs, field_at, order
 from bqpbb.heuristics.one_flip import flip
 from bqpbb.jit.arrays import Flag, Floats, Ints, RandomState, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.jit.lanes import is_raised
 from bqpbb.jit.random import random_below, random_bits
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.problem.spins.graph import Graph, arcs, field_at, order
 
 _QUANTILES = -np.log((np.arange(4096) + 0.5) / 4096)  # of the exponential distribution: a flip's allowed loss
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb import tuning
-from bqpbb.constraints import Products
-from bqpbb.graph import Edges, Graph, field_at, graph_of, order
 from bqpbb.heuristics.annealing import typical_row_length
 from bqpbb.heuristics.one_flip import flip
 from bqpbb.jit.arrays import Flag, Floats, Indices, IntMatrix, Ints, RandomState, Spins
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.lanes import is_raised
 from bqpbb.jit.random import random_below
-from bqpbb.spin_constraints import SpinConstraints, from_products
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.problem.constraints import Products
+from bqpbb.problem.spins.graph import Edges, Graph, field_at, graph_of, order
+from bqpbb.problem.spins.spin_constraints import SpinConstraints, from_products
 
 
 class _Slots(NamedTuple):

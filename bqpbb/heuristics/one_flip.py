@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bqpbb.graph import Graph, arcs, field_at
 from bqpbb.jit.arrays import Ints, Spins
 from bqpbb.jit.kernel import inlined, kernel
+from bqpbb.problem.spins.graph import Graph, arcs, field_at
 
 
 def descend_by_flips(graph: Graph, spins: Spins) -> int:

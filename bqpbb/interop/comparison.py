@@ -12,11 +12,11 @@ from bqpbb.formats import read
 from bqpbb.formats.writing import csv_bytes
 from bqpbb.interop.cpsat import solve_with_cpsat
 from bqpbb.models import Model
-from bqpbb.options import Options
-from bqpbb.problem import Problem
-from bqpbb.result import Result, Sample, Status, format_gap, format_value, strict_json
-from bqpbb.solver import prepare_kernels, solve
-from bqpbb.tolerance import TOLERANCE
+from bqpbb.problem.problem import Problem
+from bqpbb.problem.tolerance import TOLERANCE
+from bqpbb.run.result import Result, Sample, Status, format_gap, format_value, strict_json
+from bqpbb.run.solver import prepare_kernels, solve
+from bqpbb.search.options import Options
 
 Source = Problem | Model[Any] | str | os.PathLike[str]
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bqpbb import tuning
 from bqpbb.interop.cpsat_model import CpsatModel, build_model
-from bqpbb.problem import Problem
-from bqpbb.result import Result, Sample, Status
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.problem.problem import Problem
+from bqpbb.run.result import Result, Sample, Status
 
 _Note = Callable[[float, float], float]  # takes a value and a bound, and returns the seconds so far
 

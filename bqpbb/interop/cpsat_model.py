@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bqpbb.constraints import Constraints
-from bqpbb.grid import fit_grid
 from bqpbb.jit.arrays import new_flag
 from bqpbb.presolve.conflicts import find_conflicts
-from bqpbb.problem import Problem
+from bqpbb.problem.constraints import Constraints
+from bqpbb.problem.numbers.grid import fit_grid
+from bqpbb.problem.problem import Problem
 
 _EXACT_MASS = 2**52  # CP-SAT reports its bound as a float, which must hold it exactly
 _ROUNDED_MASS = 2**40  # finer rounding would slow CP-SAT down for digits that nobody reads

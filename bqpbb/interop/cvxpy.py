@@ -9,12 +9,12 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solution import Solution, failure_solution
 
-import bqpbb.solver
-from bqpbb.constraints import Products, stacked
 from bqpbb.errors import InputError
 from bqpbb.interop.polynomials import Expander
-from bqpbb.programs import OBJECTIVE, Program
-from bqpbb.result import Status
+from bqpbb.problem.constraints import Products, stacked
+from bqpbb.problem.input.programs import OBJECTIVE, Program
+from bqpbb.run import solver
+from bqpbb.run.result import Status
 
 _SIDES = {"Equality": (0, 0), "Zero": (0, 0), "Inequality": (-np.inf, 0), "NonPos": (-np.inf, 0), "NonNeg": (0, np.inf)}
 
@@ -52,7 +52,7 @@ def solve(problem: cp.Problem, **options: Any) -> float | None:
     program = Program(
         expander.size, "max" if isinstance(problem.objective, cp.Maximize) else "min", stacked(parts), lower, upper
     )
-    result = bqpbb.solver.solve(program.problem(), **options)
+    result = solver.solve(program.problem(), **options)
 
     attributes = {
         cp.settings.SOLVE_TIME: result.seconds,

@@ -8,13 +8,13 @@ from typing import Any
 import dimod
 import numpy as np
 
-from bqpbb.coefficients import matrix_of
-from bqpbb.constraints import Products
 from bqpbb.errors import InputError
-from bqpbb.problem import Problem
-from bqpbb.programs import Program, on_bits
-from bqpbb.result import Result
-from bqpbb.solver import solve
+from bqpbb.problem.constraints import Products
+from bqpbb.problem.input.coefficients import matrix_of
+from bqpbb.problem.input.programs import Program, on_bits
+from bqpbb.problem.problem import Problem
+from bqpbb.run.result import Result
+from bqpbb.run.solver import solve
 
 
 class BqpbbSampler(dimod.Sampler):  # type: ignore[misc]

@@ -7,9 +7,9 @@ import numpy as np
 from cvxpy.atoms.affine.affine_atom import AffAtom
 from scipy import sparse
 
-from bqpbb.coefficients import Matrix
-from bqpbb.constraints import Products, stacked
 from bqpbb.errors import InputError
+from bqpbb.problem.constraints import Products, stacked
+from bqpbb.problem.input.coefficients import Matrix
 
 
 class Expander:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bqpbb.coefficients import Matrix, edge_weights, square_matrix
 from bqpbb.errors import InputError
 from bqpbb.limits import LARGEST_INTEGER, require_dense_size
 from bqpbb.models.model import Model
-from bqpbb.problem import Problem
-from bqpbb.quadratic import Point
+from bqpbb.problem.input.coefficients import Matrix, edge_weights, square_matrix
+from bqpbb.problem.problem import Problem
+from bqpbb.problem.quadratic import Point
 
 
 def quadratic_assignment(flows: Any, distances: Any) -> Model[list[int]]:

@@ -6,10 +6,10 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from bqpbb.problem import Problem
-from bqpbb.quadratic import Point
-from bqpbb.result import Result, Status
-from bqpbb.solver import solve
+from bqpbb.problem.problem import Problem
+from bqpbb.problem.quadratic import Point
+from bqpbb.run.result import Result, Status
+from bqpbb.run.solver import solve
 
 Answer = TypeVar("Answer")
 

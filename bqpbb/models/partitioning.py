@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bqpbb import tuning
-from bqpbb.bounds.spectral import LaplacianSpectrum
-from bqpbb.coefficients import Labels, Matrix, degrees_of
 from bqpbb.errors import InputError
-from bqpbb.heuristics.continuous_partition import cut_value, descend, round_without_loss, with_diagonal
 from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.limits import require_dense_size
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.models.continuous_partition import cut_value, descend, round_without_loss, with_diagonal
 from bqpbb.models.model import Model
+from bqpbb.models.spectral import LaplacianSpectrum
 from bqpbb.models.vertex_sets import VertexSet, chosen_labels, graph_input
-from bqpbb.problem import Problem
+from bqpbb.problem.input.coefficients import Labels, Matrix, degrees_of
+from bqpbb.problem.problem import Problem
 
 Size = int | tuple[int, int]
 

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from bqpbb.coefficients import Matrix, matrix_of
 from bqpbb.errors import InputError
 from bqpbb.limits import MOST_VARIABLES
-from bqpbb.problem import Problem
+from bqpbb.problem.input.coefficients import Matrix, matrix_of
+from bqpbb.problem.problem import Problem
 
 MAXCUT_WEIGHTS = ("unit", "pm1", "uniform", "gaussian")
 _MOST_ENTRIES = 200_000_000

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.graph import Edges, Graph, edges_of, graph_of, order
 from bqpbb.jit.arrays import Indices, Ints
 from bqpbb.jit.kernel import kernel
 from bqpbb.presolve.reduction import Joining, Reduction
+from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
 
 
 class _Forest(NamedTuple):

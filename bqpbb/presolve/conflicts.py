@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb import tuning
-from bqpbb.constraints import UNBOUNDED, Constraints, Products, merged, stacked, sum_by
 from bqpbb.jit.arrays import Flag, IntMatrix, Ints
 from bqpbb.jit.stopping import check
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, merged, stacked, sum_by
 
 
 class Conflicts(NamedTuple):

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import sparse
 
-from bqpbb.constraints import Constraints
-from bqpbb.graph import Edges, Graph, edges_of, graph_of, order
 from bqpbb.jit.arrays import Indices, Ints
 from bqpbb.presolve.reduction import Expansion, Reduction
-from bqpbb.search.ties import tie_in_turn
-from bqpbb.spin_constraints import on_spins
+from bqpbb.problem.constraints import Constraints
+from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
+from bqpbb.problem.spins.spin_constraints import on_spins
+from bqpbb.problem.spins.ties import tie_in_turn
 
 
 def contract(graph: Graph, literals: Indices, origins: Ints) -> Reduction:

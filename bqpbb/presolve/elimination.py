@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.graph import Edges, Graph, edges_of, graph_of, order
 from bqpbb.jit.arrays import Flag, IntMatrix, Ints
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
 from bqpbb.presolve.reduction import Reduction, Restoration
+from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
 
 _FAR_END, _NEXT, _PREVIOUS, _WEIGHT = range(4)  # columns of a half-edge; 2e and 2e + 1 belong together
 _FIRST, _DEGREE, _STRENGTH, _HEAVIEST, _STATE = range(5)  # columns of a vertex; _HEAVIEST may be too large

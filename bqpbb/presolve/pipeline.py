@@ -4,16 +4,16 @@ from collections import Counter
 
 import numpy as np
 
-from bqpbb import tuning
-from bqpbb.bounds.sign_pattern import satisfying_point
-from bqpbb.constraints import Constraints
-from bqpbb.graph import Graph, edge_count, order, slice_of
 from bqpbb.jit.arrays import Flag, Spins
+from bqpbb.methods.semidefinite import tuning
 from bqpbb.presolve.blocks import split
 from bqpbb.presolve.contraction import contract_ties
 from bqpbb.presolve.elimination import eliminate
 from bqpbb.presolve.reduction import Inverse, Reduction, Restoration
 from bqpbb.presolve.roof_duality import fix_persistent
+from bqpbb.presolve.sign_pattern import satisfying_point
+from bqpbb.problem.constraints import Constraints
+from bqpbb.problem.spins.graph import Graph, edge_count, order, slice_of
 
 
 class Presolved:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.graph import Graph
 from bqpbb.jit.arrays import Indices, IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import kernel
+from bqpbb.problem.spins.graph import Graph
 
 
 class Restoration(NamedTuple):

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb import tuning
-from bqpbb.constraints import UNBOUNDED, Constraints, Products, joined, sum_by
-from bqpbb.graph import Graph, order
 from bqpbb.heuristics.constrained_search import ConstrainedSearch
 from bqpbb.jit.arrays import Flag, IntMatrix, Ints
 from bqpbb.jit.stopping import check
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.subproblem import Names, Restrictions
 from bqpbb.presolve.conflicts import as_constraints, find_conflicts
-from bqpbb.search.subproblem import Names, Restrictions
-from bqpbb.spin_constraints import SpinConstraints, on_spins
+from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, sum_by
+from bqpbb.problem.spins.graph import Graph, order
+from bqpbb.problem.spins.spin_constraints import SpinConstraints, on_spins
 
 Mask = NDArray[np.bool_]
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb import tuning
-from bqpbb.graph import Edges, Graph, arcs, edges_of, graph_of, order, strengths
 from bqpbb.jit.arrays import Flag, Ints
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
+from bqpbb.methods.semidefinite import tuning
 from bqpbb.presolve.contraction import contract
 from bqpbb.presolve.reduction import Reduction
+from bqpbb.problem.spins.graph import Edges, Graph, arcs, edges_of, graph_of, order, strengths
 
 _UNREACHED = -1
 

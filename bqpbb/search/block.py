@@ -5,12 +5,12 @@ import threading
 
 import numpy as np
 
-from bqpbb.constraints import Constraints
-from bqpbb.graph import Graph, energy, energy_step, order, strengths
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Spins
+from bqpbb.methods.penalties.recognition import Penalties
+from bqpbb.problem.constraints import Constraints
+from bqpbb.problem.spins.graph import Graph, energy, energy_step, order, strengths
 from bqpbb.search.goal import Goal
-from bqpbb.search.penalties import Penalties
 
 
 class Block:

@@ -1,8 +1,8 @@
 """A block whose optimum is known, and which collects every point that reaches it."""
 
-from bqpbb.constraints import Constraints
-from bqpbb.graph import Graph, energy
 from bqpbb.jit.arrays import Flag, Spins
+from bqpbb.problem.constraints import Constraints
+from bqpbb.problem.spins.graph import Graph, energy
 from bqpbb.search.block import Block
 from bqpbb.search.goal import Goal
 

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from bqpbb.bounds.workspaces import Workspaces
 from bqpbb.jit.arrays import Flag, RandomState
 from bqpbb.jit.stopping import check
+from bqpbb.methods.semidefinite.notes import CertificateNotes, Notes
+from bqpbb.methods.semidefinite.relaxation.workspaces import Workspaces
 from bqpbb.search.block import Block
-from bqpbb.search.notes import CertificateNotes, Notes
 from bqpbb.search.steps import Steps
 
 _OBJECT_BYTES = 600

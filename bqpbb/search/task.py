@@ -5,8 +5,8 @@ import time
 from typing import NamedTuple
 
 from bqpbb.jit.stopping import Stopped
+from bqpbb.methods.semidefinite.notes import Record
 from bqpbb.search.node import Bench, Node
-from bqpbb.search.notes import Record
 
 
 class Task(NamedTuple):

@@ -6,15 +6,15 @@ from collections import deque
 from contextlib import AbstractContextManager
 from typing import Protocol
 
-from bqpbb import tuning
 from bqpbb.jit.arrays import Flag
-from bqpbb.options import Options
-from bqpbb.result import Status
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.notes import Record
+from bqpbb.run.result import Status
 from bqpbb.search.block import Block
 from bqpbb.search.frontier import Frontier
 from bqpbb.search.goal import Goal
 from bqpbb.search.node import Node
-from bqpbb.search.notes import Record
+from bqpbb.search.options import Options
 from bqpbb.search.task import Outcome, Task
 
 

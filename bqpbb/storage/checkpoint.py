@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bqpbb.errors import InputError
-from bqpbb.graph import Graph
 from bqpbb.jit.arrays import Indices, Spins
+from bqpbb.methods.penalties.recognition import Penalties
 from bqpbb.presolve.pipeline import Presolved
 from bqpbb.presolve.reduction import Expansion, Joining, Restoration
-from bqpbb.search.penalties import Penalties
+from bqpbb.problem.spins.graph import Graph
 from bqpbb.storage.certificate import Mark
 from bqpbb.storage.files import cause_of, replace_with
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from bqpbb.methods.cycles.node import CycleNode
+from bqpbb.methods.penalties.node import satisfying_form
+from bqpbb.methods.semidefinite.node import DenseNode, dense_root
 from bqpbb.search.block import Block
-from bqpbb.search.cycle_node import CycleNode
-from bqpbb.search.dense_node import DenseNode, dense_root
 from bqpbb.search.node import Node
-from bqpbb.search.penalty_node import satisfying_form
 from bqpbb.storage.checkpoint import BlockState, OpenNode
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.bounds.cells import LARGEST_ENTRY, cell_signs
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import FloatMatrix, SpinMatrix
+from bqpbb.methods.semidefinite.proof.cells import LARGEST_ENTRY, cell_signs
 from bqpbb.theory.common import magnitude
 
 _RESOLUTION = 2.0**40

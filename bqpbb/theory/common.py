@@ -6,9 +6,9 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from bqpbb.coefficients import real_vector, square_matrix
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import FloatMatrix, Floats
+from bqpbb.problem.input.coefficients import real_vector, square_matrix
 
 _SLACK = 1e-9
 _ACCURACY = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bqpbb.bounds.spectral import LaplacianSpectrum
-from bqpbb.coefficients import real_array
 from bqpbb.errors import InputError
-from bqpbb.heuristics import continuous_partition
 from bqpbb.jit.arrays import FloatMatrix, Floats, IntMatrix, Ints
+from bqpbb.models import continuous_partition
+from bqpbb.models.spectral import LaplacianSpectrum
+from bqpbb.problem.input.coefficients import real_array
 from bqpbb.theory.common import slack, symmetric, vector
 
 _INTEGRAL = 1e-9

@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb import tuning
-from bqpbb.bounds.shor import shor_bounds
-from bqpbb.bounds.sign_pattern import satisfying_point
 from bqpbb.errors import InputError
-from bqpbb.graph import edge_count, matrix_of, order, strengths
 from bqpbb.jit.arrays import FloatMatrix, Floats, new_flag
 from bqpbb.jit.random import new_state
-from bqpbb.normalise import Normalised, normalise
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.shor.bound import shor_bounds
 from bqpbb.presolve.pipeline import presolve
-from bqpbb.problem import Problem
-from bqpbb.result import Result
-from bqpbb.scaling import Scaling
-from bqpbb.solver import prepare_kernels, solve
-from bqpbb.sums import rounded_down
+from bqpbb.presolve.sign_pattern import satisfying_point
+from bqpbb.problem.numbers.sums import rounded_down
+from bqpbb.problem.problem import Problem
+from bqpbb.problem.spins.graph import edge_count, matrix_of, order, strengths
+from bqpbb.problem.spins.normalise import Normalised, normalise
+from bqpbb.problem.spins.scaling import Scaling
+from bqpbb.run.result import Result
+from bqpbb.run.solver import prepare_kernels, solve
 from bqpbb.theory import beck_teboulle, poljak_rendl_wolkowicz, sun_liu_li_gao
 
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from bqpbb.bounds.sign_pattern import satisfying_point_of_matrix
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import FloatMatrix, Floats
-from bqpbb.search.ties import tie_in_turn
+from bqpbb.presolve.sign_pattern import satisfying_point_of_matrix
+from bqpbb.problem.spins.ties import tie_in_turn
 from bqpbb.theory.common import is_semidefinite, magnitude, optimum, symmetric
 
 ALPHA = 0.87856

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.digest import digest_of
 from bqpbb.errors import InputError
 from bqpbb.limits import MOST_DENSE_VARIABLES
-from bqpbb.problem import Problem
-from bqpbb.tolerance import tolerance
+from bqpbb.problem.digest import digest_of
+from bqpbb.problem.problem import Problem
+from bqpbb.problem.tolerance import tolerance
 from bqpbb.verify.exact_problem import ExactProblem, feasible
 from bqpbb.verify.nodes import signs_of
 from bqpbb.verify.objective import ExactObjective

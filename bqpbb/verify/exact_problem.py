@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.problem import Problem
+from bqpbb.problem.problem import Problem
 from bqpbb.verify.objective import ExactObjective
 from bqpbb.verify.reader import require
 

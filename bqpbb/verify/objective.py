@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.problem import Problem
+from bqpbb.problem.problem import Problem
 from bqpbb.verify.reader import positive_fraction, require
 
 _MOST_TIERS = 100

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 from unittest.mock import patch
 
-from bqpbb import tuning
-from bqpbb.search import dense_node, outright
+from bqpbb.methods.semidefinite import node as dense_node
+from bqpbb.methods.semidefinite import outright, tuning
 
 _NO_SEARCH = tuning.Search(0.0, 1, 1.0)
 _CHOOSE_PAIR = dense_node.choose_pair

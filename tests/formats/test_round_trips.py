@@ -6,8 +6,8 @@ import pytest
 from bqpbb import InputError, Problem, read, solve, write
 from bqpbb.cli.main import main
 from bqpbb.formats.writing import WRITABLE
+from tests.methods.test_constraints import FAMILIES, constrained, random_constraints
 from tests.support import ROOT, all_spins, random_case
-from tests.test_constraints import FAMILIES, constrained, random_constraints
 
 BITS = ((1 - all_spins(6)) / 2).astype(int)
 AWKWARD = ["e1", "2x", "min", "a b", "x[1,2]", "=SUM(A1)", "-1", "été", "50%", "007", "Bounds", "a,b"]

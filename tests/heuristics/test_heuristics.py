@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from bqpbb.graph import energy
 from bqpbb.heuristics.annealing import anneal
 from bqpbb.heuristics.constrained_search import ConstrainedSearch
-from bqpbb.heuristics.rounding import rounded_point
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
+from bqpbb.methods.semidefinite.rounding import rounded_point
+from bqpbb.problem.spins.graph import energy
 from tests.support import all_spins, as_graph, energies, relaxation_of, symmetric
 
 

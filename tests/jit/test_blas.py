@@ -5,8 +5,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from bqpbb import solve
 from bqpbb.jit import blas
+from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.models.random_instances import random_maxcut
-from bqpbb.search.dense_node import DenseNode
 
 HARD = random_maxcut(250, 0.5, "pm1", seed=0)
 

@@ -9,8 +9,8 @@ import pytest
 from scipy import sparse
 
 from bqpbb import InputError, compare, models
-from bqpbb.bounds.spectral import LaplacianSpectrum
-from bqpbb.heuristics.continuous_partition import cut_value, descend, round_without_loss, with_diagonal
+from bqpbb.models.continuous_partition import cut_value, descend, round_without_loss, with_diagonal
+from bqpbb.models.spectral import LaplacianSpectrum
 from tests.support import all_spins, symmetric
 
 

@@ -5,12 +5,12 @@ import pytest
 from scipy import sparse
 
 from bqpbb import Problem, solve
-from bqpbb.graph import energy, matrix_of, order
 from bqpbb.jit.arrays import new_flag
 from bqpbb.presolve.blocks import split
 from bqpbb.presolve.elimination import eliminate
 from bqpbb.presolve.pipeline import presolve
 from bqpbb.presolve.roof_duality import fix_persistent
+from bqpbb.problem.spins.graph import energy, matrix_of, order
 from tests.support import all_spins, as_graph, energies, symmetric
 
 REDUCTIONS = {

@@ -9,12 +9,13 @@ import time
 import numpy as np
 import pytest
 
-from bqpbb import InputError, Problem, solve, tuning, verify, write
-from bqpbb.digest import digest_of
+from bqpbb import InputError, Problem, solve, verify, write
+from bqpbb.methods.semidefinite import tuning
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, random_qubo, torus
+from bqpbb.problem.digest import digest_of
 from bqpbb.storage import certificate, checkpoint, files
+from tests.methods.test_constraints import constrained, random_constraints
 from tests.support import ROOT, WEIGHTS, assert_proves, enumerated_optimum, random_case
-from tests.test_constraints import constrained, random_constraints
 
 GRAPH = random_maxcut(90, 0.5, "uniform", seed=1)
 
@@ -138,7 +139,7 @@ def test_digests_tell_problems_apart():
 
 
 HURRIED = """
-from bqpbb import tuning
+from bqpbb.methods.semidefinite import tuning
 tuning.CHECKPOINT_INTERVAL, tuning.CHECKPOINT_SHARE = 0, 1
 import bqpbb.__main__
 """

@@ -15,7 +15,7 @@ from bqpbb.theory import hager_krylyuk as hk
 from bqpbb.theory import poljak_rendl_wolkowicz as prw
 from bqpbb.theory import sun_liu_li_gao as sun
 from bqpbb.theory import zhang
-from tests.bounds.test_papers import SUN_EXAMPLES
+from tests.methods.semidefinite.test_papers import SUN_EXAMPLES
 from tests.support import ROOT, all_spins, symmetric
 
 

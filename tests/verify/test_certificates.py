@@ -6,13 +6,14 @@ import json
 import numpy as np
 import pytest
 
-from bqpbb import InputError, Problem, all_optima, models, solve, tuning, verify
-from bqpbb.bounds import prover
+from bqpbb import InputError, Problem, all_optima, models, solve, verify
 from bqpbb.cli.main import main
-from bqpbb.digest import digest_of
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.proof import prover
 from bqpbb.models.random_instances import random_maxcut, random_qubo
+from bqpbb.problem.digest import digest_of
+from tests.methods.test_constraints import FAMILIES, constrained, random_constraints
 from tests.support import ROOT, WEIGHTS, enumerated_optimum, random_case
-from tests.test_constraints import FAMILIES, constrained, random_constraints
 from tests.verify.support import DIAGONAL, EXHAUSTIVE, MERGES, OF_CUTS, OF_ROWS, ROWS, TIES, TRIANGLES, Certificate
 
 GRAPH = random_maxcut(80, 0.5, "uniform", seed=3)

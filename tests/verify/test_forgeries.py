@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from bqpbb import Problem, solve, verify
-from bqpbb.digest import digest_of
+from bqpbb.problem.digest import digest_of
 from bqpbb.verify import checker, tree
 from bqpbb.verify.exact_problem import ExactProblem
 from bqpbb.verify.objective import ExactObjective

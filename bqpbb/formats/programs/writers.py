@@ -1,0 +1,170 @@
+"""Writers of the formats that hold constraints, a sense and a constant."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb.formats.programs.names import ENCODED, encoded
+from bqpbb.problem.constraints import Products
+from bqpbb.problem.input.programs import OBJECTIVE, Program
+
+Term = tuple[int, int, float]
+
+
+class _Row(NamedTuple):
+    """One side of a constraint."""
+
+    terms: list[Term]
+    relation: str
+    side: float
+
+
+def number(value: float) -> str:
+    """The shortest text that reads back as the same float."""
+    return str(int(value)) if abs(value) < 2**53 and value == int(value) else repr(float(value))
+
+
+def _by_owner(program: Program) -> list[list[Term]]:
+    """The objective comes last, where its owner indexes it."""
+    groups: list[list[Term]] = [[] for _ in range(len(program.lower) + 1)]
+    for owner, first, second, weight in zip(*(column.tolist() for column in program.terms), strict=True):
+        groups[owner].append((first, second, weight))
+    return groups
+
+
+def _rows(program: Program, groups: list[list[Term]]) -> list[_Row]:
+    rows = []
+    for terms, lower, upper in zip(groups, program.lower.tolist(), program.upper.tolist(), strict=False):
+        if lower == np.inf or upper == -np.inf:
+            rows.append(_Row([], ">=", 1))
+        elif lower == upper:
+            rows.append(_Row(terms, "=", lower))
+        else:
+            rows += [
+                _Row(terms, relation, side) for relation, side in ((">=", lower), ("<=", upper)) if np.isfinite(side)
+            ]
+    return rows
+
+
+def lp_lines(program: Program, names: list[str]) -> Iterator[str]:
+    safe, groups = [encoded(name) for name in names], _by_owner(program)
+
+    def written(terms: list[Term], factor: int) -> Iterator[str]:
+        def signed(weight: float) -> str:
+            return f" {'-' if weight < 0 else '+'} {number(abs(weight))}"
+
+        yield from (f"{signed(weight)} {safe[i] if i >= 0 else ''}".rstrip() for i, j, weight in terms if j < 0)
+        if pairs := [f"{signed(factor * weight)} {safe[i]} * {safe[j]}" for i, j, weight in terms if j >= 0]:
+            yield from [" + [", *pairs, " ] / 2" if factor == 2 else " ]"]
+
+    linear = {i: weight for i, j, weight in groups[OBJECTIVE] if j < 0}
+    listed = [(i, -1, linear.get(i, 0.0)) for i in range(program.size)]  # naming all of them here keeps their order
+    yield from [f"\\ {ENCODED}", "Minimize" if program.sense == "min" else "Maximize", " obj:"]
+    yield from written(listed + [term for term in groups[OBJECTIVE] if term[0] < 0 or term[1] >= 0], 2)
+    yield "Subject To"
+    for index, row in enumerate(_rows(program, groups), 1):
+        yield from [
+            f" c{index}:",
+            *written(row.terms or [(min(program.size - 1, 0), -1, 0)], 1),
+            f" {row.relation} {number(row.side)}",
+        ]
+    yield from ["Binaries", *(f" {name}" for name in safe), "End"]
+
+
+def mps_lines(program: Program, names: list[str]) -> Iterator[str]:
+    safe, groups = [encoded(name) for name in names], _by_owner(program)
+    rows, objective = _rows(program, groups), groups[OBJECTIVE]
+    yield from [f"* {ENCODED}", "NAME bqpbb", "OBJSENSE", f"    {program.sense.upper()}", "ROWS", " N  obj"]
+    yield from (f" {'GLE'[('>=', '<=', '=').index(row.relation)]}  c{index}" for index, row in enumerate(rows, 1))
+    columns = [{"obj": 0.0} for _ in safe]
+    for name, terms in [("obj", objective), *((f"c{index}", row.terms) for index, row in enumerate(rows, 1))]:
+        for i, _, weight in (term for term in terms if term[0] >= 0 > term[1]):
+            columns[i][name] = weight
+    yield from ["COLUMNS", "    MARKER  'MARKER'  'INTORG'"]
+    yield from (
+        f"    {column}  {row}  {number(weight)}"
+        for column, entries in zip(safe, columns, strict=True)
+        for row, weight in entries.items()
+    )
+    yield from [
+        "    MARKER  'MARKER'  'INTEND'",
+        "RHS",
+        *(f"    rhs  obj  {number(-weight)}" for i, _, weight in objective if i < 0),
+    ]
+    yield from (f"    rhs  c{index}  {number(row.side)}" for index, row in enumerate(rows, 1))
+    yield from ["BOUNDS", *(f" BV bound  {column}" for column in safe)]
+    if pairs := [f"    {safe[i]}  {safe[j]}  {number(weight)}" for i, j, weight in objective if j >= 0]:
+        yield from ["QUADOBJ", *pairs]
+    for index, row in enumerate(rows, 1):
+        if pairs := [
+            f"    {safe[u]}  {safe[v]}  {number(weight / 2)}"
+            for i, j, weight in row.terms
+            if j >= 0
+            for u, v in ((i, j), (j, i))
+        ]:
+            yield from [f"QCMATRIX  c{index}", *pairs]
+    yield "ENDATA"
+
+
+def qplib_lines(program: Program, names: list[str]) -> Iterator[str]:
+    owners, firsts, seconds, weights = program.terms
+    is_row, is_pair, rows = owners != OBJECTIVE, seconds >= 0, len(program.lower)
+
+    def counted(lines: list[str], meaning: str) -> list[str]:
+        return [f"{len(lines)} # number of {meaning}", *lines]
+
+    def entries(chosen: np.ndarray, meaning: str) -> list[str]:
+        terms = zip(
+            *(
+                column[chosen].tolist()
+                for column in Products(owners + 1, seconds + 1, firsts + 1, weights * (1 + is_pair))
+            ),
+            strict=True,
+        )
+        return counted(
+            [" ".join([*(str(index) for index in term[:3] if index), number(term[3])]) for term in terms], meaning
+        )
+
+    def sides(values: list[float], default: str, meaning: str) -> list[str]:
+        others = [
+            f"{row} {number(value) if np.isfinite(value) else f'{np.sign(value):.0f}e308'}"
+            for row, value in enumerate(values, 1)
+        ]
+        return [f"{default} # default {meaning}", *counted(others, f"non-default {meaning}s")]
+
+    yield from ["bqpbb", f"QB{'Q' if (is_row & is_pair).any() else 'L' if rows else 'N'}", f"{program.sense}imize"]
+    yield from [f"{program.size} # number of variables", *([f"{rows} # number of constraints"] if rows else [])]
+    yield from [
+        *entries(~is_row & is_pair, "quadratic terms in objective"),
+        "0 # default linear coefficient in objective",
+    ]
+    yield from entries(~is_row & ~is_pair & (firsts >= 0), "non-default linear coefficients in objective")
+    yield f"{number(weights[firsts < 0].sum())} # objective constant"
+    yield from entries(is_row & is_pair, "quadratic terms in all constraints") if (is_row & is_pair).any() else []
+    yield from entries(is_row & ~is_pair, "linear terms in all constraints") if rows else []
+    yield "1e308 # value for infinity"
+    if rows:
+        yield from sides(program.lower.tolist(), "-1e308", "left-hand-side") + sides(
+            program.upper.tolist(), "1e308", "right-hand-side"
+        )
+    yield from ["0 # default value in starting point", "0 # number of other values"] * (3 if rows else 2)
+    is_plain = all(name.isascii() and name.isidentifier() for name in names)
+    yield from counted(
+        [f"{index} {name}" for index, name in enumerate(names, 1) if is_plain], "non-default variable names"
+    )
+    yield "0 # number of non-default constraint names"
+
+
+def biqcrunch_lines(program: Program, names: list[str]) -> Iterator[str]:
+    groups = _by_owner(program)
+    rows, one = _rows(program, groups), program.size + 1
+    slacks = [index for index, row in enumerate(rows, 1) if row.relation != "="]
+    yield f"{1 if program.sense == 'max' else -1} = {program.sense} problem"
+    yield from [f"{len(rows)} = number of constraints", f"{2 if slacks else 1} = number of blocks"]
+    yield from [f"{one}, -{len(slacks)}" if slacks else str(one), " ".join(number(row.side) for row in rows)]
+    for index, terms in enumerate([groups[OBJECTIVE], *(row.terms or [(-1, -1, 0)] for row in rows)]):
+        for i, j, weight in terms:
+            yield f"{index} 1 {i + 1 or one} {j + 1 or one} {number(weight if i < 0 else weight / 2)}"
+    for slack, index in enumerate(slacks, 1):
+        yield f"{index} 2 {slack} {slack} {1 if rows[index - 1].relation == '<=' else -1}"

@@ -1,0 +1,90 @@
+"""Solving a node without a relaxation."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb.jit.arrays import SpinMatrix, Spins
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.enumeration import enumerated_optimum, field_share
+from bqpbb.methods.semidefinite.proof.optimality import beck_teboulle, sharp_bound
+from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS
+from bqpbb.methods.semidefinite.subproblem import Subproblem
+from bqpbb.presolve.sign_pattern import satisfying_point_of_matrix
+from bqpbb.search.block import Block
+from bqpbb.search.node import Bench
+
+
+class Solved(NamedTuple):
+    test: str
+    bound: int
+
+
+def solve_outright(part: Subproblem, block: Block, bench: Bench, is_cold: bool) -> Solved | None:
+    """Offers the node's best point to the block, if one of the tests shows it to be that."""
+    steps = bench.steps
+    if part.constraints and steps.dominance and part.size <= tuning.EXHAUSTIVE_CONSTRAINED_VARIABLES:
+        return _try_every_point(part, block)
+    if (steps.certifying or steps.listing) and part.size <= tuning.EXHAUSTIVE_VARIABLES:
+        return _try_every_point(part, block)
+    if part.constraints or steps.listing:
+        return None
+    if (spins := satisfying_point_of_matrix(part.weights)) is not None:
+        return Solved("leaf" if part.size == 1 else "od_class", offer(part, block, spins))
+    if is_cold and (solved := _test_obvious_point(part, block, bench)):
+        return solved
+    if steps.enumeration and (part.size <= tuning.ENUMERATION_VARIABLES or is_field_driven(part)):
+        spins = enumerated_optimum(part.weights, tuning.ENUMERATION_WORK * part.size**2, bench.stop)
+        if spins is not None:
+            return Solved("enumeration", offer(part, block, spins))
+    return None
+
+
+def offer(part: Subproblem, block: Block, spins: Spins) -> int:
+    """Returns the point's energy."""
+    energy = part.energy(spins)
+    if energy < block.energy:
+        block.offer(part.expand(spins))
+    return energy
+
+
+def is_field_driven(part: Subproblem) -> bool:
+    return field_share(part.weights) >= tuning.FIELD_DOMINANCE
+
+
+def _test_obvious_point(part: Subproblem, block: Block, bench: Bench) -> Solved | None:
+    """[SC] and its sharp form, at the incumbent or else at the point that follows the linear term."""
+    prover = bench.workspaces.prover(part.size)
+    spins = np.where(part.weights[0] > 0, np.int8(-1), np.int8(1))
+    if best := block.best:
+        spins[part.literals >> 1] = best[1] * (1 - 2 * (part.literals & 1))
+    if not bench.steps.certifying and beck_teboulle(prover, part.weights, spins):
+        return Solved("sc", offer(part, block, spins))
+    bound = sharp_bound(prover, part.weights, spins, NO_MULTIPLIERS, block.proof_of(part.energy(spins)) - part.offset)
+    if bound is None:
+        return None
+    offer(part, block, spins)
+    return Solved("sharp_sc", bound + part.offset)
+
+
+def _try_every_point(part: Subproblem, block: Block) -> Solved:
+    points = _points(part.size)
+    if part.constraints:  # a quick sieve; the block has the last word on feasibility
+        equalities, inequalities, sides, *_ = part.constraints
+        points = points[~(points @ equalities.T).any(axis=1) & (points @ inequalities.T >= 0).all(axis=1)]
+        if len(sides.lower):
+            terms = points[:, sides.tails] * points[:, sides.heads] * sides.weights
+            activities = np.add.reduceat(terms, sides.starts[:-1], axis=1)
+            points = points[((sides.lower <= activities) & (activities <= sides.upper)).all(axis=1)]
+    energies = part.offset + (points @ part.weights * points).sum(axis=1) // 2
+    for index in np.argsort(energies):
+        if energies[index] >= block.energy:
+            break
+        block.offer(part.expand(points[index]))
+    return Solved("enumeration", block.energy)
+
+
+@cache
+def _points(size: int) -> SpinMatrix:
+    return (1 - 2 * (np.arange(0, 1 << size, 2)[:, None] >> np.arange(size) & 1)).astype(np.int8)

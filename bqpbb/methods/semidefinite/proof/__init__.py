@@ -1,0 +1,1 @@
+"""Bounds from any multipliers, with every rounding allowed for."""

@@ -1,0 +1,1 @@
+"""The relaxation in float32. It only proposes multipliers."""

@@ -1,0 +1,180 @@
+"""A node's constraints in the relaxation: loading them, and handing their multipliers on to proofs and children.
+
+An equality a'x = 0 enters as a'X = 0, which is its square and all its products with variables at once.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb.jit.arrays import Flag, FloatMatrix, Floats, Indices, IntMatrix, Ints, SingleMatrix, Singles
+from bqpbb.jit.kernel import kernel
+from bqpbb.jit.stopping import check, product
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.proof.factorisation import ConstraintMultipliers
+from bqpbb.methods.semidefinite.relaxation.rounds import Workspace
+from bqpbb.methods.semidefinite.relaxation.side_terms import ADOPTED, LOWER, PROPOSED, UPPER, SideTerms
+from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS, SpinConstraints
+
+_DEPENDENT = 1e-9  # an eigenvalue of AA' this far below the largest belongs to a redundant equality
+_PANEL = 256  # equalities that are made orthonormal at a time
+
+
+class NodeConstraints(NamedTuple):
+    equalities: IntMatrix  # a'x = 0
+    inequalities: IntMatrix  # (g'x) x[0] >= 0; one that always holds is a row of zeros
+    sides: SpinConstraints = NO_SPIN_CONSTRAINTS
+    numbers: Ints = np.zeros(0, np.int64)  # of the sides, among those of the block
+    equality_numbers: Ints = np.zeros(0, np.int64)
+
+    @property
+    def rows(self) -> int:
+        return len(self.equalities) + len(self.inequalities)
+
+
+class ConstraintState(NamedTuple):
+    """Where a parent's multipliers ended, in the units of the weights."""
+
+    basis: SingleMatrix
+    of_basis: SingleMatrix
+    of_products: SingleMatrix
+    numbers: Ints
+    of_sides: Singles
+
+
+class LoadedConstraints:
+    """The relaxation works with an orthonormal basis of the equalities and with unit rows; proofs use the integers."""
+
+    def __init__(self, constraints: NodeConstraints, space: Workspace, scale: float, stop: Flag) -> None:
+        """`scale` is that of the loaded cost. Equalities change it, since only the cost on their null space counts."""
+        self._constraints, self.scale, self._times = constraints, scale, partial(product, stop=stop)
+        equalities, inequalities, sides, *_ = constraints
+        size = equalities.shape[1]
+        # Variable 0 hardly moves. At full weight its large coefficients would make every row too soft for the others.
+        self._mobility = np.ones(size)
+        self._mobility[0] = 1 / size
+        self._row_lengths = np.sqrt(np.maximum(np.square(inequalities, dtype=float) @ self._mobility, 1))[:, None]
+        self._to_basis = _orthonormaliser(np.sqrt(self._mobility) * equalities, stop)
+        self._basis = self._times(self._to_basis, equalities)
+        if len(equalities):
+            self._rescale(space)
+
+        blocks = space.model.rows.reshape(4, -1, space.model.rows.shape[1])
+        blocks[:] = 0
+        self._blocks = blocks[:, : len(inequalities) + len(self._basis), :size]
+        self._blocks[0] = self._blocks[2] = np.concatenate((inequalities / self._row_lengths, self._basis))
+        self._products = np.zeros((2, len(inequalities), 2 * size), np.float32)
+
+        terms = len(sides.weights)
+        self._sides = SideTerms(
+            sides.starts.astype(np.uint32),
+            np.empty(terms, np.uint32),
+            np.empty(terms, np.float32),
+            np.zeros((len(sides.lower), 4), np.float32),
+        )
+        self._side_lengths = np.empty(len(sides.lower))
+        share = tuning.ROUNDS.cut_stiffness * tuning.SIDE_PENALTY
+        _load_sides(sides, space.pool.row_stride, share, self._sides, self._side_lengths, space.row_lengths)
+        self.space = space._replace(model=space.model._replace(products=self._products, sides=self._sides))
+
+    def _neutraliser(self, cost: SingleMatrix) -> FloatMatrix:
+        """The N for which C + A'N + N'A keeps only what acts on the null space of A."""
+        directions = self._basis * self._mobility
+        along = self._times(directions, cost[: len(self._mobility), : len(self._mobility)])
+        return np.asarray(self._times(self._times(along, directions.T), self._basis) / 2 - along)
+
+    def _rescale(self, space: Workspace) -> None:
+        size, cost = len(self._mobility), space.model.cost
+        change = self._times(self._basis.T, self._neutraliser(cost))
+        lengths = np.linalg.norm(cost[:size, :size] + change + change.T, axis=1)
+        typical = max(float(np.sqrt(np.mean(lengths[1:] ** 2))), tuning.LEAST_RESCALING)
+        cost /= np.float32(typical)
+        self.scale *= typical
+        space.row_lengths[:size] = lengths / typical + tuning.EQUALITY_CONDITIONING * (self._basis**2).sum(axis=0)
+
+    def start_cold(self) -> None:
+        stiffness = tuning.EQUALITY_STIFFNESS / 2 * self._basis
+        self._blocks[3, len(self._row_lengths) :] = self._neutraliser(self.space.model.cost) + stiffness
+
+    def start_from(self, parent: ConstraintState, images: Indices) -> None:
+        merge = np.zeros((len(images), self._basis.shape[1]), np.float32)
+        merge[np.arange(len(images)), images >> 1] = 1 - 2 * (images & 1)
+        overlaps = self._times(self._basis * self._mobility, self._times(parent.basis, merge).T)
+        of_basis = self._times(overlaps, self._times(parent.of_basis, merge))
+        self._blocks[3, len(self._row_lengths) :] = of_basis / self.scale
+        if len(self._row_lengths):
+            literals = np.column_stack((images, images ^ 1)).ravel()
+            np.add.at(self._products[0].T, literals, (parent.of_products * (self._row_lengths / self.scale)).T)
+        if len(parent.numbers):  # a child's sides are among its parent's
+            inherited = parent.of_sides[np.searchsorted(parent.numbers, self._constraints.numbers)]
+            self._sides.state[:, ADOPTED] = inherited * self._side_lengths / self.scale
+
+    def state(self) -> ConstraintState:
+        equalities = slice(len(self._row_lengths), None)
+        return ConstraintState(
+            self._blocks[0, equalities].copy(),
+            self._blocks[3, equalities] * np.float32(self.scale),
+            (self._products[0] * (self.scale / self._row_lengths)).astype(np.float32),
+            self._constraints.numbers,
+            (self._sides.state[:, ADOPTED] * self.scale / self._side_lengths).astype(np.float32),
+        )
+
+    def multipliers(self) -> ConstraintMultipliers:
+        """For the proof. A large multiple of A'A is free there, and leaves Z to be tested on the null space of A."""
+        equalities, inequalities, sides, *_ = self._constraints
+        proposed, count = self._blocks[1], len(inequalities)
+        of_equalities = self._times(
+            self._to_basis.T, proposed[count:] + tuning.EQUALITY_PROOF_STIFFNESS / 2 * self._basis
+        )
+        of_rows = np.concatenate((proposed[:count] / self._row_lengths, of_equalities)) * self.scale
+        of_sides = self._sides.state[:, PROPOSED] * (self.scale / self._side_lengths)
+        return ConstraintMultipliers(np.concatenate((inequalities, equalities)), of_rows, count, sides, of_sides)
+
+    def added_diagonal(self) -> Floats:
+        """That of the multiple of A'A."""
+        diagonal: Floats = tuning.EQUALITY_PROOF_STIFFNESS * self.scale * (self._basis**2).sum(axis=0)
+        return diagonal
+
+
+def _orthonormaliser(rows: FloatMatrix, stop: Flag) -> FloatMatrix:
+    """The T for which T @ rows is an orthonormal basis of their span. By panels, so that it can be stopped."""
+    lengths = np.linalg.norm(rows, axis=1)
+    basis, combinations, rank = np.empty(rows.shape), np.zeros((len(rows), len(rows))), 0
+    for first in range(0, len(rows), _PANEL):
+        check(stop)
+        units = rows[first : first + _PANEL] / lengths[first : first + _PANEL, None]
+        own = np.eye(len(units), len(rows), first)
+        for _ in range(2 if rank else 0):  # the second pass removes what the first one's rounding left
+            overlaps = product(units, basis[:rank].T, stop)
+            units, own = (
+                units - product(overlaps, basis[:rank], stop),
+                own - product(overlaps, combinations[:rank], stop),
+            )
+        values, vectors = np.linalg.eigh(units @ units.T)
+        independent = values > _DEPENDENT * values.max(initial=1)
+        mixture = (vectors[:, independent] / np.sqrt(values[independent])).T
+        found = slice(rank, rank := rank + len(mixture))
+        combinations[found] = mixture @ own if len(rows) > _PANEL else mixture
+        if first + _PANEL < len(rows):
+            basis[found] = mixture @ units
+    return np.asarray(combinations[:rank] / lengths)
+
+
+@kernel
+def _load_sides(
+    sides: SpinConstraints, row_stride: int, share: float, loaded: SideTerms, lengths: Floats, stiffness: Singles
+) -> None:
+    for constraint in range(len(lengths)):
+        terms = range(np.uint64(sides.starts[constraint]), np.uint64(sides.starts[constraint + 1]))
+        squares = 0.0
+        for term in terms:
+            squares += float(sides.weights[term]) ** 2
+        length = lengths[constraint] = np.sqrt(squares)
+        loaded.state[constraint, LOWER] = sides.lower[constraint] / length
+        loaded.state[constraint, UPPER] = sides.upper[constraint] / length
+        for term in terms:
+            tail, head, weight = sides.tails[term], sides.heads[term], sides.weights[term] / length
+            loaded.places[term], loaded.weights[term] = head * row_stride + tail, weight
+            stiffness[tail] += share * weight * weight
+            stiffness[head] += share * weight * weight

@@ -1,0 +1,191 @@
+"""Shor's relaxation with cuts, at one node. Energies here leave out the node's offset."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bqpbb.jit.arrays import Flag, Floats, Indices, IntMatrix, RandomState, SingleMatrix, Spins, round_up
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.proof.duality_gap import nu_bound
+from bqpbb.methods.semidefinite.proof.factorisation import Multipliers
+from bqpbb.methods.semidefinite.proof.optimality import sharp_bound
+from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS
+from bqpbb.methods.semidefinite.relaxation import rounds
+from bqpbb.methods.semidefinite.relaxation.cuts import LONGEST, gathered
+from bqpbb.methods.semidefinite.relaxation.descent import EVALUATIONS, STEP, descend
+from bqpbb.methods.semidefinite.relaxation.lagrangian import Penalties
+from bqpbb.methods.semidefinite.relaxation.loading import Inheritance, load_start, load_weights
+from bqpbb.methods.semidefinite.relaxation.node_constraints import ConstraintState, LoadedConstraints, NodeConstraints
+from bqpbb.methods.semidefinite.relaxation.products import ROW_BLOCK
+from bqpbb.methods.semidefinite.relaxation.workspaces import Workspaces
+
+_MULTIPLIER_BITS = 24
+
+
+class WarmStart(NamedTuple):
+    literals: Indices  # the parent's literal for each vertex of the block
+    inheritance: Inheritance
+    constraints: ConstraintState | None
+    rank: int
+
+    @property
+    def nbytes(self) -> int:
+        arrays: list[Any] = [self.literals, *self.inheritance, *(self.constraints or [])]
+        return int(sum(array.nbytes for array in arrays))
+
+
+_NOTHING = Inheritance(np.zeros((0, 0), np.float32), np.zeros((0, LONGEST + 1), np.uint16), np.zeros(0, np.float32))
+COLD_START = WarmStart(np.zeros(0, np.int32), _NOTHING, None, 0)
+
+
+def _first_rank(size: int, constraints: NodeConstraints | None) -> int:
+    rank = tuning.RANK_AT_100 * (size / 100) ** tuning.RANK_POWER
+    if constraints:
+        rank = max(rank, min(tuning.RANK_PER_ROOT_SIDE * len(constraints.numbers) ** 0.5, size))
+    return min(round_up(int(rank) + 1, ROW_BLOCK), tuning.MOST_RANK)
+
+
+class Relaxation:
+    def __init__(
+        self,
+        weights: IntMatrix,
+        constraints: NodeConstraints | None,
+        warm: WarmStart,
+        images: Indices,
+        workspaces: Workspaces,
+        random: RandomState,
+        stop: Flag,
+    ) -> None:
+        """`images` gives this node's literal for each variable of the warm start."""
+        self.weights, self.size = weights, len(weights)
+        self.space = workspaces.space(
+            self.size, warm.rank or _first_rank(self.size, constraints), constraints.rows if constraints else 0
+        )
+        self.prover = workspaces.prover(self.size)
+        self.scale = load_weights(weights, self.space)
+        self._random, self._stop = random, stop
+        self._margin = tuning.PROOF_MARGIN * self.size
+        self._penalties = Penalties(
+            *tuning.CUT_PENALTIES, tuning.EQUALITY_PENALTY, tuning.PRODUCT_PENALTY, tuning.SIDE_PENALTY
+        )
+        self._lacks_rank = False
+        self._loaded = None
+        if constraints:
+            self._loaded = LoadedConstraints(constraints, self.space, self.scale, stop)
+            self.space, self.scale = self._loaded.space, self._loaded.scale
+            if warm.constraints:
+                self._loaded.start_from(warm.constraints, images)
+            else:
+                self._loaded.start_cold()
+        noise = 1.0 if warm is COLD_START else tuning.WARM_NOISE
+        load_start(self.space, self.size, warm.inheritance, images, self.scale, noise, random)
+        self.space.progress[:] = 0
+        self.space.memory.state[:] = 0
+        self.space.memory.state[STEP] = tuning.FIRST_STEP
+
+    @property
+    def rounds(self) -> int:
+        return int(self.space.progress[rounds.ROUND])
+
+    @property
+    def evaluations(self) -> int:
+        return int(self.space.memory.state[EVALUATIONS])
+
+    @property
+    def integrality(self) -> float:
+        """The mean of |X[0, j]|."""
+        return float(self.space.progress[rounds.INTEGRALITY])
+
+    def settle(self, steps: int) -> None:
+        """Descend without separating: on a cold node this solves Shor's plain relaxation."""
+        rounds.restart(self.space, self.size, self.space.vectors, self._penalties, tuning.ROUNDS.cut_stiffness)
+        self._descend(self.space.vectors, self._penalties, steps)
+
+    def tighten(self, target: float, effort: tuning.Effort) -> int:
+        """Run rounds towards the target, and say why they ended."""
+        goal = 2 * target / self.scale + self._margin
+        return rounds.run_rounds(
+            self.space, self.size, goal, self._penalties, tuning.ROUNDS, effort, self._random, self._stop
+        )
+
+    def prove(self, target: int) -> int | None:
+        """A bound of at least `target`, or None. Works on a copy, since the soft penalty would undo the rounds."""
+        level = 2 * (target - 1) / self.scale
+        vectors, penalties = self._soft_copy()
+        shape = self._shape()
+        for _ in range(tuning.PROOF_TRIES):
+            if self._descend(vectors, penalties, tuning.PROOF_STEPS) <= level or self._stop[0]:
+                break
+            if (bound := self.prover.reach(self._assemble(), target, shape)) is not None:
+                return bound
+        else:  # the estimate held to the end, which is how too low a rank shows
+            self._lacks_rank = True
+        lead = max(self._margin, self.space.progress[rounds.ESTIMATE] - level)
+        self._margin = min(lead * tuning.PROOF_MARGIN_GROWTH, tuning.PROOF_MARGIN_CAP * tuning.PROOF_MARGIN * self.size)
+        return None
+
+    def bound(self, steps: int) -> int | None:
+        """Whatever bound the multipliers prove after some more steps. Leaves the prover with its factor."""
+        if steps:
+            self._descend(*self._soft_copy(), steps)
+        return self.prover.best_bound(self._assemble(), self.scale, self._shape())
+
+    def nu(self, target: int) -> int | None:
+        return nu_bound(self.prover, self._assemble(), target)
+
+    def test_point(self, spins: Spins, target: int) -> int | None:
+        return sharp_bound(self.prover, self.weights, spins, self._multipliers(), target)
+
+    def leading_point(self) -> Spins:
+        """The side of each variable's vector, seen from that of variable 0."""
+        vectors = self.space.vectors
+        return np.where(vectors[:, 0] @ vectors[:, : self.size] < 0, np.int8(-1), np.int8(1))
+
+    def gram(self) -> SingleMatrix:
+        rounds.complete_gram(self.space)
+        return self.space.model.gram
+
+    def warm_start(self, literals: Indices) -> WarmStart:
+        pool = self.space.pool
+        vectors = self.space.vectors[:, : self.size].copy()
+        inheritance = Inheritance(
+            vectors, gathered(pool, pool.literals), gathered(pool, pool.multipliers) * np.float32(self.scale)
+        )
+        rank = min(
+            len(vectors) + tuning.RANK_GROWTH * (self._lacks_rank and len(vectors) < self.size), tuning.MOST_RANK
+        )
+        return WarmStart(literals, inheritance, self._loaded.state() if self._loaded else None, rank)
+
+    def _shape(self) -> Floats:
+        """How to spread a shift over the diagonal: the error of Z lies mostly with the undecided variables."""
+        shape = np.empty(self.size)
+        rounds.undecidedness(self.space.model.gram, tuning.SHAPE_BASE, shape)
+        return shape
+
+    def _soft_copy(self) -> tuple[SingleMatrix, Penalties]:
+        vectors = self.space.memory.work[3]
+        vectors[:] = self.space.vectors
+        penalties = Penalties(*(tuning.PROOF_SOFTNESS * penalty for penalty in self._penalties))
+        rounds.restart(self.space, self.size, vectors, penalties, tuning.PROOF_STIFFNESS)
+        return vectors, penalties
+
+    def _descend(self, vectors: SingleMatrix, penalties: Penalties, steps: int) -> float:
+        space = self.space
+        return descend(space.model, self.size, space.pool, penalties, vectors, space.memory, steps, self._stop)
+
+    def _multipliers(self) -> Multipliers:
+        pool = self.space.pool
+        constraints = self._loaded.multipliers() if self._loaded else NO_MULTIPLIERS.constraints
+        # Whole multiples of one unit, so that a certificate can hold exactly what was proved.
+        proposed = gathered(pool, pool.proposed)
+        unit = 2.0 ** (math.frexp(proposed.max(initial=1e-20))[1] - _MULTIPLIER_BITS)
+        return Multipliers(gathered(pool, pool.literals), np.rint(proposed / unit), unit * self.scale, constraints)
+
+    def _assemble(self) -> Floats:
+        """Hand the proposed multipliers to the prover, and return the diagonal that goes with them."""
+        self.prover.assemble(self.weights, self._multipliers())
+        model = self.space.model
+        diagonal = model.reduced.diagonal()[: self.size] - model.duals[0, : self.size]
+        scaled: Floats = np.multiply(diagonal, self.scale, dtype=np.float64)
+        return scaled + self._loaded.added_diagonal() if self._loaded else scaled

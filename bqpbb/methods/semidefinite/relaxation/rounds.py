@@ -1,0 +1,141 @@
+"""The cutting loop of one node: separate, descend, update the multipliers, until there is something to decide."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb.jit.arrays import LANE, Flag, Floats, Ints, RandomState, SingleMatrix, Singles
+from bqpbb.jit.kernel import kernel, subroutine
+from bqpbb.jit.lanes import is_raised, load, splat, store, total
+from bqpbb.methods.semidefinite.relaxation.cuts import FAMILIES, CutPool, adopt_multipliers
+from bqpbb.methods.semidefinite.relaxation.descent import PAIRS, Memory, descend
+from bqpbb.methods.semidefinite.relaxation.lagrangian import Lagrangian, Penalties
+from bqpbb.methods.semidefinite.relaxation.products import lower_product, mirror
+from bqpbb.methods.semidefinite.relaxation.separation import separate_longer, separate_triangles
+from bqpbb.methods.semidefinite.relaxation.side_terms import ADOPTED, PROPOSED
+from bqpbb.methods.semidefinite.tuning import Effort, Rounds
+
+PROMISING, NEARLY_INTEGRAL, STALLED = range(3)  # why `run_rounds` returned
+ROUND, ESTIMATE, GAIN, INTEGRALITY = range(4)  # entries of Workspace.progress
+
+
+class Workspace(NamedTuple):
+    model: Lagrangian
+    pool: CutPool
+    memory: Memory
+    vectors: SingleMatrix
+    row_lengths: Singles
+    rating: SingleMatrix
+    scratch: Ints
+    progress: Floats
+
+
+@subroutine
+def _precondition(space: Workspace, size: int, penalties: Penalties, cut_stiffness: float) -> None:
+    stiffness, pool = space.memory.conditioner[0], space.pool
+    for variable in range(size):
+        stiffness[variable] = space.row_lengths[variable] + 1e-3
+    for family in range(FAMILIES):
+        share = np.float32(cut_stiffness * penalties[family])
+        for cut in range(pool.counts[family]):
+            for position in range(2 * family + 3):
+                stiffness[np.uint64(pool.literals[family, cut, position] >> 1)] += share
+    for variable in range(size):
+        stiffness[variable] = 1 / stiffness[variable]
+    space.memory.state[PAIRS] = 0
+
+
+@kernel
+def restart(space: Workspace, size: int, vectors: SingleMatrix, penalties: Penalties, cut_stiffness: float) -> None:
+    """Prepare a descent from `vectors`: their Gram matrix, an empty memory and the preconditioner."""
+    lower_product(vectors, vectors, space.model.gram)
+    _precondition(space, size, penalties, cut_stiffness)
+
+
+@subroutine
+def _separate(space: Workspace, size: int, rounds: Rounds, random: RandomState) -> None:
+    gram, pool = space.model.gram, space.pool
+    mirror(gram, False)
+    for variable in range(size):
+        gram[variable, variable] = np.nan
+    separate_triangles(
+        gram, size, pool, int(rounds.triangles * size), rounds.least_triangle, space.rating, space.scratch
+    )
+    separate_longer(gram, size, pool, 5, rounds.pentagons, space.scratch, random)
+    separate_longer(gram, size, pool, 7, rounds.heptagons, space.scratch, random)
+    for variable in range(size):
+        gram[variable, variable] = 1
+
+
+@subroutine
+def _adopt_constraint_multipliers(model: Lagrangian) -> None:
+    blocks, count = model.rows, len(model.rows) // 4
+    for row in range(count):
+        for column in range(0, blocks.shape[1], LANE):
+            store(blocks, 3 * count + row, column, load(blocks, count + row, column))
+    for row in range(model.products.shape[1]):
+        for literal in range(model.products.shape[2]):
+            model.products[0, row, literal] = model.products[1, row, literal]
+    for state in model.sides.state:
+        state[ADOPTED] = state[PROPOSED]
+
+
+@kernel
+def run_rounds(
+    space: Workspace,
+    size: int,
+    goal: float,
+    penalties: Penalties,
+    rounds: Rounds,
+    effort: Effort,
+    random: RandomState,
+    stop: Flag,
+) -> int:
+    """Run rounds until the estimate passes `goal`, X is nearly of rank one, or the gain no longer pays."""
+    model, pool, progress = space.model, space.pool, space.progress
+    lower_product(space.vectors, space.vectors, model.gram)
+    while not is_raised(stop) and progress[ROUND] < effort.most_rounds:
+        integral = progress[INTEGRALITY] > rounds.nearly_integral and progress[ROUND] < rounds.integral_rounds
+        hopeless = goal - progress[ESTIMATE] > effort.patience * max(progress[GAIN], 0.0)
+        if progress[ROUND] >= effort.least_rounds and hopeless and not integral:
+            break
+        if progress[ROUND] > 0:
+            _separate(space, size, rounds, random)
+        _precondition(space, size, penalties, rounds.cut_stiffness)
+        estimate = descend(model, size, pool, penalties, space.vectors, space.memory, rounds.steps, stop)
+        adopt_multipliers(pool, rounds.stride)
+        _adopt_constraint_multipliers(model)
+
+        past = rounds.smoothing if progress[ROUND] > 1 else 0.0
+        progress[GAIN] = past * progress[GAIN] + (1 - past) * (estimate - progress[ESTIMATE])
+        progress[ESTIMATE] = estimate
+        progress[ROUND] += 1
+        progress[INTEGRALITY] = 0
+        for variable in range(size):
+            progress[INTEGRALITY] += abs(model.gram[variable, 0]) / size
+        if estimate > goal:
+            return PROMISING
+        if progress[INTEGRALITY] > rounds.nearly_integral:
+            return NEARLY_INTEGRAL
+    return STALLED
+
+
+@kernel
+def complete_gram(space: Workspace) -> None:
+    lower_product(space.vectors, space.vectors, space.model.gram)
+    mirror(space.model.gram, False)
+
+
+@kernel
+def undecidedness(gram: SingleMatrix, base: float, shape: Floats) -> None:
+    """For each variable `base` less its share of the largest squared row of X, scaled to a mean of 1."""
+    largest = mass = 0.0
+    mirror(gram, False)
+    for variable in range(len(shape)):
+        squares = splat(np.float32(0))
+        for column in range(0, len(gram), LANE):
+            squares += load(gram, variable, column) * load(gram, variable, column)
+        shape[variable] = total(squares)
+        largest, mass = max(largest, shape[variable]), mass + shape[variable]
+    for variable in range(len(shape)):
+        shape[variable] = (base * largest - shape[variable]) / (base * largest - mass / len(shape))

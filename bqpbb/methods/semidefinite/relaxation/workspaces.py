@@ -1,0 +1,51 @@
+"""The arrays of the relaxation, kept from node to node by each worker."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from bqpbb.jit.arrays import LANE, Flag, aligned_square, aligned_zeros, round_up
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.proof.prover import Prover
+from bqpbb.methods.semidefinite.relaxation.cuts import new_pool
+from bqpbb.methods.semidefinite.relaxation.descent import Memory
+from bqpbb.methods.semidefinite.relaxation.lagrangian import Lagrangian
+from bqpbb.methods.semidefinite.relaxation.products import ROW_BLOCK
+from bqpbb.methods.semidefinite.relaxation.rounds import Workspace
+from bqpbb.methods.semidefinite.relaxation.side_terms import SideTerms
+
+_SHAPES_KEPT = 3
+_NO_SIDES = SideTerms(
+    np.zeros(1, np.uint32), np.zeros(0, np.uint32), np.zeros(0, np.float32), np.zeros((0, 4), np.float32)
+)
+
+
+class Workspaces:
+    def __init__(self, stop: Flag) -> None:
+        self._spaces = lru_cache(_SHAPES_KEPT)(_new_workspace)
+        self._provers = lru_cache(_SHAPES_KEPT)(lambda width: Prover(width, stop))
+
+    def space(self, size: int, rank: int, rows: int) -> Workspace:
+        return self._spaces(round_up(size, LANE), rank, round_up(rows, ROW_BLOCK))
+
+    def prover(self, size: int) -> Prover:
+        return self._provers(round_up(size, LANE))
+
+
+def _new_workspace(width: int, rank: int, rows: int) -> Workspace:
+    cost, gram, reduced, rating = (aligned_square(width, np.float32) for _ in range(4))
+    duals, conditioner, vectors, blocks = (
+        aligned_zeros((count, width), np.float32) for count in (1, 1, rank, 4 * rows)
+    )
+    slots = tuning.LBFGS_PAIRS + 1
+    moves, turns, work = (aligned_zeros((count, rank, width), np.float32) for count in (slots, slots, 4))
+    return Workspace(
+        Lagrangian(cost, gram, reduced, duals, blocks, np.zeros((2, 0, 0), np.float32), _NO_SIDES),
+        new_pool(tuning.CUTS_PER_VARIABLE * width, gram.shape[1]),
+        Memory(moves, turns, np.zeros(slots), work, conditioner, np.zeros(3)),
+        vectors,
+        np.zeros(width, np.float32),
+        rating,
+        np.empty(width * (width + LANE), np.int64),
+        np.zeros(4),
+    )

@@ -1,0 +1,113 @@
+"""Shor's plain bound for blocks too large for cuts: coordinate descent on the sparse graph, then one factorisation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from bqpbb.jit.arrays import LANE, Flag, FloatMatrix, Floats, RandomState, SingleMatrix, aligned_zeros
+from bqpbb.jit.kernel import kernel
+from bqpbb.jit.lanes import is_raised, load, local_array, splat, store, total
+from bqpbb.jit.random import random_bell
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.proof.factorisation import EPSILON
+from bqpbb.methods.semidefinite.proof.prover import energy_bound
+from bqpbb.methods.semidefinite.tuning import SHOR_LANES, SHOR_MOMENTUM
+from bqpbb.methods.shor.pieces import pieces_of
+from bqpbb.problem.spins.graph import Graph, arcs, order, strengths
+
+
+def shor_bounds(graph: Graph, random: RandomState, stop: Flag) -> Iterator[int]:
+    """Ever better bounds. A very large graph is cut into pieces, and the edges between them count as satisfied."""
+    pieces = [graph] if order(graph) <= tuning.SHOR_MOST_VARIABLES else pieces_of(graph, tuning.SHOR_PIECE)
+    bound = -(int(strengths(graph).sum()) // 2)
+    for piece in pieces:
+        weight = int(strengths(piece).sum()) // 2
+        if weight and (proved := _bound_piece(piece, weight, random, stop)) is not None:
+            bound += max(proved + weight, 0)
+        yield bound
+
+
+def _bound_piece(graph: Graph, weight: int, random: RandomState, stop: Flag) -> int | None:
+    size = order(graph)
+    vectors, pulls = aligned_zeros((size, SHOR_LANES * LANE), np.float32), np.zeros(size)
+    value = 0.0
+    for batch in range(tuning.SHOR_MOST_BATCHES):
+        _sweep(graph, vectors, size / weight, tuning.SHOR_SWEEPS, batch == 0, pulls, random, stop)
+        previous, value = value, float(pulls.sum())
+        if abs(value - previous) <= tuning.SHOR_ACCURACY * value:
+            break
+    share = tuning.SHOR_FIRST_SHIFT
+    while value * (1 + share) < 2 * weight and not stop[0]:
+        diagonal = pulls + share * (pulls + value / size) / 2
+        if _is_definite(graph, diagonal, stop):
+            # The allowance is that of proof.py; the weights were rounded once, on their way to float64.
+            return energy_bound(-2 * EPSILON * weight, diagonal.sum() * (1 + EPSILON * (size + 2) * (size + 1)))
+        share *= tuning.SHOR_SHIFT_GROWTH
+    return None
+
+
+def _is_definite(graph: Graph, diagonal: Floats, stop: Flag) -> bool:
+    """Cholesky by panels of rows, so that it can be stopped and stores only one triangle."""
+    size, panel = len(diagonal), tuning.CHOLESKY_PANEL
+    finished: list[FloatMatrix] = []
+    for top in range(0, size, panel):
+        rows = np.zeros((min(panel, size - top), size - top))
+        _fill_rows(graph, top, diagonal, rows)
+        for above in finished:
+            rest = above[:, -(size - top) :]
+            rows -= rest[:, : len(rows)].T @ rest
+        corner, failure = lapack.dpotrf(rows[:, : len(rows)])
+        if failure or stop[0] or not np.isfinite(corner).all():
+            return False
+        finished.append(blas.dtrsm(1.0, corner, rows.T, side=1, overwrite_b=True).T)
+    return True
+
+
+@kernel
+def _fill_rows(graph: Graph, top: int, diagonal: Floats, rows: FloatMatrix) -> None:
+    for row in range(len(rows)):
+        rows[row, row] = diagonal[top + row]
+        for arc in arcs(graph, top + row):
+            if graph.neighbours[arc] >= top:
+                rows[row, graph.neighbours[arc] - top] = graph.weights[arc]
+
+
+@kernel
+def _sweep(
+    graph: Graph,
+    vectors: SingleMatrix,
+    scale: float,
+    sweeps: int,
+    fresh: bool,
+    pulls: Floats,
+    random: RandomState,
+    stop: Flag,
+) -> None:
+    """Turn each vector against the sum of its neighbours', and a little further. `pulls` gets those sums' lengths."""
+    for vertex in range(len(vectors) if fresh else 0):
+        for column in range(vectors.shape[1]):
+            vectors[vertex, column] = random_bell(random) / np.sqrt(vectors.shape[1])
+    sums = local_array(splat(np.float32(0)))
+    for _ in range(sweeps):
+        if is_raised(stop):
+            return
+        for vertex in range(len(vectors)):
+            for lane in range(SHOR_LANES):
+                sums[lane] = splat(np.float32(0))
+            for arc in arcs(graph, vertex):
+                weight = np.float32(graph.weights[arc] * scale)
+                for lane in range(SHOR_LANES):
+                    sums[lane] -= load(vectors, graph.neighbours[arc], lane * LANE) * weight
+            squares = turned = splat(np.float32(1e-30))
+            for lane in range(SHOR_LANES):
+                squares += sums[lane] * sums[lane]
+            length = np.sqrt(total(squares))
+            pulls[vertex] = length / scale
+            for lane in range(SHOR_LANES):
+                sums[lane] = (
+                    sums[lane] * ((1 + SHOR_MOMENTUM) / length) - load(vectors, vertex, lane * LANE) * SHOR_MOMENTUM
+                )
+                turned += sums[lane] * sums[lane]
+            for lane in range(SHOR_LANES):
+                store(vectors, vertex, lane * LANE, sums[lane] * (1 / np.sqrt(total(turned))))

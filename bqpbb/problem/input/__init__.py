@@ -1,0 +1,1 @@
+"""The many shapes in which callers and other tools give a problem."""

@@ -1,0 +1,234 @@
+"""Checking and copying the many shapes in which callers give coefficients."""
+
+from collections.abc import Hashable, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from bqpbb.errors import InputError
+from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES
+from bqpbb.problem.numbers.sums import sums_by
+
+Labels = tuple[Hashable, ...]
+Matrix = Any  # a scipy.sparse.csr_array of float64
+
+_DOUBLE = 2.0**-52
+_NOISE = 4  # spacings by which a computed float may be off
+_OVERSIZE = 1e6  # a weight so many times the median does not excuse differences between the others
+
+
+def real_array(values: Any, name: str) -> NDArray[np.float64]:
+    """The values as finite float64, without loss. The result may be the caller's own array."""
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind not in "biufO" or (given.dtype.kind == "O" and any(isinstance(v, str) for v in given.flat)):
+            raise TypeError
+        array = given.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must hold real numbers, in rows of equal length") from None
+    largest = max(array.max(initial=0), -array.min(initial=0))
+    if not np.isfinite(largest):
+        raise InputError(f"{name} holds {'NaN' if np.isnan(array).any() else 'infinity'}")
+    if largest > LARGEST_MAGNITUDE:
+        raise InputError(f"{name} holds {largest:g}, beyond the limit of {LARGEST_MAGNITUDE:g}")
+    if largest >= LARGEST_INTEGER and not (isinstance(values, np.ndarray) and given.dtype.kind == "f"):
+        for value in np.asarray(values, object)[np.abs(array) >= LARGEST_INTEGER]:
+            if isinstance(value, Integral) and abs(int(value)) > LARGEST_INTEGER:
+                raise InputError(f"{name} holds the integer {value}, beyond 2**53; pass floats to accept rounding")
+    return array
+
+
+def precision_of(values: Any) -> float:
+    """The relative spacing of the coarsest floats among the values: those of float32 say less than they seem to."""
+    if isinstance(values, Mapping) and not sparse.issparse(values):
+        values = list(values.values())
+    if isinstance(values, list | tuple):
+        kinds = set(map(type, values))
+        if kinds <= {int, float, bool}:
+            return _DOUBLE
+        return (
+            max(map(precision_of, values))
+            if not all(issubclass(kind, np.generic) for kind in kinds)
+            else max(map(_spacing, kinds))
+        )
+    return max(map(_spacing, values.dtypes if is_frame(values) else [getattr(values, "dtype", float)]), default=_DOUBLE)
+
+
+def _spacing(dtype: Any) -> float:
+    dtype = getattr(dtype, "numpy_dtype", dtype)
+    return next((float(np.finfo(short).eps) for short in (np.float16, np.float32) if dtype == short), _DOUBLE)
+
+
+def real_number(value: Any, name: str) -> float:
+    array = real_array(value, name)
+    if array.ndim:
+        raise InputError(f"{name} must be one number")
+    return float(array)
+
+
+def real_matrix(values: Any, name: str) -> Matrix:
+    """A private compressed copy of an array, a nested list or a scipy sparse matrix."""
+    array = values if sparse.issparse(values) else real_array(values, name)
+    if array.shape == (0,):
+        array = array.reshape(0, 0)
+    if array.ndim != 2:
+        raise InputError(f"{name} must be a matrix, but has shape {array.shape}")
+    if max(array.shape) > MOST_VARIABLES:
+        raise InputError(f"{name} has shape {array.shape}, beyond the limit of {MOST_VARIABLES:,} variables")
+    if sparse.issparse(values):
+        entries = values.tocoo()
+        return matrix_of(entries.row, entries.col, real_array(entries.data, name), entries.shape)
+    present = array != 0
+    starts = np.concatenate(([0], np.cumsum(present.sum(axis=1))))
+    columns = np.broadcast_to(np.arange(array.shape[1], dtype=np.int32), array.shape)[present]
+    return sparse.csr_array(
+        (array[present], columns, starts.astype(sparse.get_index_dtype(maxval=starts[-1]))), array.shape
+    )
+
+
+def square_matrix(values: Any, name: str) -> Matrix:
+    matrix = real_matrix(values, name)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{name} must be square, but has shape {matrix.shape}")
+    return matrix
+
+
+def matrix_of(rows: Any, columns: Any, weights: NDArray[np.float64], shape: tuple[int, int]) -> Matrix:
+    """Entries at the same place add up."""
+    places = np.asarray(rows, np.int32), np.asarray(columns, np.int32)
+    matrix = sparse.coo_array((weights, places), shape).tocsr()
+    if matrix.nnz < len(weights) and np.abs(weights).sum() >= LARGEST_INTEGER:
+        keys, first, groups = np.unique(places[0] * np.int64(shape[1]) + places[1], True, True)
+        places = places[0][first], places[1][first]
+        matrix = sparse.coo_array((sums_by(groups, weights, len(keys)), places), shape).tocsr()
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def degrees_of(edges: Matrix) -> NDArray[np.float64]:
+    """The weight at each vertex, of a matrix that has each edge once."""
+    entries = edges.tocoo()
+    as_rows, as_columns = (np.bincount(ends, entries.data, edges.shape[0]) for ends in (entries.row, entries.col))
+    if np.abs(entries.data).sum() < LARGEST_INTEGER:
+        return np.asarray(as_columns + as_rows, float)
+    return sums_by(np.append(entries.row, entries.col), np.tile(entries.data, 2), edges.shape[0])
+
+
+def labels_in(pairs: Mapping[Any, Any], name: str) -> Labels:
+    """The labels of a dict {(u, v): weight}, in order of appearance."""
+    for pair in pairs:
+        if not isinstance(pair, tuple) or len(pair) != 2:
+            raise InputError(f"the keys of {name} must be pairs (u, v), but one is {pair!r}")
+    return tuple(dict.fromkeys(label for pair in pairs for label in pair))
+
+
+def labelled_matrix(entries: list[tuple[Any, Any, Any]], labels: Labels, name: str) -> Matrix:
+    index = {label: position for position, label in enumerate(labels)}
+    weights = real_array([weight for _, _, weight in entries], name)
+    if weights.ndim != 1:
+        raise InputError(f"each weight of {name} must be one number")
+    try:
+        rows, columns = [index[u] for u, _, _ in entries], [index[v] for _, v, _ in entries]
+    except KeyError as missing:
+        raise InputError(f"{name} names {missing.args[0]!r}, which is no variable of the problem") from None
+    return matrix_of(rows, columns, weights, (len(labels), len(labels)))
+
+
+def as_mapping(values: Any) -> Any:
+    """A pandas series as a dict, and scipy's dict of keys as an array; anything else as it is."""
+    if sparse.issparse(values):
+        return sparse.coo_array(values) if isinstance(values, Mapping) else values
+    return values.to_dict() if hasattr(values, "to_dict") and not is_frame(values) else values
+
+
+def is_frame(values: Any) -> bool:
+    return hasattr(values, "columns") and hasattr(values, "index")
+
+
+def frame_matrix(frame: Any, name: str) -> tuple[Matrix, Labels]:
+    """The columns may be in another order than the rows."""
+    labels = tuple(frame.index)
+    if len(set(labels)) < len(labels) or len(frame.columns) != len(labels) or set(frame.columns) != set(labels):
+        raise InputError(f"the rows and the columns of {name} must have the same distinct labels")
+    return square_matrix(frame[list(labels)].to_numpy(), name), labels
+
+
+def _graph_matrix(graph: Any, name: str) -> tuple[Matrix, Labels]:
+    labels = tuple(graph.nodes)
+    return labelled_matrix(list(graph.edges(data="weight", default=1)), labels, name), labels
+
+
+def real_vector(values: Any, labels: Labels | range, name: str) -> NDArray[np.float64]:
+    """A private copy of None (all zero), a sequence in the order of the labels, or a dict over some of them."""
+    if values is None:
+        return np.zeros(len(labels))
+    if isinstance(values := as_mapping(values), Mapping):
+        entries = [(label, label, weight) for label, weight in values.items()]
+        return np.asarray(labelled_matrix(entries, tuple(labels), name).diagonal())
+    vector = real_array(values.toarray().ravel() if sparse.issparse(values) else values, name)
+    if vector.size != len(labels) or (vector.ndim > 1 and vector.size not in vector.shape):
+        raise InputError(f"{name} must have {len(labels)} entries, but has shape {vector.shape}")
+    return vector.flatten()
+
+
+def quadratic_terms(
+    quadratic: Any, linear: Any, names: tuple[str, str]
+) -> tuple[Matrix, NDArray[np.float64], Labels | None]:
+    if is_frame(quadratic) or hasattr(quadratic, "is_directed"):
+        matrix, labels = (frame_matrix if is_frame(quadratic) else _graph_matrix)(quadratic, names[0])
+        return matrix, real_vector(linear, labels, names[1]), labels
+    quadratic, linear = as_mapping(quadratic), as_mapping(linear)
+    if not isinstance(quadratic, Mapping):
+        matrix = square_matrix(quadratic, names[0])
+        return matrix, real_vector(linear, range(matrix.shape[0]), names[1]), None
+    labels = labels_in(quadratic, names[0])
+    if isinstance(linear, Mapping):
+        labels = tuple(dict.fromkeys((*labels, *linear)))
+    elif linear is not None:
+        positions = range(real_array(linear, names[1]).size)
+        if not all(label in positions for label in labels):
+            raise InputError(f"{names[1]} must be a dict too, since the labels of {names[0]} are not positions in it")
+        labels = tuple(positions)
+    matrix = labelled_matrix([(*pair, weight) for pair, weight in quadratic.items()], labels, names[0])
+    return matrix, real_vector(linear, labels, names[1]), labels
+
+
+def edge_weights(graph: Any) -> tuple[Matrix, Labels | None]:
+    """Each edge once, above the diagonal, from a symmetric matrix, a dict of edges or a networkx graph."""
+    labels: Labels | None = None
+    graph = as_mapping(graph)
+    precision = _DOUBLE if hasattr(graph, "is_directed") else precision_of(graph)
+    if hasattr(graph, "is_directed"):
+        if graph.is_directed():
+            raise InputError("the graph must be undirected")
+        once, labels = _graph_matrix(graph, "the graph")
+        weights = once + once.T
+    elif is_frame(graph):
+        weights, labels = frame_matrix(graph, "the graph")
+    elif isinstance(graph, Mapping):
+        labels = labels_in(graph, "the graph")
+        both_ways = {(v, u): weight for (u, v), weight in graph.items()} | dict(graph)
+        weights = labelled_matrix([(*pair, weight) for pair, weight in both_ways.items()], labels, "the graph")
+    else:
+        weights = square_matrix(graph, "the weight matrix")
+    _require_symmetry(weights, labels, precision)
+    return sparse.triu(weights, 1, format="csr"), labels
+
+
+def _require_symmetry(weights: Matrix, labels: Labels | None, precision: float) -> None:
+    """Products such as A @ B @ A.T are symmetric only up to their last digits. Integers have no such excuse."""
+    difference = (weights - weights.T).tocoo()
+    if not difference.nnz:
+        return
+    magnitudes, own = np.abs(weights.data), np.abs(weights[difference.row, difference.col])
+    scale = np.maximum(own, min(magnitudes.max(), _OVERSIZE * float(np.median(magnitudes))))
+    are_whole = (own % 1 == 0) & (difference.data % 1 == 0) & (own <= 2 / precision)
+    excused = np.where(are_whole, 0, _NOISE * precision * scale)
+    for place in np.flatnonzero(np.abs(difference.data) > excused)[:1]:
+        i, j = int(difference.row[place]), int(difference.col[place])
+        u, v = (labels[i], labels[j]) if labels else (i, j)
+        clash = f"({u!r}, {v!r}) has {weights[i, j]:.17g} and ({v!r}, {u!r}) has {weights[j, i]:.17g}"
+        raise InputError(f"weights must be symmetric, but {clash}")

@@ -1,0 +1,1 @@
+"""From floats to integers, without losing what they stand for."""

@@ -1,0 +1,1 @@
+"""Answer: one call from its options to its result."""

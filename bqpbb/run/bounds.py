@@ -1,0 +1,189 @@
+"""Turning the state of a search into an answer in the caller's variables, sense and units."""
+
+import math
+import threading
+from collections import Counter
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from bqpbb.heuristics.one_flip import descend_by_flips
+from bqpbb.presolve.pipeline import Presolved
+from bqpbb.problem.numbers.grid import FUZZ, chunks
+from bqpbb.problem.numbers.sums import rounded_down
+from bqpbb.problem.problem import Problem
+from bqpbb.problem.quadratic import Point
+from bqpbb.problem.spins.normalise import Normalised
+from bqpbb.problem.tolerance import ideal_value, relative_tolerance, tolerance
+from bqpbb.run.result import Status
+from bqpbb.search.block import Block
+from bqpbb.search.tree import Tree
+
+
+class Answer(NamedTuple):
+    point: Point | None
+    objective: float | None
+    bound: float
+    proved: Status | None = None  # optimal or infeasible
+
+
+class Crew(Protocol):
+    """Threads, or a cluster."""
+
+    warnings: list[str]
+
+    def run(self) -> None: ...
+
+    def counts(self) -> Counter[str]: ...
+
+
+class Search(NamedTuple):
+    form: Normalised
+    presolved: Presolved
+    blocks: list[Block]
+    shift: int  # the energy of a lifted point, less the energies of its blocks
+    tree: Tree
+    workers: Crew
+    is_listing: bool
+
+
+class _Best(NamedTuple):
+    value: Fraction
+    point: Point
+    objective: float
+
+
+class Answers:
+    """The best point and the best bound of all the searches of a run. Values are sign times the objective."""
+
+    def __init__(self, problem: Problem, heuristics: bool) -> None:
+        self.latest: Point | None = None  # the incumbent of the last search, by its own weights
+        self._problem, self._heuristics = problem, heuristics
+        self._sign = 1 if problem.sense == "min" else -1
+        self._best: _Best | None = None
+        self._bound: Fraction | None = None
+        self._proved: Status | None = None
+        self._early: Point | None = None
+        self._lifted: tuple[Search, int] | None = None  # the blocks' energy when their points were last lifted
+        self._lock = threading.RLock()
+
+    def during(self, search: Search) -> Answer:
+        with self._lock:
+            if not search.is_listing and not self._proved:
+                self._follow(search)
+            return self._answer()
+
+    def before(self, point: Point | None) -> Answer:
+        """For a run whose search has not begun."""
+        with self._lock:
+            if point is None and self._heuristics and self._best is None:
+                point = np.full(self._problem.size, self._problem._objective.values[0])
+            if point is not None and point is not self._early and self._problem._admits(point):
+                self._early = point
+                self.offer(point)
+            return self._answer()
+
+    def offer(self, point: Point, value: Fraction | None = None) -> None:
+        objective = self._problem._objective
+        value = self.value_of(point) if value is None else value
+        with self._lock:
+            if self._best is None or value < self._best.value:
+                is_sum_of_floats = objective.grid is None or objective.is_whole
+                self._best = _Best(
+                    value, point, float(self._sign * value) + 0.0 if is_sum_of_floats else objective(point)
+                )
+
+    def value_of(self, point: Point) -> Fraction:
+        return self._sign * self._problem._objective.meant_value(point)
+
+    def tolerance_at(self, value: Fraction) -> Fraction:
+        objective = self._problem._objective
+        return Fraction(0) if objective.grid else tolerance(objective, value, value - self._ideal)
+
+    def forget_bound(self) -> None:
+        """A new certificate does not prove it."""
+        with self._lock:
+            self._bound = None
+
+    def conclude(self) -> None:
+        """Every point that could beat the best one has been offered."""
+        with self._lock:
+            assert self._best
+            self._bound, self._proved = self._best.value, Status.OPTIMAL
+
+    def _follow(self, search: Search) -> None:
+        least = search.tree.bound()  # read first: a bound stays true while the incumbent moves on
+        energy = self._lift(search)
+        bound = search.form.least_value(least + search.shift)
+        self._bound = bound if self._bound is None else max(self._bound, bound)
+        if energy is None or self._best is None:
+            if least > search.tree.goal.weight and not any(block.best for block in search.blocks):
+                self._proved = Status.INFEASIBLE
+            return
+        if energy - least <= search.tree.goal.tolerance and self._is_optimal(search.form, least + search.shift):
+            self._proved = Status.OPTIMAL
+
+    def _is_optimal(self, form: Normalised, least: int) -> bool:
+        """The search's own tolerance only steers it. This is the test that the word "optimal" rests on."""
+        assert self._best and self._bound is not None
+        value, scaled = self._best.value, form.scaled
+        if scaled.is_exact:
+            return value <= self._bound
+        least_shortfall = scaled.unit * (form.gauge.total(least) - scaled.ideal) - 2 * scaled.error
+        if value - self._bound <= relative_tolerance(
+            self._problem._objective, value, max(least_shortfall, Fraction(0))
+        ):
+            return True
+        self._bound = max(self._bound, self._ideal)
+        return value - self._bound <= self.tolerance_at(value)
+
+    def _lift(self, search: Search) -> int | None:
+        """Take over the blocks' incumbents, and return their energy."""
+        bests = [best for block in search.blocks if (best := block.best)]
+        if len(bests) < len(search.blocks):
+            return None
+        total, form = sum(block_energy for block_energy, _ in bests), search.form
+        if self._lifted is None or self._lifted[0] is not search or self._lifted[1] != total:
+            spins, energy = search.presolved.lift([block_spins for _, block_spins in bests]), total + search.shift
+            if self._heuristics and not self._problem._constraints:
+                energy = descend_by_flips(form.graph, spins)
+            is_plain = form.scaled.is_exact and not form.scaled.scaling.as_fields()
+            self.latest, self._lifted = form.point(spins), (search, total)
+            self.offer(self.latest, form.least_value(energy) if is_plain else None)
+        return total
+
+    def _answer(self) -> Answer:
+        if self._proved == Status.INFEASIBLE:
+            return Answer(None, None, self._sign * math.inf, self._proved)
+        _, point, objective = self._best or (None, None, None)
+        if self._proved and objective is not None and self._problem._objective.grid:
+            return Answer(point, objective, objective, self._proved)
+        bound = self._plain_bound if self._bound is None else self._rounded_down(self._bound)
+        if objective is None:
+            return Answer(None, None, self._sign * bound)
+        return Answer(point, objective, self._sign * min(bound, self._sign * objective) + 0.0, self._proved)
+
+    def _rounded_down(self, bound: Fraction) -> float:
+        """So that it also holds for the sum of the floats, where those stand for decimals."""
+        objective = self._problem._objective
+        if objective.grid not in (None, 1):
+            paid = abs(bound - self._sign * Fraction(objective.constant)) + 2 * Fraction(self._gains)
+            bound -= Fraction(2 * FUZZ) * min(Fraction(objective.extent.mass), paid)
+        return rounded_down(bound)
+
+    @cached_property
+    def _ideal(self) -> Fraction:
+        return ideal_value(self._problem._objective, self._sign)
+
+    @cached_property
+    def _gains(self) -> float:
+        """About the most that the terms can take off the value."""
+        objective = self._problem._objective
+        return -sum(float(objective.best_terms(chunk, self._sign).sum()) for chunk in chunks(objective.coefficients))
+
+    @cached_property
+    def _plain_bound(self) -> float:
+        constant = self._problem._objective.constant
+        return self._sign * constant - (self._gains + 1e-9 * abs(constant)) * (1 + 1e-6)

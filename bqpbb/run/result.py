@@ -1,0 +1,81 @@
+"""What a run reports, while it goes and when it ends."""
+
+import math
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from bqpbb.problem.problem import Solution
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    GAP_LIMIT = "gap_limit"
+    TIME_LIMIT = "time_limit"
+    NODE_LIMIT = "node_limit"
+    INTERRUPTED = "interrupted"
+
+
+class Sample(NamedTuple):
+    seconds: float
+    objective: float | None
+    bound: float
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """The state of a run, in the caller's variables, sense and units."""
+
+    x: Solution | None = field(repr=False)  # the best point, None while none is known
+    objective: float | None
+    bound: float  # no point is better than this
+    nodes: int
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        """|objective - bound| / |objective|; infinite without a point."""
+        return relative_gap(self.objective, self.bound)
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Progress):
+    status: Status
+    stats: dict[str, int] = field(repr=False)
+    history: tuple[Sample, ...] = field(default=(), kw_only=True, repr=False)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # about files or a cluster
+
+    def __str__(self) -> str:
+        rows = {
+            "status": self.status,
+            "objective": format_value(self.objective),
+            "bound": format_value(self.bound),
+            "gap": format_gap(self.gap),
+            "nodes": f"{self.nodes:,}",
+            "seconds": f"{self.seconds:.3f}",
+        }
+        return "\n".join(f"{name:<10} {value}" for name, value in rows.items())
+
+
+def relative_gap(objective: float | None, bound: float) -> float:
+    if objective == bound:
+        return 0.0
+    return abs(objective - bound) / abs(objective) if objective else math.inf
+
+
+def format_value(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.0f}" if float(value).is_integer() and abs(value) < 1e17 else f"{value:.12g}"
+
+
+def format_gap(gap: float) -> str:
+    return f"{100 * gap:.3g}%" if math.isfinite(gap) else "-"
+
+
+def strict_json(record: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no infinity, so that becomes null."""
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value for name, value in record.items()
+    }

@@ -1,0 +1,139 @@
+"""The tree without heuristics, against enumeration and CP-SAT. With them, a wrong prune would go unseen."""
+
+import numpy as np
+import pytest
+
+from bqpbb import solve
+from bqpbb.interop.cpsat import solve_with_cpsat
+from bqpbb.methods import roots
+from bqpbb.methods.cycles.program import DualBound
+from bqpbb.methods.penalties.recognition import Penalties
+from bqpbb.methods.semidefinite import node as dense_node
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.proof import prover
+from bqpbb.methods.shor import bound as shor
+from tests.support import WEIGHTS, Case, assert_proves, enumerated_optimum, random_case, runner_up
+
+
+def solve_blind(cases, presolve, threads=1):
+    """From nothing and from the second-best point. Returns the number of nodes."""
+    nodes = 0
+    for case in cases:
+        optimum = enumerated_optimum(case)
+        for start in (None, runner_up(case)):
+            result = solve(case.problem(), heuristics=False, presolve=presolve, start=start, threads=threads)
+            assert_proves(case, result, optimum)
+            nodes += result.nodes
+    return nodes
+
+
+@pytest.mark.parametrize("presolve", [False, True])
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_agrees_with_enumeration(weights, presolve):
+    solve_blind([random_case(seed, 1 + seed % 18, weights) for seed in range(5, 41)], presolve)
+
+
+@pytest.mark.parametrize("presolve", [False, True])
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_agrees_with_enumeration_in_deep_trees(weights, presolve, weak_bounds):
+    nodes = solve_blind([random_case(seed, 15, weights) for seed in range(18)], presolve)
+    assert nodes > 60 or (presolve and weights in ("sparse", "zero rows", "wide"))
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e-3, 1 / 3, 1e9])
+@pytest.mark.parametrize("weights", ["ties", "decimal", "real"])
+def test_scale_changes_no_answer(weights, scale, weak_bounds):
+    for presolve in (False, True):
+        solve_blind([random_case(seed, 13, weights, scale) for seed in range(6)], presolve)
+
+
+@pytest.mark.parametrize("presolve", [False, True])
+@pytest.mark.parametrize("weights", ["ties", "integer", "real", "sparse"])
+def test_other_methods_agree_with_enumeration(weights, presolve, other_method):
+    solve_blind([random_case(seed, 11 + seed % 4, weights) for seed in range(6)], presolve)
+
+
+def test_threads_agree_with_enumeration(weak_bounds):
+    solve_blind([random_case(seed, 15, weights) for seed in range(6) for weights in ("ties", "real")], False, threads=3)
+
+
+def penalty_case(seed, penalty):
+    random = np.random.default_rng(seed)
+    cell = np.arange(16).reshape(4, 4)
+    groups = [cell, [*cell, *cell.T], [cell.ravel()], [*cell, cell[:, :2].ravel()]][seed % 4]
+    rows = np.array([np.isin(np.arange(16), group) for group in groups], float)
+    sides = np.array([1 if len(group) == 4 else random.integers(2, 7) for group in groups])
+    costs = random.integers(-9, 10, (16, 16)) if seed % 3 else 5 * random.standard_normal((16, 16))
+    return Case("qubo", costs + penalty * rows.T @ rows, -2 * penalty * rows.T @ sides, penalty * sides @ sides, "min")
+
+
+@pytest.mark.parametrize("penalty", [90, 10_000])
+def test_penalties_agree_with_enumeration(penalty, weak_bounds):
+    cases = [penalty_case(seed, penalty) for seed in range(12)]
+    assert sum(solve(case.problem()).stats["penalties_recognised"] > 0 for case in cases) >= 6
+    for presolve in (False, True):
+        solve_blind(cases, presolve)
+
+
+@pytest.mark.parametrize("weight", [3, 60, 500])
+def test_a_wrong_guess_at_penalties_changes_no_answer(weight, monkeypatch):
+    def guess(matrix, anchor):
+        return Penalties(
+            np.random.default_rng(weight).integers(-1, 2, (2, len(matrix))), np.array([weight, weight + 1])
+        )
+
+    monkeypatch.setattr(tuning, "PENALTY_LEAST_VARIABLES", 10)
+    monkeypatch.setattr(roots, "find_penalties", guess)
+    solve_blind([random_case(seed, 12, "integer") for seed in range(9)], presolve=False)
+
+
+def test_huge_integers_are_told_apart(weak_bounds):
+    """Costs of 1 beside weights of 1e13: no tolerance may hide them."""
+    for seed in range(6):
+        small, large = random_case(seed, 12, "ties"), random_case(seed + 6, 12, "sparse")
+        case = small._replace(matrix=small.matrix + 1e13 * large.matrix)
+        result = solve(case.problem(), heuristics=False, presolve=seed % 2 == 0)
+        assert result.objective == result.bound == enumerated_optimum(case)
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_agrees_with_cpsat(seed, request):
+    size, weights = 25 + 15 * seed // 8, ("ties", "integer", "decimal", "real")[seed % 4]
+    case = random_case(seed, size, weights, scale=(1, 1e-9, 1e9)[seed // 3])
+    kept = np.triu(np.random.default_rng(seed).random((size, size)) < 7 / size)
+    case = case._replace(matrix=case.matrix * (kept | kept.T))
+    reference = solve_with_cpsat(case.problem(), 120, threads=1).result
+    assert reference.status == "optimal"
+    for presolve in (True, False):
+        assert_proves(case, solve(case.problem(), heuristics=False, presolve=presolve), reference.objective)
+    request.getfixturevalue("weak_bounds")
+    result = solve(case.problem(), heuristics=False, presolve=False)
+    assert_proves(case, result, reference.objective)
+    assert result.nodes > 1
+
+
+SABOTAGE = {
+    "semidefinite bound": (prover, "energy_bound", lambda real: lambda *args: real(*args) + 100),
+    "factorisation": (prover, "factorise", lambda real: lambda slack, diagonal, *_: float(diagonal.sum())),
+    "branching": (dense_node, "both_ties", lambda real: lambda *args: real(*args)[-1:]),
+    "dual fixing": (
+        dense_node,
+        "dual_merges",
+        lambda real: lambda p, n, x, target, o: real(p, n, x, target - 400, 0.0),
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", SABOTAGE)
+def test_a_broken_step_is_noticed(fault, monkeypatch, weak_bounds):
+    module, name, spoil = SABOTAGE[fault]
+    monkeypatch.setattr(module, name, spoil(getattr(module, name)))
+    with pytest.raises(AssertionError):
+        solve_blind([random_case(seed, 15, "integer") for seed in range(18)], presolve=True)
+
+
+def test_a_broken_bound_of_another_method_is_noticed(monkeypatch, other_method):
+    monkeypatch.setattr(DualBound, "bound", property(lambda dual: dual.value // dual.resolution + 400))
+    monkeypatch.setattr(shor, "energy_bound", lambda *args: prover.energy_bound(*args) + 400)
+    with pytest.raises(AssertionError):
+        solve_blind([random_case(seed, 11, "integer") for seed in range(6)], presolve=False)

@@ -1,0 +1,106 @@
+"""The steps that work in integers, each against enumeration."""
+
+import numpy as np
+import pytest
+
+from bqpbb.jit.arrays import new_flag
+from bqpbb.methods.cycles.program import CycleProgram
+from bqpbb.methods.semidefinite.dominance import dominated_merges
+from bqpbb.methods.semidefinite.enumeration import enumerated_optimum
+from bqpbb.methods.semidefinite.propagation import Contradiction, propagate_equalities
+from bqpbb.methods.shor.pieces import pieces_of
+from bqpbb.presolve.sign_pattern import satisfying_point
+from bqpbb.problem.spins.graph import energy, energy_step
+from tests.support import all_spins, as_graph, energies, symmetric
+
+
+def matrices(count, size=10):
+    for seed in range(count):
+        yield symmetric(np.random.default_rng(seed), size, (0.15, 0.3, 0.6, 1.0)[seed % 4], (1, 9, 2)[seed % 3])
+
+
+def follows(spins, leaders):
+    return (spins == spins[:, leaders // 2] * (1 - 2 * (leaders % 2))).all(axis=1)
+
+
+def test_dominance_keeps_an_optimum():
+    reduced = 0
+    for matrix in matrices(100):
+        if (merges := dominated_merges(matrix.copy(), 0, empty_rows=True)) is not None:
+            assert energies(matrix)[follows(all_spins(10), merges.leaders)].min() == energies(matrix).min()
+            reduced += 1
+    assert reduced > 40
+
+
+def test_enumeration_is_exact_or_gives_up():
+    for matrix in matrices(60, 12):
+        spins = enumerated_optimum(matrix, 10**9, new_flag())
+        assert spins @ matrix @ spins / 2 == energies(matrix).min()
+    assert enumerated_optimum(matrix, 10, new_flag()) is None
+
+
+def test_the_almost_od_class_is_recognised_exactly():
+    verdicts = []
+    for matrix in matrices(60):
+        spins, all_satisfied = satisfying_point(as_graph(matrix)), -np.abs(matrix).sum()
+        verdicts.append(spins is not None)
+        assert verdicts[-1] == (2 * energies(matrix).min() == all_satisfied)
+        assert spins is None or spins @ matrix @ spins == all_satisfied
+    assert any(verdicts) and not all(verdicts)
+
+
+def test_the_energy_step_is_the_greatest_one():
+    for matrix in matrices(60, 6):
+        values = energies(matrix).astype(int)
+        assert energy_step(as_graph(matrix)) == max(np.gcd.reduce(values - values[0]), 1)
+
+
+def test_propagation_keeps_every_feasible_point():
+    outcomes = set()
+    for seed in range(200):
+        rows = np.random.default_rng(seed).integers(-2, 3, (1 + seed % 2, 7))
+        rows[:, 0] = seed % 9 + 1
+        feasible = all_spins(7)[~(all_spins(7) @ rows.T).any(axis=1)]
+        try:
+            propagate_equalities(rows, leaders := np.arange(0, 14, 2, dtype=np.int32))
+        except Contradiction:
+            assert len(feasible) == 0
+            outcomes.add("contradiction")
+        else:
+            assert follows(feasible, leaders).all()
+            outcomes.add((leaders // 2 == np.arange(7)).all())
+    assert len(outcomes) == 3
+
+
+def test_cycle_rows_hold_for_every_cut_and_bound_from_below():
+    for matrix in matrices(24):
+        if not matrix.any():
+            continue
+        program = CycleProgram(as_graph(matrix), new_flag())
+        while (
+            program.advance() and (bound := program.dual_bound().bound) <= energies(matrix).min() and program.separate()
+        ):
+            pass
+        cuts = all_spins(10)[:, program.edges.tails] != all_spins(10)[:, program.edges.heads]
+        assert (program._rows @ cuts.T.astype(int) <= program._sides[:, None]).all()
+        assert bound <= energies(matrix).min()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_cycle_bound_is_exact_on_planar_graphs(seed):
+    path = np.eye(4, k=1, dtype=int) + np.eye(4, k=-1, dtype=int)
+    matrix = symmetric(np.random.default_rng(seed), 16) * (
+        np.kron(path, np.eye(4, dtype=int)) + np.kron(np.eye(4, dtype=int), path)
+    )
+    program = CycleProgram(as_graph(matrix), new_flag())
+    while program.advance() and (bound := program.dual_bound().bound) and program.separate():
+        pass
+    assert bound == energies(matrix).min()
+
+
+def test_pieces_share_no_edge():
+    matrix = np.abs(symmetric(np.random.default_rng(0), 30, 0.2, largest=10**6))
+    pieces = list(pieces_of(as_graph(matrix), 7))
+    weights = np.concatenate([piece.weights for piece in pieces])
+    assert set(weights) <= set(matrix.ravel()) and (np.unique(weights, return_counts=True)[1] == 2).all()
+    assert sum(energy(piece, np.ones(len(piece.starts) - 1, np.int8)) for piece in pieces) > matrix.sum() / 8

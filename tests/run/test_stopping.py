@@ -1,0 +1,73 @@
+"""Each long phase gives up once the flag is raised, and a certificate is whole wherever that happens."""
+
+import threading
+
+import highspy
+import numpy as np
+import pytest
+from scipy import sparse
+
+from bqpbb import solve, verify
+from bqpbb.jit import stopping
+from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.node import DenseNode
+from bqpbb.methods.semidefinite.relaxation import node_constraints
+from bqpbb.models.random_instances import random_qubo, torus
+from bqpbb.run import run
+
+PAIRED = random_qubo(60, 0.2, 0).subject_to(sparse.kron(sparse.eye_array(30), np.ones((1, 2))), 1, 1)
+PAIRED = PAIRED.subject_to(np.ones(60), upper=35).subject_to(np.kron(np.eye(10), np.ones(6)), 3, 3)
+
+
+@pytest.fixture
+def small_slices(monkeypatch):
+    monkeypatch.setattr(stopping, "_SLICE_WORK", 1)
+    monkeypatch.setattr(node_constraints, "_PANEL", 7)
+
+
+def test_panels_give_an_orthonormal_basis(small_slices):
+    rows = np.random.default_rng(0).integers(-2, 3, (40, 23)) @ np.random.default_rng(1).integers(-2, 3, (23, 90))
+    basis = node_constraints._orthonormaliser(rows.astype(float), np.zeros(1)) @ rows
+    assert np.allclose(basis @ basis.T, np.eye(23), atol=1e-8)
+
+
+@pytest.mark.parametrize("looks", [0, 1, 3, 8, 15, 25])
+def test_a_run_may_stop_inside_any_phase(looks, small_slices, tmp_path, monkeypatch):
+    optimum, remaining = solve(PAIRED).objective, iter(range(looks))
+
+    def check(stop):
+        if next(remaining, None) is None:
+            while not stop[0]:
+                threading.Event().wait(0.005)
+            raise stopping.Stopped
+
+    monkeypatch.setattr(stopping, "check", check)
+    monkeypatch.setattr(node_constraints, "check", check)
+    result = solve(PAIRED, time_limit=0.1, threads=1, certificate=tmp_path / "proof")
+    assert result.status == "time_limit" and result.bound <= verify(PAIRED, tmp_path / "proof").bound <= optimum
+
+
+@pytest.mark.parametrize("phase", [(run, "normalise"), (run, "first_node"), (DenseNode, "explore")])
+def test_a_certificate_does_not_wait_for_a_phase_that_is_late(phase, tmp_path, monkeypatch):
+    released, real = threading.Event(), getattr(*phase)
+    monkeypatch.setattr(*phase, lambda *args: released.wait() and real(*args))
+    monkeypatch.setattr(tuning, "CERTIFICATE_GRACE", 0.01)
+    result = solve(PAIRED, time_limit=0.1, certificate=tmp_path / "proof")
+    written = (tmp_path / "proof").read_bytes()
+    released.set()
+    for thread in threading.enumerate():
+        if thread.name == "bqpbb":
+            thread.join()
+    assert result.bound <= verify(PAIRED, tmp_path / "proof").bound
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [written]
+
+
+@pytest.mark.parametrize("call", ["run", "addRows"])
+def test_an_error_of_highs_is_reported_and_costs_only_time(call, monkeypatch):
+    problem = torus(14, 2, "gaussian", 0)
+    monkeypatch.setattr(tuning, "SPARSE_CLASSES", ((2, 100),))
+    sound = solve(problem)
+    monkeypatch.setattr(highspy.Highs, call, lambda *_: highspy.HighsStatus.kError)
+    result = solve(problem)
+    assert not sound.warnings and "HiGHS failed" in result.warnings[0]
+    assert (result.status, result.objective) == ("optimal", sound.objective)
