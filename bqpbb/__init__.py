@@ -4,7 +4,8 @@ from bqpbb import models
 from bqpbb.errors import InputError
 from bqpbb.formats import read, write
 from bqpbb.interop.comparison import compare
-from bqpbb.problem.problem import Problem
+from bqpbb.moved import keep_old_names
+from bqpbb.problem import Problem
 from bqpbb.run.optima import all_optima
 from bqpbb.run.result import Progress, Result, Status
 from bqpbb.run.solver import solve
@@ -25,3 +26,5 @@ __all__ = [
     "write",
 ]
 __version__ = "0.1.0"
+
+keep_old_names()

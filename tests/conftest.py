@@ -1,12 +1,15 @@
 import pytest
 
+from bqpbb.jit.kernel import load_kernels
+from bqpbb.methods.cycles import tuning as of_cycles
 from bqpbb.methods.semidefinite import tuning
-from bqpbb.run.solver import prepare_kernels
+from bqpbb.methods.shor import tuning as of_shor
+from bqpbb.search import tuning as of_search
 
 
 @pytest.fixture(scope="session", autouse=True)
 def kernels():
-    prepare_kernels()
+    load_kernels()  # for the processes that tests start, too
 
 
 @pytest.fixture
@@ -21,12 +24,13 @@ def weak_bounds(monkeypatch):
 def other_method(request, monkeypatch):
     """Send small problems down the paths that are meant for large ones."""
     if request.param == "large block":
-        monkeypatch.setattr(tuning, "LARGE_VARIABLES", 4)
-        monkeypatch.setattr(tuning, "SHOR_MOST_VARIABLES", 12)
-        monkeypatch.setattr(tuning, "SHOR_PIECE", 6)
-        monkeypatch.setattr(tuning, "CHOLESKY_PANEL", 5)
+        monkeypatch.setattr(of_shor, "LARGE_VARIABLES", 4)
+        monkeypatch.setattr(of_search, "IDLE_VARIABLES", 4)
+        monkeypatch.setattr(of_shor, "SHOR_MOST_VARIABLES", 12)
+        monkeypatch.setattr(of_shor, "SHOR_PIECE", 6)
+        monkeypatch.setattr(of_shor, "CHOLESKY_PANEL", 5)
     else:
-        monkeypatch.setattr(tuning, "SPARSE_CLASSES", ((2, 100),))
+        monkeypatch.setattr(of_cycles, "SPARSE_CLASSES", ((2, 100),))
     if request.param == "linear program alone":
-        monkeypatch.setattr(tuning, "DENSE_MOST_VARIABLES", 0)
+        monkeypatch.setattr(of_cycles, "HANDOVER_VARIABLES", 0)
     return request.param

@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 from bqpbb.cli.main import main
-from bqpbb.run.stats import COUNTERS
+from bqpbb.run.stats import counters
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -32,4 +32,4 @@ def test_examples_and_links(page, tmp_path, monkeypatch):
 
 def test_every_counter_is_documented():
     text = (ROOT / "docs" / "solver.md").read_text()
-    assert [name for name in COUNTERS if f"`{name}`" not in text] == []
+    assert [name for name in counters() if f"`{name}`" not in text] == []

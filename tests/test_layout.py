@@ -1,35 +1,143 @@
-"""Imports point one way."""
+"""The layout keeps its shape, and a new method, reduction or heuristic takes one line to register."""
 
 import ast
+import re
 
-from tests.support import ROOT
+import numpy as np
 
+import bqpbb
+from bqpbb import heuristics, methods, solve
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.models.random_instances import random_maxcut
+from bqpbb.moved import MOVED
+from bqpbb.presolve import pipeline
+from bqpbb.presolve.reduction import Rule
+from bqpbb.problem.spins.graph import energy, order
+from bqpbb.search.method import Method
+from bqpbb.search.node import Node
+from tests.support import ROOT, all_spins
+
+PACKAGE = ROOT / "bqpbb"
 LAYERS = [
-    {"errors", "tuning", "stats", "jit", "limits", "probe"},
-    {"coefficients", "quadratic", "problem", "result", "options", "graph", "grid", "literals"}
-    | {"constraints", "constraint_input", "spin_constraints", "digest", "programs"}
-    | {"sums", "tiers", "tolerance", "scaling", "rows"},
+    {"errors", "limits", "probe"},
+    {"jit"},
+    {"problem"},
     {"verify"},
-    {"bounds", "heuristics"},
-    {"search"},
     {"presolve"},
-    {"storage", "cluster"},
-    {"normalise", "opening", "answers", "keeper", "history", "run", "supervisor", "solver", "optima"},
-    {"formats", "models"},
-    {"interop", "theory"},
-    {"cli", "__init__", "__main__"},
+    {"heuristics"},
+    {"search"},
+    {"methods"},
+    {"storage"},
+    {"cluster"},
+    {"run"},
+    {"models"},
+    {"formats"},
+    {"interop"},
+    {"theory"},
+    {"cli", "moved", "__init__", "__main__"},
 ]
 LAYER_OF = {name: height for height, names in enumerate(LAYERS) for name in names}
+METHODS_BUILD_ON = {"cycles": {"semidefinite"}, "penalties": {"semidefinite"}, "shor": {"semidefinite"}}
+
+
+def imports():
+    """As pairs of paths within the package."""
+    for path in PACKAGE.rglob("*.py"):
+        own = path.relative_to(PACKAGE).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                origin = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                names = ((origin + alias.name).split(".") for alias in node.names)
+                yield from ((own, name[1:]) for name in names if name[0] == "bqpbb" and set(name[1:2]) & set(LAYER_OF))
 
 
 def test_no_import_points_upwards():
-    for path in (ROOT / "bqpbb").rglob("*.py"):
-        own = path.relative_to(ROOT / "bqpbb").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("bqpbb."):
-                assert LAYER_OF[node.module.split(".")[1]] <= LAYER_OF[own], f"{path} imports {node.module}"
+    assert {path.stem for path in PACKAGE.iterdir()} - {"__pycache__", "py"} == set(LAYER_OF)
+    assert [(own, other) for own, other in imports() if LAYER_OF[other[0]] > LAYER_OF[own[0]]] == []
+
+
+def test_a_method_is_known_only_to_its_list_and_to_those_that_build_on_it():
+    for own, other in imports():
+        if other[0] == "methods" and other[1] != "METHODS" and own[0] != "theory" and own != ("methods", "__init__"):
+            assert own[0] == "methods" and other[1] in {own[1], *METHODS_BUILD_ON.get(own[1], ())}, (own, other)
 
 
 def test_only_the_command_line_imports_the_theory():
-    for path in (ROOT / "bqpbb").rglob("*.py"):
-        assert "bqpbb.theory" not in path.read_text() or path.parent.name in ("theory", "cli")
+    assert {own[0] for own, other in imports() if other[0] == "theory"} == {"cli", "theory"}
+
+
+def test_folders_stay_small_and_the_tests_mirror_them():
+    assert len(list(PACKAGE.glob("*.py"))) <= 10
+    assert max(len(list(folder.glob("*.py"))) for folder in PACKAGE.glob("**/")) <= 15
+    for folder in {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").rglob("test_*.py")}:
+        assert (PACKAGE / folder).is_dir()
+    assert all(list((ROOT / "tests" / path.parent.name).rglob("test_*.py")) for path in PACKAGE.glob("*/__init__.py"))
+
+
+def test_only_its_own_package_touches_the_private_names_of_a_problem():
+    private = re.compile(r"(?<!self)\.(_objective|_batches|_statement|_with)\b")
+    outside = (path for path in PACKAGE.rglob("*.py") if not path.is_relative_to(PACKAGE / "problem"))
+    assert [path for path in outside if private.search(path.read_text())] == []
+
+
+def test_modules_that_have_moved_keep_their_old_names():
+    from bqpbb.result import Result, Status
+    from bqpbb.solver import solve
+
+    from bqpbb.problem import Problem
+
+    assert (Problem, Result, Status, solve) == (bqpbb.Problem, bqpbb.Result, bqpbb.Status, bqpbb.solve)
+    assert all(hasattr(bqpbb, name) for name in MOVED)
+
+
+SMALL = random_maxcut(12, 1.0, "uniform", 0)
+
+
+class BruteNode(Node):
+    def explore(self, worker):
+        for spins in all_spins(self.block.size).astype(np.int8):
+            worker.check_stop()
+            self.block.offer(spins.copy())
+        worker.counts["closed_by_force"] += 1
+        return []
+
+
+class BruteForce(Method):
+    counters = ("closed_by_force",)
+
+    def likely_seconds(self, block):
+        return 1e-9 * 2**block.size if block.is_plain and block.size <= 13 else None
+
+    def root(self, block, next_root):
+        return BruteNode(block, -block.weight)
+
+
+def test_a_new_method(tmp_path):
+    optimum = solve(SMALL).objective
+    methods.METHODS.append(BruteForce())
+    try:
+        assert solve(SMALL, heuristics=False, checkpoint=tmp_path / "state", node_limit=0).x is None
+        result = solve(SMALL, heuristics=False, checkpoint=tmp_path / "state")
+    finally:
+        methods.METHODS.pop()
+    assert (result.status, result.objective, result.stats["closed_by_force"]) == ("optimal", optimum, 1)
+
+
+def test_a_new_reduction(monkeypatch):
+    seen = []
+    rule = Rule(lambda graph, boundaries, stop: seen.append(order(graph)), "presolve_nothing", is_costly=True)
+    monkeypatch.setattr(pipeline, "RULES", [*pipeline.RULES, rule])
+    assert solve(SMALL).stats["presolve_nothing"] == 0 and seen == [12]
+
+
+def test_a_new_heuristic(monkeypatch):
+    class Oracle(Heuristic):
+        suits = staticmethod(lambda graph, constraints: constraints is None)
+        first_sweeps = staticmethod(lambda edges: 1)
+
+        def search(self, start, sweeps, random, stop):
+            return min(all_spins(order(self.graph)).astype(np.int8), key=lambda spins: energy(self.graph, spins))
+
+    optimum = solve(SMALL).objective
+    monkeypatch.setattr(heuristics, "HEURISTICS", [Oracle])
+    assert solve(SMALL, node_limit=0).objective == optimum

@@ -8,7 +8,7 @@ from bqpbb.cli.posing import add_file_arguments, load
 from bqpbb.formats.options import GraphFile
 from bqpbb.formats.recognition import SUFFIXES, suffix_of
 from bqpbb.formats.writing import WRITABLE, write
-from bqpbb.problem.problem import Problem
+from bqpbb.problem import Problem
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from bqpbb.cli.common import Exit
 from bqpbb.errors import InputError
 from bqpbb.formats.writing import encode
 from bqpbb.models.random_instances import MAXCUT_WEIGHTS, penalty_qubo, random_maxcut, random_qubo, torus
-from bqpbb.problem.problem import Problem
+from bqpbb.problem import Problem
 
 _SPARSE_DEGREE = 10  # the mean number of couplings of a variable in a sparse QUBO
 

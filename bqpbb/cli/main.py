@@ -12,7 +12,9 @@ from typing import NoReturn
 from bqpbb import __version__
 from bqpbb.cli import bound, compare, convert, generate, solve, verify
 from bqpbb.cli.common import Exit
+from bqpbb.cli.progress import CLEAR_LINE
 from bqpbb.errors import InputError
+from bqpbb.jit.clock import is_clock_stopped
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,6 +24,9 @@ class _Parser(argparse.ArgumentParser):
 
 def console() -> NoReturn:
     code = main()
+    if is_clock_stopped():  # the run was stopped while it compiled, and Python would wait for that to end
+        sys.stdout.flush()
+        os._exit(code)
     gc.freeze()  # or Python spends a third of a second on numba's objects as it exits
     sys.exit(code)
 
@@ -39,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     log, notices = logging.getLogger("bqpbb"), logging.StreamHandler()
-    notices.setFormatter(logging.Formatter("bqpbb: %(message)s"))
+    notices.setFormatter(logging.Formatter(CLEAR_LINE * sys.stderr.isatty() + "bqpbb: %(message)s"))
     log.addHandler(notices)
     log.setLevel(logging.INFO)
     try:

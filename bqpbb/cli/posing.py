@@ -9,7 +9,7 @@ from bqpbb import models
 from bqpbb.errors import InputError
 from bqpbb.formats.options import CHOICES, GraphFile, ReadOptions
 from bqpbb.formats.reading import READERS, Reading, read_and_explain
-from bqpbb.problem.problem import Problem
+from bqpbb.problem import Problem, statement_of
 
 _MEANINGS = {
     "clique": "maximum clique",
@@ -80,7 +80,7 @@ def load(file: str, arguments: argparse.Namespace) -> Loaded:
     reading = read_and_explain(file, arguments.format, replace(options, kind="maxcut") if arguments.model else options)
     posed = reading.posed() if arguments.model in (None, "maxcut") else _model(reading, arguments)
     problem, model = (posed, None) if isinstance(posed, Problem) else (posed.problem, posed)
-    kind = problem._objective.kind
+    kind = statement_of(problem).objective.kind
     meaning = _KINDS[kind] if kind != "qubo" else _MEANINGS.get(arguments.model or reading.format, _KINDS[kind])
     return Loaded(reading, problem, model, meaning if model else f"{problem.sense}imise {meaning}")
 

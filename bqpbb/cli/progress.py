@@ -7,7 +7,7 @@ from typing import Self, TextIO
 from bqpbb.run.result import Progress, format_gap, format_value
 
 _LINE_INTERVAL = 5.0  # seconds between plain lines, unless the incumbent changes
-_CLEAR_LINE = "\r\x1b[K"
+CLEAR_LINE = "\r\x1b[K"
 
 
 class ProgressDisplay:
@@ -20,7 +20,7 @@ class ProgressDisplay:
 
     def __exit__(self, *_: object) -> None:
         if self._is_live and self._shown:
-            self._write(_CLEAR_LINE)
+            self._write(CLEAR_LINE)
 
     def show(self, progress: Progress) -> None:
         line = (
@@ -29,7 +29,7 @@ class ProgressDisplay:
         )
         shown = self._shown
         if self._is_live:  # a line that wraps could not be redrawn
-            self._write(_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1])
+            self._write(CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1])
         elif not shown or shown.objective != progress.objective or progress.seconds >= shown.seconds + _LINE_INTERVAL:
             self._write(line + "\n")
         else:

@@ -6,6 +6,7 @@ from typing import Any
 from bqpbb.cli.posing import Loaded
 from bqpbb.formats.writing import csv_bytes
 from bqpbb.models import ModelResult
+from bqpbb.problem import statement_of
 from bqpbb.run.optima import Optima
 from bqpbb.run.result import Result, strict_json
 
@@ -14,7 +15,7 @@ _LONGEST_POINT = 2000  # variables that the summary prints
 
 def summary(loaded: Loaded, result: Result) -> str:
     reading, problem = loaded.reading, loaded.problem
-    rows = sum(len(batch.lower) for batch in problem._batches)
+    rows = statement_of(problem).row_count
     lines = [
         f"file       {reading.source.name}",
         f"read as    {reading.format} ({reading.reason}): {loaded.meaning}",
@@ -77,6 +78,6 @@ def _shown(loaded: Loaded, values: list[int]) -> str:
         )
     return (
         "".join("+" if value > 0 else "-" for value in values)
-        if loaded.problem._objective.kind == "ising"
+        if statement_of(loaded.problem).objective.kind == "ising"
         else "".join(map(str, values))
     )

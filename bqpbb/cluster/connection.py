@@ -7,8 +7,8 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
+from bqpbb.cluster import tuning
 from bqpbb.errors import InputError
-from bqpbb.methods.semidefinite import tuning
 
 _LOOPBACK = "127.0.0.1"
 _NO_MONITORING = {  # it feeds only a dashboard, and takes its time from the workers' cores

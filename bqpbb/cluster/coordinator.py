@@ -16,54 +16,52 @@ from typing import Any
 from distributed import KilledWorker
 
 import bqpbb
-from bqpbb.cluster.remote import Delivery, Order, Setting, Station, work_at
+from bqpbb.cluster import tuning
+from bqpbb.cluster.remote import Briefing, Delivery, Order, Station, work_at
 from bqpbb.cluster.transport import Transport
 from bqpbb.errors import InputError
+from bqpbb.jit.clock import clock_stopped, is_clock_stopped
 from bqpbb.jit.random import new_state
-from bqpbb.methods.penalties.node import PenaltyNode
-from bqpbb.methods.semidefinite import tuning
-from bqpbb.methods.semidefinite.subproblem import Form
-from bqpbb.methods.shor.node import LargeNode
-from bqpbb.run.result import Status
-from bqpbb.search.block import Block
-from bqpbb.search.node import Bench
+from bqpbb.search.node import ROOT
 from bqpbb.search.options import Options
-from bqpbb.search.steps import Steps
+from bqpbb.search.search import Search
+from bqpbb.search.status import Status
 from bqpbb.search.task import Outcome, Task, carry_out
-from bqpbb.search.tree import Tree
+from bqpbb.search.worker import Worker
 
 _log = logging.getLogger("bqpbb")
 
 
 class Coordinator:
-    def __init__(
-        self, client: Any, tree: Tree, blocks: list[Block], constrained: Form | None, options: Options, steps: Steps
-    ) -> None:
-        self.warnings: list[str] = []
-        self._client, self._tree, self._name = client, tree, f"bqpbb-{uuid.uuid4().hex}"
-        self._transport = Transport(blocks, constrained)
-        constraints = blocks[0].constraints if blocks else None
-        self._setting = Setting([block.graph for block in blocks], constraints, tree.goal, steps, options.seed)
-        self._bench = Bench(new_state(options.seed, 1), tree.stop, steps, tree.report)
+    def __init__(self, client: Any, search: Search, options: Options) -> None:
+        self._client, self._tree, self._name = client, search.tree, f"bqpbb-{uuid.uuid4().hex}"
+        self._transport = Transport(search.blocks)
+        self._briefing = Briefing([block.graph for block in search.blocks], search.setting, options.seed)
+        self._worker = Worker(new_state(options.seed, 1), search.stop, search.steps, search.tree.report)
+        self._quiet_since = time.perf_counter()
         self._running: dict[Any, Task] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._serials = count(2)
         self._slots, self._slots_expire = -1, 0.0
 
     def counts(self) -> Counter[str]:
-        return Counter(dict(self._bench.counts))
+        return Counter(dict(self._worker.counts))
+
+    def warnings(self) -> list[str]:
+        return sorted(self._worker.warnings.copy())
 
     def run(self) -> None:
         self._require_same_version()
         try:
-            self._client.register_plugin(Station(self._name, self._setting), name=self._name)
+            self._client.register_plugin(Station(self._name, self._briefing), name=self._name)
             while not self._tree.stop[0]:
                 if self._client.status != "running":
                     raise ConnectionError("the connection was closed")
                 self._dispatch()
                 self._collect(tuning.POLL_INTERVAL)
+                self._allow_for_compiling()
         except (OSError, CancelledError) as error:
-            self.warnings.append(f"the Dask scheduler was lost: {error}")
+            self._worker.warnings.add(f"the Dask scheduler was lost: {error}")
             self._tree.halt(Status.INTERRUPTED)
         finally:
             self._tree.halt(None)
@@ -76,6 +74,19 @@ class Coordinator:
             if version != bqpbb.__version__ and not isinstance(version, OSError):
                 found = f"has bqpbb {version}" if isinstance(version, str) else f"cannot import bqpbb ({version})"
                 raise InputError(f"the worker {address} {found}, but this is {bqpbb.__version__}")
+
+    def _allow_for_compiling(self) -> None:
+        """While no task comes back, ask whether workers are compiling, which does not count against the time limit."""
+        is_quiet = time.perf_counter() > self._quiet_since + tuning.QUIET_SECONDS
+        if self._running and is_quiet and self._are_workers_compiling():
+            with clock_stopped():
+                while not self._tree.stop[0] and self._done.empty() and self._are_workers_compiling():
+                    time.sleep(tuning.QUIET_SECONDS)
+        if is_quiet:
+            self._quiet_since = time.perf_counter()
+
+    def _are_workers_compiling(self) -> bool:
+        return True in self._client.run(is_clock_stopped, on_error="return").values()
 
     def _free_slots(self) -> int:
         if time.perf_counter() > self._slots_expire:
@@ -94,8 +105,8 @@ class Coordinator:
             )
             if not (task := self._tree.take(wait=False, roots=max(share, 1), most_nodes=tuning.MOST_TASK_NODES)):
                 return
-            if any(isinstance(root, LargeNode | PenaltyNode) for root in task.roots):  # their news should show at once
-                self._tree.finish(task, carry_out(task._replace(most_nodes=1), self._bench))
+            if any(root.kind == ROOT for root in task.roots):  # their news should show at once
+                self._tree.finish(task, carry_out(task._replace(most_nodes=1), self._worker))
                 return
             is_scarce = self._tree.waiting < free + self._slots - 1
             self._submit(task, tuning.SHORT_TASK_SECONDS if is_scarce else task_seconds(self._slots))
@@ -108,7 +119,7 @@ class Coordinator:
         )
         self._running[future] = task
         future.add_done_callback(self._done.put)
-        self._bench.counts.update(cluster_tasks=1, cluster_bytes=len(order.task))
+        self._worker.counts.update(cluster_tasks=1, cluster_bytes=len(order.task))
 
     def _collect(self, timeout: float) -> None:
         try:
@@ -129,8 +140,10 @@ class Coordinator:
         for index, floor in delivery.floors.items():
             if floor < math.inf:
                 self._transport.blocks[index].discard(int(floor))
-        self._bench.counts.update(delivery.counts)
-        self._bench.counts.update(
+        self._worker.counts.update(delivery.counts)
+        self._worker.warnings |= delivery.warnings
+        self._quiet_since = time.perf_counter()
+        self._worker.counts.update(
             cluster_bytes=len(delivery.outcome), cluster_milliseconds=round(1000 * delivery.seconds)
         )
         outcome: Outcome = self._transport.unpack(delivery.outcome)

@@ -2,7 +2,7 @@
 
 from bqpbb.formats.tables.edge_list import Entries, without_repeats
 from bqpbb.formats.text import Records, Source, checked_indices
-from bqpbb.problem.problem import Problem
+from bqpbb.problem import Problem
 
 
 def read_qbsolv(source: Source) -> Problem:

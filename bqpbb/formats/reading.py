@@ -19,7 +19,7 @@ from bqpbb.formats.recognition import Recognised, recognise
 from bqpbb.formats.tables import edge_list, matrices
 from bqpbb.formats.text import Source
 from bqpbb.models import Model, max_clique
-from bqpbb.problem.problem import Problem
+from bqpbb.problem import Problem, statement_of
 
 Content = Problem | Model[Any] | GraphFile
 
@@ -116,7 +116,7 @@ def read_and_explain(path: str | os.PathLike[str], format: str | None, options: 
     found_kind = (
         "maxcut"
         if isinstance(content, GraphFile)
-        else content._objective.kind
+        else statement_of(content).objective.kind
         if isinstance(content, Problem)
         else None
     )

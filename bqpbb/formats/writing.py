@@ -17,9 +17,9 @@ from bqpbb.formats.programs.writers import number
 from bqpbb.formats.recognition import SUFFIXES, suffix_of
 from bqpbb.formats.tables.matrices import FORMULA_SIGNS
 from bqpbb.limits import require_dense_size
+from bqpbb.problem import Problem, statement_of
 from bqpbb.problem.input.coefficients import Matrix, degrees_of, matrix_of
 from bqpbb.problem.input.programs import program_of
-from bqpbb.problem.problem import Problem
 from bqpbb.storage.files import cause_of, replace_with, writable_path
 
 _PROGRAM_WRITERS = {
@@ -68,7 +68,7 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
 
 def encode(problem: Problem, format: str, notes: list[str]) -> bytes:
     names = distinct_texts(problem.labels or [f"x{index}" for index in range(1, problem.size + 1)])
-    if problem._objective.kind == "ising":
+    if statement_of(problem).objective.kind == "ising":
         notes.append("each spin s is written as x = (s + 1) / 2")
     if (
         problem.labels
@@ -78,16 +78,23 @@ def encode(problem: Problem, format: str, notes: list[str]) -> bytes:
         notes.append("the variables' names are left out")
     if format in _PROGRAM_WRITERS:
         return _joined(_PROGRAM_WRITERS[format](program_of(problem), names))
-    if problem._batches:
+    if statement_of(problem).batches:
         raise InputError(f"the format {format} holds no constraints; write {', '.join(_PROGRAM_WRITERS)}")
-    is_graph = problem._objective.kind == "maxcut"
+    is_graph = statement_of(problem).objective.kind == "maxcut"
     if format in ("maxcut", "dimacs"):
         return _graph_bytes(
-            problem._objective.matrix if is_graph else _as_graph(_upper_qubo(problem, "min", notes), notes), format
+            statement_of(problem).objective.matrix
+            if is_graph
+            else _as_graph(_upper_qubo(problem, "min", notes), notes),
+            format,
         )
     if format in ("qubo", "orlib", "qbsolv"):
         return _list_bytes(_upper_qubo(problem, "max" if format == "orlib" else "min", notes), format)
-    matrix = problem._objective.matrix + problem._objective.matrix.T if is_graph else _upper_qubo(problem, "min", notes)
+    matrix = (
+        statement_of(problem).objective.matrix + statement_of(problem).objective.matrix.T
+        if is_graph
+        else _upper_qubo(problem, "min", notes)
+    )
     if is_graph and format != "mtx":
         notes.append("read this matrix with --kind maxcut")
     return _matrix_bytes(matrix, format, names if problem.labels else None, is_graph)

@@ -2,15 +2,30 @@
 
 import numpy as np
 
+from bqpbb.heuristics import tuning
+from bqpbb.heuristics.heuristic import Heuristic
 from bqpbb.heuristics.one_flip import flip
 from bqpbb.jit.arrays import Flag, Floats, Ints, RandomState, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.jit.lanes import is_raised
 from bqpbb.jit.random import random_below, random_bits
-from bqpbb.methods.semidefinite import tuning
 from bqpbb.problem.spins.graph import Graph, arcs, field_at, order
+from bqpbb.problem.spins.spin_constraints import SpinConstraints
 
 _QUANTILES = -np.log((np.arange(4096) + 0.5) / 4096)  # of the exponential distribution: a flip's allowed loss
+
+
+class Annealing(Heuristic):
+    @staticmethod
+    def suits(graph: Graph, constraints: SpinConstraints | None) -> bool:
+        return constraints is None
+
+    @staticmethod
+    def first_sweeps(edges: int) -> int:
+        return min(tuning.FIRST_SWEEPS, tuning.FIRST_SWEEP_WORK // (edges + 1))
+
+    def search(self, start: Spins | None, sweeps: int, random: RandomState, stop: Flag) -> Spins:
+        return anneal(self.graph, sweeps, random, stop)
 
 
 def anneal(graph: Graph, sweeps: int, random: RandomState, stop: Flag) -> Spins:

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bqpbb.heuristics import tuning
 from bqpbb.heuristics.annealing import typical_row_length
+from bqpbb.heuristics.heuristic import Heuristic
 from bqpbb.heuristics.one_flip import flip
-from bqpbb.jit.arrays import Flag, Floats, Indices, IntMatrix, Ints, RandomState, Spins
+from bqpbb.jit.arrays import Flag, Floats, Indices, Ints, RandomState, Spins
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.lanes import is_raised
 from bqpbb.jit.random import random_below
-from bqpbb.methods.semidefinite import tuning
-from bqpbb.problem.constraints import Products
 from bqpbb.problem.spins.graph import Edges, Graph, field_at, graph_of, order
-from bqpbb.problem.spins.spin_constraints import SpinConstraints, from_products
+from bqpbb.problem.spins.spin_constraints import SpinConstraints
 
 
 class _Slots(NamedTuple):
@@ -37,10 +37,11 @@ class _State(NamedTuple):
     prices: Floats
 
 
-class ConstrainedSearch:
+class ConstrainedSearch(Heuristic):
     def __init__(self, graph: Graph, terms: SpinConstraints) -> None:
         """The constraints may name one vertex beyond the graph, whose spin is always 1."""
-        self._graph, count = graph, len(terms.lower)
+        super().__init__(graph, terms)
+        count = len(terms.lower)
         owners, lower, upper = terms.owners(), terms.lower, terms.upper
         keys = np.concatenate((terms.tails, terms.heads)).astype(np.int64) * count + np.tile(owners, 2)
         distinct, slots = np.unique(keys, return_inverse=True)
@@ -53,17 +54,16 @@ class ConstrainedSearch:
         )
         self._first_prices = tuning.FIRST_PRICE * typical_row_length(graph) / np.exp(logarithms)
 
-    @classmethod
-    def for_equalities(cls, graph: Graph, rows: IntMatrix) -> "ConstrainedSearch":
-        owners, vertices = np.nonzero(rows)
-        terms, zeros = (
-            Products(owners, vertices, np.full_like(vertices, order(graph)), rows[owners, vertices]),
-            np.zeros(len(rows), np.int64),
-        )
-        return cls(graph, from_products(terms, zeros, zeros))
+    @staticmethod
+    def suits(graph: Graph, constraints: SpinConstraints | None) -> bool:
+        return constraints is not None
 
-    def improve(self, spins: Spins, moves: int, random: RandomState, stop: Flag) -> Spins | None:
-        """The best feasible point met on so many flips from `spins`."""
+    @staticmethod
+    def first_sweeps(edges: int) -> int:
+        return tuning.FIRST_SEARCH_MOVES
+
+    def search(self, start: Spins | None, sweeps: int, random: RandomState, stop: Flag) -> Spins | None:
+        spins = np.ones(order(self.graph), np.int8) if start is None else start
         size, slots = len(spins), len(self._slots.constraints)
         state = _State(
             np.append(spins, np.int8(1)),
@@ -76,7 +76,7 @@ class ConstrainedSearch:
         )
         best = np.empty_like(spins)
         pace = tuning.PRICE_RISE, tuning.PRICE_FALL, *tuning.CONSTRAINED_TENURE
-        return best if _search(self._graph, self._slots, state, moves, pace, best, random, stop) else None
+        return best if _search(self.graph, self._slots, state, sweeps * size, pace, best, random, stop) else None
 
 
 @inlined

@@ -12,10 +12,10 @@ from bqpbb.formats import read
 from bqpbb.formats.writing import csv_bytes
 from bqpbb.interop.cpsat import solve_with_cpsat
 from bqpbb.models import Model
-from bqpbb.problem.problem import Problem
+from bqpbb.problem import Problem, statement_of
 from bqpbb.problem.tolerance import TOLERANCE
 from bqpbb.run.result import Result, Sample, Status, format_gap, format_value, strict_json
-from bqpbb.run.solver import prepare_kernels, solve
+from bqpbb.run.solver import solve
 from bqpbb.search.options import Options
 
 Source = Problem | Model[Any] | str | os.PathLike[str]
@@ -80,7 +80,6 @@ def compare(
     limit = math.inf if options.time_limit is None else options.time_limit
     rows, contradictions, histories = [], [], []
     named = _named(problems)
-    prepare_kernels()  # CP-SAT's import is not timed either
     for name, problem in named:
         ours = solve(problem, time_limit=limit, threads=options.workers, seed=seed)
         rows.append(_row(name, "bqpbb", ours, ""))
@@ -137,4 +136,4 @@ def _beats(problem: Problem, objective: float | None, bound: float) -> bool:
         return False
     lead = bound - objective if problem.sense == "min" else objective - bound
     # Both bounds are rigorous; only the evaluation of a point rounds.
-    return lead > TOLERANCE / 1000 * max(abs(objective), problem._objective.largest)
+    return lead > TOLERANCE / 1000 * max(abs(objective), statement_of(problem).objective.largest)

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bqpbb.interop.cpsat_model import CpsatModel, build_model
-from bqpbb.methods.semidefinite import tuning
-from bqpbb.problem.problem import Problem
+from bqpbb.problem import Problem, statement_of
+from bqpbb.run import tuning
 from bqpbb.run.result import Result, Sample, Status
 
 _Note = Callable[[float, float], float]  # takes a value and a bound, and returns the seconds so far
@@ -47,7 +47,7 @@ def solve_with_cpsat(
     """The time to build the model is neither counted nor limited."""
     from ortools.sat.python import cp_model
 
-    built = build_model(problem, cp_model)
+    built = build_model(statement_of(problem), cp_model)
     note, history = _recorder(built)
     common = {"num_workers": threads, "random_seed": seed % 2**31, "absolute_gap_limit": 0}
     common["catch_sigint_signal"] = False  # it would take Ctrl-C from Python for good
@@ -68,8 +68,10 @@ def solve_with_cpsat(
 
     x, objective = None, None
     if (y := min(attempts[::-1], key=lambda attempt: attempt.value).y) is not None:
-        point = 1 - 2 * np.array(y, np.int64) if problem._objective.kind == "ising" else np.array(y, np.int64)
-        x, objective = problem._solution(point), problem.evaluate(point)
+        point = (
+            1 - 2 * np.array(y, np.int64) if statement_of(problem).objective.kind == "ising" else np.array(y, np.int64)
+        )
+        x, objective = statement_of(problem).solution(point), problem.evaluate(point)
     least = max(attempt.least for attempt in attempts)
     bound = float(built.offset + built.unit * least) - math.copysign(built.error, built.unit)
     if status == Status.OPTIMAL and objective is not None and not built.is_rounded:

@@ -12,7 +12,7 @@ from bqpbb.jit.arrays import new_flag
 from bqpbb.presolve.conflicts import find_conflicts
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.numbers.grid import fit_grid
-from bqpbb.problem.problem import Problem
+from bqpbb.problem.statement import Statement
 
 _EXACT_MASS = 2**52  # CP-SAT reports its bound as a float, which must hold it exactly
 _ROUNDED_MASS = 2**40  # finer rounding would slow CP-SAT down for digits that nobody reads
@@ -30,12 +30,12 @@ class CpsatModel(NamedTuple):
     least: int  # of what CP-SAT minimises
 
 
-def build_model(problem: Problem, cp_model: Any) -> CpsatModel:
-    objective = problem._objective
+def build_model(statement: Statement, cp_model: Any) -> CpsatModel:
+    objective = statement.objective
     grid = fit_grid([objective.matrix.data, objective.linear], _EXACT_MASS)
     if not grid.is_exact:
         grid = fit_grid([objective.matrix.data, objective.linear], _ROUNDED_MASS)
-    sign = 1 if problem.sense == "min" else -1
+    sign = statement.sign
     entries, linear = (sign * integers for integers in grid.integers)
     matrix = sparse.csr_array((entries, objective.matrix.indices, objective.matrix.indptr), objective.matrix.shape)
     pairs, constant = sparse.triu(matrix + matrix.T, 1, format="coo"), 0
@@ -46,11 +46,11 @@ def build_model(problem: Problem, cp_model: Any) -> CpsatModel:
         constant, weights, linear = int(entries.sum() + linear.sum()), -2 * weights, -2 * linear
 
     model = cp_model.CpModel()
-    variables = [model.new_bool_var("") for _ in range(problem.size)]
+    variables = [model.new_bool_var("") for _ in range(statement.size)]
     both = cache(lambda i, j: variables[i] if i == j else _conjunction(model, variables[i], variables[j]))
     define = both if objective.kind == "qubo" else lambda i, j: _difference(model, variables[i], variables[j])
-    if problem._constraints:
-        barred = _add_constraints(model, problem._constraints, variables, both)
+    if statement.constraints:
+        barred = _add_constraints(model, statement.constraints, variables, both)
         if objective.kind == "qubo":
             weights = weights * [
                 pair not in barred for pair in zip(pairs.row.tolist(), pairs.col.tolist(), strict=True)

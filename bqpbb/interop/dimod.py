@@ -9,10 +9,10 @@ import dimod
 import numpy as np
 
 from bqpbb.errors import InputError
+from bqpbb.problem import Problem
 from bqpbb.problem.constraints import Products
 from bqpbb.problem.input.coefficients import matrix_of
 from bqpbb.problem.input.programs import Program, on_bits
-from bqpbb.problem.problem import Problem
 from bqpbb.run.result import Result
 from bqpbb.run.solver import solve
 

@@ -7,12 +7,13 @@ named after its source and that of everything it imports, and a stale kernel is 
 import contextlib
 import getpass
 import hashlib
+import logging
 import os
 import pickle
 import re
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,12 +21,12 @@ from typing import Any
 import llvmlite.binding
 import numba
 import platformdirs
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 
 from bqpbb.probe import probe_folder
 
 _PACKAGE_PARENT = Path(__file__).parents[2]
-_OWN_IMPORT = re.compile(rb"^from (bqpbb\.[\w.]+) import", re.MULTILINE)
+_OWN_IMPORT = re.compile(r"^from (bqpbb\.[\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def digest(*parts: object) -> str:
@@ -34,9 +35,20 @@ def digest(*parts: object) -> str:
 
 @cache
 def source_stamp(module: str) -> str:
+    source, imported = _file_of(module).read_text(encoding="utf-8"), set[str]()
+    for origin, names in _OWN_IMPORT.findall(source):
+        submodules = (f"{origin}.{name}" for name in re.findall(r"\w+", names))
+        is_package = _file_of(origin).name == "__init__.py"
+        imported |= {
+            name if is_package and name.islower() and _file_of(name).exists() else origin for name in submodules
+        }
+    return digest(source, [source_stamp(name) for name in sorted(imported)])
+
+
+@cache
+def _file_of(module: str) -> Path:
     path = _PACKAGE_PARENT.joinpath(*module.split("."))
-    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
-    return digest(source, [source_stamp(name.decode()) for name in _OWN_IMPORT.findall(source)])
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
 
 
 @cache
@@ -59,20 +71,39 @@ def cache_folder() -> Path | None:
     return None
 
 
-class MendingCache(FunctionCache):  # type: ignore[misc]
+def cache_for(function: Callable[..., Any]) -> Any:
+    if (folder := cache_folder()) is None:
+        _announce()
+        return NullCache()
+    # numba reads this setting once, as a cache is made; other users of numba keep their own.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / digest(source_stamp(function.__module__)))
+    try:
+        return _MendingCache(function)
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+class _MendingCache(FunctionCache):  # type: ignore[misc]
     """A damaged file counts as missing, and one that cannot be written is done without."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            if (compiled := super().load_overload(signature, context)) is not None:
+                return compiled
         except Exception:  # unpickling a damaged file can raise anything
             with contextlib.suppress(OSError):
                 self.flush()
-            return None
+        _announce()
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
             super().save_overload(signature, compiled)
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger("bqpbb").info("compiling the kernels that this problem needs; they are kept for later runs")
 
 
 def _candidates() -> Iterator[Path]:

@@ -1,4 +1,4 @@
-"""The decorators that make kernels, and the one call that compiles or loads them all.
+"""The decorators that make kernels. Each is compiled, or loaded from the cache, when it is first needed.
 
 A kernel has one signature, read from its annotations, and releases the GIL. It allocates nothing: callers pass every
 array, which spares numba its reference counting and keeps compilation short.
@@ -6,16 +6,16 @@ array, which spares numba its reference counting and keeps compilation short.
 
 import contextlib
 import gc
-import threading
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
 from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
 
-from bqpbb.jit.cache import MendingCache, cache_folder, digest, source_stamp
+from bqpbb.jit.cache import cache_for
+from bqpbb.jit.clock import clock_stopped
 
 if numba.config.DISABLE_JIT:
     raise ImportError("bqpbb cannot run with NUMBA_DISABLE_JIT=1, since its kernels exist only compiled; unset it")
@@ -25,8 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean, np.float32: numba.float32}
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True, "_nrt": False}
 
-_pending: list[tuple[Any, bool]] = []  # dispatchers, callees first, and whether Python calls each
-_loading = threading.Lock()
+_kernels: list[Any] = []  # the dispatchers that Python calls
 
 
 class _Deferred(Compiler):  # type: ignore[misc]
@@ -58,26 +57,21 @@ def inlined(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def load_kernels(announce: Callable[[], None] = lambda: None) -> bool:
-    """Make every imported kernel callable. Returns whether that took compiling, after calling `announce`."""
-    with _loading:
-        if not _pending:
-            return False
-        markers = {_marker(dispatcher.py_func) for dispatcher, _ in _pending}
-        compiling = not all(marker and marker.exists() for marker in markers)
-        if compiling:
-            announce()
-        with _collector_paused():
-            for dispatcher, from_python in _pending:
-                if (compiling or from_python) and not dispatcher.signatures:
-                    dispatcher.compile(_signature(dispatcher.py_func))
-                    dispatcher.disable_compile()
-        compiling = compiling or any(dispatcher.stats.cache_misses for dispatcher, _ in _pending)
-        _pending.clear()
-        for marker in filter(None, markers):
-            with contextlib.suppress(OSError):
-                marker.touch()
-        return compiling
+def load_kernels() -> None:
+    """Make every imported kernel ready now, rather than at its first call."""
+    for dispatcher in _kernels:
+        _prepare(dispatcher)
+
+
+def _prepare(dispatcher: Any) -> Any:
+    """Load or compile its one signature. Its callees follow as numba meets them."""
+    if dispatcher._can_compile:
+        with clock_stopped(), global_compiler_lock, _collector_paused():
+            if dispatcher._can_compile:
+                dispatcher._cache = cache_for(dispatcher.py_func)
+                dispatcher.compile(_signature(dispatcher.py_func))
+                dispatcher.disable_compile()
+    return dispatcher
 
 
 @contextlib.contextmanager
@@ -92,26 +86,19 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _module_folder(function: Callable[..., Any]) -> Path | None:
-    folder = cache_folder()
-    return folder and folder / digest(source_stamp(function.__module__))
-
-
-def _marker(function: Callable[..., Any]) -> Path | None:
-    folder = _module_folder(function)
-    return folder and folder / "compiled"
-
-
 def _register(function: Function, from_python: bool) -> Function:
     dispatcher = numba.njit(no_cpython_wrapper=not from_python, **_OPTIONS)(function)
-    if folder := _module_folder(function):
-        # numba reads this setting once, as caching is enabled; other users of numba keep their own.
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            dispatcher._cache = MendingCache(function)
-        finally:
-            numba.config.CACHE_DIR = previous
-    _pending.append((dispatcher, from_python))
+    template = dispatcher.get_call_template
+
+    def for_a_kernel(arguments: Any, keywords: Any) -> Any:
+        _prepare(dispatcher)
+        return template(arguments, keywords)
+
+    # numba calls the first when Python's arguments have no code yet, and then calls what it returns.
+    dispatcher._compile_for_args = lambda *arguments, **keywords: _prepare(dispatcher)
+    dispatcher.get_call_template = for_a_kernel
+    if from_python:
+        _kernels.append(dispatcher)
     return cast(Function, dispatcher)
 
 

@@ -9,8 +9,8 @@ from scipy import sparse
 from bqpbb.errors import InputError
 from bqpbb.limits import LARGEST_INTEGER, require_dense_size
 from bqpbb.models.model import Model
+from bqpbb.problem import Problem
 from bqpbb.problem.input.coefficients import Matrix, edge_weights, square_matrix
-from bqpbb.problem.problem import Problem
 from bqpbb.problem.quadratic import Point
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import Floats, Ints
-from bqpbb.methods.semidefinite import tuning
 from bqpbb.problem.input.coefficients import Matrix
 
 _INTEGRAL = 1e-9
+_STEPS = 200  # of projected gradient descent
 
 
 def with_diagonal(adjacency: Matrix) -> Matrix:
@@ -25,7 +25,7 @@ def descend(matrix: Matrix, x: Floats, least: int, most: int) -> Floats:
     """Projected gradient descent, keeping sum(x) from `least` to `most`."""
     step = 0.5 / max(abs(matrix).sum(axis=1).max(), 1e-300)
     x = _project(x, least, most)
-    for _ in range(tuning.CONTINUOUS_STEPS):
+    for _ in range(_STEPS):
         previous, x = x, _project(x - step * (matrix @ (1 - 2 * x)), least, most)
         if np.abs(x - previous).max() < _INTEGRAL:
             break

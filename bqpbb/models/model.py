@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from bqpbb.problem.problem import Problem
+from bqpbb.problem import Problem
 from bqpbb.problem.quadratic import Point
 from bqpbb.run.result import Result, Status
 from bqpbb.run.solver import solve

@@ -12,15 +12,16 @@ from scipy import sparse
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.limits import require_dense_size
-from bqpbb.methods.semidefinite import tuning
 from bqpbb.models.continuous_partition import cut_value, descend, round_without_loss, with_diagonal
 from bqpbb.models.model import Model
 from bqpbb.models.spectral import LaplacianSpectrum
 from bqpbb.models.vertex_sets import VertexSet, chosen_labels, graph_input
+from bqpbb.problem import Problem
 from bqpbb.problem.input.coefficients import Labels, Matrix, degrees_of
-from bqpbb.problem.problem import Problem
 
 Size = int | tuple[int, int]
+
+_SPECTRAL_MOST_VERTICES = 2000  # a larger graph gets no start and no eigenvalue bound
 
 
 def partition(graph: Any, parts: int | Sequence[Size] = 2) -> Model[list[VertexSet]]:
@@ -34,7 +35,7 @@ def partition(graph: Any, parts: int | Sequence[Size] = 2) -> Model[list[VertexS
     require_dense_size(len(labels) * (1 if count == 2 else count))
     problem = _two_parts(edges, limits) if count == 2 else _many_parts(edges, limits)
     start, least = None, -np.inf
-    if 2 <= len(labels) <= tuning.SPECTRAL_MOST_VERTICES and (limits[:, 0] <= limits[:, 1]).all():
+    if 2 <= len(labels) <= _SPECTRAL_MOST_VERTICES and (limits[:, 0] <= limits[:, 1]).all():
         bounds = LaplacianSpectrum(adjacency.toarray()).bounds()
         least = sum(bounds[low : high + 1].min() for low, high in limits) / 2  # each cut edge leaves two parts
         assignment = _first_assignment(adjacency, limits)

@@ -6,8 +6,8 @@ from scipy import sparse
 
 from bqpbb.errors import InputError
 from bqpbb.limits import MOST_VARIABLES
+from bqpbb.problem import Problem
 from bqpbb.problem.input.coefficients import Matrix, matrix_of
-from bqpbb.problem.problem import Problem
 
 MAXCUT_WEIGHTS = ("unit", "pm1", "uniform", "gaussian")
 _MOST_ENTRIES = 200_000_000

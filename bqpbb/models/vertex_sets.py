@@ -11,8 +11,8 @@ from scipy import sparse
 from bqpbb.errors import InputError
 from bqpbb.limits import require_dense_size
 from bqpbb.models.model import Model
+from bqpbb.problem import Problem
 from bqpbb.problem.input.coefficients import Labels, Matrix, as_mapping, edge_weights, real_vector
-from bqpbb.problem.problem import Problem
 from bqpbb.problem.quadratic import Point
 
 VertexSet = set[Hashable]

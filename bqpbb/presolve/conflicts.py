@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bqpbb.jit.arrays import Flag, IntMatrix, Ints
 from bqpbb.jit.stopping import check
-from bqpbb.methods.semidefinite import tuning
+from bqpbb.presolve import tuning
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, merged, stacked, sum_by
 
 

@@ -26,7 +26,7 @@ class _Editable(NamedTuple):
     cursors: Ints
 
 
-def eliminate(graph: Graph, stop: Flag) -> Reduction | None:
+def eliminate(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | None:
     size, edges = order(graph), edges_of(graph)
     editable = _Editable(
         np.empty((len(graph.weights), 4), np.int64),

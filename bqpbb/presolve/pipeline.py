@@ -1,97 +1,98 @@
-"""Applying the reductions until none has anything left to do."""
-
-from collections import Counter
+"""Applying the rules until none has anything left to do."""
 
 import numpy as np
 
-from bqpbb.jit.arrays import Flag, Spins
-from bqpbb.methods.semidefinite import tuning
+from bqpbb.jit.arrays import Flag
+from bqpbb.presolve import tuning
 from bqpbb.presolve.blocks import split
 from bqpbb.presolve.contraction import contract_ties
 from bqpbb.presolve.elimination import eliminate
-from bqpbb.presolve.reduction import Inverse, Reduction, Restoration
+from bqpbb.presolve.presolved import Presolved
+from bqpbb.presolve.reduction import Reduction, Restoration, Rule
 from bqpbb.presolve.roof_duality import fix_persistent
 from bqpbb.presolve.sign_pattern import satisfying_point
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, edge_count, order, slice_of
 
+RULES = [
+    Rule(eliminate, "presolve_eliminated", is_costly=False),
+    Rule(fix_persistent, "presolve_roof_rounds", is_costly=True),
+]
 
-class Presolved:
-    """A graph as independent blocks that stand side by side."""
 
-    def __init__(self, graph: Graph, constraints: Constraints | None) -> None:
-        self.graph = graph
-        self.constraints = constraints  # if any are left, the graph is whole and unchanged
-        self.boundaries = np.array([0, order(graph)])
-        self.counts: Counter[str] = Counter()
-        self.origins = np.arange(order(graph), dtype=np.int32)
-        self.inverses: list[Inverse] = []
-
-    def blocks(self) -> list[Graph]:
-        return [slice_of(self.graph, *ends) for ends in zip(self.boundaries[:-1], self.boundaries[1:], strict=True)]
-
-    def lift(self, parts: list[Spins]) -> Spins:
-        """A point of the original graph from one of each block."""
-        spins = np.concatenate([np.zeros(0, np.int8), *parts])
-        for inverse in reversed(self.inverses):
-            spins = inverse.lift(spins)
-        return spins
-
-    def restrict(self, spins: Spins) -> list[Spins]:
-        """Points of the blocks whose lift is no worse than `spins`."""
-        return np.split(spins[self.origins], self.boundaries[1:])[:-1]
-
-    def apply(self, reduction: Reduction | None) -> None:
-        if reduction:
-            self.graph, self.origins = reduction.graph, self.origins[reduction.origins]
-            self.inverses.append(reduction.inverse)
+def counters() -> list[str]:
+    return [*(rule.counter for rule in RULES), "blocks", "block_variables"]
 
 
 def presolve(graph: Graph, stop: Flag, constraints: Constraints | None = None) -> Presolved:
     result = Presolved(graph, constraints)
-    if constraints:  # every other reduction flips vertices freely
-        if not (contraction := contract_ties(graph, constraints)):
-            return result
-        result.apply(contraction)
-        result.constraints, graph = None, contraction.graph
-        result.boundaries = np.array([0, order(graph)])
-    if (optimum := satisfying_point(graph)) is not None:
-        nothing, log = np.zeros(0, np.int32), np.zeros((order(graph), 7), np.int64)
-        log[:, 0], log[:, 2] = np.arange(order(graph)), -optimum  # each vertex follows the first, whose spin is 1
-        result.apply(Reduction(slice_of(graph, 0, 0), nothing, Restoration(nothing, log)))
-        result.boundaries = np.array([0])
-        result.counts["closed_by_od_class"] = 1
+    if constraints and not _contract_constraints(result, constraints):  # every rule flips vertices freely
         return result
-    if edge_count(graph) > tuning.PRESOLVE_MOST_EDGES and edge_count(graph) > tuning.PRESOLVE_MOST_DEGREE * order(
-        graph
-    ):
+    if _solve_by_signs(result) or _is_too_dense(result.graph):
         return result
     for passes_left in reversed(range(tuning.PRESOLVE_PASSES)):
         before = order(result.graph)
-        result.apply(eliminate(result.graph, stop))
+        _apply_cheap_rules(result, stop)
         remaining = order(result.graph)
-        result.counts["presolve_eliminated"] += before - remaining
         reduction, result.boundaries = split(result.graph)
         result.apply(reduction)
-        if stop[0] or not passes_left or not order(result.graph):
+        if stop[0] or not passes_left or not order(result.graph) or _has_stalled(result, before, remaining):
             break
-        is_costly = edge_count(result.graph) > tuning.PRESOLVE_COSTLY_EDGES
-        if (
-            is_costly
-            and result.counts["presolve_roof_rounds"]
-            and remaining > (1 - tuning.PRESOLVE_LEAST_YIELD) * before
-        ):
+        if not _has_new_copies(result, remaining) and not _apply_a_costly_rule(result, stop):
             break
-        if order(result.graph) > remaining * (
-            1 + is_costly * tuning.PRESOLVE_LEAST_YIELD
-        ):  # copies of shared vertices have lower degrees
-            continue
-        if edge_count(result.graph) > tuning.FLOW_MOST_EDGES:
-            break
-        if not (reduction := fix_persistent(result.graph, result.boundaries, stop)):
-            break
-        result.apply(reduction)
-        result.counts["presolve_roof_rounds"] += 1
     result.counts["blocks"] = len(result.boundaries) - 1
     result.counts["block_variables"] = order(result.graph)
     return result
+
+
+def _contract_constraints(result: Presolved, constraints: Constraints) -> bool:
+    if contraction := contract_ties(result.graph, constraints):
+        result.apply(contraction)
+        result.constraints, result.boundaries = None, np.array([0, order(result.graph)])
+    return contraction is not None
+
+
+def _solve_by_signs(result: Presolved) -> bool:
+    if (optimum := satisfying_point(result.graph)) is None:
+        return False
+    nothing, log = np.zeros(0, np.int32), np.zeros((len(optimum), 7), np.int64)
+    log[:, 0], log[:, 2] = np.arange(len(optimum)), -optimum  # each vertex follows the first, whose spin is 1
+    result.apply(Reduction(slice_of(result.graph, 0, 0), nothing, Restoration(nothing, log)))
+    result.boundaries = np.array([0])
+    result.counts["closed_by_od_class"] = 1
+    return True
+
+
+def _is_too_dense(graph: Graph) -> bool:
+    return edge_count(graph) > max(tuning.PRESOLVE_MOST_EDGES, tuning.PRESOLVE_MOST_DEGREE * order(graph))
+
+
+def _apply_cheap_rules(result: Presolved, stop: Flag) -> None:
+    for rule in (rule for rule in RULES if not rule.is_costly):
+        before = order(result.graph)
+        result.apply(rule.reduce(result.graph, np.array([0, before]), stop))
+        result.counts[rule.counter] += before - order(result.graph)
+
+
+def _apply_a_costly_rule(result: Presolved, stop: Flag) -> bool:
+    for rule in (rule for rule in RULES if rule.is_costly):
+        if reduction := rule.reduce(result.graph, result.boundaries, stop):
+            result.apply(reduction)
+            result.counts[rule.counter] += 1
+            return True
+    return False
+
+
+def _least_yield(result: Presolved) -> float:
+    return tuning.PRESOLVE_LEAST_YIELD * (edge_count(result.graph) > tuning.PRESOLVE_COSTLY_EDGES)
+
+
+def _has_stalled(result: Presolved, before: int, remaining: int) -> bool:
+    """On a large graph, what follows a costly rule must pay."""
+    follows_costly_rule = any(result.counts[rule.counter] for rule in RULES if rule.is_costly)
+    return follows_costly_rule and remaining > (1 - _least_yield(result)) * before
+
+
+def _has_new_copies(result: Presolved, remaining: int) -> bool:
+    """Those of shared vertices have lower degrees, so the cheap rules may apply again."""
+    return order(result.graph) > remaining * (1 + _least_yield(result))

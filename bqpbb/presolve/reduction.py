@@ -1,14 +1,31 @@
 """What every reduction leaves behind: a smaller graph, and the data that lifts its points. Checkpoints store these."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from bqpbb.jit.arrays import Indices, IntMatrix, Ints, Spins
+from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.problem.spins.graph import Graph
 
 
+class Inverse(Protocol):
+    """A named tuple of arrays."""
+
+    def lift(self, reduced: Spins) -> Spins: ...
+
+
+Kind = TypeVar("Kind", bound=type)
+INVERSES: dict[str, Any] = {}  # by the names that checkpoints know them by
+
+
+def inverse(kind: Kind) -> Kind:
+    INVERSES[kind.__name__.lower()] = kind
+    return kind
+
+
+@inverse
 class Restoration(NamedTuple):
     """Removed vertices come back in reverse order, each against the pull of its neighbours at the time."""
 
@@ -22,6 +39,7 @@ class Restoration(NamedTuple):
         return spins
 
 
+@inverse
 class Expansion(NamedTuple):
     literals: Indices  # of the reduced graph, for each vertex
 
@@ -29,6 +47,7 @@ class Expansion(NamedTuple):
         return np.column_stack((reduced, -reduced)).ravel()[self.literals]
 
 
+@inverse
 class Joining(NamedTuple):
     """Each block is flipped to agree with the vertex that it hangs from."""
 
@@ -44,13 +63,16 @@ class Joining(NamedTuple):
         return spins
 
 
-Inverse = Restoration | Expansion | Joining
-
-
 class Reduction(NamedTuple):
     graph: Graph
     origins: Indices  # for each new vertex, the old one that it stands for
     inverse: Inverse
+
+
+class Rule(NamedTuple):
+    reduce: Callable[[Graph, Ints, Flag], Reduction | None]  # also gets where each independent part of the graph begins
+    counter: str  # of the vertices that a cheap rule removes, or of the times that a costly one applies
+    is_costly: bool  # then it is tried only once the cheap ones have nothing left to do
 
 
 @kernel

@@ -3,14 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.heuristics.constrained_search import ConstrainedSearch
 from bqpbb.jit.arrays import Flag, IntMatrix, Ints
 from bqpbb.jit.stopping import check
-from bqpbb.methods.semidefinite import tuning
-from bqpbb.methods.semidefinite.subproblem import Names, Restrictions
+from bqpbb.presolve import tuning
 from bqpbb.presolve.conflicts import as_constraints, find_conflicts
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, sum_by
 from bqpbb.problem.spins.graph import Graph, order
+from bqpbb.problem.spins.restrictions import Names, Restrictions
 from bqpbb.problem.spins.spin_constraints import SpinConstraints, on_spins
 
 Mask = NDArray[np.bool_]
@@ -42,8 +41,9 @@ def restrictions_of(graph: Graph, constraints: Constraints, certifying: bool, st
         row_names[kinds == 0], row_names[kinds > 0], np.concatenate((kept, stated + np.arange(len(pairs)))), pairs
     )
     check(stop)
-    search = ConstrainedSearch(graph, on_spins(searched, size - 1))
-    return Restrictions(equalities, rows[kinds > 0], everything, is_relaxed, search, not certifying, names)
+    return Restrictions(
+        equalities, rows[kinds > 0], everything, is_relaxed, on_spins(searched, size - 1), not certifying, names
+    )
 
 
 def _subset(constraints: Constraints, kept: Mask) -> Constraints:

@@ -11,10 +11,10 @@ import numpy as np
 from bqpbb.jit.arrays import Flag, Ints
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
-from bqpbb.methods.semidefinite import tuning
+from bqpbb.presolve import tuning
 from bqpbb.presolve.contraction import contract
 from bqpbb.presolve.reduction import Reduction
-from bqpbb.problem.spins.graph import Edges, Graph, arcs, edges_of, graph_of, order, strengths
+from bqpbb.problem.spins.graph import Edges, Graph, arcs, edge_count, edges_of, graph_of, order, strengths
 
 _UNREACHED = -1
 
@@ -29,6 +29,8 @@ class _Network(NamedTuple):
 
 
 def fix_persistent(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | None:
+    if edge_count(graph) > tuning.FLOW_MOST_EDGES:
+        return None
     size, edges = order(graph), edges_of(graph)
     sizes = np.diff(boundaries)
     by_strength = np.lexsort((-strengths(graph), np.repeat(np.arange(len(sizes)), sizes)))

@@ -1,28 +1,23 @@
 """The problem as users state it."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sized
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from bqpbb.errors import InputError
-from bqpbb.problem.constraints import Batch, Constraints, Products, in_integers, joined
+from bqpbb.problem.constraints import Batch, Products
 from bqpbb.problem.input.coefficients import (
-    Labels,
-    as_mapping,
     edge_weights,
     precision_of,
     quadratic_terms,
-    real_array,
     real_number,
 )
-from bqpbb.problem.input.constraint_input import linear_terms, positions, quadratic_row, sides, widened
-from bqpbb.problem.quadratic import Point, Quadratic
-
-Sense = Literal["min", "max"]
-Solution = Point | dict[Hashable, int]
+from bqpbb.problem.input.constraint_input import linear_terms, positions, quadratic_row
+from bqpbb.problem.quadratic import Quadratic
+from bqpbb.problem.statement import Sense, Statement
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,11 +64,11 @@ class Problem:
         """
         if hasattr(A, "lb") and lower is None and upper is None:
             A, lower, upper = A.A, A.lb, A.ub
-        return self._with(*linear_terms(A, self._names), lower, upper, precision_of(A))
+        return self._with(*linear_terms(A, self._statement.names), lower, upper, precision_of(A))
 
     def subject_to_quadratic(self, Q: Any, c: Any = None, lower: Any = None, upper: Any = None) -> "Problem":
         """A new problem with lower <= x'Qx + c'x <= upper as well."""
-        return self._with(quadratic_row(Q, c, self._names), 1, lower, upper, precision_of([Q, c]))
+        return self._with(quadratic_row(Q, c, self._statement.names), 1, lower, upper, precision_of([Q, c]))
 
     def fix(self, values: Mapping[Any, int]) -> "Problem":
         """A new problem in which the variables of a dict {label: value} have those values."""
@@ -83,7 +78,7 @@ class Problem:
             raise InputError(
                 "fix needs a dict {{variable: value}}, each value {} or {}".format(*self._objective.values)
             )
-        variables, targets = positions(list(values), self._names, "fix"), list(values.values())
+        variables, targets = positions(list(values), self._statement.names, "fix"), list(values.values())
         count = len(targets)
         return self._with(
             Products(np.arange(count), variables, np.full(count, -1), np.ones(count)), count, targets, targets
@@ -94,7 +89,7 @@ class Problem:
         equal, unequal = list(same), list(opposite)
         if not all(isinstance(pair, Sized) and len(pair) == 2 for pair in equal + unequal):
             raise InputError("tie needs lists of pairs (u, v)")
-        variables = positions([label for pair in equal + unequal for label in pair], self._names, "tie")
+        variables = positions([label for pair in equal + unequal for label in pair], self._statement.names, "tie")
         weights = np.array([1.0, -1.0] * len(equal) + [1.0, 1.0] * len(unequal))
         sums = [0] * len(equal) + [sum(self._objective.values)] * len(unequal)
         terms = Products(np.arange(len(variables)) // 2, variables, np.full(len(variables), -1), weights)
@@ -107,51 +102,30 @@ class Problem:
 
     def evaluate(self, x: Any) -> float:
         """The objective at a point: a sequence in the order of the variables, or a dict over their labels."""
-        return self._objective(self._point(x, "x"))
+        return self._objective(self._statement.point(x, "x"))
 
     def is_feasible(self, x: Any) -> bool:
         """Whether a point satisfies every constraint, by the rule that the solver applies."""
-        return self._admits(self._point(x, "x"))
+        return self._statement.admits(self._statement.point(x, "x"))
 
     def __repr__(self) -> str:
         terms = self._objective.matrix.nnz
-        extra = f", {sum(len(batch.lower) for batch in self._batches)} constraints" if self._batches else ""
+        extra = f", {self._statement.row_count} constraints" if self._batches else ""
         return f"<Problem: {self.sense} {self._objective.kind}, {self.size} variables, {terms} matrix entries{extra}>"
 
-    @property
-    def _names(self) -> Labels | range:
-        return range(self.size) if self.labels is None else self.labels
+    def __getstate__(self) -> dict[str, Any]:
+        """Every later release must read this, so it holds nothing that is only cached."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
-    def _constraints(self) -> Constraints | None:
-        return joined([batch.integers for batch in self._batches]) if self._batches else None
+    def _statement(self) -> Statement:
+        return Statement(self._objective, self.sense, self.labels, self._batches)
 
     def _with(self, terms: Products, count: int, lower: Any, upper: Any, precision: float = 0.0) -> "Problem":
-        """`precision` is the relative spacing of the floats in which the terms came."""
-        limits = (
-            -widened(-sides(lower, count, "lower", -np.inf), terms, precision, precision_of(lower)),
-            widened(sides(upper, count, "upper", np.inf), terms, precision, precision_of(upper)),
-        )
-        batch = Batch(terms, *limits, in_integers(terms, *limits, on_spins=self._objective.kind == "ising"))
-        return replace(self, _batches=(*self._batches, batch)) if count else self
+        return replace(self, _batches=self._statement.with_rows(terms, count, lower, upper, precision).batches)
 
-    def _admits(self, point: Point) -> bool:
-        is_set = point == (-1 if self._objective.kind == "ising" else 1)
-        return self._constraints is None or self._constraints.holds_at(is_set)
 
-    def _point(self, x: Any, name: str) -> Point:
-        if isinstance(x := as_mapping(x), Mapping):
-            try:
-                x = [x[label] for label in self._names]
-            except KeyError as missing:
-                raise InputError(f"{name} has no value for the variable {missing.args[0]!r}") from None
-        point = real_array(x, name)
-        if point.shape != (self.size,):
-            raise InputError(f"{name} must have {self.size} entries, but has shape {point.shape}")
-        low, high = self._objective.values
-        for value in point[(point != low) & (point != high)][:1]:
-            raise InputError(f"{name} must hold only {low} and {high}, but holds {value:g}")
-        return point.astype(np.int64)
-
-    def _solution(self, point: Point) -> Solution:
-        return point if self.labels is None else dict(zip(self.labels, point.tolist(), strict=True))
+def statement_of(problem: object) -> Statement:
+    if not isinstance(problem, Problem):
+        raise InputError(f"this needs a Problem, such as Problem.qubo(Q), not {type(problem).__name__}")
+    return problem._statement

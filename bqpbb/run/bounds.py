@@ -1,25 +1,22 @@
-"""Turning the state of a search into an answer in the caller's variables, sense and units."""
+"""The primal and the dual bound of a run, in the caller's variables, sense and units."""
 
 import math
 import threading
-from collections import Counter
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from bqpbb.heuristics.one_flip import descend_by_flips
-from bqpbb.presolve.pipeline import Presolved
 from bqpbb.problem.numbers.grid import FUZZ, chunks
 from bqpbb.problem.numbers.sums import rounded_down
-from bqpbb.problem.problem import Problem
 from bqpbb.problem.quadratic import Point
 from bqpbb.problem.spins.normalise import Normalised
+from bqpbb.problem.statement import Statement
 from bqpbb.problem.tolerance import ideal_value, relative_tolerance, tolerance
 from bqpbb.run.result import Status
-from bqpbb.search.block import Block
-from bqpbb.search.tree import Tree
+from bqpbb.search.search import Search
 
 
 class Answer(NamedTuple):
@@ -29,39 +26,19 @@ class Answer(NamedTuple):
     proved: Status | None = None  # optimal or infeasible
 
 
-class Crew(Protocol):
-    """Threads, or a cluster."""
-
-    warnings: list[str]
-
-    def run(self) -> None: ...
-
-    def counts(self) -> Counter[str]: ...
-
-
-class Search(NamedTuple):
-    form: Normalised
-    presolved: Presolved
-    blocks: list[Block]
-    shift: int  # the energy of a lifted point, less the energies of its blocks
-    tree: Tree
-    workers: Crew
-    is_listing: bool
-
-
 class _Best(NamedTuple):
     value: Fraction
     point: Point
     objective: float
 
 
-class Answers:
+class Bounds:
     """The best point and the best bound of all the searches of a run. Values are sign times the objective."""
 
-    def __init__(self, problem: Problem, heuristics: bool) -> None:
+    def __init__(self, statement: Statement, heuristics: bool) -> None:
         self.latest: Point | None = None  # the incumbent of the last search, by its own weights
-        self._problem, self._heuristics = problem, heuristics
-        self._sign = 1 if problem.sense == "min" else -1
+        self._statement, self._heuristics = statement, heuristics
+        self._sign = statement.sign
         self._best: _Best | None = None
         self._bound: Fraction | None = None
         self._proved: Status | None = None
@@ -71,7 +48,7 @@ class Answers:
 
     def during(self, search: Search) -> Answer:
         with self._lock:
-            if not search.is_listing and not self._proved:
+            if not search.steps.listing and not self._proved:
                 self._follow(search)
             return self._answer()
 
@@ -79,14 +56,14 @@ class Answers:
         """For a run whose search has not begun."""
         with self._lock:
             if point is None and self._heuristics and self._best is None:
-                point = np.full(self._problem.size, self._problem._objective.values[0])
-            if point is not None and point is not self._early and self._problem._admits(point):
+                point = np.full(self._statement.size, self._statement.objective.values[0])
+            if point is not None and point is not self._early and self._statement.admits(point):
                 self._early = point
                 self.offer(point)
             return self._answer()
 
     def offer(self, point: Point, value: Fraction | None = None) -> None:
-        objective = self._problem._objective
+        objective = self._statement.objective
         value = self.value_of(point) if value is None else value
         with self._lock:
             if self._best is None or value < self._best.value:
@@ -96,10 +73,10 @@ class Answers:
                 )
 
     def value_of(self, point: Point) -> Fraction:
-        return self._sign * self._problem._objective.meant_value(point)
+        return self._sign * self._statement.objective.meant_value(point)
 
     def tolerance_at(self, value: Fraction) -> Fraction:
-        objective = self._problem._objective
+        objective = self._statement.objective
         return Fraction(0) if objective.grid else tolerance(objective, value, value - self._ideal)
 
     def forget_bound(self) -> None:
@@ -119,10 +96,10 @@ class Answers:
         bound = search.form.least_value(least + search.shift)
         self._bound = bound if self._bound is None else max(self._bound, bound)
         if energy is None or self._best is None:
-            if least > search.tree.goal.weight and not any(block.best for block in search.blocks):
+            if least > search.goal.weight and not any(block.best for block in search.blocks):
                 self._proved = Status.INFEASIBLE
             return
-        if energy - least <= search.tree.goal.tolerance and self._is_optimal(search.form, least + search.shift):
+        if energy - least <= search.goal.tolerance and self._is_optimal(search.form, least + search.shift):
             self._proved = Status.OPTIMAL
 
     def _is_optimal(self, form: Normalised, least: int) -> bool:
@@ -133,7 +110,7 @@ class Answers:
             return value <= self._bound
         least_shortfall = scaled.unit * (form.gauge.total(least) - scaled.ideal) - 2 * scaled.error
         if value - self._bound <= relative_tolerance(
-            self._problem._objective, value, max(least_shortfall, Fraction(0))
+            self._statement.objective, value, max(least_shortfall, Fraction(0))
         ):
             return True
         self._bound = max(self._bound, self._ideal)
@@ -147,7 +124,7 @@ class Answers:
         total, form = sum(block_energy for block_energy, _ in bests), search.form
         if self._lifted is None or self._lifted[0] is not search or self._lifted[1] != total:
             spins, energy = search.presolved.lift([block_spins for _, block_spins in bests]), total + search.shift
-            if self._heuristics and not self._problem._constraints:
+            if self._heuristics and not self._statement.constraints:
                 energy = descend_by_flips(form.graph, spins)
             is_plain = form.scaled.is_exact and not form.scaled.scaling.as_fields()
             self.latest, self._lifted = form.point(spins), (search, total)
@@ -158,7 +135,7 @@ class Answers:
         if self._proved == Status.INFEASIBLE:
             return Answer(None, None, self._sign * math.inf, self._proved)
         _, point, objective = self._best or (None, None, None)
-        if self._proved and objective is not None and self._problem._objective.grid:
+        if self._proved and objective is not None and self._statement.objective.grid:
             return Answer(point, objective, objective, self._proved)
         bound = self._plain_bound if self._bound is None else self._rounded_down(self._bound)
         if objective is None:
@@ -167,7 +144,7 @@ class Answers:
 
     def _rounded_down(self, bound: Fraction) -> float:
         """So that it also holds for the sum of the floats, where those stand for decimals."""
-        objective = self._problem._objective
+        objective = self._statement.objective
         if objective.grid not in (None, 1):
             paid = abs(bound - self._sign * Fraction(objective.constant)) + 2 * Fraction(self._gains)
             bound -= Fraction(2 * FUZZ) * min(Fraction(objective.extent.mass), paid)
@@ -175,15 +152,15 @@ class Answers:
 
     @cached_property
     def _ideal(self) -> Fraction:
-        return ideal_value(self._problem._objective, self._sign)
+        return ideal_value(self._statement.objective, self._sign)
 
     @cached_property
     def _gains(self) -> float:
         """About the most that the terms can take off the value."""
-        objective = self._problem._objective
+        objective = self._statement.objective
         return -sum(float(objective.best_terms(chunk, self._sign).sum()) for chunk in chunks(objective.coefficients))
 
     @cached_property
     def _plain_bound(self) -> float:
-        constant = self._problem._objective.constant
+        constant = self._statement.objective.constant
         return self._sign * constant - (self._gains + 1e-9 * abs(constant)) * (1 + 1e-6)

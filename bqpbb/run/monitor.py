@@ -1,10 +1,9 @@
 """Following a run from the caller's thread: its history, and the callback."""
 
-import time
 from collections.abc import Callable
 
-from bqpbb.methods.semidefinite import tuning
-from bqpbb.problem.problem import Problem
+from bqpbb.jit.clock import Clock
+from bqpbb.run import tuning
 from bqpbb.run.bounds import Answer
 from bqpbb.run.result import Progress, Sample
 from bqpbb.run.run import Run
@@ -12,14 +11,14 @@ from bqpbb.run.run import Run
 Callback = Callable[[Progress], object]
 
 
-class Follower:
-    def __init__(self, problem: Problem, run: Run, began: float, callback: Callback | None) -> None:
+class ProgressMonitor:
+    def __init__(self, run: Run, clock: Clock, callback: Callback | None) -> None:
         self.history: list[Sample] = []
-        self._problem, self._run, self._began, self._callback = problem, run, began, callback
+        self._run, self._clock, self._callback = run, clock, callback
         self._reported: Sample | None = None
 
     def note(self, answer: Answer) -> Sample:
-        sample = Sample(time.perf_counter() - self._began, answer.objective, answer.bound)
+        sample = Sample(self._clock.seconds(), answer.objective, answer.bound)
         if not self.history or self.history[-1][1:] != sample[1:]:
             self.history.append(sample)
         if len(self.history) > tuning.MOST_SAMPLES:
@@ -27,7 +26,7 @@ class Follower:
         return sample
 
     def progress(self, answer: Answer, seconds: float) -> Progress:
-        x = None if answer.point is None else self._problem._solution(answer.point.copy())
+        x = None if answer.point is None else self._run.statement.solution(answer.point.copy())
         return Progress(x, answer.objective, answer.bound, self._run.nodes, seconds)
 
     def should_stop(self) -> bool:

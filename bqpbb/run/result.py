@@ -2,19 +2,10 @@
 
 import math
 from dataclasses import dataclass, field
-from enum import StrEnum
 from typing import Any, NamedTuple
 
-from bqpbb.problem.problem import Solution
-
-
-class Status(StrEnum):
-    OPTIMAL = "optimal"
-    INFEASIBLE = "infeasible"
-    GAP_LIMIT = "gap_limit"
-    TIME_LIMIT = "time_limit"
-    NODE_LIMIT = "node_limit"
-    INTERRUPTED = "interrupted"
+from bqpbb.problem import Solution
+from bqpbb.search.status import Status as Status
 
 
 class Sample(NamedTuple):

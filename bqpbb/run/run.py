@@ -1,4 +1,4 @@
-"""One run: normalise, presolve, search. Another thread may ask at any moment for the answer so far."""
+"""One run, step by step. Another thread may ask at any moment for the answer so far."""
 
 import contextlib
 import math
@@ -10,58 +10,174 @@ from fractions import Fraction
 from typing import Any
 
 from bqpbb.errors import InputError
-from bqpbb.jit.arrays import Flag, new_flag
+from bqpbb.heuristics import Portfolio
+from bqpbb.heuristics.one_flip import descend_by_flips
+from bqpbb.jit.arrays import Flag, RandomState, Spins, new_flag
 from bqpbb.jit.random import new_state
 from bqpbb.limits import MOST_DENSE_VARIABLES, MOST_NEAR_TIES
-from bqpbb.methods.semidefinite import tuning
-from bqpbb.methods.semidefinite.node import DenseNode
-from bqpbb.presolve.pipeline import Presolved, presolve
-from bqpbb.problem.problem import Problem
+from bqpbb.methods import METHODS
+from bqpbb.presolve.pipeline import presolve
+from bqpbb.presolve.presolved import Presolved
+from bqpbb.presolve.tuning import PRESOLVE_COSTLY_EDGES
 from bqpbb.problem.quadratic import Point
 from bqpbb.problem.spins.graph import edge_count
 from bqpbb.problem.spins.normalise import Normalised, normalise, normalise_around
-from bqpbb.run.bounds import Answer, Answers, Crew, Search
-from bqpbb.run.result import Status, relative_gap
-from bqpbb.run.stats import COUNTERS, LP_FAILURES
-from bqpbb.search.block import Block
-from bqpbb.search.blocks import Frame, early_point, find_first_points, first_node, frame_of
-from bqpbb.search.listing import ListingBlock
-from bqpbb.search.node import Node
+from bqpbb.problem.statement import Statement
+from bqpbb.run.bounds import Answer, Bounds
+from bqpbb.run.result import relative_gap
+from bqpbb.run.stats import counters
+from bqpbb.search.method import choose_root
 from bqpbb.search.options import Options
-from bqpbb.search.steps import Steps, steps_for
-from bqpbb.search.threads import Workers
+from bqpbb.search.search import Executor, Listing, Search
+from bqpbb.search.status import Status
+from bqpbb.search.steps import steps_for
+from bqpbb.search.threads import ThreadPool
 from bqpbb.search.tree import Tree
-from bqpbb.storage.journal import Keeper
+from bqpbb.storage.journal import Journal
 
 
 class Run:
     def __init__(
-        self, problem: Problem, options: Options, start: Point | None, keeper: Keeper, client: Any = None
+        self, statement: Statement, options: Options, start: Point | None, journal: Journal, client: Any = None
     ) -> None:
-        self.keeper, self.client = keeper, client
+        self.statement, self.journal, self.client = statement, journal, client
         self.search: Search | None = None
-        self._problem, self._options, self._start = problem, options, start
-        self._answers = Answers(problem, options.heuristics)
+        self._options, self._start = options, start
+        self._steps = steps_for(options.heuristics, options.presolve, journal.is_certifying)
+        self._bounds = Bounds(statement, options.heuristics)
         self._stop, self._is_halted = new_flag(), False
         self._earlier_nodes, self._earlier_counts = 0, Counter[str]()  # of the searches before this one
         self._turn = threading.RLock()  # held while one search takes the place of another
 
+    # The algorithm, in the run's own thread
+
     def execute(self) -> None:
         """One search is the rule. More follow only where the integers of the first were too coarse."""
-        form = normalise(self._problem, self.keeper.scaling)
-        if (spins := self.keeper.listed_around) is not None:
-            self._settle_near_ties(form, form.point(spins))
-            return
-        self._optimise(form)
-        while self._is_unsettled():
-            best, latest = self.answer().point, self._answers.latest
-            assert best is not None and latest is not None
-            finer = normalise_around(self._problem, latest)
-            if finer.scaled.scaling == form.scaled.scaling:
-                self._settle_near_ties(form, best)
-                return
-            self._start = best
-            self._optimise(form := finer)
+        form = normalise(self.statement, self.journal.scaling)
+        if self.journal.listed_around is not None:  # a checkpoint from the last step
+            self._start = form.point(self.journal.listed_around)
+        else:
+            self._optimise(form)
+            while finer := self._finer_form(form):
+                self._optimise(form := finer)
+        if self._is_unsettled():
+            self._compare_near_ties(form)
+
+    def _optimise(self, form: Normalised) -> None:
+        random, stop = new_state(self._options.seed, 0), self._new_stop()
+        start = self._find_early_point(form, random, stop)
+        presolved = self._presolve(form, stop)
+        search = self._split_into_blocks(form, presolved, stop)
+        self._find_first_points(search, start, random)
+        self._branch_and_bound(search)
+
+    def _find_early_point(self, form: Normalised, random: RandomState, stop: Flag) -> Spins | None:
+        """The caller's start, or something good to show while a large graph is presolved."""
+        if self._start is not None and not form.scaled.is_exact:  # the search might give it up for a worse one
+            self._bounds.before(self._start)
+        start, edges = None if self._start is None else form.spins(self._start), edge_count(form.graph)
+        if self._steps.heuristics and not self.statement.constraints and edges > PRESOLVE_COSTLY_EDGES:
+            points = [
+                *Portfolio(form.graph).first_points(start, edges, random, stop),
+                *([] if start is None else [start]),
+            ]
+            start = min(points, key=lambda spins: descend_by_flips(form.graph, spins))
+            self._start = form.point(start)
+        return start
+
+    def _presolve(self, form: Normalised, stop: Flag) -> Presolved:
+        whole = Presolved(form.graph, self.statement.constraints)
+        if self.journal.resumed and not self.search:
+            return self.journal.resumed.presolved or whole
+        return presolve(form.graph, stop, whole.constraints) if self._steps.presolve else whole
+
+    def _split_into_blocks(self, form: Normalised, presolved: Presolved, stop: Flag) -> Search:
+        # A node dropped for the gap would be missing when a later run goes on to optimality.
+        prunes_by_gap = not self.journal.is_checkpointing
+        return Search(form, presolved, self._steps, stop, self._options.gap or 0.0, prunes_by_gap)
+
+    def _find_first_points(self, search: Search, start: Spins | None, random: RandomState) -> None:
+        if start is not None:
+            search.offer(start)
+        if self._steps.heuristics:
+            search.find_first_points(start, random)
+
+    def _branch_and_bound(self, search: Search) -> None:
+        roots = [choose_root(METHODS, block) for block in search.blocks]
+        with self._turn:
+            options = self._retire(earlier) if (earlier := self.search) else self._options
+            nodes = roots if (resumed := self.journal.resume(search)) is None else resumed
+            search.tree = Tree(search.blocks, nodes, search.goal, options, search.stop, self.journal.certificate)
+            search.executor = self._executor(search)
+            self.search = search
+            if earlier:  # the last checkpoint no longer matches the certificate
+                self.journal.tick(search)
+        search.executor.run()
+
+    def _finer_form(self, form: Normalised) -> Normalised | None:
+        """If the search has ended without an answer, and its point shows that some costs can be capped."""
+        if not self._is_unsettled():
+            return None
+        assert self._bounds.latest is not None
+        finer, self._start = normalise_around(self.statement, self._bounds.latest), self.answer().point
+        return None if finer.scaled.scaling == form.scaled.scaling else finer
+
+    def _compare_near_ties(self, form: Normalised) -> None:
+        """The integers cannot tell the best points apart, so list those and compare them exactly."""
+        assert self._start is not None
+        is_small = self.statement.size <= MOST_DENSE_VARIABLES
+        listing = self._list(form, self._start, Fraction(0), MOST_NEAR_TIES) if is_small else None
+        if listing is None or len(listing.points()) > MOST_NEAR_TIES:
+            extent = self.statement.objective.extent
+            raise InputError(
+                f"the coefficients {extent.largest:.17g} and {extent.smallest:.15g} are too far apart "
+                "for an exact answer to this problem; round the small ones or lower the large ones"
+            )
+        for spins in listing.points():
+            self._bounds.offer(form.point(spins))
+        if listing.tree.is_exhausted:
+            self._bounds.conclude()
+
+    def _list(self, form: Normalised, best: Point, distance: Fraction, limit: int) -> Listing:
+        """Collect at least the points whose value is within `distance` of the best's, but stop beyond `limit`."""
+        steps = steps_for(False, True, self.journal.is_certifying, listing=True)
+        window = form.gauge.ratio * math.ceil((distance + 2 * form.scaled.error) / form.scaled.unit)
+        whole = Presolved(form.graph, self.statement.constraints)
+        self._branch_and_bound(
+            listing := Listing(form, whole, steps, self._new_stop(), form.spins(best), window, limit)
+        )
+        return listing
+
+    def _is_unsettled(self) -> bool:
+        answer = self.answer()
+        is_within_gap = self._options.gap and relative_gap(answer.objective, answer.bound) <= self._options.gap
+        return not (self._is_halted or self.limit_reached or answer.proved or is_within_gap)
+
+    def _retire(self, search: Search) -> Options:
+        """Returns the options with what is left of the limit on nodes."""
+        self._earlier_nodes += search.tree.nodes
+        self._earlier_counts += search.executor.counts()
+        self.journal.begin_anew(search.tree.nodes)
+        if self.journal.is_certifying:
+            self._bounds.forget_bound()
+        limit = self._options.node_limit
+        return replace(self._options, node_limit=None if limit is None else limit - self._earlier_nodes)
+
+    def _new_stop(self) -> Flag:
+        """A search raises its flag when it ends, so each has its own."""
+        self._stop = stop = new_flag()
+        if self._is_halted:
+            stop[0] = 1
+        return stop
+
+    def _executor(self, search: Search) -> Executor:
+        if self.client is None or search.steps.listing:
+            return ThreadPool(search.tree, search.blocks, self._options, search.steps)
+        from bqpbb.cluster.coordinator import Coordinator
+
+        return Coordinator(self.client, search, self._options)
+
+    # For the caller's thread
 
     def halt(self) -> None:
         self._is_halted = True
@@ -77,7 +193,11 @@ class Run:
 
     def save_if_due(self) -> None:
         with self._turn:
-            self.keeper.tick(self.search)
+            self.journal.tick(self.search)
+
+    def answer(self) -> Answer:
+        with self._turn:
+            return self._bounds.during(self.search) if self.search else self._bounds.before(self._start)
 
     @property
     def has_news(self) -> bool:
@@ -92,135 +212,11 @@ class Run:
     def limit_reached(self) -> Status | None:
         return self.search.tree.limit_reached if self.search else None
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        warnings = [*self.keeper.warnings, *(self.search.workers.warnings if self.search else ())]
-        if failures := self._counts()[LP_FAILURES]:
-            warnings.append(f"HiGHS failed at {failures:,} nodes, which did without the linear program's bound")
-        return tuple(warnings)
-
-    @property
-    def grace(self) -> float:
-        """How long to wait for the run once it is stopped."""
-        if self.client:
-            return tuning.CONNECT_SECONDS
-        return tuning.CERTIFICATE_GRACE if self.keeper.is_certifying else tuning.STOP_GRACE
-
-    def answer(self) -> Answer:
-        with self._turn:
-            return self._answers.during(self.search) if self.search else self._answers.before(self._start)
+    def warnings(self) -> list[str]:
+        """Those of the search; the journal has its own."""
+        return self.search.executor.warnings() if self.search else []
 
     def stats(self) -> dict[str, int]:
-        counts = self._counts()
-        counts["earlier_nodes"] = self.keeper.earlier_nodes
-        return {name: int(counts[name]) for name in COUNTERS}
-
-    def _counts(self) -> Counter[str]:
-        own = self.search.presolved.counts + self.search.workers.counts() if self.search else Counter()
-        return self._earlier_counts + own
-
-    def _optimise(self, form: Normalised) -> None:
-        options, random, stop = self._options, new_state(self._options.seed, 0), self._new_stop()
-        steps = steps_for(options.heuristics, options.presolve, self.keeper.is_certifying)
-        if self._start is not None and not form.scaled.is_exact:  # the search might give it up for a worse one
-            self._answers.before(self._start)
-        start = None if self._start is None else form.spins(self._start)
-        if (
-            steps.heuristics
-            and not self._problem._constraints
-            and edge_count(form.graph) > tuning.PRESOLVE_COSTLY_EDGES
-        ):
-            start = early_point(form.graph, start, random, stop)
-            self._start = form.point(start)
-
-        presolved = self._presolve(form, steps, stop)
-        # A node dropped for the gap would be missing when a later run goes on to optimality.
-        frame = frame_of(form, presolved, options.gap or 0.0, prunes_by_gap=not self.keeper.is_checkpointing)
-        blocks = [Block(graph, frame.goal, steps.heuristics, presolved.constraints) for graph in presolved.blocks()]
-        roots = [first_node(block, steps, stop) for block in blocks]
-        if start is not None:
-            for block, spins in zip(blocks, presolved.restrict(start), strict=True):
-                block.offer(spins)
-        if steps.heuristics:
-            find_first_points(roots, start, random, stop)
-        self._explore(form, presolved, frame, roots, steps, stop)
-
-    def _is_unsettled(self) -> bool:
-        answer = self.answer()
-        is_within_gap = self._options.gap and relative_gap(answer.objective, answer.bound) <= self._options.gap
-        return not (self._is_halted or self.limit_reached or answer.proved or is_within_gap)
-
-    def _settle_near_ties(self, form: Normalised, best: Point) -> None:
-        """The integers cannot tell the best points apart, so list those and compare them exactly."""
-        self._answers.offer(best)
-        if is_small := self._problem.size <= MOST_DENSE_VARIABLES:
-            self._list(form, best, Fraction(0), MOST_NEAR_TIES)
-        if not is_small or len(points := self._listed_points()) > MOST_NEAR_TIES:
-            extent = self._problem._objective.extent
-            raise InputError(
-                f"the coefficients {extent.largest:.17g} and {extent.smallest:.15g} are too far apart "
-                "for an exact answer to this problem; round the small ones or lower the large ones"
-            )
-        for point in points:
-            self._answers.offer(point)
-        if self.search and self.search.tree.is_exhausted:
-            self._answers.conclude()
-
-    def _list(self, form: Normalised, best: Point, distance: Fraction, limit: int) -> None:
-        """Collect at least the points whose value is within `distance` of the best's, but stop beyond `limit`."""
-        steps, stop = steps_for(False, True, self.keeper.is_certifying, listing=True), self._new_stop()
-        whole = Presolved(form.graph, self._problem._constraints)
-        frame = frame_of(form, whole, 0.0, False)
-        frame.goal.too_coarse_below = -math.inf
-        window = form.gauge.ratio * math.ceil((distance + 2 * form.scaled.error) / form.scaled.unit)
-        block = ListingBlock(form.graph, frame.goal, whole.constraints, form.spins(best), window, limit, stop)
-        self._explore(form, whole, frame, [first_node(block, steps, stop)], steps, stop)
-
-    def _listed_points(self) -> list[Point]:
-        if self.search and isinstance(block := self.search.blocks[0], ListingBlock):
-            return [self.search.form.point(spins) for spins in list(block.points.values())]
-        return []
-
-    def _explore(
-        self, form: Normalised, presolved: Presolved, frame: Frame, roots: list[Node], steps: Steps, stop: Flag
-    ) -> None:
-        blocks, options = [root.block for root in roots], self._options
-        with self._turn:
-            if earlier := self.search:
-                self._earlier_nodes += earlier.tree.nodes
-                self._earlier_counts += earlier.workers.counts()
-                self.keeper.begin_anew(earlier.tree.nodes)
-                if self.keeper.is_certifying:
-                    self._answers.forget_bound()
-            if options.node_limit is not None:
-                options = replace(options, node_limit=options.node_limit - self._earlier_nodes)
-            nodes = self.keeper.open_nodes(form, roots)
-            tree = Tree(blocks, nodes, frame.goal, options, stop, self.keeper.certificate)
-            self.search = Search(
-                form, presolved, blocks, frame.shift, tree, self._crew(tree, roots, steps), steps.listing
-            )
-            if earlier:  # the last checkpoint no longer matches the certificate
-                self.keeper.tick(self.search)
-        self.search.workers.run()
-
-    def _new_stop(self) -> Flag:
-        """A search raises its flag when it ends, so each has its own."""
-        self._stop = stop = new_flag()
-        if self._is_halted:
-            stop[0] = 1
-        return stop
-
-    def _crew(self, tree: Tree, roots: list[Node], steps: Steps) -> Crew:
-        blocks = [root.block for root in roots]
-        if self.client is None or steps.listing:
-            return Workers(tree, blocks, self._options, steps)
-        from bqpbb.cluster.coordinator import Coordinator
-
-        constrained = roots[0].form if roots and blocks[0].constraints and isinstance(roots[0], DenseNode) else None
-        return Coordinator(self.client, tree, blocks, constrained, self._options, steps)
-
-    def _presolve(self, form: Normalised, steps: Steps, stop: Flag) -> Presolved:
-        whole = Presolved(form.graph, self._problem._constraints)
-        if self.keeper.resumed and not self.search:
-            return self.keeper.resumed.presolved or whole
-        return presolve(form.graph, stop, whole.constraints) if steps.presolve else whole
+        counts = self._earlier_counts + (self.search.counts() if self.search else Counter())
+        counts["earlier_nodes"] = self.journal.earlier_nodes
+        return {name: int(counts[name]) for name in counters()}

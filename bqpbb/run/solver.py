@@ -2,21 +2,19 @@
 
 import contextlib
 import logging
-import math
 import os
-import time
 from typing import Any
 
 from bqpbb.cluster.connection import connected
 from bqpbb.errors import InputError
-from bqpbb.jit.kernel import load_kernels
-from bqpbb.problem.problem import Problem
-from bqpbb.run.monitor import Callback, Follower
+from bqpbb.jit.clock import Clock
+from bqpbb.problem import Problem, statement_of
+from bqpbb.run.monitor import Callback, ProgressMonitor
 from bqpbb.run.result import Result, Status
 from bqpbb.run.run import Run
 from bqpbb.run.supervisor import supervise
 from bqpbb.search.options import NodeOrder, Options
-from bqpbb.storage.journal import Keeper
+from bqpbb.storage.journal import Claim, Journal
 
 _log = logging.getLogger("bqpbb")
 
@@ -41,7 +39,7 @@ def solve(
     """Solve a problem to proven optimality, or as far as a limit allows.
 
     Args:
-        time_limit: seconds, not counting the one-time compilation or the start of a cluster.
+        time_limit: seconds, not counting compilation or the start of a cluster.
         node_limit: nodes of the tree.
         gap: stop once |objective - bound| is at most this share of |objective|.
         threads: by default, all the cores that this process may use.
@@ -56,37 +54,28 @@ def solve(
         checkpoint: a file that holds the state of the search. If it exists, the run goes on from there.
         cluster: a `distributed.Client`, a scheduler's address, or "local" for `threads` worker processes.
     """
-    began = time.perf_counter()
-    require_problem(problem)
+    statement = statement_of(problem)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be callable, not {type(callback).__name__}")
     options = Options(time_limit, node_limit, gap, threads, seed, heuristics, presolve, order)
-    point = None if start is None else problem._point(start, "start")
-    keeper = Keeper(problem, certificate, checkpoint)
-    with connected(cluster, options.workers) as client, contextlib.closing(keeper):
-        if prepare_kernels() or client:
-            began = time.perf_counter()
-        run = Run(problem, options, point, keeper, client)
-        follower = Follower(problem, run, began, callback)
-        stopped = supervise(run, began + (math.inf if time_limit is None else time_limit), follower.should_stop)
+    clock = Clock(time_limit)
+    point = None if start is None else statement.point(start, "start")
+    journal = Journal(statement, certificate, checkpoint)
+    with connected(cluster, options.workers) as client, contextlib.closing(journal):
+        clock = Clock(time_limit) if client else clock
+        run = Run(statement, options, point, journal, client)
+        monitor = ProgressMonitor(run, clock, callback)
+        stopped = supervise(run, clock, monitor.should_stop)
         with run.frozen() as search:
             answer = run.answer()
             status = answer.proved or run.limit_reached or stopped or Status.GAP_LIMIT
-            keeper.finish(search, answer, status)
-    last = follower.note(answer)
-    final, history = follower.progress(answer, last.seconds), tuple(dict.fromkeys([*follower.history, last]))
-    for warning in set(run.warnings) - set(keeper.warnings):
+            journal.finish(search, Claim(status, answer.bound, [] if answer.point is None else [answer.point]))
+    last = monitor.note(answer)
+    final, history = monitor.progress(answer, last.seconds), tuple(dict.fromkeys([*monitor.history, last]))
+    for warning in (warnings := run.warnings()):
         _log.warning(warning)
     if callback and stopped != Status.INTERRUPTED:
         callback(final)
-    return Result(**vars(final), status=status, stats=run.stats(), history=history, warnings=run.warnings)
-
-
-def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"this needs a Problem, such as Problem.qubo(Q), not {type(problem).__name__}")
-
-
-def prepare_kernels() -> bool:
-    """Returns whether they had to be compiled."""
-    return load_kernels(lambda: _log.info("compiling the kernels; this happens once and takes about half a minute"))
+    return Result(
+        **vars(final), status=status, stats=run.stats(), history=history, warnings=(*journal.warnings, *warnings)
+    )

@@ -3,17 +3,17 @@
 import contextlib
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 
 from bqpbb.jit.blas import one_blas_thread
+from bqpbb.jit.clock import Clock
 from bqpbb.jit.stopping import Stopped
-from bqpbb.methods.semidefinite import tuning
+from bqpbb.run import tuning
 from bqpbb.run.result import Status
 from bqpbb.run.run import Run
 
 
-def supervise(run: Run, deadline: float, should_stop: Callable[[], bool]) -> Status | None:
+def supervise(run: Run, clock: Clock, should_stop: Callable[[], bool]) -> Status | None:
     """Execute the run in another thread, and return why it had to be stopped, if it had."""
     failures: list[BaseException] = []
     finished = threading.Event()
@@ -27,23 +27,30 @@ def supervise(run: Run, deadline: float, should_stop: Callable[[], bool]) -> Sta
         finally:
             finished.set()
 
-    with _sigterm_as_interrupt(run.keeper.is_checkpointing):
+    with _sigterm_as_interrupt(run.journal.is_checkpointing):
         try:
             threading.Thread(target=execute, name="bqpbb").start()
-            reason = _wait(run, finished, deadline, should_stop)
+            reason = _wait(run, finished, clock, should_stop)
         except KeyboardInterrupt:
             reason = Status.INTERRUPTED
         finally:
             run.halt()
             with contextlib.suppress(KeyboardInterrupt):
-                finished.wait(run.grace)
+                finished.wait(_grace(run))
     if failures:
         raise failures[0]
     return reason
 
 
-def _wait(run: Run, finished: threading.Event, deadline: float, should_stop: Callable[[], bool]) -> Status | None:
-    while (remaining := deadline - time.perf_counter()) > 0:
+def _grace(run: Run) -> float:
+    """How long to wait for the run once it is stopped."""
+    if run.client:
+        return tuning.CLUSTER_GRACE
+    return tuning.CERTIFICATE_GRACE if run.journal.is_certifying else tuning.STOP_GRACE
+
+
+def _wait(run: Run, finished: threading.Event, clock: Clock, should_stop: Callable[[], bool]) -> Status | None:
+    while (remaining := clock.remaining()) > 0:
         if finished.wait(min(remaining, tuning.POLL_INTERVAL)):
             return None
         run.save_if_due()

@@ -1,1 +1,1 @@
-"""The tree: its nodes, their order and the workers that share them."""
+"""Search: the tree, its workers, and which method gets a block."""

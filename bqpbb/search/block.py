@@ -2,21 +2,38 @@
 
 import math
 import threading
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
+from bqpbb.heuristics import Portfolio
 from bqpbb.heuristics.one_flip import descend_by_flips
-from bqpbb.jit.arrays import Spins
-from bqpbb.methods.penalties.recognition import Penalties
+from bqpbb.jit.arrays import Flag, RandomState, Spins
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, energy, energy_step, order, strengths
+from bqpbb.problem.spins.restrictions import Restrictions
 from bqpbb.search.goal import Goal
+from bqpbb.search.steps import Steps
+
+Derived = TypeVar("Derived")
+Findings = dict[str, dict[str, NDArray[Any]]]
+
+
+class Setting(NamedTuple):
+    """What the blocks of one search share. With constraints there is one block, whose last vertex is their anchor."""
+
+    goal: Goal
+    steps: Steps
+    constraints: Constraints | None = None
+    restrictions: Restrictions | None = None
 
 
 class Block:
-    def __init__(self, graph: Graph, goal: Goal, polish: bool, constraints: Constraints | None = None) -> None:
-        """With constraints the block is the whole problem, and its last vertex their anchor."""
-        self.constraints = constraints
+    def __init__(self, graph: Graph, setting: Setting) -> None:
+        self._goal, self.steps, self.constraints, self.restrictions = setting
         self.graph, self.size = graph, order(graph)
         self.strengths = strengths(graph)
         self.weight = int(self.strengths.sum()) // 2
@@ -25,9 +42,32 @@ class Block:
         self.best: tuple[int, Spins] | None = None  # replaced whole, so that other threads may read it
         self.floor: float = math.inf  # the least bound of a discarded node
         self.least_lead = 0  # by which a weight must outweigh the rest of its row to be dominant
-        self.penalties: Penalties | None = None  # once the block has branched on them
-        self._goal, self._polish = goal, polish and constraints is None
+        self.findings: Findings = {}  # arrays that a method's nodes rest on, which checkpoints and clusters carry along
+        self._derived: dict[Any, Any] = {}
+        self._polish = self.steps.heuristics and self.constraints is None
         self._lock = threading.Lock()
+
+    @cached_property
+    def portfolio(self) -> Portfolio:
+        return Portfolio(self.graph, self.restrictions.searched if self.restrictions else None)
+
+    def derived(self, make: Callable[["Block"], Derived]) -> Derived:
+        """What many nodes share, made once in each process from the block and its findings."""
+        if make not in self._derived:
+            self._derived.setdefault(make, make(self))
+        return self._derived[make]  # type: ignore[no-any-return]
+
+    def search_points(self, sweeps: int, random: RandomState, stop: Flag) -> bool:
+        """Returns whether the heuristics found a better one."""
+        before = self.energy
+        for spins in self.portfolio.points(None, sweeps, random, stop):
+            self.offer(spins)
+        return self.energy < before
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has edges, and neither constraints nor a certificate to write. Most methods need that."""
+        return bool(self.weight) and not self.constraints and not self.steps.certifying
 
     @property
     def energy(self) -> int:

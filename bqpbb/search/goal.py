@@ -4,7 +4,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
+
+from bqpbb.problem.spins.normalise import Gauge, Normalised
+from bqpbb.problem.spins.scaling import Scaled
+from bqpbb.problem.tolerance import SHORTFALLS, TOLERANCE
+
+_SEARCH_SHARE = 0.49  # of the tolerance; the rest is for writing the data as integers
+_FAR = Fraction(2**200)  # from any energy, yet within the range of floats
 
 
 class Reach(NamedTuple):
@@ -51,3 +59,26 @@ class Goal:
             return False
         least, most = self.values_at(energy)
         return float(most - self.values_at(bound)[0]) <= self.gap * float(max(least, -most, Fraction(0))) * (1 - 1e-9)
+
+
+def goal_of(form: Normalised, shift: int, weight: int, gap: float, prunes_by_gap: bool) -> Goal:
+    """`shift` is the energy of a lifted point, less the energies of its blocks."""
+    scaled, gauge = form.scaled, form.gauge._replace(zero=form.gauge.zero - shift)
+    goal = Goal(gap, weight, partial(_values_at, scaled, gauge))
+    goal.ideal = gauge.energy(scaled.ideal)
+    if math.isfinite(scaled.too_coarse_below):
+        goal.too_coarse_below = gauge.energy(int(scaled.too_coarse_below))
+    is_linear = not scaled.scaling.tiers  # else a distance in energy says little of one in the objective
+    goal.prunes_by_gap = prunes_by_gap and is_linear
+    at_zero = gauge.zero - gauge.ratio * (scaled.constant + scaled.capped) / scaled.unit
+    goal.zero = float(min(max(at_zero, -_FAR), _FAR))
+    if scaled.grid is None:
+        share = _SEARCH_SHARE * TOLERANCE
+        scale = min([Fraction(scaled.largest), *(rest / scaled.unit for rest in scaled.rests)])
+        goal.least_tolerance = share * gauge.ratio * float(scale)
+        goal.relative_tolerance, goal.shortfalls = share * is_linear, SHORTFALLS
+    return goal
+
+
+def _values_at(scaled: Scaled, gauge: Gauge, energy: int) -> tuple[Fraction, Fraction]:
+    return scaled.least_value(gauge.total(energy)), scaled.most_value(gauge.total(energy))

@@ -1,28 +1,17 @@
 """A block whose optimum is known, and which collects every point that reaches it."""
 
 from bqpbb.jit.arrays import Flag, Spins
-from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, energy
-from bqpbb.search.block import Block
-from bqpbb.search.goal import Goal
+from bqpbb.search.block import Block, Setting
 
 
 class ListingBlock(Block):
-    def __init__(
-        self,
-        graph: Graph,
-        goal: Goal,
-        constraints: Constraints | None,
-        optimum: Spins,
-        window: int,
-        limit: int,
-        stop: Flag,
-    ) -> None:
+    def __init__(self, graph: Graph, setting: Setting, optimum: Spins, window: int, limit: int, stop: Flag) -> None:
         """Collects up to `window` above the optimum's energy, and raises `stop` on finding more than `limit` points.
 
         The last vertex is the anchor.
         """
-        super().__init__(graph, goal, False, constraints)
+        super().__init__(graph, setting)
         self.best = self.round_up(energy(graph, optimum) + window + 1), optimum  # the first energy that is not wanted
         self.least_lead = window + 1  # so that going against a dominant edge cannot be optimal
         self.points: dict[bytes, Spins] = {}

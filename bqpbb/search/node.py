@@ -1,42 +1,24 @@
-"""What the tree asks of a node, and what a worker brings to it."""
+"""What the tree asks of a node."""
 
 from abc import ABC, abstractmethod
-from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
-from bqpbb.jit.arrays import Flag, RandomState
-from bqpbb.jit.stopping import check
-from bqpbb.methods.semidefinite.notes import CertificateNotes, Notes
-from bqpbb.methods.semidefinite.relaxation.workspaces import Workspaces
-from bqpbb.search.block import Block
-from bqpbb.search.steps import Steps
+import numpy as np
+from numpy.typing import NDArray
 
+from bqpbb.jit.arrays import Indices
+from bqpbb.search.block import Block
+from bqpbb.search.worker import Worker
+
+Record = list[NDArray[Any]]  # a node's part of a certificate
+
+ROOT = "root"  # the kind of a node that stands for its whole block, and is not stored but chosen anew
 _OBJECT_BYTES = 600
 
 
-class Bench:
-    """One worker's own things."""
-
-    def __init__(self, random: RandomState, stop: Flag, steps: Steps, report: Callable[["Node"], None]) -> None:
-        self.random, self.stop = random, stop
-        self.steps = steps
-        self.notes = CertificateNotes() if steps.certifying else Notes()
-        self.workspaces = Workspaces(stop)
-        self.programs: dict[Block, Any] = {}  # the linear programs of the latest blocks
-        self.counts: Counter[str] = Counter()
-        self._report = report
-
-    def report(self, node: "Node") -> None:
-        """Tell the tree of a better bound or incumbent in the middle of a long node, and halt if it says so."""
-        self._report(node)
-        self.check_stop()
-
-    def check_stop(self) -> None:
-        check(self.stop)
-
-
 class Node(ABC):
+    literals: Indices = np.zeros(0, np.int32)  # for each vertex, the literal that it is tied to
+
     def __init__(self, block: Block, bound: int) -> None:
         self.block = block
         self.bound = bound  # always proved; may rise while the node is explored
@@ -45,8 +27,20 @@ class Node(ABC):
         self.is_detour = False  # whether it was taken for its weak bound, and not from the stack
 
     @abstractmethod
-    def explore(self, bench: Bench) -> list["Node"]:
-        """The children that remain open, the most promising last."""
+    def explore(self, worker: Worker) -> list["Node"]:
+        """One slice of work. Returns the children that remain open, the most promising last.
+
+        It raises `Stopped` soon after the worker's flag is raised; the node then stays open with the bound it has.
+        """
+
+    @property
+    def kind(self) -> str:
+        """With the bound and the literals, all that a checkpoint keeps."""
+        return ROOT
+
+    def record(self, worker: Worker) -> Record:
+        """Of the exploration that has just ended, if the run writes a certificate."""
+        return []
 
     @property
     def footprint(self) -> int:

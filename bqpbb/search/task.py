@@ -1,12 +1,12 @@
 """The unit of work, for a thread and for a cluster's worker alike: some subtrees, and a budget."""
 
 import math
-import time
 from typing import NamedTuple
 
+from bqpbb.jit.clock import now
 from bqpbb.jit.stopping import Stopped
-from bqpbb.methods.semidefinite.notes import Record
-from bqpbb.search.node import Bench, Node
+from bqpbb.search.node import Node, Record
+from bqpbb.search.worker import Worker
 
 
 class Task(NamedTuple):
@@ -29,21 +29,21 @@ class Outcome(NamedTuple):
     open_nodes: list[tuple[int, Node]]
 
 
-def carry_out(task: Task, bench: Bench, seconds: float = math.inf) -> Outcome:
+def carry_out(task: Task, worker: Worker, seconds: float = math.inf) -> Outcome:
     """Dive until the subtrees are closed, the budget is spent or the run is stopped."""
     stack, steps = list(enumerate(task.roots)), list[Step]()
-    numbered, deadline = len(stack), time.perf_counter() + seconds
-    while stack and len(steps) < task.most_nodes and not (steps and time.perf_counter() > deadline):
+    numbered, deadline = len(stack), now() + seconds
+    while stack and len(steps) < task.most_nodes and not (steps and now() > deadline):
         number, node = stack[-1]
         if node.bound >= node.block.target:
             node.block.discard(node.bound)
             stack.pop()
             continue
         try:
-            children = node.explore(bench)
+            children = node.explore(worker)
         except Stopped:
             break
         stack[-1:] = enumerate(children, numbered)
-        steps.append(Step(number, bench.notes.take(), len(children)))
+        steps.append(Step(number, node.record(worker), len(children)))
         numbered += len(children)
     return Outcome(steps, stack)

@@ -7,14 +7,13 @@ from contextlib import AbstractContextManager
 from typing import Protocol
 
 from bqpbb.jit.arrays import Flag
-from bqpbb.methods.semidefinite import tuning
-from bqpbb.methods.semidefinite.notes import Record
-from bqpbb.run.result import Status
+from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.frontier import Frontier
 from bqpbb.search.goal import Goal
-from bqpbb.search.node import Node
+from bqpbb.search.node import Node, Record
 from bqpbb.search.options import Options
+from bqpbb.search.status import Status
 from bqpbb.search.task import Outcome, Task
 
 
@@ -128,9 +127,9 @@ class Tree:
             nodes += [(node, earlier if self._recorder else node.bound) for node, earlier in frontier.active.items()]
         return nodes
 
-    def report(self, node: Node) -> None:
+    def report(self, block: Block) -> None:
         with self._changed:
-            self._recount(self._frontiers[node.block])
+            self._recount(self._frontiers[block])
             self._judge()
 
     def halt(self, limit: Status | None) -> None:

@@ -11,8 +11,8 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from bqpbb.errors import InputError
-from bqpbb.methods.semidefinite.notes import Record
 from bqpbb.problem.spins.scaling import Scaling
+from bqpbb.search.node import Record
 from bqpbb.storage.files import cause_of, draft_of, sync
 
 _TYPE_CODES = {"u1": b"B", "u2": b"H", "u4": b"I", "i4": b"i", "i8": b"q", "f8": b"d"}

@@ -1,6 +1,6 @@
 """The state of a search as a file. docs/checkpoints.md specifies the format.
 
-It holds the presolved graph and the penalties themselves, so that a release which would find others can still go on.
+It holds the presolved graph and the methods' findings, so that a release which would find others can still go on.
 """
 
 import hashlib
@@ -16,22 +16,22 @@ import numpy as np
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Indices, Spins
-from bqpbb.methods.penalties.recognition import Penalties
-from bqpbb.presolve.pipeline import Presolved
-from bqpbb.presolve.reduction import Expansion, Joining, Restoration
+from bqpbb.presolve.presolved import Presolved
+from bqpbb.presolve.reduction import INVERSES
 from bqpbb.problem.spins.graph import Graph
+from bqpbb.search.block import Findings
 from bqpbb.storage.certificate import Mark
 from bqpbb.storage.files import cause_of, replace_with
 
 VERSION = 2
 _FIRST_LINE = re.compile(rb"bqpbb checkpoint (\d+)\n")
 _DIGEST_BYTES = 32
-_INVERSES: dict[str, Any] = {"restoration": Restoration, "expansion": Expansion, "joining": Joining}
+_FINDING = re.compile(r"(?!inverse\d)([a-z_]+)(\d+)\.(\w+)")  # its name, its block and its field
 
 
 class OpenNode(NamedTuple):
     block: int
-    kind: str  # "root", "dense", "satisfying" (its block's penalties) or "cycle"
+    kind: str
     bound: int
     number: int  # in the certificate
     literals: Indices
@@ -40,7 +40,7 @@ class OpenNode(NamedTuple):
 class BlockState(NamedTuple):
     best: Spins | None
     floor: int | None
-    penalties: Penalties | None
+    findings: Findings
 
 
 class Checkpoint(NamedTuple):
@@ -62,8 +62,8 @@ def save(path: Path, state: Checkpoint) -> None:
         "best": np.concatenate([nothing, *(nothing if block.best is None else block.best for block in state.blocks)]),
     }
     for index, block in enumerate(state.blocks):
-        if block.penalties:
-            arrays |= _prefixed(f"penalties{index}", block.penalties)
+        for name, finding in block.findings.items():
+            arrays |= {f"{name}{index}.{field}": array for field, array in finding.items()}
     inverses = None
     if presolved := state.presolved:
         inverses = [type(inverse).__name__.lower() for inverse in presolved.inverses]
@@ -110,7 +110,7 @@ def load(path: Path, problem: str) -> Checkpoint | None:
     try:
         with np.load(io.BytesIO(body), allow_pickle=False) as archive:
             state = _decode(dict(archive))
-    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+    except (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path}: the checkpoint is damaged") from error
     if state.problem != problem:
         raise InputError(f"{path}: this checkpoint belongs to another problem")
@@ -125,17 +125,15 @@ def _decode(arrays: dict[str, Any]) -> Checkpoint:
     if summary["inverses"] is not None:
         presolved = Presolved(bundle("graph", Graph), None)
         presolved.boundaries, presolved.origins = arrays["boundaries"], arrays["origins"]
-        presolved.inverses = [bundle(f"inverse{k}", _INVERSES[kind]) for k, kind in enumerate(summary["inverses"])]
+        presolved.inverses = [bundle(f"inverse{k}", INVERSES[kind]) for k, kind in enumerate(summary["inverses"])]
         presolved.counts = Counter(summary["counts"])
     bests = np.split(arrays["best"], np.cumsum([length for length, _ in summary["blocks"]], dtype=int))
     blocks = [
-        BlockState(
-            best if length else None,
-            floor,
-            bundle(f"penalties{k}", Penalties) if f"penalties{k}.rows" in arrays else None,
-        )
-        for k, (best, (length, floor)) in enumerate(zip(bests, summary["blocks"], strict=False))
+        BlockState(best if length else None, floor, {})
+        for best, (length, floor) in zip(bests, summary["blocks"], strict=False)
     ]
+    for found in filter(None, map(_FINDING.fullmatch, arrays)):
+        blocks[int(found[2])].findings.setdefault(found[1], {})[found[3]] = arrays[found[0]]
     literals = np.split(arrays["literals"], np.cumsum([node[-1] for node in summary["nodes"]], dtype=int))
     nodes = [OpenNode._make([*node[:-1], own]) for node, own in zip(summary["nodes"], literals, strict=False)]
     mark = summary["certificate"] and Mark(*summary["certificate"])

@@ -1,26 +1,25 @@
 """Keeping a run's certificate and checkpoint in step with its search."""
 
 import logging
+import math
 import time
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Spins
 from bqpbb.limits import require_dense_size
-from bqpbb.methods.semidefinite import tuning
-from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.problem.digest import digest_of
 from bqpbb.problem.numbers.grid import MOST_MASS, binary_unit
-from bqpbb.problem.problem import Problem
 from bqpbb.problem.quadratic import Point
-from bqpbb.problem.spins.normalise import Normalised, energy_ratio
+from bqpbb.problem.spins.normalise import energy_ratio
 from bqpbb.problem.spins.scaling import Scaling
-from bqpbb.run.bounds import Answer, Search
-from bqpbb.run.result import Status, strict_json
+from bqpbb.problem.statement import Statement
 from bqpbb.search.node import Node
+from bqpbb.search.search import Search
+from bqpbb.search.status import Status
 from bqpbb.storage import checkpoint as checkpoints
 from bqpbb.storage.certificate import CertificateWriter
 from bqpbb.storage.files import cause_of, writable_path
@@ -28,19 +27,33 @@ from bqpbb.storage.snapshots import describe, revive
 
 _log = logging.getLogger("bqpbb")
 
+CHECKPOINT_INTERVAL, CHECKPOINT_SHARE = (
+    1.0,
+    0.02,
+)  # seconds; more, if saving would take more than this share of the time
 
-class Keeper:
-    def __init__(self, problem: Problem, certificate: Any = None, checkpoint: Any = None) -> None:
+
+class Claim(NamedTuple):
+    """What a certificate ends with."""
+
+    status: Status
+    bound: float
+    points: list[Point]
+    is_complete: bool = False  # whether these are all the optima
+
+
+class Journal:
+    def __init__(self, statement: Statement, certificate: Any = None, checkpoint: Any = None) -> None:
         """Refuses an unusable path or checkpoint before any work is done."""
         self.is_certifying, self.is_checkpointing = certificate is not None, checkpoint is not None
         if self.is_certifying:
-            require_dense_size(problem.size, "a certificate")
+            require_dense_size(statement.size, "a certificate")
         self.certificate = CertificateWriter(writable_path(certificate, "certificate")) if self.is_certifying else None
         self._path = writable_path(checkpoint, "checkpoint") if self.is_checkpointing else None
         if self.certificate and self.certificate.path == self._path:
             raise InputError(f"{checkpoint}: the certificate and the checkpoint need different files")
-        self._problem = problem
-        self._digest = digest_of(problem) if self.is_certifying or self.is_checkpointing else ""
+        self._statement = statement
+        self._digest = digest_of(statement) if self.is_certifying or self.is_checkpointing else ""
         self.resumed = checkpoints.load(self._path, self._digest) if self._path else None
         if self.resumed and self.is_certifying and not self.resumed.certificate:
             raise InputError(f"{checkpoint}: this search began without a certificate, so it cannot yield one")
@@ -49,7 +62,7 @@ class Keeper:
         self.scaling: Scaling | None = None  # of the search that is resumed
         self.listed_around: Spins | None = None  # its best point, if it was comparing near ties, which starts afresh
         if resumed := self.resumed:
-            self.scaling = Scaling.from_fields(resumed.scaling, abs(Fraction(resumed.scale)) * energy_ratio(problem))
+            self.scaling = Scaling.from_fields(resumed.scaling, abs(Fraction(resumed.scale)) * energy_ratio(statement))
             if resumed.is_listing:
                 self.listed_around, self.resumed = resumed.blocks[0].best, None
         self._next_save, self._is_finished = 0.0, False
@@ -58,20 +71,20 @@ class Keeper:
         """Another search follows one that explored so many nodes."""
         self.resumed, self._explored, self._next_save = None, self._explored + nodes, 0.0
 
-    def open_nodes(self, form: Normalised, roots: list[Node]) -> list[Node]:
-        """The roots, or the nodes that an earlier run left open."""
+    def resume(self, search: Search) -> list[Node] | None:
+        """The nodes that an earlier run left open. None if this search is a new one, whose certificate then begins."""
         certificate = None if self._is_finished else self.certificate  # a stopped run may get here late
         if self.resumed is None:
             if certificate:
-                restrictions = roots[0].form.restrictions if isinstance(roots[0], DenseNode) else None
+                restrictions = search.setting.restrictions
                 conflicts = restrictions.names.conflicts if restrictions else np.zeros(0)
-                certificate.begin(self._digest, form.scaled.scaling, conflicts)
-            return roots
-        if self.resumed.scale != str(form.scale) or len(self.resumed.blocks) != len(roots):
+                certificate.begin(self._digest, search.form.scaled.scaling, conflicts)
+            return None
+        if self.resumed.scale != str(search.form.scale) or len(self.resumed.blocks) != len(search.blocks):
             raise InputError(f"{self._path}: the checkpoint is damaged")
         if certificate and self.resumed.certificate:
             certificate.resume(self.resumed.certificate)
-        return revive(roots, self.resumed.blocks, self.resumed.nodes)
+        return revive(search.blocks, self.resumed.blocks, self.resumed.nodes)
 
     def tick(self, search: Search | None) -> None:
         if self.certificate and self.certificate.failure:
@@ -79,24 +92,21 @@ class Keeper:
         if search and self._path and not self._is_finished and (began := time.perf_counter()) >= self._next_save:
             self._save(search)
             ended = time.perf_counter()
-            self._next_save = ended + max(tuning.CHECKPOINT_INTERVAL, (ended - began) / tuning.CHECKPOINT_SHARE)
+            self._next_save = ended + max(CHECKPOINT_INTERVAL, (ended - began) / CHECKPOINT_SHARE)
 
-    def finish(self, search: Search | None, answer: Answer, status: Status, listed: list[Point] | None = None) -> None:
-        """`listed` are all optima, if the certificate is to claim that."""
+    def finish(self, search: Search | None, claim: Claim) -> None:
         if search and self._path:
             self._save(search)
         if self.certificate and not search and self.scaling:
             self._warn(f"{self.certificate.path}: the run ended before its search, so this is left as it was")
         elif self.certificate:
             if not search:  # without a tree it still proves the point, and the bound of each term by itself
-                unit = binary_unit(self._problem._objective.extent.mass, MOST_MASS)
+                unit = binary_unit(self._statement.objective.extent.mass, MOST_MASS)
                 self.certificate.begin(self._digest, Scaling(unit=unit), np.zeros(0))
-            points = listed or ([] if answer.point is None else [answer.point])
-            claim = {"status": status, "bound": answer.bound, "points": len(points), "complete": listed is not None}
-            is_set = np.array(points).reshape(len(points), self._problem.size) == (
-                -1 if self._problem._objective.kind == "ising" else 1
-            )
-            self.certificate.finish(strict_json(claim), is_set)
+            status, bound, points, is_complete = claim
+            fields = {"status": status, "bound": bound if math.isfinite(bound) else None}
+            bits = self._statement.bits(np.array(points).reshape(len(points), self._statement.size))
+            self.certificate.finish(fields | {"points": len(points), "complete": is_complete}, bits)
         self._is_finished = True
         self.tick(None)
 
@@ -118,7 +128,7 @@ class Keeper:
         blocks, described = describe(search.blocks, nodes)
         scale, scaling = str(search.form.scale), search.form.scaled.scaling.as_fields()
         state = checkpoints.Checkpoint(
-            self._digest, scale, presolved, blocks, described, explored, mark, scaling, search.is_listing
+            self._digest, scale, presolved, blocks, described, explored, mark, scaling, search.steps.listing
         )
         try:
             checkpoints.save(self._path, state)

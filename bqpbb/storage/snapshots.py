@@ -2,59 +2,46 @@
 
 import math
 
-import numpy as np
-
-from bqpbb.methods.cycles.node import CycleNode
-from bqpbb.methods.penalties.node import satisfying_form
-from bqpbb.methods.semidefinite.node import DenseNode, dense_root
+from bqpbb.errors import InputError
+from bqpbb.methods import METHODS
 from bqpbb.search.block import Block
-from bqpbb.search.node import Node
+from bqpbb.search.method import choose_root
+from bqpbb.search.node import ROOT, Node
 from bqpbb.storage.checkpoint import BlockState, OpenNode
 
 
 def describe(blocks: list[Block], nodes: list[tuple[Node, int]]) -> tuple[list[BlockState], list[OpenNode]]:
     """From open nodes with their bounds. The incumbents are read after them, and so are at least as recent."""
     index = {block: position for position, block in enumerate(blocks)}
-    described = []
-    for node, bound in nodes:
-        kind, literals = "root", np.zeros(0, np.int32)
-        if isinstance(node, CycleNode):
-            kind, literals = "cycle", node.literals
-        elif isinstance(node, DenseNode):
-            kind, literals = "satisfying" if node.form.restrictions and node.block.penalties else "dense", node.literals
-        described.append(OpenNode(index[node.block], kind, int(bound), node.number, literals))
+    described = [
+        OpenNode(index[node.block], node.kind, int(bound), node.number, node.literals) for node, bound in nodes
+    ]
     states = [
         BlockState(
             block.best[1] if block.best else None,
             None if block.floor == math.inf else int(block.floor),
-            block.penalties,
+            dict(block.findings),
         )
         for block in blocks
     ]
     return states, described
 
 
-def revive(roots: list[Node], states: list[BlockState], described: list[OpenNode]) -> list[Node]:
-    """`roots` are those that the blocks would start from."""
-    blocks = [root.block for root in roots]
+def revive(blocks: list[Block], states: list[BlockState], described: list[OpenNode]) -> list[Node]:
     for block, state in zip(blocks, states, strict=True):
-        block.penalties = state.penalties
+        block.findings |= state.findings
         if state.best is not None:
             block.offer(state.best.copy())
         if state.floor is not None:
             block.discard(state.floor)
-    satisfying = {block: satisfying_form(block, block.penalties) for block in blocks if block.penalties}
-    nodes = []
-    for position, kind, bound, number, literals in described:
-        root, block = roots[position], blocks[position]
-        if kind == "root":
-            node = root
-            node.raise_bound(bound)
-        elif kind == "cycle":
-            node = CycleNode(block, bound, literals)
-        else:
-            constrained = root.form if isinstance(root, DenseNode) else None
-            node = dense_root(block, bound, satisfying[block] if kind == "satisfying" else constrained, literals)
-        node.number = number
-        nodes.append(node)
-    return nodes
+    return [_node_of(blocks[stored.block], stored) for stored in described]
+
+
+def _node_of(block: Block, stored: OpenNode) -> Node:
+    revived = (method.revive(stored.kind, block, stored.bound, stored.literals) for method in METHODS)
+    node = choose_root(METHODS, block) if stored.kind == ROOT else next(filter(None, revived), None)
+    if node is None:
+        raise InputError(f"the checkpoint holds a node of the kind {stored.kind!r}, which needs a later bqpbb")
+    node.raise_bound(stored.bound)
+    node.number = stored.number
+    return node

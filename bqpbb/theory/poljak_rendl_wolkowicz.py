@@ -11,8 +11,8 @@ from scipy.linalg import null_space
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import FloatMatrix, Floats
+from bqpbb.problem import Problem
 from bqpbb.problem.input.coefficients import real_array, square_matrix
-from bqpbb.problem.problem import Problem
 from bqpbb.run.solver import solve
 from bqpbb.theory.common import bordered, magnitude, optimum, slack, symmetric, vector
 

@@ -12,18 +12,20 @@ import numpy as np
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import FloatMatrix, Floats, new_flag
 from bqpbb.jit.random import new_state
-from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.shor.bound import shor_bounds
 from bqpbb.presolve.pipeline import presolve
 from bqpbb.presolve.sign_pattern import satisfying_point
+from bqpbb.problem import Problem, statement_of
 from bqpbb.problem.numbers.sums import rounded_down
-from bqpbb.problem.problem import Problem
 from bqpbb.problem.spins.graph import edge_count, matrix_of, order, strengths
 from bqpbb.problem.spins.normalise import Normalised, normalise
 from bqpbb.problem.spins.scaling import Scaling
 from bqpbb.run.result import Result
-from bqpbb.run.solver import prepare_kernels, solve
+from bqpbb.run.solver import solve
 from bqpbb.theory import beck_teboulle, poljak_rendl_wolkowicz, sun_liu_li_gao
+
+_CONIC_MOST_VARIABLES = 60  # for which Clarabel is called
+_SPECTRAL_MOST_VARIABLES = 2000
 
 
 class Bound(NamedTuple):
@@ -40,9 +42,11 @@ class Survey(NamedTuple):
 
 
 def survey(problem: Problem, time_limit: float, threads: int | None, seed: int) -> Survey:
-    prepare_kernels()
     best = solve(problem, time_limit=time_limit, threads=threads, seed=seed)
-    form, loose = normalise(problem, Scaling()), ", without the constraints" if problem._constraints else ""
+    form, loose = (
+        normalise(statement_of(problem), Scaling()),
+        ", without the constraints" if statement_of(problem).constraints else "",
+    )
     weight = int(strengths(form.graph).sum()) // 2
 
     def shor() -> float:
@@ -59,7 +63,7 @@ def survey(problem: Problem, time_limit: float, threads: int | None, seed: int) 
     bounds.append(
         Bound("bqpbb, whole run", best.bound, best.seconds, f"proved; status {best.status}, nodes {best.nodes:,}")
     )
-    return Survey(best, bounds, [] if problem._constraints else _classes(problem, form, best))
+    return Survey(best, bounds, [] if statement_of(problem).constraints else _classes(problem, form, best))
 
 
 def _bound(form: Normalised, energy: int) -> float:
@@ -81,8 +85,8 @@ def _spin_terms(form: Normalised) -> tuple[FloatMatrix, Floats]:
 
 
 def _conic_bounds(form: Normalised, loose: str) -> list[Bound]:
-    if not 1 < order(form.graph) <= tuning.CONIC_MOST_VARIABLES + 1:
-        return [Bound("B0 to B3, nu", None, 0.0, f"Clarabel is used for 1 to {tuning.CONIC_MOST_VARIABLES} variables")]
+    if not 1 < order(form.graph) <= _CONIC_MOST_VARIABLES + 1:
+        return [Bound("B0 to B3, nu", None, 0.0, f"Clarabel is used for 1 to {_CONIC_MOST_VARIABLES} variables")]
     Q, c = _spin_terms(form)
     formulations = {
         "B0, convex": poljak_rendl_wolkowicz.convex_bound,
@@ -108,8 +112,8 @@ def _classes(problem: Problem, form: Normalised, best: Result) -> list[str]:
     classes = []
     if not edge_count(presolve(form.graph, new_flag()).graph):
         classes.append("solved by presolve: low degrees, dominance and roof duality")
-    if best.x is not None and problem.size <= tuning.SPECTRAL_MOST_VERTICES:
-        (Q, c), spins = _spin_terms(form), form.spins(problem._point(best.x, "x"))[:-1]
+    if best.x is not None and problem.size <= _SPECTRAL_MOST_VARIABLES:
+        (Q, c), spins = _spin_terms(form), form.spins(statement_of(problem).point(best.x, "x"))[:-1]
         if beck_teboulle.sufficient_condition(Q, c, spins):
             classes.append("passes [SC] (Beck and Teboulle): the linear terms outweigh the spectrum")
         if np.linalg.eigvalsh(Q - np.diag(spins * (Q @ spins + c)))[0] >= -1e-9 * math.sqrt(np.sum(Q**2)):

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from bqpbb.errors import InputError
 from bqpbb.limits import MOST_DENSE_VARIABLES
+from bqpbb.problem import Problem, Statement, statement_of
 from bqpbb.problem.digest import digest_of
-from bqpbb.problem.problem import Problem
 from bqpbb.problem.tolerance import tolerance
 from bqpbb.verify.exact_problem import ExactProblem, feasible
 from bqpbb.verify.nodes import signs_of
@@ -48,7 +48,7 @@ def verify(problem: Problem, path: str | os.PathLike[str]) -> Verification:
         raise InputError(f"verify needs a Problem, not {type(problem).__name__}")
     try:
         with Path(path).open("rb") as file, np.errstate(all="ignore"):
-            return _check(problem, Reader(file))
+            return _check(statement_of(problem), Reader(file))
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from error
     except Rejected as rejection:
@@ -57,13 +57,13 @@ def verify(problem: Problem, path: str | os.PathLike[str]) -> Verification:
         return Verification(False, DAMAGED)
 
 
-def _check(problem: Problem, reader: Reader) -> Verification:
-    head, size = reader.fields(), problem.size
-    require(head["problem"] == digest_of(problem), "the certificate belongs to another problem")
+def _check(statement: Statement, reader: Reader) -> Verification:
+    head, size = reader.fields(), statement.size
+    require(head["problem"] == digest_of(statement), "the certificate belongs to another problem")
     require(size <= MOST_DENSE_VARIABLES)
     reader.require_checksum()
     conflicts = reader.integers(8 * size**2, 2 * size)
-    tree = Tree(ExactProblem(problem, ExactObjective(problem, head), conflicts))
+    tree = Tree(ExactProblem(statement, ExactObjective(statement, head), conflicts))
     while len(number := reader.integers(1)):
         tree.read_node(reader, int(number[0]))
     claim = reader.fields()

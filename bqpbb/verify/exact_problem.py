@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.problem.problem import Problem
+from bqpbb.problem.statement import Statement
 from bqpbb.verify.objective import ExactObjective
 from bqpbb.verify.reader import require
 
@@ -40,8 +40,8 @@ def feasible(constraints: Terms, spins: Integers) -> NDArray[np.bool_]:
 class ExactProblem:
     """The energy s'Ws / 2 is a constant plus a multiple of the objective's integers."""
 
-    def __init__(self, problem: Problem, objective: ExactObjective, conflicts: Integers) -> None:
-        self.objective, self.size = objective, problem.size + 1
+    def __init__(self, statement: Statement, objective: ExactObjective, conflicts: Integers) -> None:
+        self.objective, self.size = objective, statement.size + 1
         entries, integers, kind = objective.entries, objective.integers, objective.stated.kind
         matrix, linear = np.zeros((self.size, self.size), np.int64), np.append(integers[entries.nnz :], 0)
         np.add.at(matrix, (entries.row, entries.col), integers[: entries.nnz])
@@ -60,7 +60,7 @@ class ExactProblem:
         self._step = 2 * math.gcd(
             int(np.gcd.reduce(self.weights.sum(axis=1))), 2 * int(np.gcd.reduce(self.weights, axis=None))
         )
-        self.constraints = _spin_constraints(problem, conflicts.reshape(-1, 2))
+        self.constraints = _spin_constraints(statement, conflicts.reshape(-1, 2))
 
     def least_value(self, energy: float) -> Fraction | None:
         """Of a point whose energy is at least this. None if no point's is.
@@ -75,16 +75,16 @@ class ExactProblem:
         return self.objective.least_value(self._total_there - (self._reference - least) // self._ratio)
 
 
-def _spin_constraints(problem: Problem, conflicts: Integers) -> Terms:
+def _spin_constraints(statement: Statement, conflicts: Integers) -> Terms:
     """The problem's constraints and then the conflicts, each divided by the greatest divisor of its weights."""
     rows: list[tuple[dict[tuple[int, int], int], int, int]] = []
-    if stated := problem._constraints:
+    if stated := statement.constraints:
         rows = [({}, lower, upper) for lower, upper in zip(stated.lower.tolist(), stated.upper.tolist(), strict=True)]
         for owner, first, second, weight in zip(*(column.tolist() for column in stated.terms), strict=True):
             rows[owner][0][first, second] = weight
     _require_implied(rows, conflicts)
 
-    anchor, terms, sides = problem.size, [], []
+    anchor, terms, sides = statement.size, [], []
     for owner, (products, lower, upper) in enumerate(rows):
         weights: dict[tuple[int, int], int] = defaultdict(int)
         constant = 0

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.problem.problem import Problem
+from bqpbb.problem.statement import Statement
 from bqpbb.verify.reader import positive_fraction, require
 
 _MOST_TIERS = 100
 
 
 class ExactObjective:
-    def __init__(self, problem: Problem, head: dict[str, Any]) -> None:
-        self.stated, self.sign = problem._objective, 1 if problem.sense == "min" else -1
+    def __init__(self, statement: Statement, head: dict[str, Any]) -> None:
+        self.stated, self.sign = statement.objective, statement.sign
         self.unit, cap = positive_fraction(head["unit"]), head.get("cap")
         tiers = [tuple(map(positive_fraction, tier)) for tier in head.get("tiers", [])]
         require(len(tiers) <= _MOST_TIERS and all(period >= shrunk for period, shrunk in tiers))

@@ -14,7 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from bqpbb import InputError, models, solve, verify
-from bqpbb.methods.semidefinite import tuning
+from bqpbb.cluster import tuning
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, torus
 from tests.support import ROOT, WEIGHTS, assert_proves, enumerated_optimum, random_case
 

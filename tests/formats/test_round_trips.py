@@ -6,6 +6,7 @@ import pytest
 from bqpbb import InputError, Problem, read, solve, write
 from bqpbb.cli.main import main
 from bqpbb.formats.writing import WRITABLE
+from bqpbb.problem import statement_of
 from tests.methods.test_constraints import FAMILIES, constrained, random_constraints
 from tests.support import ROOT, all_spins, random_case
 
@@ -14,7 +15,7 @@ AWKWARD = ["e1", "2x", "min", "a b", "x[1,2]", "=SUM(A1)", "-1", "été", "50%",
 
 
 def in_own_values(problem, bits):
-    return 2 * bits - 1 if problem._objective.kind == "ising" else bits
+    return 2 * bits - 1 if statement_of(problem).objective.kind == "ising" else bits
 
 
 @pytest.mark.parametrize("format", [name for name in WRITABLE if name != "dimacs"])

@@ -7,6 +7,7 @@ from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
 from bqpbb.methods.semidefinite.rounding import rounded_point
 from bqpbb.problem.spins.graph import energy
+from bqpbb.problem.spins.spin_constraints import from_equalities
 from tests.support import all_spins, as_graph, energies, relaxation_of, symmetric
 
 
@@ -31,7 +32,7 @@ def test_annealing_finds_small_optima(matrix):
 
 def test_the_constrained_search_repairs_and_improves(matrix):
     rows = np.array([[1] * 16, [1, -1] * 4 + [0] * 8])
-    search = ConstrainedSearch.for_equalities(as_graph(matrix), rows)
-    spins = search.improve(np.ones(16, np.int8), 5000, new_state(0, 0), new_flag())
+    search = ConstrainedSearch(as_graph(matrix), from_equalities(rows))
+    spins = search.search(None, 320, new_state(0, 0), new_flag())
     assert not (rows @ spins).any()
     assert energy(as_graph(matrix), spins) == energies(matrix)[~(all_spins(16) @ rows.T).any(axis=1)].min()

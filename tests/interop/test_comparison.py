@@ -11,6 +11,7 @@ from bqpbb.cli.main import main
 from bqpbb.interop import comparison
 from bqpbb.interop.cpsat import solve_with_cpsat
 from bqpbb.models.random_instances import random_maxcut
+from bqpbb.problem import statement_of
 from tests.support import ROOT, WEIGHTS, enumerated_optimum, random_case
 
 SMALL = str(ROOT / "instances" / "maxcut-20.mc")
@@ -59,7 +60,7 @@ def test_a_contradiction_gives_exit_1(error, monkeypatch, capsys):
 def test_cpsat_keeps_its_bound_when_it_has_found_no_point():
     problem, settings = random_maxcut(100, 0.5, "unit", 0), {"optimize_with_core": True, "max_deterministic_time": 0.5}
     result = solve_with_cpsat(problem, 60, threads=1, settings=settings).result
-    assert result.x is None and solve(problem).objective <= result.bound < problem._objective.matrix.sum()
+    assert result.x is None and solve(problem).objective <= result.bound < statement_of(problem).objective.matrix.sum()
 
 
 CTRL_C = """

@@ -39,11 +39,12 @@ def test_an_unwritable_cache_folder_is_passed_over(tmp_path, monkeypatch):
 
 def test_a_change_in_a_callee_renews_its_callers(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "bqpbb", tmp_path / "bqpbb")
-    with (tmp_path / "bqpbb" / "bounds" / "products.py").open("a") as file:
+    with (tmp_path / "bqpbb" / "methods" / "semidefinite" / "relaxation" / "products.py").open("a") as file:
         file.write("# changed\n")
-    modules = "bqpbb.bounds.rounds", "bqpbb.graph"
+    modules = "bqpbb.methods.semidefinite.relaxation.rounds", "bqpbb.problem.spins.graph"
     before = [cache.source_stamp(module) for module in modules]
     monkeypatch.setattr(cache, "_PACKAGE_PARENT", tmp_path)
+    monkeypatch.setattr(cache, "_file_of", cache._file_of.__wrapped__)
     monkeypatch.setattr(cache, "source_stamp", cache.source_stamp.__wrapped__)
     assert [cache.source_stamp(module) == stamp for module, stamp in zip(modules, before, strict=True)] == [False, True]
 
@@ -71,3 +72,20 @@ def test_switching_numba_off_is_explained():
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run([sys.executable, "-c", DAMAGED], cwd=ROOT, capture_output=True, text=True, env=environment)
     assert "cannot run with NUMBA_DISABLE_JIT=1" in done.stderr.splitlines()[-1]
+
+
+FIRST_RUN = """
+import logging, bqpbb
+from bqpbb.jit import kernel
+logging.basicConfig(level="INFO")
+result = bqpbb.solve(bqpbb.Problem.qubo([[-3, 2, 0], [0, -2, 4], [0, 0, 5]]), time_limit=0.5)
+ready = sum(bool(each.signatures) for each in kernel._kernels)
+print(result.status, result.seconds < 0.5, ready < len(kernel._kernels) / 3)
+"""
+
+
+@pytest.mark.process
+def test_a_first_run_compiles_only_what_it_needs_and_off_the_clock(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", FIRST_RUN], cwd=ROOT, capture_output=True, text=True, env=environment)
+    assert done.stdout.split() == ["optimal", "True", "True"] and done.stderr.count("compiling") == 1

@@ -5,11 +5,10 @@ import pytest
 
 from bqpbb import solve
 from bqpbb.interop.cpsat import solve_with_cpsat
-from bqpbb.methods import roots
 from bqpbb.methods.cycles.program import DualBound
+from bqpbb.methods.penalties import method as penalties
 from bqpbb.methods.penalties.recognition import Penalties
 from bqpbb.methods.semidefinite import node as dense_node
-from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.proof import prover
 from bqpbb.methods.shor import bound as shor
 from tests.support import WEIGHTS, Case, assert_proves, enumerated_optimum, random_case, runner_up
@@ -82,8 +81,8 @@ def test_a_wrong_guess_at_penalties_changes_no_answer(weight, monkeypatch):
             np.random.default_rng(weight).integers(-1, 2, (2, len(matrix))), np.array([weight, weight + 1])
         )
 
-    monkeypatch.setattr(tuning, "PENALTY_LEAST_VARIABLES", 10)
-    monkeypatch.setattr(roots, "find_penalties", guess)
+    monkeypatch.setattr(penalties.tuning, "PENALTY_LEAST_VARIABLES", 10)
+    monkeypatch.setattr(penalties, "find_penalties", guess)
     solve_blind([random_case(seed, 12, "integer") for seed in range(9)], presolve=False)
 
 

@@ -117,7 +117,7 @@ def test_agrees_with_enumeration(family, heuristics, monkeypatch):
 def test_agrees_with_enumeration_in_deep_trees(family, weak_bounds, monkeypatch):
     monkeypatch.setattr(tuning, "CONSTRAINED_EFFORT", tuning.Effort(2, 2, 1.0))
     monkeypatch.setattr(tuning, "EXHAUSTIVE_CONSTRAINED_VARIABLES", 0)
-    monkeypatch.setattr(tuning, "MOST_INEQUALITY_ROWS", 2)
+    monkeypatch.setattr(restrict.tuning, "MOST_INEQUALITY_ROWS", 2)
     check_against_enumeration(family, range(60, 120), heuristics=False)
 
 

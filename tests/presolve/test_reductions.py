@@ -14,7 +14,7 @@ from bqpbb.problem.spins.graph import energy, matrix_of, order
 from tests.support import all_spins, as_graph, energies, symmetric
 
 REDUCTIONS = {
-    "elimination": lambda graph: eliminate(graph, new_flag()),
+    "elimination": lambda graph: eliminate(graph, None, new_flag()),
     "blocks": lambda graph: split(graph)[0],
     "roof duality": lambda graph: fix_persistent(graph, np.array([0, order(graph)]), new_flag()),
 }

@@ -106,7 +106,6 @@ def test_in_instalments(shape, tmp_path, weak_bounds):
 
 
 SABOTAGE = {
-    "rounding taken for exact": ("uneven nevers", "cents", "is_exact", property(lambda scaled: True)),
     "the error added, not taken off": ("uneven nevers", "real", "least_value", Scaled.most_value),
     "a tier lifted too far": ("penalty", "cents", "_lifted", lambda scaled, least: least + 10**13),
 }

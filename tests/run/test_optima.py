@@ -6,6 +6,7 @@ import pytest
 from bqpbb import InputError, Problem, all_optima, verify
 from bqpbb.cli.main import main
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut
+from bqpbb.problem import statement_of
 from tests.methods.test_constraints import constrained, random_constraints, satisfies
 from tests.support import ROOT, WEIGHTS, Case, random_case
 
@@ -49,7 +50,7 @@ def test_with_constraints(family):
 
 
 def test_with_penalties():
-    objective = penalty_qubo(16, 0.05, 4, 1, 0)._objective
+    objective = statement_of(penalty_qubo(16, 0.05, 4, 1, 0)).objective
     case = Case("qubo", objective.matrix.toarray(), np.full(16, -20_000.0), 0.0, "min")
     assert assert_lists(case, case.problem(), case.points()) > 1
 

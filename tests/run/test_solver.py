@@ -7,9 +7,9 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from bqpbb import InputError, Problem, Status, solve
-from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.models.random_instances import random_maxcut, random_qubo, torus
+from bqpbb.search import tuning
 from tests.support import WEIGHTS, assert_proves, enumerated_optimum, random_case
 
 HARD = random_maxcut(250, 0.5, "pm1", seed=0)
@@ -131,7 +131,7 @@ def test_callback_is_called_even_in_an_instant_run():
 def test_failures_reach_the_caller_and_end_the_threads(monkeypatch):
     with pytest.raises(ZeroDivisionError):
         solve(HARD, callback=lambda progress: 1 / 0)
-    monkeypatch.setattr(DenseNode, "explore", lambda node, bench: 1 / 0)
+    monkeypatch.setattr(DenseNode, "explore", lambda node, worker: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         solve(HARD)
     for thread in threading.enumerate():

@@ -9,11 +9,11 @@ from scipy import sparse
 
 from bqpbb import solve, verify
 from bqpbb.jit import stopping
-from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.cycles import tuning as of_cycles
 from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.methods.semidefinite.relaxation import node_constraints
 from bqpbb.models.random_instances import random_qubo, torus
-from bqpbb.run import run
+from bqpbb.run import run, tuning
 
 PAIRED = random_qubo(60, 0.2, 0).subject_to(sparse.kron(sparse.eye_array(30), np.ones((1, 2))), 1, 1)
 PAIRED = PAIRED.subject_to(np.ones(60), upper=35).subject_to(np.kron(np.eye(10), np.ones(6)), 3, 3)
@@ -47,7 +47,7 @@ def test_a_run_may_stop_inside_any_phase(looks, small_slices, tmp_path, monkeypa
     assert result.status == "time_limit" and result.bound <= verify(PAIRED, tmp_path / "proof").bound <= optimum
 
 
-@pytest.mark.parametrize("phase", [(run, "normalise"), (run, "first_node"), (DenseNode, "explore")])
+@pytest.mark.parametrize("phase", [(run, "normalise"), (run, "choose_root"), (DenseNode, "explore")])
 def test_a_certificate_does_not_wait_for_a_phase_that_is_late(phase, tmp_path, monkeypatch):
     released, real = threading.Event(), getattr(*phase)
     monkeypatch.setattr(*phase, lambda *args: released.wait() and real(*args))
@@ -65,7 +65,7 @@ def test_a_certificate_does_not_wait_for_a_phase_that_is_late(phase, tmp_path, m
 @pytest.mark.parametrize("call", ["run", "addRows"])
 def test_an_error_of_highs_is_reported_and_costs_only_time(call, monkeypatch):
     problem = torus(14, 2, "gaussian", 0)
-    monkeypatch.setattr(tuning, "SPARSE_CLASSES", ((2, 100),))
+    monkeypatch.setattr(of_cycles, "SPARSE_CLASSES", ((2, 100),))
     sound = solve(problem)
     monkeypatch.setattr(highspy.Highs, call, lambda *_: highspy.HighsStatus.kError)
     result = solve(problem)

@@ -12,6 +12,7 @@ import pytest
 from bqpbb import InputError, Problem, solve, verify, write
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, random_qubo, torus
+from bqpbb.problem import statement_of
 from bqpbb.problem.digest import digest_of
 from bqpbb.storage import certificate, checkpoint, files
 from tests.methods.test_constraints import constrained, random_constraints
@@ -135,12 +136,12 @@ def test_digests_tell_problems_apart():
     base = Problem.qubo([[1, 2], [0, 3]])
     others = [Problem.qubo([[1, 2], [0, 3]], **change) for change in ({"c": [0, 1]}, {"constant": 1}, {"sense": "max"})]
     others += [Problem.ising([[1, 2], [0, 3]]), base.subject_to([1, 1], 1), base.subject_to([1, 1], 2)]
-    assert len({digest_of(problem) for problem in [base, *others]}) == 7
+    assert len({digest_of(statement_of(problem)) for problem in [base, *others]}) == 7
 
 
 HURRIED = """
-from bqpbb.methods.semidefinite import tuning
-tuning.CHECKPOINT_INTERVAL, tuning.CHECKPOINT_SHARE = 0, 1
+from bqpbb.storage import journal
+journal.CHECKPOINT_INTERVAL, journal.CHECKPOINT_SHARE = 0, 1
 import bqpbb.__main__
 """
 
@@ -171,13 +172,13 @@ def test_killed_at_random_moments_it_still_proves_the_optimum(tmp_path):
     for attempt, stop in enumerate([signal.SIGKILL] * 4 + [signal.SIGTERM]):
         with start_solver(tmp_path, "--threads", str(1 + attempt % 2), "--certificate", tmp_path / "proof") as process:
             while (
-                state := checkpoint.load(tmp_path / "state", digest_of(problem))
+                state := checkpoint.load(tmp_path / "state", digest_of(statement_of(problem)))
             ) is None or state.explored <= explored[-1]:
                 assert process.poll() is None
             time.sleep(random.uniform(0, 0.1))
             process.send_signal(stop)
             out, _ = process.communicate()
-        explored.append(checkpoint.load(tmp_path / "state", digest_of(problem)).explored)
+        explored.append(checkpoint.load(tmp_path / "state", digest_of(statement_of(problem))).explored)
     assert (process.returncode, json.loads(out)["status"]) == (130, "interrupted")
     assert explored[-1] == explored[-2] + json.loads(out)["nodes"]
 

@@ -11,6 +11,7 @@ from bqpbb.cli.main import main
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.proof import prover
 from bqpbb.models.random_instances import random_maxcut, random_qubo
+from bqpbb.problem import statement_of
 from bqpbb.problem.digest import digest_of
 from tests.methods.test_constraints import FAMILIES, constrained, random_constraints
 from tests.support import ROOT, WEIGHTS, enumerated_optimum, random_case
@@ -80,12 +81,12 @@ def test_taking_apart_and_saving_changes_nothing(genuine, path):
 
 
 def test_a_changed_coefficient_is_rejected(genuine, path):
-    weights = (GRAPH._objective.matrix + GRAPH._objective.matrix.T).toarray()
+    weights = (statement_of(GRAPH).objective.matrix + statement_of(GRAPH).objective.matrix.T).toarray()
     i, j = np.flatnonzero(genuine[1].x == 1)[:2]
     weights[i, j] = weights[j, i] = weights[i, j] + 500
     assert "another problem" in verify(Problem.maxcut(weights), genuine[0]).reason
     forged = Certificate(genuine[0])
-    forged.header["problem"] = digest_of(Problem.maxcut(weights))
+    forged.header["problem"] = digest_of(statement_of(Problem.maxcut(weights)))
     assert "does not reach" in verify(Problem.maxcut(weights), forged.save(path)).reason
 
 
@@ -154,7 +155,7 @@ def test_a_truncated_or_damaged_file_is_rejected(genuine, path):
 
 
 def test_forged_constraints_are_rejected(path):
-    weights = GRAPH._objective.matrix[:30, :30].toarray() != 0
+    weights = statement_of(GRAPH).objective.matrix[:30, :30].toarray() != 0
     problem = models.max_stable_set(weights | weights.T).problem.subject_to(np.ones(30), lower=2)
     solve(problem, certificate=path)
     genuine = path.read_bytes()
@@ -192,7 +193,8 @@ def test_a_list_that_lacks_an_optimum_is_rejected(path):
 
 
 def test_the_checker_shares_no_code_with_the_search():
-    allowed = {"bqpbb.problem", "bqpbb.digest", "bqpbb.errors", "bqpbb.limits", "bqpbb.tolerance"}
+    allowed = {"bqpbb.errors", "bqpbb.limits", "bqpbb.problem"}
+    allowed |= {f"bqpbb.problem.{name}" for name in ("digest", "statement", "tolerance")}
     for source in (ROOT / "bqpbb" / "verify").glob("*.py"):
         imports = [node.module for node in ast.walk(ast.parse(source.read_text())) if isinstance(node, ast.ImportFrom)]
         assert {name for name in imports if name.startswith("bqpbb") and not name.startswith("bqpbb.verify")} <= allowed

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from bqpbb import Problem, solve, verify
+from bqpbb.problem import statement_of
 from bqpbb.problem.digest import digest_of
 from bqpbb.verify import checker, tree
 from bqpbb.verify.exact_problem import ExactProblem
@@ -35,7 +36,7 @@ class Forger:
         )
 
     def head(self):
-        random, head = self.random, {"problem": digest_of(self.problem)}
+        random, head = self.random, {"problem": digest_of(statement_of(self.problem))}
         head["unit"] = str(max(self.number(), max(self.magnitudes) / 2**50) * int(random.choice([1, 1, 1000, 10**9])))
         if random.random() < 0.4:
             head["tiers"] = [
@@ -48,7 +49,10 @@ class Forger:
 
     def records(self, head, point):
         """Dominance is steered towards `point` wherever ties allow."""
-        exact, random = ExactProblem(self.problem, ExactObjective(self.problem, head), NOTHING), self.random
+        exact, random = (
+            ExactProblem(statement_of(self.problem), ExactObjective(statement_of(self.problem), head), NOTHING),
+            self.random,
+        )
         sides = np.append(np.array(point) == (-1 if self.case.kind == "ising" else 1), False).astype(int)
         records, waiting, numbered = [], [(0, 2 * np.arange(exact.size), 0)], 1
         uses_dominance = not self.case.rows and random.random() < 0.7

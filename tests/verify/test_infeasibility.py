@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bqpbb import Problem, solve, verify
+from bqpbb.problem import statement_of
 
 SEEDS = range(int(os.environ.get("BQPBB_SEEDS", 8)))
 
@@ -30,7 +31,7 @@ def pigeons(problem, random, size):
 
 def beyond_the_optimum(problem, random, size):
     Q = random.integers(-9, 10, (size, size))
-    least = solve(getattr(Problem, problem._objective.kind)(Q)).objective
+    least = solve(getattr(Problem, statement_of(problem).objective.kind)(Q)).objective
     return problem.subject_to_quadratic(Q, upper=least - random.choice([1, 5, 40]))
 
 

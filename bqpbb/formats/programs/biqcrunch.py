@@ -9,9 +9,9 @@ import re
 import numpy as np
 
 from bqpbb.formats.text import Records, Source, checked_indices
+from bqpbb.problem import Problem
 from bqpbb.problem.constraints import Products
 from bqpbb.problem.input.programs import Program
-from bqpbb.problem.problem import Problem
 
 
 def read_biqcrunch(text: Source) -> Problem:

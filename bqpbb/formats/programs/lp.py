@@ -10,9 +10,9 @@ from bqpbb.errors import InputError
 from bqpbb.formats.programs.names import decoded
 from bqpbb.formats.text import Source
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE
+from bqpbb.problem import Problem, Sense
 from bqpbb.problem.constraints import Products, stacked
 from bqpbb.problem.input.programs import OBJECTIVE, Program
-from bqpbb.problem.problem import Problem, Sense
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _NAME = r"[^\s\d.+\-*^:<>=\[\]/][^\s+\-*^:<>=\[\]]*"

@@ -12,9 +12,9 @@ from bqpbb.errors import InputError
 from bqpbb.formats.programs.names import decoded
 from bqpbb.formats.text import Records, Source
 from bqpbb.limits import LARGEST_MAGNITUDE
+from bqpbb.problem import Problem
 from bqpbb.problem.constraints import Products, stacked
 from bqpbb.problem.input.programs import OBJECTIVE, Program
-from bqpbb.problem.problem import Problem
 
 _QUADRATIC_ROW = re.compile(r"^QCMATRIX[ \t]+(\S+)[ \t]*\n((?:[ \t*].*\n|\n)*)", re.MULTILINE)
 

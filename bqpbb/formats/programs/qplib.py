@@ -5,9 +5,9 @@ import numpy as np
 from bqpbb.errors import InputError
 from bqpbb.formats.text import Records, Source, checked_indices
 from bqpbb.jit.arrays import Floats
+from bqpbb.problem import Problem
 from bqpbb.problem.constraints import Products, stacked
 from bqpbb.problem.input.programs import OBJECTIVE, Program
-from bqpbb.problem.problem import Problem
 
 
 def read_qplib(source: Source) -> Problem:

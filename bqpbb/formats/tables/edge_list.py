@@ -10,8 +10,8 @@ from bqpbb.formats.tables.table import MOST_TITLES, Table, is_number
 from bqpbb.formats.text import Records, Source, checked_indices
 from bqpbb.jit.arrays import FloatMatrix, Floats, IntMatrix, Ints
 from bqpbb.limits import LARGEST_INTEGER, MOST_VARIABLES
+from bqpbb.problem import Problem
 from bqpbb.problem.input.coefficients import Matrix, matrix_of
-from bqpbb.problem.problem import Problem
 
 COLUMN_TITLES = {"i", "u", "from", "source", "src", "row", "node1", "tail", "start"}
 

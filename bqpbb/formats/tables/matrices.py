@@ -9,8 +9,8 @@ from bqpbb.errors import InputError
 from bqpbb.formats.options import GraphFile
 from bqpbb.formats.tables.table import Table, is_number
 from bqpbb.formats.text import Source
+from bqpbb.problem import Problem
 from bqpbb.problem.input.coefficients import Matrix, square_matrix
-from bqpbb.problem.problem import Problem
 
 NPY_MAGIC = b"\x93NUMPY"
 FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet runs a cell that begins with one

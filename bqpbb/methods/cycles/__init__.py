@@ -1,1 +1,5 @@
-"""x"""
+"""The linear program over odd-cycle inequalities, for sparse blocks."""
+
+from bqpbb.methods.cycles.method import Cycles
+
+__all__ = ["Cycles"]

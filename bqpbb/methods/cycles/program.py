@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import Flag, Floats, Ints
+from bqpbb.methods.cycles import tuning
 from bqpbb.methods.cycles.separation import violated_cycles
-from bqpbb.methods.semidefinite import tuning
 from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
 
 _ROOM = 2**61  # for every sum of the proof

@@ -10,7 +10,7 @@ import numpy as np
 from bqpbb.jit.arrays import Flag, Floats, Ints
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
-from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.cycles import tuning
 from bqpbb.problem.spins.graph import Graph, arcs, order
 
 _ONE = 1 << 30  # lengths are fixed-point numbers, so that one integer holds a length and a literal

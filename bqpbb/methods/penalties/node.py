@@ -5,17 +5,23 @@ It branches once: either every penalty is zero, and they become equalities; or o
 
 import numpy as np
 
-from bqpbb.heuristics.constrained_search import ConstrainedSearch
+from bqpbb.heuristics import Portfolio
 from bqpbb.jit.arrays import IntMatrix
+from bqpbb.methods.penalties import tuning
 from bqpbb.methods.penalties.recognition import Penalties, penalty_matrix
-from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.node import dense_root
 from bqpbb.methods.semidefinite.relaxation.relaxation import COLD_START, Relaxation
-from bqpbb.methods.semidefinite.subproblem import Form, Restrictions
+from bqpbb.methods.semidefinite.relaxation.workspaces import workspaces_of
+from bqpbb.methods.semidefinite.subproblem import Form
 from bqpbb.problem.spins.graph import Edges, graph_of, matrix_of
-from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS
+from bqpbb.problem.spins.restrictions import Restrictions
+from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS, from_equalities
 from bqpbb.search.block import Block
-from bqpbb.search.node import Bench, Node
+from bqpbb.search.node import Node
+from bqpbb.search.worker import Worker
+
+SATISFYING = "satisfying"  # the kind of the nodes in which every penalty is zero
+_FINDING = "penalties"
 
 
 class PenaltyNode(Node):
@@ -23,35 +29,34 @@ class PenaltyNode(Node):
         super().__init__(block, bound)
         self._penalties = Penalties(penalties.rows, penalties.weights // 2 * 2)  # keeps halves of the energy whole
 
-    def explore(self, bench: Bench) -> list[Node]:
-        violating = dense_root(self.block, max(self.bound, self._bound_if_violated(bench)))
-        bench.counts["penalties_recognised"] += len(self._penalties.rows)
-        self.block.penalties = self._penalties
-        return [violating, dense_root(self.block, self.bound, satisfying_form(self.block, self._penalties))]
+    def explore(self, worker: Worker) -> list[Node]:
+        violating = dense_root(self.block, max(self.bound, self._bound_if_violated(worker)))
+        worker.counts["penalties_recognised"] += len(self._penalties.rows)
+        self.block.findings[_FINDING] = self._penalties._asdict()
+        return [violating, dense_root(self.block, self.bound, formulate=satisfying_form)]
 
-    def _bound_if_violated(self, bench: Bench) -> int:
+    def _bound_if_violated(self, worker: Worker) -> int:
         rows, weights = self._penalties
         removed = (weights - weights // tuning.PENALTY_KEPT_SHARE) // 2 * 2
         softened, constant = _without(self.block, Penalties(rows, removed))
         relaxation = Relaxation(
-            softened, None, COLD_START, COLD_START.literals, bench.workspaces, bench.random, bench.stop
+            softened, None, COLD_START, COLD_START.literals, worker.own(workspaces_of), worker.random, worker.stop
         )
         relaxation.settle(tuning.PENALTY_BOUND_STEPS)
         bound = relaxation.bound(0)
-        bench.check_stop()
+        worker.check_stop()
         least_violations = 2 - np.abs(rows).sum(axis=1) % 2  # row @ s keeps its parity
         return self.bound if bound is None else bound + constant + int((removed // 2 * least_violations**2).min())
 
 
-def satisfying_form(block: Block, penalties: Penalties) -> Form:
+def satisfying_form(block: Block) -> Form:
+    penalties = Penalties(**block.findings[_FINDING])
     rest, constant = _without(block, penalties)
     tails, heads = np.nonzero(np.triu(rest))
-    graph, rows = (
-        graph_of(len(rest), Edges(tails.astype(np.int32), heads.astype(np.int32), rest[tails, heads])),
-        penalties.rows,
-    )
-    search = ConstrainedSearch.for_equalities(graph, rows)
-    return Form(graph, constant, Restrictions(rows, rows[:0], NO_SPIN_CONSTRAINTS, np.zeros(0, np.uint8), search))
+    graph = graph_of(len(rest), Edges(tails.astype(np.int32), heads.astype(np.int32), rest[tails, heads]))
+    rows, searched = penalties.rows, from_equalities(penalties.rows)
+    restrictions = Restrictions(rows, rows[:0], NO_SPIN_CONSTRAINTS, np.zeros(0, np.uint8), searched)
+    return Form(SATISFYING, graph, constant, restrictions, Portfolio(graph, searched))
 
 
 def _without(block: Block, penalties: Penalties) -> tuple[IntMatrix, int]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.jit.arrays import IntMatrix, Ints
-from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.penalties import tuning
 
 _MOST_MASS = 2.0**60  # of all squares together
 

@@ -13,8 +13,8 @@ from bqpbb.methods.semidefinite.proof.prover import Prover
 from bqpbb.methods.semidefinite.relaxation.cuts import LONGEST
 from bqpbb.methods.semidefinite.relaxation.workspaces import Workspaces
 from bqpbb.methods.semidefinite.subproblem import Form, Subproblem
-
-Record = list[NDArray[Any]]
+from bqpbb.search.node import Record
+from bqpbb.search.worker import Worker
 
 _NOTHING = np.zeros(0, np.uint8)
 _PROOF_ARRAYS = 10
@@ -60,6 +60,10 @@ class CertificateNotes(Notes):
         self._merges = self._branch = self._exhaustive = _NOTHING
         self._proof = [_NOTHING] * _PROOF_ARRAYS
         return record
+
+
+def notes_of(worker: Worker) -> Notes:
+    return CertificateNotes() if worker.steps.certifying else Notes()
 
 
 def _standing_for(part: Subproblem) -> Ints:

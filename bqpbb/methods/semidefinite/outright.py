@@ -10,10 +10,11 @@ from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.enumeration import enumerated_optimum, field_share
 from bqpbb.methods.semidefinite.proof.optimality import beck_teboulle, sharp_bound
 from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS
+from bqpbb.methods.semidefinite.relaxation.workspaces import workspaces_of
 from bqpbb.methods.semidefinite.subproblem import Subproblem
 from bqpbb.presolve.sign_pattern import satisfying_point_of_matrix
 from bqpbb.search.block import Block
-from bqpbb.search.node import Bench
+from bqpbb.search.worker import Worker
 
 
 class Solved(NamedTuple):
@@ -21,9 +22,9 @@ class Solved(NamedTuple):
     bound: int
 
 
-def solve_outright(part: Subproblem, block: Block, bench: Bench, is_cold: bool) -> Solved | None:
+def solve_outright(part: Subproblem, block: Block, worker: Worker, is_cold: bool) -> Solved | None:
     """Offers the node's best point to the block, if one of the tests shows it to be that."""
-    steps = bench.steps
+    steps = worker.steps
     if part.constraints and steps.dominance and part.size <= tuning.EXHAUSTIVE_CONSTRAINED_VARIABLES:
         return _try_every_point(part, block)
     if (steps.certifying or steps.listing) and part.size <= tuning.EXHAUSTIVE_VARIABLES:
@@ -32,10 +33,10 @@ def solve_outright(part: Subproblem, block: Block, bench: Bench, is_cold: bool) 
         return None
     if (spins := satisfying_point_of_matrix(part.weights)) is not None:
         return Solved("leaf" if part.size == 1 else "od_class", offer(part, block, spins))
-    if is_cold and (solved := _test_obvious_point(part, block, bench)):
+    if is_cold and (solved := _test_obvious_point(part, block, worker)):
         return solved
     if steps.enumeration and (part.size <= tuning.ENUMERATION_VARIABLES or is_field_driven(part)):
-        spins = enumerated_optimum(part.weights, tuning.ENUMERATION_WORK * part.size**2, bench.stop)
+        spins = enumerated_optimum(part.weights, tuning.ENUMERATION_WORK * part.size**2, worker.stop)
         if spins is not None:
             return Solved("enumeration", offer(part, block, spins))
     return None
@@ -53,13 +54,13 @@ def is_field_driven(part: Subproblem) -> bool:
     return field_share(part.weights) >= tuning.FIELD_DOMINANCE
 
 
-def _test_obvious_point(part: Subproblem, block: Block, bench: Bench) -> Solved | None:
+def _test_obvious_point(part: Subproblem, block: Block, worker: Worker) -> Solved | None:
     """[SC] and its sharp form, at the incumbent or else at the point that follows the linear term."""
-    prover = bench.workspaces.prover(part.size)
+    prover = worker.own(workspaces_of).prover(part.size)
     spins = np.where(part.weights[0] > 0, np.int8(-1), np.int8(1))
     if best := block.best:
         spins[part.literals >> 1] = best[1] * (1 - 2 * (part.literals & 1))
-    if not bench.steps.certifying and beck_teboulle(prover, part.weights, spins):
+    if not worker.steps.certifying and beck_teboulle(prover, part.weights, spins):
         return Solved("sc", offer(part, block, spins))
     bound = sharp_bound(prover, part.weights, spins, NO_MULTIPLIERS, block.proof_of(part.energy(spins)) - part.offset)
     if bound is None:

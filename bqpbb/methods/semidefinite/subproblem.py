@@ -1,48 +1,39 @@
 """A block with some variables tied to others. What is left is again a problem of the same kind, on a principal
 submatrix (Poljak, Rendl and Wolkowicz, Remark 7). Variable 0 carries the linear term, so tying to it fixes."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.heuristics.constrained_search import ConstrainedSearch
-from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Ints, Spins
+from bqpbb.heuristics import Portfolio
+from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.jit.stopping import check
 from bqpbb.methods.semidefinite.propagation import contract_and_propagate, propagate_equalities
 from bqpbb.methods.semidefinite.relaxation.node_constraints import NodeConstraints
 from bqpbb.problem.spins.graph import Graph, arcs
 from bqpbb.problem.spins.literals import sign_of
-from bqpbb.problem.spins.spin_constraints import SpinConstraints
-
-
-class Names(NamedTuple):
-    """What a certificate calls the restrictions."""
-
-    of_equalities: Ints
-    of_inequalities: Ints
-    of_sides: Ints
-    conflicts: IntMatrix
-
-
-class Restrictions(NamedTuple):
-    """A block's constraints, over its vertices."""
-
-    equalities: IntMatrix  # a's = 0
-    inequalities: IntMatrix  # (g's) s[anchor] >= 0, each of which is among `sides` too
-    sides: SpinConstraints
-    is_relaxed: Flag  # which of them the relaxation takes; all of them propagate
-    search: ConstrainedSearch
-    equalities_propagate: bool = True  # by rules of their own, which a certificate cannot express
-    names: Names = Names(*np.zeros((3, 0), np.int64), np.zeros((0, 2), np.int64))  # type: ignore[call-arg]
+from bqpbb.problem.spins.restrictions import Restrictions
+from bqpbb.problem.spins.ties import follow
+from bqpbb.search.block import Block
 
 
 class Form(NamedTuple):
     """A block's energy as a constant plus that of a graph, at the points that satisfy the restrictions."""
 
+    kind: str  # of its nodes, in a checkpoint
     graph: Graph
-    constant: int = 0
-    restrictions: Restrictions | None = None
+    constant: int
+    restrictions: Restrictions | None
+    portfolio: Portfolio  # repairs a rounded point under the restrictions
+
+
+Formulation = Callable[[Block], Form]  # a node holds this rather than the form, so that it travels light
+
+
+def whole_form(block: Block) -> Form:
+    return Form("dense", block.graph, 0, block.restrictions, block.portfolio)
 
 
 class Subproblem:
@@ -101,40 +92,6 @@ def _contracted_rows(rows: IntMatrix, literals: Indices, size: int) -> IntMatrix
     contracted = np.zeros((len(rows), size), np.int64)
     _contract_rows(rows, literals, contracted)
     return contracted
-
-
-def follow(literals: Indices, leaders: Indices) -> Indices:
-    """The literals once each variable has been tied to its leader: the literal of an earlier variable, or its own."""
-    tied = np.empty_like(literals)
-    _follow(literals, leaders, np.empty_like(leaders), tied)
-    return tied
-
-
-def both_ties(literals: Indices, first: int, second: int) -> list[Indices]:
-    """The two branches on a pair of literals: opposite, then equal. Just one if they are of the same variable."""
-    if first >> 1 == second >> 1:
-        return [literals]
-    first, second = sorted((first, second))
-    leaders = np.arange(0, int(literals.max()) + 1, 2, dtype=np.int32)
-    branches = []
-    for opposite in (1, 0):
-        leaders[second >> 1] = first ^ (second & 1) ^ opposite
-        branches.append(follow(literals, leaders))
-    return branches
-
-
-@kernel
-def _follow(literals: Indices, leaders: Indices, images: Indices, tied: Indices) -> None:
-    survivors = 0
-    for variable in range(len(leaders)):
-        leader = leaders[variable]
-        if leader == 2 * variable:
-            images[variable] = 2 * survivors
-            survivors += 1
-        else:
-            images[variable] = images[leader >> 1] ^ (leader & 1)
-    for vertex in range(len(literals)):
-        tied[vertex] = images[literals[vertex] >> 1] ^ (literals[vertex] & 1)
 
 
 @kernel

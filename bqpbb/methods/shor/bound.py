@@ -9,11 +9,11 @@ from bqpbb.jit.arrays import LANE, Flag, FloatMatrix, Floats, RandomState, Singl
 from bqpbb.jit.kernel import kernel
 from bqpbb.jit.lanes import is_raised, load, local_array, splat, store, total
 from bqpbb.jit.random import random_bell
-from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.proof.factorisation import EPSILON
 from bqpbb.methods.semidefinite.proof.prover import energy_bound
-from bqpbb.methods.semidefinite.tuning import SHOR_LANES, SHOR_MOMENTUM
+from bqpbb.methods.shor import tuning
 from bqpbb.methods.shor.pieces import pieces_of
+from bqpbb.methods.shor.tuning import SHOR_LANES, SHOR_MOMENTUM
 from bqpbb.problem.spins.graph import Graph, arcs, order, strengths
 
 

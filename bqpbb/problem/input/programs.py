@@ -11,7 +11,8 @@ from bqpbb.jit.arrays import Floats
 from bqpbb.problem.constraints import Products, stacked
 from bqpbb.problem.input.coefficients import degrees_of, matrix_of, real_array
 from bqpbb.problem.numbers.sums import sums_by
-from bqpbb.problem.problem import Problem, Sense
+from bqpbb.problem.problem import Problem, statement_of
+from bqpbb.problem.statement import Sense
 
 OBJECTIVE = -1  # the owner of the objective's terms
 
@@ -104,7 +105,7 @@ def on_bits(terms: Products, is_spin: np.ndarray) -> Products:
 
 def program_of(problem: Problem) -> Program:
     """With each term once, pairs in rising order and squares as linear terms. A spin s becomes (s + 1) / 2."""
-    objective, entries = problem._objective, problem._objective.matrix.tocoo()
+    objective, entries = statement_of(problem).objective, statement_of(problem).objective.matrix.tocoo()
     variables, owner = np.arange(problem.size), np.full(entries.nnz, OBJECTIVE)
     linear, products = objective.linear, entries.data
     if objective.kind == "maxcut":
@@ -120,7 +121,7 @@ def program_of(problem: Problem) -> Program:
     ]
     lower, upper = [np.zeros(0)], [np.zeros(0)]
     rows = 0
-    for batch in problem._batches:
+    for batch in statement_of(problem).batches:
         parts.append(batch.stated._replace(owners=batch.stated.owners + rows))
         lower, upper, rows = [*lower, batch.lower], [*upper, batch.upper], rows + len(batch.lower)
     owners, firsts, seconds, weights = on_bits(stacked(parts), np.full(problem.size, objective.kind == "ising"))

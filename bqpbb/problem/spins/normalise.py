@@ -9,10 +9,10 @@ import numpy as np
 
 from bqpbb.jit.arrays import Ints, Spins
 from bqpbb.jit.kernel import kernel
-from bqpbb.problem.problem import Problem
 from bqpbb.problem.quadratic import Point
 from bqpbb.problem.spins.graph import Graph, arcs, energy
 from bqpbb.problem.spins.scaling import Scaled, Scaling, scale
+from bqpbb.problem.statement import Statement
 
 
 class Gauge(NamedTuple):
@@ -53,12 +53,12 @@ class Normalised:
         return self.scaled.least_value(self.gauge.total(energy))
 
 
-def energy_ratio(problem: Problem) -> int:
-    return 2 if problem._objective.kind == "ising" else 4
+def energy_ratio(statement: Statement) -> int:
+    return 2 if statement.objective.kind == "ising" else 4
 
 
-def normalise(problem: Problem, scaling: Scaling | None = None) -> Normalised:
-    objective, sign = problem._objective, 1 if problem.sense == "min" else -1
+def normalise(statement: Statement, scaling: Scaling | None = None) -> Normalised:
+    objective, sign = statement.objective, statement.sign
     (entries, linear), scaled = scale(objective, sign, scaling or Scaling(objective.tiers.tiers))
     matrix = copy.copy(objective.matrix)  # shares the pattern, and spares scipy's checks of it
     matrix.data = entries
@@ -69,24 +69,24 @@ def normalise(problem: Problem, scaling: Scaling | None = None) -> Normalised:
 
     # Each form is scaled so that every vertex has an even sum, which keeps the elimination of vertices in integers.
     if objective.kind == "qubo":  # x = (1 - s) / 2
-        factor, fields = 1, -2 * linear - pairs @ np.ones(problem.size, np.int64)
+        factor, fields = 1, -2 * linear - pairs @ np.ones(statement.size, np.int64)
     else:
         factor, fields = 2 if objective.kind == "ising" else -2, 2 * linear
 
     count = pairs.nnz - np.count_nonzero(diagonal) + 2 * np.count_nonzero(fields)
-    graph = Graph(np.zeros(problem.size + 2, np.int64), np.empty(count, np.int32), np.empty(count, np.int64))
+    graph = Graph(np.zeros(statement.size + 2, np.int64), np.empty(count, np.int32), np.empty(count, np.int64))
     rows = Graph(pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32, copy=False), pairs.data)
     _add_anchor(rows, sign * factor, sign * fields, graph)
-    ratio = energy_ratio(problem)
+    ratio = energy_ratio(statement)
     gauge = Gauge(ratio, int(graph.weights.sum()) // 2 - ratio * at_all_ones)
     return Normalised(graph, scaled, gauge, sign, objective.kind == "ising")
 
 
-def normalise_around(problem: Problem, feasible: Point) -> Normalised:
+def normalise_around(statement: Statement, feasible: Point) -> Normalised:
     """With the costs capped that no point as good as this one can pay, so that they blur nothing."""
-    form = normalise(problem)
+    form = normalise(statement)
     while (total := form.gauge.total(energy(form.graph, form.spins(feasible)))) < form.scaled.too_coarse_below:
-        form = normalise(problem, form.scaled.capped_for(total))
+        form = normalise(statement, form.scaled.capped_for(total))
     return form
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import Indices, Ints
+from bqpbb.jit.arrays import Indices, IntMatrix, Ints
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, divided, merged, stacked, sum_by
 
 
@@ -28,6 +28,13 @@ def from_products(terms: Products, lower: Ints, upper: Ints) -> SpinConstraints:
     return SpinConstraints(
         starts, terms.firsts.astype(np.int32), terms.seconds.astype(np.int32), terms.weights, lower, upper
     )
+
+
+def from_equalities(rows: IntMatrix) -> SpinConstraints:
+    """a's = 0, with one more vertex for the constant 1."""
+    (owners, vertices), zeros = np.nonzero(rows), np.zeros(len(rows), np.int64)
+    terms = Products(owners, vertices, np.full_like(vertices, rows.shape[1]), rows[owners, vertices])
+    return from_products(terms, zeros, zeros)
 
 
 def on_spins(constraints: Constraints, anchor: int) -> SpinConstraints:

@@ -1,10 +1,47 @@
-"""Tying variables along edges, with a union-find that tracks signs."""
+"""Tying variables to be equal or opposite. A node gives each vertex a literal of the variables that are left."""
 
 import numpy as np
 
 from bqpbb.jit.arrays import Indices
 from bqpbb.jit.kernel import inlined, kernel
-from bqpbb.methods.semidefinite.subproblem import follow
+
+
+def untied(size: int) -> Indices:
+    return np.arange(0, 2 * size, 2, dtype=np.int32)
+
+
+def follow(literals: Indices, leaders: Indices) -> Indices:
+    """The literals once each variable has been tied to its leader: the literal of an earlier variable, or its own."""
+    tied = np.empty_like(literals)
+    _follow(literals, leaders, np.empty_like(leaders), tied)
+    return tied
+
+
+def both_ties(literals: Indices, first: int, second: int) -> list[Indices]:
+    """The two branches on a pair of literals: opposite, then equal. Just one if they are of the same variable."""
+    if first >> 1 == second >> 1:
+        return [literals]
+    first, second = sorted((first, second))
+    leaders = np.arange(0, int(literals.max()) + 1, 2, dtype=np.int32)
+    branches = []
+    for opposite in (1, 0):
+        leaders[second >> 1] = first ^ (second & 1) ^ opposite
+        branches.append(follow(literals, leaders))
+    return branches
+
+
+@kernel
+def _follow(literals: Indices, leaders: Indices, images: Indices, tied: Indices) -> None:
+    survivors = 0
+    for variable in range(len(leaders)):
+        leader = leaders[variable]
+        if leader == 2 * variable:
+            images[variable] = 2 * survivors
+            survivors += 1
+        else:
+            images[variable] = images[leader >> 1] ^ (leader & 1)
+    for vertex in range(len(literals)):
+        tied[vertex] = images[literals[vertex] >> 1] ^ (literals[vertex] & 1)
 
 
 def tie_in_turn(literals: Indices, firsts: Indices, seconds: Indices) -> Indices:

@@ -60,8 +60,8 @@ def test_no_node_claims_too_much_or_loses_a_point(presolve, weak_bounds, monkeyp
         signs[np.arange(node.block.size), node.literals // 2] = 1 - 2 * (node.literals % 2)
         return energies(signs.T @ matrix_of(node.block.graph) @ signs).min()
 
-    def audit(node, bench):
-        children, least = explore(node, bench), least_energy(node)
+    def audit(node, worker):
+        children, least = explore(node, worker), least_energy(node)
         assert node.bound <= least
         assert least >= node.block.target or least == min(map(least_energy, children))
         audited.append(node)

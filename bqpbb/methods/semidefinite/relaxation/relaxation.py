@@ -30,6 +30,10 @@ class WarmStart(NamedTuple):
     rank: int
 
     @property
+    def is_cold(self) -> bool:
+        return not self.rank
+
+    @property
     def nbytes(self) -> int:
         arrays: list[Any] = [self.literals, *self.inheritance, *(self.constraints or [])]
         return int(sum(array.nbytes for array in arrays))
@@ -78,7 +82,7 @@ class Relaxation:
                 self._loaded.start_from(warm.constraints, images)
             else:
                 self._loaded.start_cold()
-        noise = 1.0 if warm is COLD_START else tuning.WARM_NOISE
+        noise = 1.0 if warm.is_cold else tuning.WARM_NOISE
         load_start(self.space, self.size, warm.inheritance, images, self.scale, noise, random)
         self.space.progress[:] = 0
         self.space.memory.state[:] = 0

@@ -13,6 +13,7 @@ from bqpbb.methods.semidefinite.relaxation.lagrangian import Lagrangian
 from bqpbb.methods.semidefinite.relaxation.products import ROW_BLOCK
 from bqpbb.methods.semidefinite.relaxation.rounds import Workspace
 from bqpbb.methods.semidefinite.relaxation.side_terms import SideTerms
+from bqpbb.search.worker import Worker
 
 _SHAPES_KEPT = 3
 _NO_SIDES = SideTerms(
@@ -30,6 +31,10 @@ class Workspaces:
 
     def prover(self, size: int) -> Prover:
         return self._provers(round_up(size, LANE))
+
+
+def workspaces_of(worker: Worker) -> Workspaces:
+    return Workspaces(worker.stop)
 
 
 def _new_workspace(width: int, rank: int, rows: int) -> Workspace:

@@ -1,0 +1,32 @@
+"""Which blocks this method takes, and how it begins."""
+
+import math
+from collections.abc import Callable
+
+from bqpbb.jit.arrays import Indices
+from bqpbb.methods.cycles import tuning
+from bqpbb.methods.cycles.node import CycleNode
+from bqpbb.problem.spins.graph import edge_count
+from bqpbb.problem.spins.ties import untied
+from bqpbb.search.block import Block
+from bqpbb.search.method import Method
+from bqpbb.search.node import Node
+
+
+class Cycles(Method):
+    counters = ("closed_by_lp", "fixed_by_duals", "lp_rounds")
+
+    def likely_seconds(self, block: Block) -> float | None:
+        if not block.is_plain:
+            return None
+        edges = edge_count(block.graph)
+        is_sparse = any(
+            least <= block.size and 2 * edges <= degree * block.size for least, degree in tuning.SPARSE_CLASSES
+        )
+        return tuning.SECONDS_PER_SQUARED_EDGE * edges**2 if is_sparse else math.inf  # then it is the last resort
+
+    def root(self, block: Block, next_root: Callable[[], Node]) -> Node:
+        return CycleNode(block, -block.weight, untied(block.size))
+
+    def revive(self, kind: str, block: Block, bound: int, literals: Indices) -> Node | None:
+        return CycleNode(block, bound, literals) if kind == "cycle" else None

@@ -1,0 +1,41 @@
+"""What presolve leaves: blocks, and the way back from their points."""
+
+from collections import Counter
+
+import numpy as np
+
+from bqpbb.jit.arrays import Spins
+from bqpbb.presolve.reduction import Inverse, Reduction
+from bqpbb.problem.constraints import Constraints
+from bqpbb.problem.spins.graph import Graph, order, slice_of
+
+
+class Presolved:
+    """A graph as independent blocks that stand side by side."""
+
+    def __init__(self, graph: Graph, constraints: Constraints | None) -> None:
+        self.graph = graph
+        self.constraints = constraints  # if any are left, the graph is whole and unchanged
+        self.boundaries = np.array([0, order(graph)])
+        self.counts: Counter[str] = Counter()
+        self.origins = np.arange(order(graph), dtype=np.int32)
+        self.inverses: list[Inverse] = []
+
+    def blocks(self) -> list[Graph]:
+        return [slice_of(self.graph, *ends) for ends in zip(self.boundaries[:-1], self.boundaries[1:], strict=True)]
+
+    def lift(self, parts: list[Spins]) -> Spins:
+        """A point of the original graph from one of each block."""
+        spins = np.concatenate([np.zeros(0, np.int8), *parts])
+        for inverse in reversed(self.inverses):
+            spins = inverse.lift(spins)
+        return spins
+
+    def restrict(self, spins: Spins) -> list[Spins]:
+        """Points of the blocks whose lift is no worse than `spins`."""
+        return np.split(spins[self.origins], self.boundaries[1:])[:-1]
+
+    def apply(self, reduction: Reduction | None) -> None:
+        if reduction:
+            self.graph, self.origins = reduction.graph, self.origins[reduction.origins]
+            self.inverses.append(reduction.inverse)

@@ -1,0 +1,14 @@
+"""The constants of presolve."""
+
+PRESOLVE_PASSES = 30
+PRESOLVE_MOST_EDGES, PRESOLVE_MOST_DEGREE = 1_000_000, 50  # a graph beyond both is left to the reductions at nodes
+PRESOLVE_COSTLY_EDGES = 50_000
+PRESOLVE_LEAST_YIELD = 0.05  # on such a graph a pass must remove this share to be repeated
+FLOW_MOST_EDGES = 350_000
+FLOW_WORK = 100_000_000  # arc visits of one maximum flow
+
+# Constraints
+IMPLIED_CONFLICTS_PER_VARIABLE = 40
+MOST_INEQUALITY_ROWS = 40  # further ones are not multiplied by the variables
+SQUARED_RANGE_TERMS = 200_000
+PRODUCT_TEST_WORK = 10**10

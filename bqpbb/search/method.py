@@ -1,0 +1,39 @@
+"""What every method offers, and the choice among them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+from bqpbb.jit.arrays import Indices
+from bqpbb.search.block import Block
+from bqpbb.search.node import Node
+
+
+class Method(ABC):
+    counters: tuple[str, ...] = ()  # that its nodes count, for `Result.stats`
+
+    @abstractmethod
+    def likely_seconds(self, block: Block) -> float | None:
+        """Roughly, until it has proved the block or handed it on; None if it does not suit the block or its steps."""
+
+    @abstractmethod
+    def root(self, block: Block, next_root: Callable[[], Node]) -> Node:
+        """A method that only opens a block, or finds nothing in it, passes on to the root of the next cheapest."""
+
+    def revive(self, kind: str, block: Block, bound: int, literals: Indices) -> Node | None:
+        """A node from a checkpoint, if that kind is this method's."""
+        return None
+
+
+def choose_root(methods: Sequence[Method], block: Block) -> Node:
+    """That of the method that is likely to take least."""
+    offers = [
+        (seconds, place)
+        for place, method in enumerate(methods)
+        if (seconds := method.likely_seconds(block)) is not None
+    ]
+    ranked = (methods[place] for _, place in sorted(offers))
+
+    def next_root() -> Node:
+        return next(ranked).root(block, next_root)
+
+    return next_root()

@@ -1,0 +1,84 @@
+"""One branch and bound, over the blocks of a presolved problem."""
+
+import math
+from collections import Counter
+from typing import Protocol
+
+import numpy as np
+
+from bqpbb.jit.arrays import Flag, RandomState, Spins
+from bqpbb.limits import require_dense_size
+from bqpbb.presolve.presolved import Presolved
+from bqpbb.presolve.restrict import restrictions_of
+from bqpbb.problem.spins.graph import edge_count, energy, order, strengths
+from bqpbb.problem.spins.normalise import Normalised
+from bqpbb.search.block import Block, Setting
+from bqpbb.search.goal import goal_of
+from bqpbb.search.listing import ListingBlock
+from bqpbb.search.steps import Steps
+from bqpbb.search.tree import Tree
+
+
+class Executor(Protocol):
+    """Threads, or a cluster."""
+
+    def run(self) -> None: ...
+
+    def counts(self) -> Counter[str]: ...
+
+    def warnings(self) -> list[str]: ...
+
+
+class Search:
+    tree: Tree  # these two are set once the roots are chosen
+    executor: Executor
+
+    def __init__(
+        self, form: Normalised, presolved: Presolved, steps: Steps, stop: Flag, gap: float, prunes_by_gap: bool
+    ) -> None:
+        self.form, self.presolved, self.steps, self.stop = form, presolved, steps, stop
+        ones, graph = np.ones(order(presolved.graph), np.int8), presolved.graph
+        # The energy of a lifted point, less the energies of its blocks.
+        self.shift = energy(form.graph, presolved.lift([ones])) - energy(graph, ones) if presolved.inverses else 0
+        self.goal = goal_of(form, self.shift, int(strengths(graph).sum()) // 2, gap, prunes_by_gap)
+        self.setting = Setting(self.goal, steps)
+        if constraints := presolved.constraints:
+            require_dense_size(order(graph) - 1)
+            self.setting = Setting(
+                self.goal, steps, constraints, restrictions_of(graph, constraints, steps.certifying, stop)
+            )
+        self.blocks = self._make_blocks()
+
+    def offer(self, spins: Spins) -> None:
+        for block, own in zip(self.blocks, self.presolved.restrict(spins), strict=True):
+            block.offer(own)
+
+    def find_first_points(self, start: Spins | None, random: RandomState) -> None:
+        starts = [None] * len(self.blocks) if start is None else self.presolved.restrict(start)
+        for block, own in zip(self.blocks, starts, strict=True):
+            for spins in block.portfolio.first_points(own, edge_count(self.presolved.graph), random, self.stop):
+                block.offer(spins)
+
+    def counts(self) -> Counter[str]:
+        return self.presolved.counts + self.executor.counts()
+
+    def _make_blocks(self) -> list[Block]:
+        return [Block(graph, self.setting) for graph in self.presolved.blocks()]
+
+
+class Listing(Search):
+    """Collects every point up to `window` above the energy of the best one, but stops beyond `limit` of them."""
+
+    def __init__(
+        self, form: Normalised, whole: Presolved, steps: Steps, stop: Flag, best: Spins, window: int, limit: int
+    ) -> None:
+        self._wanted = best, window, limit
+        super().__init__(form, whole, steps, stop, 0.0, False)
+        self.goal.too_coarse_below = -math.inf
+
+    def points(self) -> list[Spins]:
+        return list(self._block.points.values())
+
+    def _make_blocks(self) -> list[Block]:
+        self._block = ListingBlock(self.form.graph, self.setting, *self._wanted, self.stop)
+        return [self._block]
