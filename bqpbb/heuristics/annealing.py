@@ -47,7 +47,7 @@ def _row_lengths(graph: Graph, lengths: Floats) -> None:
     for vertex in range(len(lengths)):
         squares = 0.0
         for arc in arcs(graph, vertex):
-            squares += float(graph.weights[arc]) ** 2
+            squares += float(graph.weights[arc]) * graph.weights[arc]
         lengths[vertex] = np.sqrt(squares)
 
 

@@ -11,11 +11,11 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type
 
 import numba
 import numpy as np
-from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 
 from bqpbb.jit.cache import cache_for
 from bqpbb.jit.clock import clock_stopped
+from bqpbb.jit.pipelines import Part, Whole
 
 if numba.config.DISABLE_JIT:
     raise ImportError("bqpbb cannot run with NUMBA_DISABLE_JIT=1, since its kernels exist only compiled; unset it")
@@ -26,16 +26,6 @@ _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean, np.floa
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True, "_nrt": False}
 
 _kernels: list[Any] = []  # the dispatchers that Python calls
-
-
-class _Deferred(Compiler):  # type: ignore[misc]
-    """Leaves a function to be optimised inside its callers, where constant arguments let its loops unroll."""
-
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = self.state.targetctx.codegen().create_library(function.__name__)
-        self.state.library.enable_object_caching()
-        self.state.library._optimize_final_module = lambda: None
-        return super().compile_extra(function)
 
 
 def kernel(function: Function) -> Function:
@@ -50,7 +40,7 @@ def subroutine(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a small function into each of its callers, for whatever types they pass."""
-    dispatcher = numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=_Deferred, **_OPTIONS)(function)
+    dispatcher = numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=Part, **_OPTIONS)(function)
     # numba would compile it anew for each constant argument, though LLVM folds constants after inlining anyway.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, keywords: template(tuple(map(numba.types.unliteral, args)), keywords)
@@ -68,7 +58,8 @@ def _prepare(dispatcher: Any) -> Any:
     if dispatcher._can_compile:
         with clock_stopped(), global_compiler_lock, _collector_paused():
             if dispatcher._can_compile:
-                dispatcher._cache = cache_for(dispatcher.py_func)
+                if dispatcher in _kernels:
+                    dispatcher._cache = cache_for(dispatcher.py_func)
                 dispatcher.compile(_signature(dispatcher.py_func))
                 dispatcher.disable_compile()
     return dispatcher
@@ -87,7 +78,9 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _register(function: Function, from_python: bool) -> Function:
-    dispatcher = numba.njit(no_cpython_wrapper=not from_python, **_OPTIONS)(function)
+    dispatcher = numba.njit(
+        no_cpython_wrapper=not from_python, pipeline_class=Whole if from_python else Part, **_OPTIONS
+    )(function)
     template = dispatcher.get_call_template
 
     def for_a_kernel(arguments: Any, keywords: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.jit.arrays import LANE, Flag, Floats, SingleMatrix, SingleStack
-from bqpbb.jit.kernel import inlined, kernel, subroutine
+from bqpbb.jit.kernel import inlined, subroutine
 from bqpbb.jit.lanes import is_raised, load, local_array, splat, square_root, store, total
 from bqpbb.methods.semidefinite.relaxation.cuts import CutPool
 from bqpbb.methods.semidefinite.relaxation.lagrangian import Lagrangian, Penalties, evaluate
@@ -115,7 +115,7 @@ def _accept(memory: Memory, vectors: SingleMatrix) -> None:
         memory.state[PAIRS], memory.state[STEP] = 0, FIRST_STEP
 
 
-@kernel
+@subroutine
 def descend(
     model: Lagrangian,
     size: int,

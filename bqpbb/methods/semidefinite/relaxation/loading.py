@@ -8,9 +8,8 @@ from bqpbb.jit.arrays import LANE, Indices, IntMatrix, RandomState, ShortMatrix,
 from bqpbb.jit.kernel import kernel
 from bqpbb.jit.lanes import load, splat, store, total
 from bqpbb.jit.random import random_bell
-from bqpbb.methods.semidefinite.relaxation.cuts import inherit_cuts
+from bqpbb.methods.semidefinite.relaxation.cuts import CutPool, inherit_cuts
 from bqpbb.methods.semidefinite.relaxation.descent import step_on_spheres
-from bqpbb.methods.semidefinite.relaxation.rounds import Workspace
 from bqpbb.problem.spins.literals import single_sign_of
 
 
@@ -23,9 +22,9 @@ class Inheritance(NamedTuple):
 
 
 @kernel
-def load_weights(weights: IntMatrix, space: Workspace) -> float:
+def load_weights(weights: IntMatrix, cost: SingleMatrix, row_lengths: Singles) -> float:
     """Set the cost to the weights divided by the geometric mean of their rows' lengths, and return that scale."""
-    size, cost = len(weights), space.model.cost
+    size = len(weights)
     logarithms, rows = 0.0, 0
     for i in range(len(cost)):
         for column in range(0, len(cost), LANE):
@@ -35,12 +34,12 @@ def load_weights(weights: IntMatrix, space: Workspace) -> float:
         squares = splat(np.float32(0))
         for column in range(0, len(cost), LANE):
             squares += load(cost, i, column) * load(cost, i, column)
-        space.row_lengths[i] = np.sqrt(total(squares))
-        if space.row_lengths[i] > 0:
-            logarithms, rows = logarithms + np.log(space.row_lengths[i]), rows + 1
+        row_lengths[i] = np.sqrt(total(squares))
+        if row_lengths[i] > 0:
+            logarithms, rows = logarithms + np.log(row_lengths[i]), rows + 1
     typical = np.exp(logarithms / max(rows, 1))
     for i in range(size):
-        space.row_lengths[i] /= typical
+        row_lengths[i] /= typical
         for column in range(0, len(cost), LANE):
             store(cost, i, column, load(cost, i, column) * (1 / typical))
     return float(typical * 2.0**30)
@@ -48,14 +47,20 @@ def load_weights(weights: IntMatrix, space: Workspace) -> float:
 
 @kernel
 def load_start(
-    space: Workspace, size: int, warm: Inheritance, images: Indices, scale: float, noise: float, random: RandomState
+    vectors: SingleMatrix,
+    pool: CutPool,
+    size: int,
+    warm: Inheritance,
+    images: Indices,
+    scale: float,
+    noise: float,
+    random: RandomState,
 ) -> None:
     """Start from the parent's state, in which variable i has become the literal images[i], plus some noise."""
-    vectors = space.vectors
     for row in range(len(vectors)):
         for variable in range(vectors.shape[1]):
             vectors[row, variable] = noise * random_bell(random) if variable < size else 0
         for parent in range(len(images) if row < len(warm.vectors) else 0):
             vectors[row, images[parent] >> 1] += single_sign_of(images[parent]) * warm.vectors[row, parent]
     step_on_spheres(vectors, vectors, 0.0, vectors)
-    inherit_cuts(space.pool, warm.cuts, warm.multipliers, images, 1 / scale)
+    inherit_cuts(pool, warm.cuts, warm.multipliers, images, 1 / scale)

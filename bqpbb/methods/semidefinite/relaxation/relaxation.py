@@ -13,7 +13,7 @@ from bqpbb.methods.semidefinite.proof.optimality import sharp_bound
 from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS
 from bqpbb.methods.semidefinite.relaxation import rounds
 from bqpbb.methods.semidefinite.relaxation.cuts import LONGEST, gathered
-from bqpbb.methods.semidefinite.relaxation.descent import EVALUATIONS, STEP, descend
+from bqpbb.methods.semidefinite.relaxation.descent import EVALUATIONS, STEP
 from bqpbb.methods.semidefinite.relaxation.lagrangian import Penalties
 from bqpbb.methods.semidefinite.relaxation.loading import Inheritance, load_start, load_weights
 from bqpbb.methods.semidefinite.relaxation.node_constraints import ConstraintState, LoadedConstraints, NodeConstraints
@@ -67,7 +67,7 @@ class Relaxation:
             self.size, warm.rank or _first_rank(self.size, constraints), constraints.rows if constraints else 0
         )
         self.prover = workspaces.prover(self.size)
-        self.scale = load_weights(weights, self.space)
+        self.scale = load_weights(weights, self.space.model.cost, self.space.row_lengths)
         self._random, self._stop = random, stop
         self._margin = tuning.PROOF_MARGIN * self.size
         self._penalties = Penalties(
@@ -83,7 +83,7 @@ class Relaxation:
             else:
                 self._loaded.start_cold()
         noise = 1.0 if warm.is_cold else tuning.WARM_NOISE
-        load_start(self.space, self.size, warm.inheritance, images, self.scale, noise, random)
+        load_start(self.space.vectors, self.space.pool, self.size, warm.inheritance, images, self.scale, noise, random)
         self.space.progress[:] = 0
         self.space.memory.state[:] = 0
         self.space.memory.state[STEP] = tuning.FIRST_STEP
@@ -103,15 +103,13 @@ class Relaxation:
 
     def settle(self, steps: int) -> None:
         """Descend without separating: on a cold node this solves Shor's plain relaxation."""
-        rounds.restart(self.space, self.size, self.space.vectors, self._penalties, tuning.ROUNDS.cut_stiffness)
+        self._advance(rounds.RESTART, self.space.vectors, self._penalties, tuning.ROUNDS.cut_stiffness)
         self._descend(self.space.vectors, self._penalties, steps)
 
     def tighten(self, target: float, effort: tuning.Effort) -> int:
         """Run rounds towards the target, and say why they ended."""
         goal = 2 * target / self.scale + self._margin
-        return rounds.run_rounds(
-            self.space, self.size, goal, self._penalties, tuning.ROUNDS, effort, self._random, self._stop
-        )
+        return int(self._advance(rounds.TIGHTEN, self.space.vectors, self._penalties, goal, effort))
 
     def prove(self, target: int) -> int | None:
         """A bound of at least `target`, or None. Works on a copy, since the soft penalty would undo the rounds."""
@@ -147,7 +145,7 @@ class Relaxation:
         return np.where(vectors[:, 0] @ vectors[:, : self.size] < 0, np.int8(-1), np.int8(1))
 
     def gram(self) -> SingleMatrix:
-        rounds.complete_gram(self.space)
+        rounds.complete_gram(self.space.vectors, self.space.model.gram)
         return self.space.model.gram
 
     def warm_start(self, literals: Indices) -> WarmStart:
@@ -171,12 +169,23 @@ class Relaxation:
         vectors = self.space.memory.work[3]
         vectors[:] = self.space.vectors
         penalties = Penalties(*(tuning.PROOF_SOFTNESS * penalty for penalty in self._penalties))
-        rounds.restart(self.space, self.size, vectors, penalties, tuning.PROOF_STIFFNESS)
+        self._advance(rounds.RESTART, vectors, penalties, tuning.PROOF_STIFFNESS)
         return vectors, penalties
 
     def _descend(self, vectors: SingleMatrix, penalties: Penalties, steps: int) -> float:
-        space = self.space
-        return descend(space.model, self.size, space.pool, penalties, vectors, space.memory, steps, self._stop)
+        return self._advance(rounds.DESCEND, vectors, penalties, float(steps))
+
+    def _advance(
+        self,
+        task: int,
+        vectors: SingleMatrix,
+        penalties: Penalties,
+        amount: float,
+        effort: tuning.Effort = tuning.WARM_EFFORT,
+    ) -> float:
+        return rounds.advance(
+            task, self.space, self.size, vectors, amount, penalties, tuning.ROUNDS, effort, self._random, self._stop
+        )
 
     def _multipliers(self) -> Multipliers:
         pool = self.space.pool

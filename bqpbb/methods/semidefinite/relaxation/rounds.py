@@ -15,7 +15,8 @@ from bqpbb.methods.semidefinite.relaxation.separation import separate_longer, se
 from bqpbb.methods.semidefinite.relaxation.side_terms import ADOPTED, PROPOSED
 from bqpbb.methods.semidefinite.tuning import Effort, Rounds
 
-PROMISING, NEARLY_INTEGRAL, STALLED = range(3)  # why `run_rounds` returned
+RESTART, DESCEND, TIGHTEN = range(3)  # the tasks of `advance`
+PROMISING, NEARLY_INTEGRAL, STALLED = range(3)  # why the rounds ended
 ROUND, ESTIMATE, GAIN, INTEGRALITY = range(4)  # entries of Workspace.progress
 
 
@@ -45,8 +46,8 @@ def _precondition(space: Workspace, size: int, penalties: Penalties, cut_stiffne
     space.memory.state[PAIRS] = 0
 
 
-@kernel
-def restart(space: Workspace, size: int, vectors: SingleMatrix, penalties: Penalties, cut_stiffness: float) -> None:
+@subroutine
+def _restart(space: Workspace, size: int, vectors: SingleMatrix, penalties: Penalties, cut_stiffness: float) -> None:
     """Prepare a descent from `vectors`: their Gram matrix, an empty memory and the preconditioner."""
     lower_product(vectors, vectors, space.model.gram)
     _precondition(space, size, penalties, cut_stiffness)
@@ -80,8 +81,8 @@ def _adopt_constraint_multipliers(model: Lagrangian) -> None:
         state[ADOPTED] = state[PROPOSED]
 
 
-@kernel
-def run_rounds(
+@subroutine
+def _run_rounds(
     space: Workspace,
     size: int,
     goal: float,
@@ -121,9 +122,34 @@ def run_rounds(
 
 
 @kernel
-def complete_gram(space: Workspace) -> None:
-    lower_product(space.vectors, space.vectors, space.model.gram)
-    mirror(space.model.gram, False)
+def advance(
+    task: int,
+    space: Workspace,
+    size: int,
+    vectors: SingleMatrix,
+    amount: float,
+    penalties: Penalties,
+    rounds: Rounds,
+    effort: Effort,
+    random: RandomState,
+    stop: Flag,
+) -> float:
+    """One kernel for three tasks, since each kernel gets its own copy of all that it calls, at seconds of compiling.
+
+    `amount` is the cuts' stiffness to RESTART with, the steps to DESCEND, or the goal to TIGHTEN towards.
+    """
+    if task == TIGHTEN:
+        return _run_rounds(space, size, amount, penalties, rounds, effort, random, stop)
+    if task == DESCEND:
+        return descend(space.model, size, space.pool, penalties, vectors, space.memory, int(amount), stop)
+    _restart(space, size, vectors, penalties, amount)
+    return 0.0
+
+
+@kernel
+def complete_gram(vectors: SingleMatrix, gram: SingleMatrix) -> None:
+    lower_product(vectors, vectors, gram)
+    mirror(gram, False)
 
 
 @kernel

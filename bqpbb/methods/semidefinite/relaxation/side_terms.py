@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.jit.arrays import Keys, SingleMatrix, Singles
-from bqpbb.jit.kernel import subroutine
+from bqpbb.jit.kernel import inlined, subroutine
 from bqpbb.jit.lanes import add_at, peek
 
 LOWER, UPPER, ADOPTED, PROPOSED = range(4)  # columns of SideTerms.state
@@ -18,6 +18,11 @@ class SideTerms(NamedTuple):
     places: Keys
     weights: Singles
     state: SingleMatrix
+
+
+@inlined
+def _square(value: float) -> float:
+    return value * value  # numba takes far longer to compile a power
 
 
 @subroutine
@@ -34,7 +39,7 @@ def apply_sides(sides: SideTerms, gram: SingleMatrix, penalty: float, reduced: S
         below = min(state[ADOPTED] + firmness * (activity - state[LOWER]), np.float32(0))
         proposed = state[PROPOSED] = above + below
         constant -= above * state[UPPER] + below * state[LOWER]
-        change += (proposed - state[ADOPTED]) ** 2
+        change += _square(proposed - state[ADOPTED])
         for term in terms:
             add_at(reduced, 0, sides.places[term], np.float32(0.5) * proposed * sides.weights[term])
     return constant, -change / (2 * penalty)
@@ -50,7 +55,7 @@ def propose_products(row: Singles, size: int, adopted: Singles, proposed: Single
     for variable in range(size):
         plus = proposed[2 * variable] = max(adopted[2 * variable] - penalty * (own + row[variable]), 0.0)
         minus = proposed[2 * variable + 1] = max(adopted[2 * variable + 1] - penalty * (own - row[variable]), 0.0)
-        change += (plus - adopted[2 * variable]) ** 2 + (minus - adopted[2 * variable + 1]) ** 2
+        change += _square(plus - adopted[2 * variable]) + _square(minus - adopted[2 * variable + 1])
         mass += plus + minus
         row[variable] = (minus - plus) / 2
     row[0] -= mass / 2
