@@ -26,7 +26,7 @@ from bqpbb.search.node import ROOT
 from bqpbb.search.options import Options
 from bqpbb.search.search import Search
 from bqpbb.search.status import Status
-from bqpbb.search.task import Outcome, Task, carry_out
+from bqpbb.search.tree.task import Outcome, Task, carry_out
 from bqpbb.search.worker import Worker
 
 _log = logging.getLogger("bqpbb")

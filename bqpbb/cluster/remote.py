@@ -18,7 +18,7 @@ from bqpbb.jit.random import new_state
 from bqpbb.problem.spins.graph import Graph
 from bqpbb.search.block import Block, Setting
 from bqpbb.search.goal import Reach
-from bqpbb.search.task import carry_out
+from bqpbb.search.tree.task import carry_out
 from bqpbb.search.worker import Worker
 
 

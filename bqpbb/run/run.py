@@ -31,8 +31,8 @@ from bqpbb.search.options import Options
 from bqpbb.search.search import Executor, Listing, Search
 from bqpbb.search.status import Status
 from bqpbb.search.steps import steps_for
-from bqpbb.search.threads import ThreadPool
-from bqpbb.search.tree import Tree
+from bqpbb.search.tree.threads import ThreadPool
+from bqpbb.search.tree.tree import Tree
 from bqpbb.storage.journal import Journal
 
 

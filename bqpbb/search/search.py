@@ -16,7 +16,7 @@ from bqpbb.search.block import Block, Setting
 from bqpbb.search.goal import goal_of
 from bqpbb.search.listing import ListingBlock
 from bqpbb.search.steps import Steps
-from bqpbb.search.tree import Tree
+from bqpbb.search.tree.tree import Tree
 
 
 class Executor(Protocol):

@@ -9,12 +9,12 @@ from typing import Protocol
 from bqpbb.jit.arrays import Flag
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
-from bqpbb.search.frontier import Frontier
 from bqpbb.search.goal import Goal
 from bqpbb.search.node import Node, Record
 from bqpbb.search.options import Options
 from bqpbb.search.status import Status
-from bqpbb.search.task import Outcome, Task
+from bqpbb.search.tree.frontier import Frontier
+from bqpbb.search.tree.task import Outcome, Task
 
 
 class Recorder(Protocol):

@@ -14,8 +14,8 @@ from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.options import Options
 from bqpbb.search.steps import Steps
-from bqpbb.search.task import Task, carry_out
-from bqpbb.search.tree import Tree
+from bqpbb.search.tree.task import Task, carry_out
+from bqpbb.search.tree.tree import Tree
 from bqpbb.search.worker import Worker
 
 

@@ -1,0 +1,1 @@
+"""The open nodes, and the threads that work through them."""
