@@ -7,6 +7,7 @@ array, which spares numba its reference counting and keeps compilation short.
 import contextlib
 import gc
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
@@ -45,6 +46,17 @@ def inlined(function: Function) -> Function:
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, keywords: template(tuple(map(numba.types.unliteral, args)), keywords)
     return cast(Function, dispatcher)
+
+
+def unchecked(function: Function) -> Function:
+    """A kernel without numba's look at the types of its arguments, which is slow for nested tuples.
+
+    Wrong types would corrupt memory, so they are still checked under NUMBA_BOUNDSCHECK=1.
+    """
+    if numba.config.BOUNDSCHECK:
+        return function
+    entry = cache(lambda: next(iter(_prepare(function).overloads.values())).entry_point)
+    return cast(Function, lambda *arguments: entry()(*arguments))
 
 
 def load_kernels() -> None:

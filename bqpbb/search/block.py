@@ -3,7 +3,6 @@
 import math
 import threading
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -42,14 +41,12 @@ class Block:
         self.best: tuple[int, Spins] | None = None  # replaced whole, so that other threads may read it
         self.floor: float = math.inf  # the least bound of a discarded node
         self.least_lead = 0  # by which a weight must outweigh the rest of its row to be dominant
+        self.is_plain = bool(self.weight) and not self.constraints and not self.steps.certifying  # as most methods need
+        self.portfolio = Portfolio(graph, self.restrictions.searched if self.restrictions else None)
         self.findings: Findings = {}  # arrays that a method's nodes rest on, which checkpoints and clusters carry along
         self._derived: dict[Any, Any] = {}
         self._polish = self.steps.heuristics and self.constraints is None
         self._lock = threading.Lock()
-
-    @cached_property
-    def portfolio(self) -> Portfolio:
-        return Portfolio(self.graph, self.restrictions.searched if self.restrictions else None)
 
     def derived(self, make: Callable[["Block"], Derived]) -> Derived:
         """What many nodes share, made once in each process from the block and its findings."""
@@ -63,11 +60,6 @@ class Block:
         for spins in self.portfolio.points(None, sweeps, random, stop):
             self.offer(spins)
         return self.energy < before
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether it has edges, and neither constraints nor a certificate to write. Most methods need that."""
-        return bool(self.weight) and not self.constraints and not self.steps.certifying
 
     @property
     def energy(self) -> int:

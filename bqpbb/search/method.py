@@ -26,12 +26,10 @@ class Method(ABC):
 
 def choose_root(methods: Sequence[Method], block: Block) -> Node:
     """That of the method that is likely to take least."""
-    offers = [
-        (seconds, place)
-        for place, method in enumerate(methods)
-        if (seconds := method.likely_seconds(block)) is not None
-    ]
-    ranked = (methods[place] for _, place in sorted(offers))
+    costs = [method.likely_seconds(block) for method in methods]
+    ranked = (
+        methods[place] for _, place in sorted((cost, place) for place, cost in enumerate(costs) if cost is not None)
+    )
 
     def next_root() -> Node:
         return next(ranked).root(block, next_root)

@@ -55,8 +55,9 @@ class Search:
 
     def find_first_points(self, start: Spins | None, random: RandomState) -> None:
         starts = [None] * len(self.blocks) if start is None else self.presolved.restrict(start)
+        edges = edge_count(self.presolved.graph)
         for block, own in zip(self.blocks, starts, strict=True):
-            for spins in block.portfolio.first_points(own, edge_count(self.presolved.graph), random, self.stop):
+            for spins in block.portfolio.first_points(own, edges, random, self.stop):
                 block.offer(spins)
 
     def counts(self) -> Counter[str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.jit.arrays import LANE, Flag, Floats, Ints, RandomState, SingleMatrix, Singles
-from bqpbb.jit.kernel import kernel, subroutine
+from bqpbb.jit.kernel import kernel, subroutine, unchecked
 from bqpbb.jit.lanes import is_raised, load, splat, store, total
 from bqpbb.methods.semidefinite.relaxation.cuts import FAMILIES, CutPool, adopt_multipliers
 from bqpbb.methods.semidefinite.relaxation.descent import PAIRS, Memory, descend
@@ -121,6 +121,7 @@ def _run_rounds(
     return STALLED
 
 
+@unchecked
 @kernel
 def advance(
     task: int,
