@@ -15,7 +15,7 @@ from bqpbb.limits import require_dense_size
 from bqpbb.models.continuous_partition import cut_value, descend, round_without_loss, with_diagonal
 from bqpbb.models.model import Model
 from bqpbb.models.spectral import LaplacianSpectrum
-from bqpbb.models.vertex_sets import VertexSet, chosen_labels, graph_input
+from bqpbb.models.vertex_sets import VertexSet, by_index, chosen_labels, graph_input
 from bqpbb.problem import Problem
 from bqpbb.problem.input.coefficients import Labels, Matrix, degrees_of
 
@@ -40,7 +40,8 @@ def partition(graph: Any, parts: int | Sequence[Size] = 2) -> Model[list[VertexS
         least = sum(bounds[low : high + 1].min() for low, high in limits) / 2  # each cut edge leaves two parts
         assignment = _first_assignment(adjacency, limits)
         start = 1 - assignment if count == 2 else np.eye(count, dtype=np.int64)[assignment].ravel()
-    return Model(problem, partial(_decode, labels, count), start, float(least))
+    problem, labels, places = by_index(problem, labels)
+    return Model(problem, partial(_decode, labels, count), None if start is None else start[places], float(least))
 
 
 def _limits(parts: Any, size: int) -> IntMatrix:

@@ -9,10 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.errors import InputError
+from bqpbb.jit.arrays import Ints
 from bqpbb.limits import require_dense_size
 from bqpbb.models.model import Model
 from bqpbb.problem import Problem
-from bqpbb.problem.input.coefficients import Labels, Matrix, as_mapping, edge_weights, real_vector
+from bqpbb.problem.input.coefficients import Labels, Matrix, as_mapping, edge_weights, index_order, real_vector
+from bqpbb.problem.problem import showing
 from bqpbb.problem.quadratic import Point
 
 VertexSet = set[Hashable]
@@ -67,7 +69,19 @@ def _without_pairs(barred: Any, labels: Labels, weights: Any) -> Model[VertexSet
 
 
 def _choosing(problem: Problem, labels: Labels) -> Model[VertexSet]:
+    problem, labels, _ = by_index(problem, labels)
     return Model(problem, partial(chosen_labels, labels))
+
+
+def by_index(problem: Problem, labels: Labels) -> tuple[Problem, Labels, Ints]:
+    """Where the vertices are 0 to n - 1, so are the places in x. Each vertex has a run of equally many variables.
+
+    Also returns where each place was before.
+    """
+    if (order := index_order(labels)) is None:
+        return problem, labels, np.arange(problem.size)
+    places = np.arange(problem.size).reshape(len(labels), -1)[order].ravel()
+    return showing(problem, places), tuple(labels[place] for place in order), places
 
 
 def chosen_labels(labels: Labels, x: Point) -> VertexSet:

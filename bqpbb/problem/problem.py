@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from bqpbb.errors import InputError
+from bqpbb.jit.arrays import Ints
 from bqpbb.problem.constraints import Batch, Products
 from bqpbb.problem.input.coefficients import (
     edge_weights,
+    index_order,
     precision_of,
     quadratic_terms,
     real_number,
@@ -18,6 +20,7 @@ from bqpbb.problem.input.coefficients import (
 from bqpbb.problem.input.constraint_input import linear_terms, positions, quadratic_row
 from bqpbb.problem.quadratic import Quadratic
 from bqpbb.problem.statement import Sense, Statement
+from bqpbb.problem.view import View
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,17 +29,21 @@ class Problem:
 
     A matrix is a square array, a nested list, a scipy sparse matrix, a pandas frame or a dict {(u, v): weight}, and
     both of its triangles count; in a networkx graph each edge counts once. Where the input has labels, the variables
-    take them, and solutions are dicts over them.
+    take them, and solutions are dicts over them. Labels 0 to n - 1 are indices, in whatever order they were met.
     """
 
     _objective: Quadratic
     sense: Sense
     labels: tuple[Hashable, ...] | None
     _batches: tuple[Batch, ...] = ()
+    _view: View | None = None
 
     def __post_init__(self) -> None:
         if self.sense not in ("min", "max"):
             raise InputError(f"sense must be 'min' or 'max', not {self.sense!r}")
+        if (order := index_order(self.labels)) is not None:  # so that a list goes by index
+            object.__setattr__(self, "_view", _rearranged(self, order))
+            object.__setattr__(self, "labels", tuple((self.labels or ())[place] for place in order))
 
     @classmethod
     def qubo(cls, Q: Any, c: Any = None, constant: float = 0.0, sense: Sense = "min") -> "Problem":
@@ -98,7 +105,7 @@ class Problem:
     @property
     def size(self) -> int:
         """The number of variables."""
-        return len(self._objective.linear)
+        return len(self._statement.names)
 
     def evaluate(self, x: Any) -> float:
         """The objective at a point: a sequence in the order of the variables, or a dict over their labels."""
@@ -117,9 +124,13 @@ class Problem:
         """Every later release must read this, so it holds nothing that is only cached."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({field.name: state[field.name] for field in fields(self) if field.name in state})
+        self.__post_init__()
+
     @cached_property
     def _statement(self) -> Statement:
-        return Statement(self._objective, self.sense, self.labels, self._batches)
+        return Statement(self._objective, self.sense, self.labels, self._batches, self._view)
 
     def _with(self, terms: Products, count: int, lower: Any, upper: Any, precision: float = 0.0) -> "Problem":
         return replace(self, _batches=self._statement.with_rows(terms, count, lower, upper, precision).batches)
@@ -129,3 +140,18 @@ def statement_of(problem: object) -> Statement:
     if not isinstance(problem, Problem):
         raise InputError(f"this needs a Problem, such as Problem.qubo(Q), not {type(problem).__name__}")
     return problem._statement
+
+
+def showing(problem: Problem, places: Ints, fixed: Ints | None = None) -> Problem:
+    """The same problem, whose users see only the variables at these places, in this order.
+
+    The others must be held to their values in the point `fixed`.
+    """
+    view = _rearranged(problem, places)
+    labels = None if problem.labels is None else tuple(problem.labels[place] for place in places)
+    return replace(problem, labels=labels, _view=view if fixed is None else view._replace(fixed=fixed))
+
+
+def _rearranged(problem: Problem, places: Ints) -> View:
+    view = problem._view or View.of_all(len(problem._objective.linear))
+    return view._replace(variables=view.variables[places])

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from bqpbb.errors import InputError
 from bqpbb.problem.constraints import Batch, Constraints, Products, in_integers, joined
-from bqpbb.problem.input.coefficients import Labels, as_mapping, precision_of, real_array
+from bqpbb.problem.input.coefficients import Labels, as_mapping, precision_of, real_array, require_one_order
 from bqpbb.problem.input.constraint_input import sides, widened
 from bqpbb.problem.quadratic import Point, Quadratic
+from bqpbb.problem.view import View
 
 Sense = Literal["min", "max"]
 Solution = Point | dict[Hashable, int]
@@ -24,6 +25,7 @@ class Statement:
     sense: Sense
     labels: Labels | None
     batches: tuple[Batch, ...] = ()
+    view: View | None = None  # None if users see every variable, in this order; the labels are of those that they see
 
     @property
     def size(self) -> int:
@@ -40,7 +42,9 @@ class Statement:
 
     @property
     def names(self) -> Labels | range:
-        return range(self.size) if self.labels is None else self.labels
+        if self.labels is not None:
+            return self.labels
+        return range(len(self.view.variables) if self.view else self.size)
 
     @property
     def row_count(self) -> int:
@@ -51,7 +55,10 @@ class Statement:
         return joined([batch.integers for batch in self.batches]) if self.batches else None
 
     def with_rows(self, terms: Products, count: int, lower: Any, upper: Any, precision: float = 0.0) -> "Statement":
-        """`precision` is the relative spacing of the floats in which the terms came."""
+        """The terms name variables as users see them. `precision` is the spacing of the floats in which they came."""
+        if self.view:
+            inside = np.append(self.view.variables, -1)
+            terms = terms._replace(firsts=inside[terms.firsts], seconds=inside[terms.seconds])
         limits = (
             -widened(-sides(lower, count, "lower", -np.inf), terms, precision, precision_of(lower)),
             widened(sides(upper, count, "upper", np.inf), terms, precision, precision_of(upper)),
@@ -73,14 +80,17 @@ class Statement:
                 x = [x[label] for label in self.names]
             except KeyError as missing:
                 raise InputError(f"{name} has no value for the variable {missing.args[0]!r}") from None
+        else:
+            require_one_order(self.names, name)
         point = real_array(x, name)
-        if point.shape != (self.size,):
-            raise InputError(f"{name} must have {self.size} entries, but has shape {point.shape}")
+        if point.shape != (len(self.names),):
+            raise InputError(f"{name} must have {len(self.names)} entries, but has shape {point.shape}")
         low, high = self.objective.values
         for value in point[(point != low) & (point != high)][:1]:
             raise InputError(f"{name} must hold only {low} and {high}, but holds {value:g}")
-        return point.astype(np.int64)
+        return self.view.point(point.astype(np.int64)) if self.view else point.astype(np.int64)
 
     def solution(self, point: Point) -> Solution:
         """As a caller gets it."""
+        point = point[self.view.variables] if self.view else point
         return point if self.labels is None else dict(zip(self.labels, point.tolist(), strict=True))

@@ -81,7 +81,8 @@ def all_optima(
         "seconds": clock.seconds(),
         "warnings": tuple(journal.warnings),
     }
-    solutions = [statement.solution(point) for point in sorted(points[:limit], key=lambda point: point.tolist())]
+    shown = statement.view.variables if statement.view else slice(None)
+    solutions = [statement.solution(point) for point in sorted(points[:limit], key=lambda point: point[shown].tolist())]
     return Optima(**{**vars(first), **totals}, solutions=solutions, is_complete=is_complete)
 
 

@@ -161,8 +161,35 @@ def _graph_matrix(graph: Any, name: str) -> tuple[Matrix, Labels]:
     return labelled_matrix(list(graph.edges(data="weight", default=1)), labels, name), labels
 
 
+def _whole_labels(labels: Labels | range | None) -> list[Any] | None:
+    """Integer labels, if they are not in rising order."""
+    if (
+        not labels
+        or isinstance(labels, range)
+        or not all(issubclass(kind, Integral) for kind in set(map(type, labels)))
+    ):
+        return None
+    listed: list[Any] = list(labels)
+    return None if listed == sorted(listed) else listed
+
+
+def index_order(labels: Labels | range | None) -> NDArray[np.int64] | None:
+    """Where each of the labels 0 to n - 1 stands, if those are the labels and were met in another order."""
+    whole = _whole_labels(labels)
+    return np.argsort(whole) if whole and min(whole) == 0 and max(whole) == len(whole) - 1 else None
+
+
+def require_one_order(labels: Labels | range, name: str) -> None:
+    """For a list beside labels that are no indices."""
+    if whole := _whole_labels(labels):
+        raise InputError(
+            f"{name} must be a dict over the labels: they are integers that begin {whole[0]}, {whole[1]}, "
+            "so a list could go by their values or by that order"
+        )
+
+
 def real_vector(values: Any, labels: Labels | range, name: str) -> NDArray[np.float64]:
-    """A private copy of None (all zero), a sequence in the order of the labels, or a dict over some of them."""
+    """A private copy of None (all zero), a dict over some labels, or a sequence: by index, else in their order."""
     if values is None:
         return np.zeros(len(labels))
     if isinstance(values := as_mapping(values), Mapping):
@@ -171,6 +198,9 @@ def real_vector(values: Any, labels: Labels | range, name: str) -> NDArray[np.fl
     vector = real_array(values.toarray().ravel() if sparse.issparse(values) else values, name)
     if vector.size != len(labels) or (vector.ndim > 1 and vector.size not in vector.shape):
         raise InputError(f"{name} must have {len(labels)} entries, but has shape {vector.shape}")
+    if index_order(labels) is not None:
+        return np.asarray(vector.ravel()[list(labels)])  # type: ignore[index]
+    require_one_order(labels, name)
     return vector.flatten()
 
 

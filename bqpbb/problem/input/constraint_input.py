@@ -18,6 +18,7 @@ from bqpbb.problem.input.coefficients import (
     real_array,
     real_matrix,
     real_vector,
+    require_one_order,
     square_matrix,
 )
 
@@ -35,6 +36,7 @@ def linear_terms(rows: Any, labels: Labels | range) -> tuple[Products, int]:
         variables = positions([label for row in rows for label in row], labels, "A")
         weights = real_array([weight for row in rows for weight in row.values()], "A")
         return Products(owners, variables, np.full(len(owners), -1), weights), len(rows)
+    require_one_order(labels, "A")
     if not sparse.issparse(rows):
         rows = real_array(rows, "A")
     if rows.ndim == 1:
@@ -52,6 +54,7 @@ def quadratic_row(quadratic: Any, linear: Any, labels: Labels | range) -> Produc
         labels_in(quadratic, "Q")
         matrix = labelled_matrix([(*pair, weight) for pair, weight in quadratic.items()], tuple(labels), "Q").tocoo()
     else:
+        require_one_order(labels, "Q")
         matrix = square_matrix(quadratic, "Q").tocoo()
     if matrix.shape[0] != len(labels):
         raise InputError(f"Q must have {len(labels)} rows, one for each variable, but has shape {matrix.shape}")
