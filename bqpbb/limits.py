@@ -7,6 +7,7 @@ MOST_DENSE_VARIABLES = 5000  # with general constraints or a certificate, every 
 MOST_THREADS = 1024
 LARGEST_INTEGER = 2**53  # float64 holds every integer up to here
 LARGEST_MAGNITUDE = 1e150
+MOST_UNPACKED_BYTES = 1 << 30
 MOST_NEAR_TIES = 20_000  # points that are compared one by one, where 64 bits cannot tell them apart
 
 

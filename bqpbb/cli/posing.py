@@ -55,10 +55,18 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--kind", choices=CHOICES["kind"], help="what a bare matrix means")
     group.add_argument(
-        "--sense", choices=CHOICES["sense"], help="of a QUBO or Ising file that cannot say (default: min)"
+        "--sense", choices=CHOICES["sense"], help="of a QUBO, Ising or MPS file that does not say (default: min)"
     )
-    group.add_argument("--instance", type=int, metavar="N", help="which one of an OR-Library file, from 1")
-    group.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether a list begins with `n m`")
+    group.add_argument(
+        "--instance", type=int, metavar="N", help="which one of an OR-Library file or a workbook, from 1"
+    )
+    group.add_argument(
+        "--header", action=argparse.BooleanOptionalAction, help="whether a table begins with `n m` or titles"
+    )
+    group.add_argument(
+        "--index", action=argparse.BooleanOptionalAction, help="whether its first column counts the rows"
+    )
+    group.add_argument("--columns", metavar="U,V[,W]", help="its vertices and weight, by title or by place from 1")
     group.add_argument("--repeats", choices=CHOICES["repeats"], help="what holds for a pair that is listed twice")
     group.add_argument("--decimal", choices=CHOICES["decimal"], help="the decimal sign")
     group.add_argument(

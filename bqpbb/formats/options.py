@@ -1,5 +1,6 @@
 """What settles an ambiguous file, and what a reader hands back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "repeats": ("sum", "last"),
     "decimal": ("point", "comma"),
     "header": (True, False),
+    "index": (True, False),
 }
 
 
@@ -26,6 +28,8 @@ class ReadOptions:
     repeats: str | None = None
     decimal: str | None = None
     ignore_count: bool = False
+    index: bool | None = None
+    columns: str | Sequence[str | int] | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -33,6 +37,13 @@ class ReadOptions:
                 raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {getattr(self, name)!r}")
         if self.instance is not None and not isinstance(self.instance, Integral):
             raise InputError(f"instance must be a whole number, not {self.instance!r}")
+        if self.columns is not None and len(self.column_names) not in (2, 3):
+            raise InputError(f"columns must name two vertices and maybe a weight, as in a,b,cost, not {self.columns!r}")
+
+    @property
+    def column_names(self) -> list[str]:
+        columns = self.columns.split(",") if isinstance(self.columns, str) else self.columns
+        return [str(column).strip() for column in columns] if isinstance(columns, Sequence) else []
 
 
 class GraphFile(NamedTuple):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bqpbb.errors import InputError
+from bqpbb.formats import dimod_files
 from bqpbb.formats.dimacs import read_dimacs
 from bqpbb.formats.options import GraphFile, ReadOptions
 from bqpbb.formats.programs.biqcrunch import read_biqcrunch
@@ -17,6 +18,7 @@ from bqpbb.formats.qaplib import read_qaplib
 from bqpbb.formats.qbsolv import read_qbsolv
 from bqpbb.formats.recognition import Recognised, recognise
 from bqpbb.formats.tables import edge_list, matrices
+from bqpbb.formats.tables.wrappings import unwrap
 from bqpbb.formats.text import Source
 from bqpbb.models import Model, max_clique
 from bqpbb.problem import Problem, statement_of
@@ -28,6 +30,8 @@ READERS: dict[str, Callable[[Source], Content]] = {
     "qubo": edge_list.read_qubo,
     "orlib": edge_list.read_orlib,
     "qbsolv": read_qbsolv,
+    "coo": dimod_files.read_coo,
+    "bqm": dimod_files.read_serialised,
     "matrix": matrices.read_matrix,
     "npy": matrices.read_npy,
     "mtx": matrices.read_matrix_market,
@@ -78,23 +82,27 @@ def read(
     repeats: str | None = None,
     decimal: str | None = None,
     ignore_count: bool = False,
+    index: bool | None = None,
+    columns: str | Sequence[str | int] | None = None,
 ) -> Problem:
-    """Read a problem from a file, which may be gzipped; "-" is standard input.
+    """Read a problem from a file, which may be packed; "-" is standard input.
 
     Without `format`, the file's content and ending decide. A file that could mean two things is refused, with the
     flag that settles it. Each flag is an option here:
 
     Args:
         kind: what a bare matrix means: "qubo", "ising" (fields on the diagonal) or "maxcut".
-        sense: "min" or "max", for a QUBO or Ising file that cannot say.
-        instance: which one of an OR-Library file, from 1.
-        header: whether a list of entries begins with `n m`.
+        sense: "min" or "max", for a QUBO, Ising or MPS file that does not say.
+        instance: which one of an OR-Library file or a workbook, from 1.
+        header: whether a table begins with `n m` or with titles.
         repeats: for a pair that is listed twice, "sum" or "last".
         decimal: the decimal sign, "point" or "comma".
         ignore_count: take the entries that are there, whatever number the header announces.
+        index: whether the first column of a table only counts or names the rows.
+        columns: the two vertices and maybe the weight of a list, each by title or by place from 1.
     """
     posed = read_and_explain(
-        path, format, ReadOptions(kind, sense, instance, header, repeats, decimal, ignore_count)
+        path, format, ReadOptions(kind, sense, instance, header, repeats, decimal, ignore_count, index, columns)
     ).posed()
     return posed if isinstance(posed, Problem) else posed.problem
 
@@ -103,15 +111,18 @@ def read_and_explain(path: str | os.PathLike[str], format: str | None, options: 
     if format is not None and format not in READERS:
         raise InputError(f"unknown format {format!r}; choose from {', '.join(READERS)}")
     source = Source(path, options)
+    if not source.data or source.data.isspace():
+        raise source.error(1, "the file is empty")
+    unwrap(source)
     format, reason, table = _settle_format(source, format)
     content: Content
     if format is None:
         content = edge_list.read_graph(source, table, refuse_loops=True)
     else:
         content = matrices.read_matrix(source, table) if format == "matrix" else READERS[format](source)
-    if options.instance is not None and format != "orlib":
+    if source.options.instance is not None and format != "orlib":
         raise InputError(
-            f"{source.name}: --instance is for OR-Library files, but this was read as {format or 'maxcut'}"
+            f"{source.name}: --instance is for OR-Library files and workbooks, but this is {format or 'maxcut'}"
         )
     found_kind = (
         "maxcut"
@@ -124,8 +135,8 @@ def read_and_explain(path: str | os.PathLike[str], format: str | None, options: 
         raise InputError(
             f"{source.name}: a file in the format {format or 'maxcut'} cannot be of the kind {options.kind}"
         )
-    if options.sense is not None:
-        if not isinstance(content, Problem) or format not in ("qubo", "qbsolv", *_MATRICES):
+    if options.sense is not None and not (format == "mps" and not source.states_sense):
+        if not isinstance(content, Problem) or format not in ("qubo", "qbsolv", "coo", "bqm", *_MATRICES):
             raise InputError(f"{source.name}: --sense does not apply, since the file has a sense of its own")
         content = replace(content, sense="min" if options.sense == "min" else "max")
     return Reading(content, format or "maxcut", reason, source)

@@ -1,13 +1,11 @@
 """The one place that opens and decodes a file, and that words errors about its lines."""
 
 import codecs
-import gzip
 import os
 import re
 import sys
 import unicodedata
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -16,6 +14,7 @@ import numpy as np
 
 from bqpbb.errors import InputError
 from bqpbb.formats.options import ReadOptions
+from bqpbb.formats.packing import unpacked
 from bqpbb.jit.arrays import FloatMatrix, IntMatrix, Ints
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES
 from bqpbb.problem.input.coefficients import Labels
@@ -36,16 +35,24 @@ class Source:
         self.name, self.options = "standard input" if path == "-" else str(path), options
         self.notes: list[str] = []
         self.labels: Labels | None = None  # if the file names its variables
+        self.vertices: list[str] = []  # if it lists them apart from the edges, since some may have none
         self.first_number = 1  # of the variables, if it numbers them
         try:
             self.data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
         except OSError as error:
             raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from error
-        if self.data.startswith(b"\x1f\x8b"):
-            try:
-                self.data = gzip.decompress(self.data)
-            except (OSError, EOFError, zlib.error):
-                raise InputError(f"{self.name}: the gzip file is truncated or damaged") from None
+        self.inner_name, self.data = unpacked(self.name, self.data)
+        self.inner_format: str | None = None  # if the wrapping of a table tells it
+        self.states_sense = False  # whether --sense would be at odds with the file
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def replace_text(self, text: str) -> None:
+        """For a reader that hands its content on as a table."""
+        vars(self).pop("lines", None)
+        self.text, self.data, self.inner_name = text, b"", ""
 
     @cached_property
     def text(self) -> str:
@@ -99,6 +106,19 @@ def checked_indices(source: Source, values: FloatMatrix, lines: Ints, least: int
     return values.astype(np.int64)
 
 
+def number_of(word: str, error: Callable[[str], InputError]) -> float:
+    try:
+        value = float(word.replace("_", "?"))
+    except ValueError:
+        raise error(f"a value must be a number, not {word[:40]!r}") from None
+    if not abs(value) < LARGEST_INTEGER:
+        if not abs(value) <= LARGEST_MAGNITUDE:
+            raise error(f"a value must be finite and within {LARGEST_MAGNITUDE:g}, not {word[:40]}")
+        if word.lstrip("+-").isdigit() and abs(int(word)) > LARGEST_INTEGER:
+            raise error(f"the integer {word} is beyond 2**53; write it with an exponent to accept rounding")
+    return value
+
+
 class Records:
     """The words of each line that has any. Errors name the line that was taken last."""
 
@@ -149,16 +169,7 @@ class Records:
         return index
 
     def number(self, word: str) -> float:
-        try:
-            value = float(word.replace("_", "?"))
-        except ValueError:
-            raise self.error(f"a value must be a number, not {word[:40]!r}") from None
-        if not abs(value) < LARGEST_INTEGER:
-            if not abs(value) <= LARGEST_MAGNITUDE:
-                raise self.error(f"a value must be finite and within {LARGEST_MAGNITUDE:g}, not {word[:40]}")
-            if word.lstrip("+-").isdigit() and abs(int(word)) > LARGEST_INTEGER:
-                raise self.error(f"the integer {word} is beyond 2**53; write it with an exponent to accept rounding")
-        return value
+        return number_of(word, self.error)
 
     def numbers(self, count: int, meaning: str) -> list[float]:
         """From as many whole lines as that takes."""

@@ -1,7 +1,6 @@
 """`write`: a `Problem` to a file. What a format cannot hold is refused or reported, never dropped in silence."""
 
 import csv
-import gzip
 import io
 import os
 import sys
@@ -11,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.errors import InputError
+from bqpbb.formats.packing import packed
 from bqpbb.formats.programs import writers as program_writers
 from bqpbb.formats.programs.names import distinct_texts
 from bqpbb.formats.programs.writers import number
@@ -32,7 +32,7 @@ WRITABLE = ("maxcut", "qubo", "orlib", "qbsolv", "matrix", "npy", "mtx", "dimacs
 
 
 def write(problem: Problem, path: str | os.PathLike[str], format: str | None = None) -> list[str]:
-    """Write a problem; the ending .gz packs it, and "-" is standard output. Without `format`, the ending decides.
+    """Write a problem; "-" is standard output. Without `format`, the ending decides; .gz, .bz2, .xz or .zip packs it.
 
     Returns notes on what the format made it change, such as the sign of the objective.
     """
@@ -50,7 +50,7 @@ def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
         sys.stdout.buffer.write(content)
         return
     try:
-        replace_with(writable_path(path, "output"), gzip.compress(content) if str(path).endswith(".gz") else content)
+        replace_with(writable_path(path, "output"), packed(str(path), content))
     except OSError as error:
         raise InputError(f"{path}: cannot write the output: {cause_of(error)}") from error
 

@@ -12,6 +12,7 @@ from bqpbb.errors import InputError
 from bqpbb.problem import Problem
 from bqpbb.problem.constraints import Products
 from bqpbb.problem.input.coefficients import matrix_of
+from bqpbb.problem.input.domains import Domains, binary_problem
 from bqpbb.problem.input.programs import Program, on_bits
 from bqpbb.run.result import Result
 from bqpbb.run.solver import solve
@@ -64,7 +65,9 @@ class BqpbbSampler(dimod.Sampler):  # type: ignore[misc]
         least = np.where(is_spin, 0.0, [cqm.lower_bound(label) for label in labels])
         most = np.array([cqm.upper_bound(label) for label in labels], float)
         program = Program(len(labels), "min", products, lower, upper)
-        problem = program.with_domains(labels, [kind is not dimod.REAL for kind in kinds], least, most).problem(labels)
+        problem = binary_problem(
+            program, Domains(labels, np.array([kind is not dimod.REAL for kind in kinds], bool), least, most), labels
+        )
 
         parameters = self.remove_unknown_kwargs(**parameters)
         if isinstance(parameters.get("start"), Mapping):
@@ -83,7 +86,7 @@ def _terms(model: Any, index: dict[Hashable, int]) -> list[tuple[int, int, float
 def _samples(result: Result, labels: list[Hashable], to_spin: Any) -> tuple[Any, list[Hashable]]:
     if not isinstance(result.x, dict):
         return np.zeros((0, len(labels)), np.int8), labels
-    values = np.array(list(result.x.values()), np.int8)
+    values = np.array([result.x[label] for label in labels], np.int8)
     return np.where(to_spin, 2 * values - 1, values)[None], labels
 
 

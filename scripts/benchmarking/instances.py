@@ -1,8 +1,10 @@
 """Which instances a benchmark runs, and what is known of them."""
 
 import csv
+import gzip
 import re
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,6 +32,12 @@ class Instance(NamedTuple):
 
     def load(self) -> Any:
         """A problem or a model."""
+        if self.source.endswith(".qs.gz"):  # the index leaves out the offset, which a comment holds
+            with tempfile.TemporaryDirectory() as folder:
+                (path := Path(folder, "bare")).write_bytes(
+                    re.sub(rb"(?m)^#.*", b"", gzip.decompress(Path(self.source).read_bytes()))
+                )
+                return bqpbb.read(path, self.format)
         return bqpbb.read(self.source, self.format) if self.format else FAMILIES[self.source]()[self.name]()
 
 

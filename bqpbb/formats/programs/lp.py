@@ -1,4 +1,4 @@
-"""The LP format of CPLEX, with quadratic terms in the objective and in constraints."""
+"""The LP format of CPLEX and Gurobi, with quadratic terms, ranges and indicator constraints."""
 
 import re
 from collections import defaultdict
@@ -7,117 +7,164 @@ from itertools import count
 import numpy as np
 
 from bqpbb.errors import InputError
+from bqpbb.formats.programs.lp_names import PLAIN, OddNames
+from bqpbb.formats.programs.lp_sections import LISTS, Section, sections_of
 from bqpbb.formats.programs.names import decoded
+from bqpbb.formats.programs.posing import posed
 from bqpbb.formats.text import Source
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE
 from bqpbb.problem import Problem, Sense
 from bqpbb.problem.constraints import Products, stacked
+from bqpbb.problem.input.domains import Domains
 from bqpbb.problem.input.programs import OBJECTIVE, Program
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
-_NAME = r"[^\s\d.+\-*^:<>=\[\]/][^\s+\-*^:<>=\[\]]*"
 _LIMIT = rf"[+-]?\s*(?:{_NUMBER}|(?i:inf(?:inity)?)\b)"
-_RELATION = r"<=|>=|=<|=>|[<>=]"
-_TERM = re.compile(rf"\s*([+-]\s*[+-]?)?\s*({_NUMBER})?\s*(?:\*\s*)?(?:({_NAME})(?:\s*\*\s*({_NAME})|\s*\^\s*2)?)?\s*")
-_BRACKET = re.compile(rf"([+-]?)\s*\[([^\]]*)\]\s*(?:/\s*({_NUMBER}))?")
-_LABEL = re.compile(r"\s*[^\s:<>=]+\s*:")
+_RELATION = r"<=|>=|=<|=>|==|[<>=]"
+_LABEL = r"\s*[^\s:<>=]+\s*::?"
+_TERM = re.compile(rf"\s*([+-]\s*[+-]?)?\s*({_NUMBER})?\s*(?:\*\s*)?(?:({PLAIN})(?:\s*\*\s*({PLAIN})|\s*\^\s*2)?)?\s*")
+_BRACKET = re.compile(rf"\[([^\]]*)\]\s*(?:/\s*({_NUMBER}))?")
+_ROW_START = re.compile(rf"(?:{_LABEL})?(?:\s*({PLAIN})\s*=\s*\+?([01])(?:\.0*)?\s*(->|<->|<-(?=\s)))?")
 _ROW = re.compile(
-    rf"(?:\s*[^\s:<>=]+\s*:)?(?:\s*({_LIMIT})\s*({_RELATION})(?!\s*{_LIMIT}\s*$))?([^<>=:]*)({_RELATION})\s*({_LIMIT})",
-    re.MULTILINE,
+    rf"(?:\s*({_LIMIT})\s*({_RELATION})(?!\s*{_LIMIT}[ \t]*(?:\Z|\n)))?"
+    rf"([^<>=:]*)({_RELATION})\s*({_LIMIT})(?:[ \t]*({_RELATION})[ \t]*({_LIMIT}))?"
 )
-_BOUND = re.compile(
-    rf"\s*(?:({_LIMIT})\s*({_RELATION})\s*)?({_NAME})(?:\s*({_RELATION})\s*({_LIMIT})|\s+((?i:free))\b)?"
+_SIDE_FIRST = re.compile(
+    rf"\s*([+-]?\s*{_NUMBER})\s*({_RELATION})([^<>=:\n]*[A-Za-z\0][^<>=:\n]*)(?=\Z|\n(?!\s*[-+<>=*\]]))"
 )
-_SECTIONS = {
-    "min": r"min(?:imi[sz]e|imum)?",
-    "max": r"max(?:imi[sz]e|imum)?",
-    "rows": r"subject\s+to|such\s+that|s\.t\.|st\.?",
-    "bounds": r"bounds?",
-    "binary": r"bin(?:ary|aries)?",
-    "general": r"gen(?:erals?)?|integers?",
-    "other": r"semi-continuous|semis?|sos|lazy\s+constraints|user\s+cuts|general\s+constraints",
-    "end": r"end",
-}
-_HEADING = re.compile(
-    r"^[ \t]*(?:"
-    + "|".join(f"(?P<{name}>{words})" for name, words in reversed(_SECTIONS.items()))
-    + r")(?=\s|$)(?![ \t]*[:<>=])",
-    re.IGNORECASE | re.MULTILINE,
-)
+_ROW_END = re.compile(r"[ \t]*(?:\n|\Z)|[ \t][^\n<>=:]*[<>=:]")  # nothing more on its line, or another row
+_BOUND_WORD = re.compile(rf"({_RELATION})|({_LIMIT})(?![^\s<>=])|([^\s<>=]+)")
 
 
 def read_lp(source: Source) -> Problem:
+    source.states_sense = True
     return _Parser(source).problem()
 
 
 class _Parser:
+    """Each section is read from its own text, and positions count from its start."""
+
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._text = re.sub(
+        self._whole = "\n" + re.sub(
             r"\\\*.*?\*\\|\\[^\n]*", lambda comment: "\n" * comment[0].count("\n"), source.text, flags=re.DOTALL
         )
+        self._sections = sections_of(self._whole)
+        self._text, self._start = self._whole, 0
+        self._names = OddNames([name for section in self._sections for name in self._declared(section)])
         self._index: dict[str | None, int] = defaultdict(count().__next__, {None: -1})
         self._terms: list[Products] = [Products._make(np.zeros((4, 0), np.int64))]
         self._sides: list[tuple[float, float]] = []
+        self._indicators: list[tuple[int, int, int]] = []
         self._bounds: dict[int, tuple[float, float]] = defaultdict(lambda: (0, np.inf))
         self._kinds: dict[int, str] = {}
 
     def problem(self) -> Problem:
-        headings = list(_HEADING.finditer(self._text))
-        if not headings or headings[0].lastgroup not in ("min", "max") or self._text[: headings[0].start()].strip():
+        sections = self._sections
+        if not sections or self._whole[: sections[0].heading].strip():
             raise self._error(0, "expected `minimize` or `maximize`")
-        if headings[-1].lastgroup != "end":
-            raise self._error(len(self._text.rstrip()), "the file is truncated: `end` is missing")
-        for heading, following in zip(headings, headings[1:], strict=False):
-            self._read_section(heading, following.start(), is_first=heading is headings[0])
+        if sections[-1].kind != "end":
+            raise self._error(len(self._whole.rstrip()), "the file is truncated: `end` is missing")
+        for section in sections:
+            self._read_section(section)
 
-        names = decoded(self._source, [name for name in self._index if name])
+        names = decoded(self._source, [self._names.original(name) for name in self._index if name])
         lower, upper = np.array([self._bounds[k] for k in range(len(names))], float).reshape(-1, 2).T
         is_binary = np.array([self._kinds.get(k) == "binary" for k in range(len(names))], bool)
         least = np.array(np.where(is_binary, np.maximum(lower, 0), lower), float)
         most = np.array(np.where(is_binary, np.minimum(upper, 1), upper), float)
-        sense: Sense = "min" if headings[0].lastgroup == "min" else "max"
+        sense: Sense = "min" if sections[0].kind == "min" else "max"
         sides = np.array(self._sides).reshape(-1, 2).T
         program = Program(len(names), sense, stacked(self._terms), sides[0], sides[1])
-        is_integer = [k in self._kinds for k in range(len(names))]
-        try:
-            return program.with_domains(names, is_integer, least, most).problem(names)
-        except InputError as error:
-            raise InputError(f"{self._source.name}: {error}") from None
+        program = program.with_indicators(*np.array(self._indicators, np.int64).reshape(-1, 3).T)
+        are_integers = np.array([k in self._kinds for k in range(len(names))], bool)
+        return posed(self._source, program, Domains(names, are_integers, least, most))
 
-    def _read_section(self, heading: re.Match[str], end: int, is_first: bool) -> None:
-        kind, start = heading.lastgroup, heading.end()
-        if is_first:
-            label = _LABEL.match(self._text, start, end)
-            self._read_sum(OBJECTIVE, label.end() if label else start, end)
-        elif kind in ("binary", "general"):
-            self._kinds |= {self._index[name]: kind for name in self._text[start:end].split()}
-        elif kind in ("rows", "bounds"):
-            end = start + len(self._text[start:end].rstrip())
-            while start < end:
-                match = (_ROW if kind == "rows" else _BOUND).match(self._text, start, end)
-                if not match:
-                    raise self._error(start, f"cannot read this {'constraint' if kind == 'rows' else 'bound'}")
-                (self._read_row if kind == "rows" else self._read_bound)(match)
-                start = match.end()
-        elif self._text[start:end].strip() or kind != "other":
-            raise self._error(heading.start(), f"cannot use the section `{heading[0].strip()}` here")
+    def _declared(self, section: Section) -> list[str]:
+        if section.kind == "bounds":
+            return [name for _, _, name in _BOUND_WORD.findall(self._whole, section.start, section.end) if name]
+        return self._whole[section.start : section.end].split() if section.kind in LISTS else []
 
-    def _read_row(self, match: re.Match[str]) -> None:
-        self._read_sum(len(self._sides), *match.span(3))
-        self._sides.append(_narrowed(_narrowed((-np.inf, np.inf), match[2], match[1], True), match[4], match[5], False))
+    def _read_section(self, section: Section) -> None:
+        kind, heading, self._start, end = section
+        self._text = self._whole[self._start : end].rstrip()
+        if kind in ("min", "max", "rows", "more_rows"):
+            self._text = self._names.made_plain(self._text)
+        if kind in ("min", "max"):
+            label = re.match(_LABEL, self._text)
+            self._read_sum(OBJECTIVE, label.end() if label else 0, len(self._text))
+        elif kind in ("rows", "more_rows"):
+            position = 0
+            while position < len(self._text):
+                position = self._read_row(position)
+        elif kind in LISTS:
+            variables = (self._index[self._names.plain(name)] for name in self._text.split())
+            self._kinds |= {k: "binary" if self._kinds.get(k) == "binary" else kind for k in variables}
+        elif kind == "bounds":
+            self._read_bounds()
+        elif self._text and kind == "end":
+            self._source.note("what follows `end` was left out")
+        elif self._text:
+            name, self._text, self._start = self._whole[heading : self._start], self._whole, 0
+            raise self._error(heading, f"cannot use the section `{name}` here")
 
-    def _read_bound(self, match: re.Match[str]) -> None:
-        variable = self._index[match[3]]
-        limits = (-np.inf, np.inf) if match[6] else self._bounds[variable]
-        self._bounds[variable] = _narrowed(_narrowed(limits, match[2], match[1], True), match[4], match[5], False)
+    def _read_row(self, position: int) -> int:
+        row, head = len(self._sides), _ROW_START.match(self._text, position)
+        assert head
+        sides = (-np.inf, np.inf)
+        if match := _SIDE_FIRST.match(self._text, head.end()):
+            sides = _narrowed(sides, match[2], match[1], True)
+        elif (match := _ROW.match(self._text, head.end())) and _ROW_END.match(self._text, match.end()):
+            sides = _narrowed(_narrowed(sides, match[2], match[1], True), match[4], match[5], False)
+            sides = _narrowed(sides, match[6], match[7], False)
+        else:
+            raise self._error(position, "cannot read this constraint: it needs a sum, a relation, and then one number")
+        first_part = len(self._terms)
+        self._read_sum(row, *match.span(3))
+        self._sides.append(sides)
+        if head[1]:
+            is_linear = all((part.seconds < 0).all() for part in self._terms[first_part:])
+            if head[3] != "->" or not is_linear or -np.inf < sides[0] < sides[1] < np.inf:
+                raise self._error(
+                    position, "an indicator constraint must have `->`, and then a linear sum with one side"
+                )
+            if np.isfinite(sides).any():
+                self._indicators.append((row, self._index[head[1]], int(head[2])))
+        return match.end()
+
+    def _read_bounds(self) -> None:
+        words = [*_BOUND_WORD.finditer(self._text)]
+        shapes = "".join(" RNV"[word.lastindex or 0] for word in words)  # a relation, a number or a name
+        place = 0
+        while place < len(words):
+            texts = [word[0].strip() for word in words[place : place + 5]] + [""] * 4
+            shape = shapes[place : place + 5]
+            if texts[0].isalpha() and shape.startswith("NRN") and not shape.startswith("NRNR"):  # a variable `inf`
+                shape = "V" + shape[1:]
+            elif shape[:3] == "NRN" and texts[2].isalpha():
+                shape = "NRV" + shape[3:]
+            has_left = shape.startswith("NRV")
+            name, relation, limit = texts[2 * has_left :][:3]
+            has_right = shape[2 * has_left :].startswith("VRN")
+            is_free = not has_left and not has_right and relation.lower() == "free"
+            if not (has_left or has_right or is_free):
+                raise self._error(words[place].start(), "cannot read this bound")
+            variable = self._index[self._names.plain(name)]
+            limits = (-np.inf, np.inf) if is_free else self._bounds[variable]
+            limits = _narrowed(limits, texts[1], texts[0], True) if has_left else limits
+            self._bounds[variable] = _narrowed(limits, relation, limit, False) if has_right else limits
+            place += 1 + 2 * has_left + 2 * has_right + is_free
 
     def _read_sum(self, owner: int, start: int, end: int) -> None:
         for bracket in _BRACKET.finditer(self._text, start, end):
-            if owner == OBJECTIVE and not bracket[3]:
+            if owner == OBJECTIVE and not bracket[2]:
                 raise self._error(bracket.start(), "the quadratic part of the objective must end with `] / 2`")
-            self._read_terms(owner, start, bracket.start(), 1.0)
-            self._read_terms(owner, *bracket.span(2), (-1 if bracket[1] == "-" else 1) / float(bracket[3] or 1))
+            before = self._text[start : bracket.start()].rstrip()
+            sign = before[-1:] if before.endswith(("+", "-")) else ""
+            if before and not sign:
+                raise self._error(bracket.start(), "a sign must stand before the bracket")
+            self._read_terms(owner, start, start + len(before) - len(sign), 1.0)
+            self._read_terms(owner, *bracket.span(1), (-1 if sign == "-" else 1) / float(bracket[2] or 1))
             start = bracket.end()
         self._read_terms(owner, start, end, 1.0)
 
@@ -140,14 +187,15 @@ class _Parser:
     def _name_the_fault(self, start: int, end: int) -> None:
         for position, term in enumerate(list(_TERM.finditer(self._text, start, end))[:-1]):
             if not (term[2] or term[3]) or (position and not term[1]):
-                excerpt = self._text[term.start() : end].strip()[:30].splitlines()[0]
+                excerpt = self._names.restored(self._text[term.start() : end].strip()[:90])[:30].partition("\n")[0]
                 raise self._error(term.start(), f"cannot read {excerpt!r}")
             if term[2] and term[2].isdigit() and int(term[2]) > LARGEST_INTEGER:
                 raise self._error(term.start(), f"the integer {term[2]} is beyond 2**53")
 
     def _error(self, position: int, cause: str) -> InputError:
         position += len(self._text[position:]) - len(self._text[position:].lstrip())
-        return self._source.error(self._text.count("\n", 0, min(position, len(self._text.rstrip()))) + 1, cause)
+        inside = self._text.count("\n", 0, min(position, len(self._text.rstrip())))
+        return self._source.error(max(self._whole.count("\n", 0, self._start) + inside, 1), cause)
 
 
 def _narrowed(
@@ -155,8 +203,8 @@ def _narrowed(
 ) -> tuple[float, float]:
     if not relation or not number:
         return limits
-    value = float(number.replace(" ", ""))
+    value = float("".join(number.split()))
     value = np.copysign(np.inf, value) if abs(value) > LARGEST_MAGNITUDE else value  # 1e30 limits nothing as it is
-    if relation == "=":
+    if relation in ("=", "=="):
         return value, value
     return (limits[0], value) if ("<" in relation) != is_left else (value, limits[1])

@@ -1,107 +1,231 @@
-"""MPS files, through HiGHS. It knows no quadratic constraints, so their sections are taken out and read here."""
+"""MPS files, free or fixed, with quadratic sections, ranges and indicator constraints.
+
+HiGHS reads MPS too, but drops small coefficients, misses `OBJSENSE MAXIMIZE`, and knows neither quadratic nor indicator
+constraints.
+"""
 
 import re
-import tempfile
-from pathlib import Path
-from typing import Any
+from collections import defaultdict
+from itertools import count
 
 import numpy as np
-from scipy import sparse
 
 from bqpbb.errors import InputError
+from bqpbb.formats.programs.mps_sections import Section, sections_of
 from bqpbb.formats.programs.names import decoded
-from bqpbb.formats.text import Records, Source
-from bqpbb.limits import LARGEST_MAGNITUDE
-from bqpbb.problem import Problem
+from bqpbb.formats.programs.posing import posed
+from bqpbb.formats.text import Source
+from bqpbb.jit.arrays import Floats, Ints
+from bqpbb.problem import Problem, Sense
 from bqpbb.problem.constraints import Products, stacked
-from bqpbb.problem.input.programs import OBJECTIVE, Program
+from bqpbb.problem.input.domains import Domains
+from bqpbb.problem.input.programs import OBJECTIVE, Program, linear_objective
 
-_QUADRATIC_ROW = re.compile(r"^QCMATRIX[ \t]+(\S+)[ \t]*\n((?:[ \t*].*\n|\n)*)", re.MULTILINE)
+_FREE_ROW, _MARKER = -2, -3  # owners of entries that are no terms
+_SENSE_COMMENT = re.compile(r"^\*\s*(?:OBJ)?SENSE\s*:?\s*(M(?:IN|AX))", re.IGNORECASE | re.MULTILINE)
+_TOP = 2000  # characters that are searched for that comment
 
 
 def read_mps(source: Source) -> Problem:
-    if not re.search(r"^\s*ENDATA", source.text, re.MULTILINE | re.IGNORECASE):
-        raise source.error(len(source.text.rstrip().split("\n")), "the file is truncated: ENDATA is missing")
-    model = _read_with_highs(source, _QUADRATIC_ROW.sub("", source.text))
-    lp, size = model.lp_, model.lp_.num_col_
-    rows = sparse.csc_array(
-        (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_), (lp.num_row_, size)
-    ).tocoo()
-    parts = [
-        Products(rows.row, rows.col, np.full(rows.nnz, -1), rows.data),
-        Products(
-            np.full(size + 1, OBJECTIVE),
-            np.append(np.arange(size), -1),
-            np.full(size + 1, -1),
-            np.append(lp.col_cost_, lp.offset_),
-        ),
-        *(_quadratic_row(source, section, lp) for section in _QUADRATIC_ROW.finditer(source.text)),
-    ]
-    if (hessian := model.hessian_).dim_:  # one triangle of the H in x'Hx / 2
-        entries = sparse.csc_array((hessian.value_, hessian.index_, hessian.start_), (size, size)).tocoo()
-        parts.append(
-            Products(
-                np.full(entries.nnz, OBJECTIVE),
-                entries.row,
-                entries.col,
-                entries.data / (1 + (entries.row == entries.col)),
-            )
-        )
-    program = Program(
-        size,
-        "max" if lp.sense_.name == "kMaximize" else "min",
-        stacked(parts),
-        np.array(lp.row_lower_),
-        np.array(lp.row_upper_),
-    )
-    names, is_integer = (
-        decoded(source, lp.col_names_),
-        [kind.name == "kInteger" for kind in lp.integrality_] or [False] * size,
-    )
     try:
-        return program.with_domains(names, is_integer, np.array(lp.col_lower_), np.array(lp.col_upper_)).problem(names)
+        return _Parser(source, is_fixed=False).problem()
     except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None
+        has_spaced_names = re.search(r"^ [NLGE]  \S+ +\S|^    \S{1,6} \S.{0,5}  \S", source.text, re.MULTILINE)
+        if not has_spaced_names:
+            raise
+        try:
+            return _Parser(source, is_fixed=True).problem()
+        except InputError:
+            raise error from None
 
 
-def _read_with_highs(source: Source, text: str) -> Any:
-    import highspy
+class _Parser:
+    def __init__(self, source: Source, is_fixed: bool) -> None:
+        self._source, self._sections = source, sections_of(source, is_fixed)
+        self._sense: Sense | None = None
+        self._objective_name: str | None = None
+        self._rows: dict[str, int] = {"'MARKER'": _MARKER}
+        self._relations: list[str] = []
+        self._columns: dict[str, int] = {}
+        self._terms = [linear_objective(np.zeros(0), 0.0)]
+        self._sides, self._ranges = dict[int, float](), dict[int, float]()
+        self._bounds: dict[int, list[float]] = defaultdict(lambda: [0.0, np.inf])
+        self._integers, self._binaries = set[int](), set[int]()
+        self._indicators: list[tuple[int, int, int]] = []
 
-    highs, complaints = highspy.Highs(), []
-    highs.cbLogging.subscribe(lambda event: complaints.append(" ".join(event.message.split())))
-    limits = dict.fromkeys(("large_matrix_value", "infinite_cost", "infinite_bound"), 10 * LARGEST_MAGNITUDE)
-    for name, value in (limits | {"small_matrix_value": 1e-12, "log_to_console": False}).items():
-        highs.setOptionValue(name, value)
-    with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "model.mps").write_text(text, encoding="utf-8")
-        status = highs.readModel(str(Path(folder) / "model.mps"))
-    # HiGHS goes on after dropping what it cannot use, and then the problem would not be the file's.
-    faults = [line for line in complaints if line.startswith("ERROR") or "ignored" in line or "not defined" in line]
-    if faults or status == highspy.HighsStatus.kError:
-        raise InputError(
-            f"{source.name}: HiGHS cannot read it whole: {(faults or ['it gives no reason'])[0].replace(folder, '')}"
+    def problem(self) -> Problem:
+        for section in sorted(self._sections, key=lambda section: section.name != "OBJNAME"):
+            if reader := getattr(self, f"_read_{section.name.lower()}", None):
+                reader(section)
+            elif section.name != "NAME" and section.records():
+                raise section.error(None, f"cannot use the section {section.name}")
+        terms = stacked([*self._terms, linear_objective(np.zeros(0), -self._sides.get(OBJECTIVE, 0.0))])
+        terms = Products._make(column[(terms.owners >= OBJECTIVE) & (terms.weights != 0)] for column in terms)
+        program = Program(len(self._columns), self._settled_sense(), terms, *self._row_limits())
+        rows, variables, values = np.array(self._indicators, np.int64).reshape(-1, 3).T
+        if np.isin(rows, [*self._ranges, *np.unique(terms.owners[terms.seconds >= 0] if len(rows) else [])]).any():
+            raise InputError(f"{self._source.name}: the row of an indicator constraint must be linear, with one side")
+        return posed(self._source, program.with_indicators(rows, variables, values), self._domains())
+
+    def _settled_sense(self) -> Sense:
+        comment = _SENSE_COMMENT.search(self._source.text, 0, _TOP)
+        stated = self._sense or (comment and comment[1].lower())
+        self._source.states_sense = bool(stated)
+        if not stated and not self._source.options.sense:
+            self._source.note("it states no sense, so it is minimised (else give --sense max)")
+        return "max" if (stated or self._source.options.sense) == "max" else "min"
+
+    def _row_limits(self) -> tuple[Floats, Floats]:
+        relations = np.array(self._relations, "U1")
+        sides = np.array([self._sides.get(row, 0.0) for row in range(len(relations))])
+        lower, upper = np.where(relations == "L", -np.inf, sides), np.where(relations == "G", np.inf, sides)
+        for row, width in self._ranges.items():
+            if row >= 0 and (relations[row] == "G" or (relations[row] == "E" and width > 0)):
+                upper[row] = sides[row] + abs(width)
+            elif row >= 0:
+                lower[row] = sides[row] - abs(width)
+        return lower, upper
+
+    def _domains(self) -> Domains:
+        size = len(self._columns)
+        lower, upper, are_integers = np.zeros(size), np.full(size, np.inf), np.zeros(size, bool)
+        for column, limits in self._bounds.items():
+            lower[column], upper[column] = limits
+        if unbounded := self._integers - self._bounds.keys() - self._binaries:
+            self._source.note("integer variables without bounds were taken as binary, as the format has it")
+        binaries = [*self._binaries, *unbounded]  # Gurobi fixes a variable and then calls it binary
+        lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0), np.minimum(upper[binaries], 1)
+        are_integers[[*self._integers, *self._binaries]] = True
+        return Domains(decoded(self._source, list(self._columns)), are_integers, lower, upper)
+
+    def _read_objsense(self, section: Section) -> None:
+        words = [word.upper() for word in section.argument.split() + section.body.split()]
+        if len(words) != 1 or not re.fullmatch(r"M(IN|AX)(IMI[SZ]E|IMUM)?", words[0]):
+            raise section.error(None, f"the sense must be MIN or MAX, not {' '.join(words)[:30]!r}")
+        self._sense = "min" if words[0].startswith("MIN") else "max"
+
+    def _read_objname(self, section: Section) -> None:
+        self._objective_name = (section.argument + section.body).strip()
+
+    def _read_rows(self, section: Section) -> None:
+        has_objective = OBJECTIVE in self._rows.values()
+        for place, words in enumerate(section.records()):
+            if len(words) != 2 or words[0].upper() not in ("N", "L", "G", "E"):
+                raise section.error(place, f"expected N, L, G or E and a name, but found {' '.join(words)[:60]!r}")
+            if words[1] in self._rows:
+                raise section.error(place, f"the row {words[1]!r} is declared twice")
+            if words[0].upper() != "N":
+                self._rows[words[1]] = len(self._relations)
+                self._relations.append(words[0].upper())
+            elif not has_objective and self._objective_name in (None, words[1]):
+                self._rows[words[1]], has_objective = OBJECTIVE, True
+            else:
+                self._rows[words[1]] = _FREE_ROW
+                self._source.note("rows of the kind N besides the objective were left out")
+        if self._objective_name and not has_objective:
+            raise section.error(None, f"there is no row {self._objective_name!r} of the kind N")
+
+    _read_lazycons = _read_usercuts = _read_rows
+
+    def _read_columns(self, section: Section) -> None:
+        names, rows, values, places = section.triples("column row value")
+        owners = section.looked_up(rows, places, self._rows, "row")
+        markers = np.flatnonzero(owners == _MARKER).tolist()
+        changes, index = np.zeros(len(owners), np.int64), defaultdict[str, int](count().__next__, {"": -1})
+        for marker in markers:
+            changes[marker], names[marker], values[marker] = 1 if "INTORG" in values[marker].upper() else -1, "", "0"
+        columns = np.fromiter(map(index.__getitem__, names), np.int64, len(names))
+        self._columns = {name: column for name, column in index.items() if name}
+        self._integers = set(np.unique(columns[(np.cumsum(changes) > 0) & (columns >= 0)]).tolist())
+        keys = np.where(owners >= OBJECTIVE, columns * (len(self._rows) + 1) + owners + 1, -1 - np.arange(len(owners)))
+        _refuse_repeats(section, keys, places, "this column already has an entry in this row")
+        self._terms.append(Products(owners, columns, np.full(len(owners), -1), section.numbers(values, places)))
+
+    def _read_rhs(self, section: Section) -> None:
+        self._read_row_values(section, self._sides)
+
+    def _read_ranges(self, section: Section) -> None:
+        self._read_row_values(section, self._ranges)
+
+    def _read_row_values(self, section: Section, given: dict[int, float]) -> None:
+        _, rows, values, places = section.triples("set row value", first_is_optional=True)
+        owners = section.looked_up(rows, places, self._rows, "row")
+        _refuse_repeats(
+            section, np.where(owners >= OBJECTIVE, owners, -2 - places), places, "this row already has a value"
         )
-    return highs.getModel()
+        given |= zip(owners.tolist(), section.numbers(values, places, may_be_infinite=True).tolist(), strict=True)
+
+    def _read_bounds(self, section: Section) -> None:
+        for place, (kind, *words) in enumerate(section.records()):
+            kind = kind.upper()
+            has_value = kind in ("UP", "LO", "FX", "LI", "UI")
+            if (not has_value and kind not in ("BV", "FR", "MI", "PL")) or not 1 + has_value <= len(words) <= 3:
+                cause = "a semi-continuous variable" if kind == "SC" else f"the bound {' '.join([kind, *words])[:60]!r}"
+                raise section.error(place, f"cannot use {cause}")
+            has_set = len(words) == 3 or (
+                len(words) == 2 and not has_value and (words[1] in self._columns or words[0] not in self._columns)
+            )
+            if (
+                words[has_set] not in self._columns
+            ):  # several writers leave a variable without linear terms out of COLUMNS
+                self._source.note("some variables are declared only by their bounds")
+            column = self._columns.setdefault(words[has_set], len(self._columns))
+            if kind == "BV":
+                self._binaries.add(column)
+            else:
+                self._set_bound(column, kind, section.number(words[-1], place, True) if has_value else np.inf)
+
+    def _set_bound(self, column: int, kind: str, value: float) -> None:
+        limits = self._bounds[column]
+        if kind in ("MI", "FR") or (kind in ("UP", "UI") and value < 0 == limits[0]):
+            limits[0] = -np.inf
+        if kind in ("LO", "LI", "FX"):
+            limits[0] = value
+        if kind in ("UP", "UI", "FX", "PL", "FR"):
+            limits[1] = value
+        if kind in ("LI", "UI"):
+            self._integers.add(column)
+
+    def _read_quadobj(self, section: Section) -> None:
+        """One triangle of the H in x'Hx / 2."""
+        owner, firsts, seconds, weights, places = self._quadratic_entries(section)
+        lows, highs = np.minimum(firsts, seconds), np.maximum(firsts, seconds)
+        _refuse_repeats(section, lows * len(self._columns) + highs, places, f"{section.name} must list each pair once")
+        self._terms.append(Products(np.full(len(lows), owner), highs, lows, weights / (1 + (lows == highs))))
+
+    _read_qsection = _read_quadobj
+
+    def _read_qmatrix(self, section: Section) -> None:
+        """The whole of that H."""
+        owner, firsts, seconds, weights, places = self._quadratic_entries(section)
+        keys = firsts * len(self._columns) + seconds
+        for place in places[~np.isin(seconds * len(self._columns) + firsts, keys) & (weights != 0)][:1]:
+            raise section.error(place, "QMATRIX must list each pair in both orders; QUADOBJ is for one triangle")
+        lows, highs = np.minimum(firsts, seconds), np.maximum(firsts, seconds)
+        self._terms.append(Products(np.full(len(lows), owner), highs, lows, weights / 2))
+
+    def _read_qcmatrix(self, section: Section) -> None:
+        """The whole of a row's matrix, with no factor."""
+        owner, firsts, seconds, weights, _ = self._quadratic_entries(section)
+        self._terms.append(Products(np.full(len(firsts), owner), firsts, seconds, weights))
+
+    def _quadratic_entries(self, section: Section) -> tuple[int, Ints, Ints, Floats, Ints]:
+        owner = self._rows.get(section.argument) if section.argument or section.name == "QCMATRIX" else OBJECTIVE
+        if owner is None:
+            raise section.error(None, f"there is no row {section.argument!r}")
+        firsts, seconds, values, places = section.triples("column column value")
+        variables = [section.looked_up(names, places, self._columns, "column") for names in (firsts, seconds)]
+        return owner, variables[0], variables[1], section.numbers(values, places), places
+
+    def _read_indicators(self, section: Section) -> None:
+        for place, words in enumerate(section.records()):
+            is_known = len(words) == 4 and self._rows.get(words[1], -1) >= 0 and words[2] in self._columns
+            if not is_known or words[0].upper() != "IF" or (value := section.number(words[3], place)) not in (0, 1):
+                raise section.error(place, "expected `IF row column value`, with a known row and column, and 0 or 1")
+            self._indicators.append((self._rows[words[1]], self._columns[words[2]], int(value)))
 
 
-def _quadratic_row(source: Source, section: re.Match[str], lp: Any) -> Products:
-    """Lists the whole of its matrix, with no factor."""
-    records, columns = Records(source, "*"), {name: index for index, name in enumerate(lp.col_names_)}
-    records.line = source.text.count("\n", 0, section.start()) + 1
-    if section[1] not in lp.row_names_:
-        raise records.error(f"there is no row {section[1]!r}")
-    entries = []
-    for words in (line.split() for line in section[2].splitlines()):
-        records.line += 1
-        if words and words[0][0] != "*":
-            records.expect(words, "column column value")
-            if unknown := [name for name in words[:2] if name not in columns]:
-                raise records.error(f"there is no column {unknown[0]!r}")
-            entries.append((columns[words[0]], columns[words[1]], records.number(words[2])))
-    firsts, seconds, weights = np.array(entries).reshape(-1, 3).T
-    return Products(
-        np.full(len(weights), lp.row_names_.index(section[1])),
-        firsts.astype(np.int64),
-        seconds.astype(np.int64),
-        weights,
-    )
+def _refuse_repeats(section: Section, keys: Ints, places: Ints, cause: str) -> None:
+    if not np.diff(np.sort(keys)).all():
+        ranked = np.argsort(keys, kind="stable")
+        raise section.error(int(places[ranked[1:][np.diff(keys[ranked]) == 0]].min()), cause)

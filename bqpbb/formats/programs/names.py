@@ -29,4 +29,4 @@ def encoded(name: str) -> str:
 
 
 def decoded(source: Source, names: Sequence[str]) -> tuple[str, ...]:
-    return tuple(map(unquote, names)) if ENCODED in source.lines[0] else tuple(names)
+    return tuple(map(unquote, names)) if ENCODED in source.text[:200].partition("\n")[0] else tuple(names)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from bqpbb.errors import InputError
+from bqpbb.formats.programs.posing import posed
 from bqpbb.formats.text import Records, Source, checked_indices
 from bqpbb.jit.arrays import Floats
 from bqpbb.problem import Problem
 from bqpbb.problem.constraints import Products, stacked
-from bqpbb.problem.input.programs import OBJECTIVE, Program
+from bqpbb.problem.input.domains import Domains
+from bqpbb.problem.input.programs import OBJECTIVE, Program, linear_objective
 
 
 def read_qplib(source: Source) -> Problem:
@@ -38,8 +39,7 @@ def read_qplib(source: Source) -> Problem:
         )
 
     parts = [] if code[0] == "L" else [terms(False, True)]
-    linear = np.append(_vector(records, size, np.inf), records.number(records.next("the constant")[0]))
-    parts.append(Products(np.full(size + 1, OBJECTIVE), np.append(np.arange(size), -1), np.full(size + 1, -1), linear))
+    parts.append(linear_objective(_vector(records, size, np.inf), records.number(records.next("the constant")[0])))
     if code[2] not in "NB":
         parts += [terms(True, True)] if code[2] != "L" else []
         parts.append(terms(True, False))
@@ -59,11 +59,10 @@ def read_qplib(source: Source) -> Problem:
             words = records.next("a name")
             names[records.index(words[0], 1, size) - 1] = words[-1]
     program = Program(size, "min" if sense[:3] == "min" else "max", stacked(parts), lower, upper)
-    try:
-        labels = names if any(isinstance(name, str) for name in names) and len(set(names)) == size else None
-        return program.with_domains(names, is_integer.tolist(), least, most).problem(labels)
-    except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None
+    has_names = any(isinstance(name, str) for name in names) and len(set(names)) == size
+    return posed(
+        source, program, Domains(names if has_names else range(1, size + 1), is_integer, least, most), has_names
+    )
 
 
 def _vector(records: Records, size: int, infinity: float, default: list[str] | None = None) -> Floats:

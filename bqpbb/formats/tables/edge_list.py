@@ -1,19 +1,22 @@
 """Lists of entries `i j weight`, with or without the header `n m`: the Biq Mac formats and OR-Library's."""
 
+import re
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from bqpbb.formats.options import GraphFile
+from bqpbb.formats.tables.columns import is_header, keep_entries
 from bqpbb.formats.tables.table import MOST_TITLES, Table, is_number
-from bqpbb.formats.text import Records, Source, checked_indices
+from bqpbb.formats.text import Records, Source, checked_indices, number_of
 from bqpbb.jit.arrays import FloatMatrix, Floats, IntMatrix, Ints
 from bqpbb.limits import LARGEST_INTEGER, MOST_VARIABLES
 from bqpbb.problem import Problem
 from bqpbb.problem.input.coefficients import Matrix, matrix_of
 
-COLUMN_TITLES = {"i", "u", "from", "source", "src", "row", "node1", "tail", "start"}
+_OFFSET = re.compile(r"^#\s*ObjectiveOffset\s+(\S+)", re.MULTILINE)  # in the files of QOBLIB
 
 
 class Entries(NamedTuple):
@@ -43,7 +46,10 @@ def read_graph(source: Source, table: Table | None = None, refuse_loops: bool = 
 
 def read_qubo(source: Source) -> Problem:
     """The entries are one triangle of a symmetric Q, so that one off the diagonal counts twice."""
-    return Problem.qubo(_entries(Table(source)).symmetric())
+    constant = 0.0
+    if offset := _OFFSET.search(source.text) if "ObjectiveOffset" in source.text else None:
+        constant = number_of(offset[1], partial(source.error, source.text.count("\n", 0, offset.start()) + 1))
+    return Problem.qubo(_entries(Table(source)).symmetric(), constant=constant)
 
 
 def read_orlib(source: Source) -> Problem:
@@ -69,15 +75,18 @@ def _entries(table: Table) -> Entries:
     source = table.source
     if not len(table):
         raise source.error(1, "the file is empty")
-    is_named = not all(map(is_number, table.cells(-1)[:2])) and not _is_header(table.cells(-1)) and _names_recur(table)
-    first = _skip_titles(table, is_named)
-    header = _header(table, first) if not is_named else None
-    first += header is not None
+    titles = keep_entries(table)
+    is_named = not all(map(is_number, table.cells(-1)[:2])) and not is_header(table.cells(-1)) and _names_recur(table)
+    if not (titles and (is_named or titles.names_ends)):
+        table.drop_titles(_count_titles(table, is_named, source.options.header))
+    is_bare = titles and (titles.names_ends or source.options.header) and len(table.cells(0)) == len(table.cells(-1))
+    header = None if is_named or is_bare or source.vertices else _header(table, 0)
+    first = int(header is not None)
     width = min(len(table.cells(-1 if is_named else first)), 3) if first < len(table) else 3
     if width < 2:
         raise source.error(table.numbers[first], f"expected `i j weight`, but found {table.rows[first].strip()[:60]!r}")
     lines = table.numbers[first:]
-    if is_named:
+    if is_named or source.vertices:
         weights = table.values(first, len(table), width - 2, skipped=2)
         size, ends = _named_ends(
             source, [name for row in range(first, len(table)) for name in table.cells(row)[:2]], lines
@@ -99,36 +108,23 @@ def _names_recur(table: Table) -> bool:
     return sum(not all(map(is_number, table.cells(row)[:2])) for row in rows) > len(rows) // 2
 
 
-def _skip_titles(table: Table, is_named: bool) -> int:
-    """Leading lines of words. Among named vertices, a title is what does not look like the last line."""
+def _count_titles(table: Table, is_named: bool, has_header: bool | None) -> int:
+    """Leading lines of words. One that could be a faulty entry is no title."""
     last = table.cells(-1)
     for row in range(min(len(table), MOST_TITLES + 1)):
         cells = table.cells(row)
         if is_named:
-            is_entry = len(cells) == len(last) and (
-                is_number(cells[2]) if len(cells) > 2 else cells[0].lower() not in COLUMN_TITLES
-            )
-            is_entry = is_entry or (row > 0 and _are_column_titles(table.cells(row - 1), len(last)))  # if a faulty one
+            is_parted = table.separator is not None and table.separator in table.rows[row]
+            is_like = is_parted or (is_number(cells[-1]) if len(last) > 2 else table.recurs(row))
+            is_sound = len(cells) == len(last) and all(map(is_number, cells[2:]))
+            is_entry = is_sound or (is_like and len(cells) > 1 and not has_header)
         else:
-            is_entry = is_number(cells[0]) or (cells[0][:1].isdigit() and len(cells) > 1 and is_number(cells[1]))
+            has_numbers = len(cells) > 1 and is_number(cells[1])
+            is_entry = is_number(cells[0]) or (has_numbers and (cells[0][:1].isdigit() or len(cells) == len(last) > 2))
         if is_entry:
-            if row:
-                table.source.notes.append(f"what stands before line {table.numbers[row]} was taken for titles")
             return row
     raise table.source.error(
         table.numbers[0], f"expected the header `n m` or `i j weight`, but found {table.rows[0].strip()[:60]!r}"
-    )
-
-
-def _are_column_titles(cells: list[str], width: int) -> bool:
-    return len(cells) == width and (width > 2 or cells[0].lower() in COLUMN_TITLES)
-
-
-def _is_header(cells: list[str]) -> bool:
-    return (
-        len(cells) == 2
-        and all(map(is_number, cells))
-        or (len(cells) == 3 and cells[2].isalpha() and not is_number(cells[2]) and is_number(cells[0]))
     )
 
 
@@ -136,9 +132,9 @@ def _header(table: Table, row: int) -> tuple[int, int] | None:
     source, cells = table.source, table.cells(row)
     records = Records(source, "#")
     records.line = int(table.numbers[row])
-    if source.options.header and not _is_header(cells):
+    if source.options.header and not is_header(cells):
         raise records.error(f"expected the header `n m`, but found {table.rows[row].strip()[:60]!r}")
-    if source.options.header is False or not _is_header(cells):
+    if source.options.header is False or not is_header(cells):
         return None
     size, count = records.size(cells[0]), records.count(cells[1], "the number of entries")
     rest = len(table) - row - 1
@@ -173,7 +169,7 @@ def _named_ends(source: Source, names: list[str] | list[int], lines: Ints) -> tu
         raise source.error(lines[-1], "an entry lacks its second vertex")
     if "" in names:
         raise source.error(lines[list[object](names).index("") // 2], "an entry lacks a vertex")
-    source.labels = tuple(dict.fromkeys(names))
+    source.labels = tuple(dict.fromkeys([*source.vertices, *names]))
     spellings: dict[str, object] = {}
     for label in source.labels:
         if (other := spellings.setdefault(str(label).casefold().rstrip("."), label)) != label:

@@ -2,27 +2,38 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
+from bqpbb.errors import InputError
 from bqpbb.formats.text import Records, Source, plain_numbers
 from bqpbb.jit.arrays import FloatMatrix
 
 MOST_TITLES = 5  # lines
-_EDGE_COLUMNS = (
-    {"source", "from", "src", "node1", "tail"},
-    {"target", "to", "dst", "node2", "head"},
-    {"weight", "value", "cost"},
-)
+_COMMENT = re.compile(r"^\s*(%|//).*|(^|\s)#(?!(N/A|[A-Z/0]+[!?])([,;\t]|$)).*")  # but not a spreadsheet's #DIV/0!
 _SAMPLE = 50  # rows that tell the separator
 _BLANKS_NOTE = "empty cells were taken as 0"
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")  # 1,234 could be a thousand or one
+_POINT_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+")
 
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
+
+
+def as_numbers(cells: list[str]) -> list[float | str]:
+    return [float(cell.replace(",", ".")) if is_number(cell) else cell for cell in cells]
+
+
+def counts_up(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
+    return bool(cells) and any(as_numbers(cells) == list(range(start, start + len(cells))) for start in starts)
+
+
+def quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"'
 
 
 class Table:
@@ -30,14 +41,10 @@ class Table:
         self.source = source
         lines = source.lines
         if re.search(r"[#%]|//", source.text):
-            lines = [
-                re.sub(r"^\s*(%|//).*|(^|\s)#.*", "", line) if "#" in line or "%" in line or "//" in line else line
-                for line in lines
-            ]
+            lines = [_COMMENT.sub("", line) if "#" in line or "%" in line or "//" in line else line for line in lines]
         kept = [index for index, line in enumerate(lines) if line.strip(" \t,;|") and not line.startswith("sep=")]
         self.rows, self.numbers = [lines[index] for index in kept], np.array(kept, np.int64) + 1
-        self._separator = _separator_of(self.rows[-_SAMPLE:])
-        self._keep_edge_columns()
+        self.separator = _separator_of(self.rows[-_SAMPLE:])
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -45,15 +52,20 @@ class Table:
     def cells(self, row: int) -> list[str]:
         """Empty cells at the end are left out."""
         line = self.rows[row]
-        if self._separator and self._separator in line:
-            cells = [
-                cell.strip() for cell in next(csv.reader([line], delimiter=self._separator, skipinitialspace=True))
-            ]
+        if self.separator and self.separator in line:
+            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))]
         else:
             cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
         while cells and not cells[-1]:
             cells.pop()
         return cells
+
+    def recurs(self, row: int) -> bool:
+        """Whether one of its cells stands in a later row too."""
+        names = set(filter(None, self.cells(row)))
+        pattern = re.compile("|".join(map(re.escape, names)))
+        later = (other for other in range(row + 1, len(self)) if pattern.search(self.rows[other]))
+        return any(names.intersection(self.cells(other)) for other in later)
 
     def is_numeric(self, row: int) -> bool:
         return all(is_number(cell) for cell in self.cells(row) if cell)
@@ -65,12 +77,12 @@ class Table:
         records, values = Records(self.source, "#"), np.zeros((end - first, width))
         for row in range(first, end):
             cells, records.line = self.cells(row)[skipped:], int(self.numbers[row])
-            is_padded = blanks and self._separator and self.rows[row].count(self._separator) >= skipped + width - 1
+            is_padded = blanks and self.separator and self.rows[row].count(self.separator) >= skipped + width - 1
             if len(cells) > width or (len(cells) < width and not is_padded):
                 raise records.error(f"expected {skipped + width} cells, but found {self.rows[row].strip()[:60]!r}")
-            if blanks and (len(cells) < width or "" in cells) and _BLANKS_NOTE not in self.source.notes:
-                self.source.notes.append(_BLANKS_NOTE)
-            if (quick := plain_numbers(["\t".join(cells)], "\t")) is not None:
+            if blanks and (len(cells) < width or "" in cells):
+                self.source.note(_BLANKS_NOTE)
+            if not self._has_thousands_points and (quick := plain_numbers(["\t".join(cells)], "\t")) is not None:
                 values[row - first, : len(cells)] = quick
             else:
                 values[row - first, : len(cells)] = [
@@ -78,48 +90,76 @@ class Table:
                 ]
         return values
 
-    def _keep_edge_columns(self) -> None:
-        """Where titles name the columns of an edge list, their order and any other columns do not matter."""
-        for row in range(min(len(self), MOST_TITLES)):
-            titles = [cell.lower() for cell in self.cells(row)]
-            chosen = [[k for k, title in enumerate(titles) if title in names] for names in _EDGE_COLUMNS]
-            if all(len(places) == 1 for places in chosen) and self.cells(-1)[0].lower() not in filter(None, titles):
-                columns = [places[0] for places in chosen]
-                if columns != list(range(len(titles))):
-                    self._keep(columns, row, len(titles))
-                    self.source.notes.append(f"it used the columns {', '.join(self.cells(row))}")
-                return
-
-    def _keep(self, columns: list[int], first: int, width: int) -> None:
-        for row in range(first, len(self)):
-            cells = self.cells(row)
-            if not max(columns) < len(cells) <= width:
+    def keep_columns(self, columns: Sequence[int], width: int) -> None:
+        separator, least = self.separator, max(columns) + 1
+        for row, line in enumerate(self.rows):
+            is_plain = '"' not in line and (not separator or line.count(separator) == width - 1)
+            cells = line.split(separator) if is_plain else self.cells(row)
+            if not least <= len(cells) <= width or (not separator and len(cells) < width):
                 raise self.source.error(self.numbers[row], f"expected {width} cells, but found {len(cells)}")
-            quoted = ('"' + cells[column].replace('"', '""') + '"' for column in columns)
-            self.rows[row] = (self._separator or " ").join(quoted)
+            kept = [cells[column] for column in columns]
+            self.rows[row] = (separator or " ").join(kept if is_plain else map(quoted, kept))
+
+    def drop_titles(self, count: int) -> None:
+        if count:
+            self.source.note(f"what stands up to line {self.numbers[count - 1]} was taken for titles")
+        self.rows, self.numbers = self.rows[count:], self.numbers[count:]
 
     def _plain_values(self, first: int, end: int) -> FloatMatrix | None:
+        if self._has_thousands_points:
+            return None
         rows = self.rows[first:end]
-        if self._separator and rows and rows[0].rstrip().endswith(self._separator):
-            rows = [row.rstrip(self._separator + " ") for row in rows]
-        if rows and '"' in rows[0] and self._separator != ",":
+        if self.separator and rows and rows[0].rstrip().endswith(self.separator):
+            rows = [row.rstrip(self.separator + " ") for row in rows]
+        if rows and '"' in rows[0] and self.separator != ",":
             rows = [row.replace('"', "") for row in rows]
-        if self._separator != "," and (values := plain_numbers(rows, self._separator)) is not None:
+        if self.separator != "," and (values := plain_numbers(rows, self.separator)) is not None:
             return values
-        if self._separator != ",":
+        if self.separator != ",":
             if not self._has_decimal_commas:
                 return None
             rows = [row.replace(",", ".") for row in rows]
-        return plain_numbers(rows, self._separator)
+        return plain_numbers(rows, self.separator)
 
     def _with_point(self, cell: str) -> str:
         if "," in cell and "." in cell:  # whichever comes last is the decimal sign
             grouping = "," if cell.rfind(",") < cell.rfind(".") else "."
             is_grouped = re.fullmatch(rf"[+-]?\d{{1,3}}([{grouping}]\d{{3}})+[^{grouping}]\d*", cell)
             return cell.replace(grouping, "").replace(",", ".") if is_grouped else cell
+        if self._has_thousands_points and _POINT_GROUPED.fullmatch(cell):
+            return cell.replace(".", "")
         if "," in cell and self._has_decimal_commas:
             return cell.replace(",", ".")
         return cell.replace(",", "") if _GROUPED.fullmatch(cell) else cell
+
+    @cached_property
+    def _has_thousands_points(self) -> bool:
+        """1.200 is in doubt beside decimal commas, or among semicolons where no other number has a point."""
+        text, decimal = self.source.text, self.source.options.decimal
+        may_have_commas = "," in text and (self.separator != "," or '"' in text)
+        if decimal == "point" or not (decimal or may_have_commas or self.separator == ";"):
+            return False
+        if not re.search(r"\.\d{3}(?!\d)", text):
+            return False
+        marked = [
+            (row, cell)
+            for row in range(len(self))
+            for cell in self.cells(row)
+            if re.fullmatch(r"[+-]?\d*[.,][\d.,]+", cell)
+        ]
+        doubtful = next(((row, cell) for row, cell in marked if _POINT_GROUPED.fullmatch(cell)), None)
+        if decimal or not doubtful:
+            return bool(doubtful)
+        others = [cell for _, cell in marked if not _POINT_GROUPED.fullmatch(cell)]
+        if any(re.fullmatch(r"[+-]?\d{1,3}(\.\d{3})+,\d+", cell) for cell in others):
+            return True
+        if any("." not in cell for cell in others) or (self.separator == ";" and not others):
+            raise self._doubt(*doubtful)
+        return False
+
+    def _doubt(self, row: int, cell: str) -> InputError:
+        cause = f"{cell} could have decimals or thousands; say which with --decimal comma or --decimal point"
+        return self.source.error(self.numbers[row], cause)
 
     @cached_property
     def _has_decimal_commas(self) -> bool:
@@ -130,11 +170,10 @@ class Table:
             for cell in self.cells(row):
                 if _GROUPED.fullmatch(cell):
                     doubtful = doubtful or (row, cell)
-                elif "," in cell and is_number(cell):
+                elif "," in cell and is_number(cell.replace(".", "")) and cell.rfind(",") > cell.rfind("."):
                     return True
         if doubtful:
-            cause = f"{doubtful[1]} could have decimals or thousands; say which with --decimal comma or --decimal point"
-            raise self.source.error(self.numbers[doubtful[0]], cause)
+            raise self._doubt(*doubtful)
         return False
 
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bqpbb.errors import InputError
-from bqpbb.jit.arrays import Floats
+from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.problem.constraints import Products, stacked
 from bqpbb.problem.input.coefficients import degrees_of, matrix_of, real_array
 from bqpbb.problem.numbers.sums import sums_by
 from bqpbb.problem.problem import Problem, statement_of
-from bqpbb.problem.statement import Sense
+from bqpbb.problem.statement import Sense, Statement
 
 OBJECTIVE = -1  # the owner of the objective's terms
 
@@ -40,32 +40,50 @@ class Program:
         )
         problem = Problem.qubo(matrix, constant=constant, sense=self.sense)
         rows = Products(owners[other], firsts[other], seconds[other], weights[other])
-        lower, upper = (_less_constants(side, self.terms) for side in (self.lower, self.upper))
+        lower, upper = self.sides_less_constants()
         problem = problem._with(rows, len(lower), lower, upper)
         return problem if labels is None else replace(problem, labels=tuple(labels))
 
-    def with_domains(
-        self, names: Sequence[Hashable], is_integer: Sequence[bool], lower: Floats, upper: Floats
-    ) -> "Program":
-        """Refuses a variable that can take another value than 0 or 1, and fixes those that can take just one."""
-        is_whole = np.asarray(is_integer, bool)
-        least, most = np.where(is_whole, np.ceil(lower), lower), np.where(is_whole, np.floor(upper), upper)
-        for variable in np.flatnonzero((least < 0) | (most > 1) | (~is_whole & ((least != most) | (least % 1 != 0))))[
-            :1
-        ]:
-            kind = "a general integer" if is_whole[variable] else "continuous"
-            limits = f"from {lower[variable]:g} to {upper[variable]:g}"
-            raise InputError(
-                f"the variable {names[variable]!r} is {kind}, {limits}; only binary variables can be solved for"
-            )
-        fixed = np.flatnonzero(least >= most)
-        rows = Products(len(self.lower) + np.arange(len(fixed)), fixed, np.full(len(fixed), -1), np.ones(len(fixed)))
-        return replace(
-            self,
-            terms=stacked([self.terms, rows]),
-            lower=np.append(self.lower, least[fixed]),
-            upper=np.append(self.upper, most[fixed]),
-        )
+    def with_indicators(self, rows: Ints, variables: Ints, values: Ints) -> "Program":
+        """Each of these linear rows holds only where its variable has its value: literal * (sum - side) is limited.
+
+        That needs no "big M". A row must have one side, or two equal ones.
+        """
+        if not len(rows):
+            return self
+        sides = np.where(np.isfinite(self.upper), self.upper, self.lower)
+        place = np.full(len(sides) + 1, -1)  # the last is for the objective
+        place[rows] = np.arange(len(rows))
+        is_own = place[self.terms.owners] >= 0
+        own = Products._make(column[is_own] for column in self.terms)
+        moved = _less_constants(sides, own)[rows]
+        none = np.full(len(rows), -1)
+        own = stacked([Products._make(column[own.firsts >= 0] for column in own), Products(rows, none, none, -moved)])
+        switches, are_on = variables[place[own.owners]], values[place[own.owners]] == 1
+        times = Products(own.owners, switches, own.firsts, np.where(are_on, own.weights, -own.weights))
+        others = Products._make(column[~is_own] for column in self.terms)
+        terms = stacked([others, times, Products._make(column[~are_on] for column in own)])
+        lower, upper = (np.where((place[:-1] >= 0) & np.isfinite(side), 0.0, side) for side in (self.lower, self.upper))
+        return replace(self, terms=terms, lower=lower, upper=upper)
+
+    def substituted(self, values: Floats) -> "Program":
+        """Without the variables that have a value rather than NaN. The others are numbered anew."""
+        is_kept = np.isnan(values)
+        factors = np.append(np.where(is_kept, 1, values), 1)
+        renamed = np.append(np.where(is_kept, np.cumsum(is_kept) - 1, -1), -1)
+        owners, firsts, seconds, weights = self.terms
+        weights, firsts, seconds = weights * factors[firsts] * factors[seconds], renamed[firsts], renamed[seconds]
+        terms = Products(owners, np.where(firsts < 0, seconds, firsts), np.where(firsts < 0, -1, seconds), weights)
+        return replace(self, size=int(is_kept.sum()), terms=terms)
+
+    def with_rows(self, are_kept: NDArray[np.bool_]) -> "Program":
+        renamed = np.append(np.cumsum(are_kept) - 1, OBJECTIVE)
+        terms = Products._make(column[np.append(are_kept, True)[self.terms.owners]] for column in self.terms)
+        terms = terms._replace(owners=renamed[terms.owners])
+        return replace(self, terms=terms, lower=self.lower[are_kept], upper=self.upper[are_kept])
+
+    def sides_less_constants(self) -> tuple[Floats, Floats]:
+        return _less_constants(self.lower, self.terms), _less_constants(self.upper, self.terms)
 
 
 def _less_constants(sides: Floats, terms: Products) -> Floats:
@@ -105,38 +123,50 @@ def on_bits(terms: Products, is_spin: np.ndarray) -> Products:
 
 def program_of(problem: Problem) -> Program:
     """With each term once, pairs in rising order and squares as linear terms. A spin s becomes (s + 1) / 2."""
-    objective, entries = statement_of(problem).objective, statement_of(problem).objective.matrix.tocoo()
-    variables, owner = np.arange(problem.size), np.full(entries.nnz, OBJECTIVE)
-    linear, products = objective.linear, entries.data
-    if objective.kind == "maxcut":
-        linear, products = degrees_of(entries), -2 * products
-    parts = [
-        Products(owner, entries.row, entries.col, products),
-        Products(
-            np.full(problem.size + 1, OBJECTIVE),
-            np.append(variables, -1),
-            np.full(problem.size + 1, -1),
-            np.append(linear, objective.constant),
-        ),
-    ]
-    lower, upper = [np.zeros(0)], [np.zeros(0)]
-    rows = 0
-    for batch in statement_of(problem).batches:
-        parts.append(batch.stated._replace(owners=batch.stated.owners + rows))
-        lower, upper, rows = [*lower, batch.lower], [*upper, batch.upper], rows + len(batch.lower)
-    owners, firsts, seconds, weights = on_bits(stacked(parts), np.full(problem.size, objective.kind == "ising"))
+    statement = statement_of(problem)
+    whole = _as_stated(statement)
+    owners, firsts, seconds, weights = on_bits(whole.terms, np.full(whole.size, statement.is_spin))
     is_pair = (seconds >= 0) & (firsts != seconds)
-    keys = np.column_stack(
-        (
-            owners,
-            np.where(is_pair, np.minimum(firsts, seconds), firsts),
-            np.where(is_pair, np.maximum(firsts, seconds), -1),
-        )
-    )
+    lows, highs = np.minimum(firsts, seconds), np.maximum(firsts, seconds)
+    keys = np.column_stack((owners, np.where(is_pair, lows, firsts), np.where(is_pair, highs, -1)))
     ranked = np.lexsort(keys.T[::-1])
     is_new = np.diff(keys[ranked], axis=0, prepend=-2).any(axis=1)
     sums = sums_by(np.cumsum(is_new) - 1, weights[ranked], int(is_new.sum()))
     terms = Products._make([*keys[ranked][is_new][sums != 0].T, sums[sums != 0]])
-    least, most = (_less_constants(np.concatenate(side), terms) for side in (lower, upper))
+    lower, upper = replace(whole, terms=terms).sides_less_constants()
     is_kept = (terms.owners == OBJECTIVE) | (terms.firsts >= 0)
-    return Program(problem.size, problem.sense, Products._make(column[is_kept] for column in terms), least, most)
+    return Program(whole.size, whole.sense, Products._make(column[is_kept] for column in terms), lower, upper)
+
+
+def _as_stated(statement: Statement) -> Program:
+    """In the variables that users see."""
+    objective, size = statement.objective, statement.size
+    entries, linear = objective.matrix.tocoo(), objective.linear
+    products = entries.data
+    if objective.kind == "maxcut":
+        linear, products = degrees_of(entries), -2 * products
+    parts = [
+        Products(np.full(entries.nnz, OBJECTIVE), entries.row, entries.col, products),
+        linear_objective(linear, objective.constant),
+    ]
+    lower, upper, rows = [np.zeros(0)], [np.zeros(0)], 0
+    for batch in statement.batches:
+        parts.append(batch.stated._replace(owners=batch.stated.owners + rows))
+        lower.append(batch.lower)
+        upper.append(batch.upper)
+        rows += len(batch.lower)
+    program = Program(size, statement.sense, stacked(parts), np.concatenate(lower), np.concatenate(upper))
+    if view := statement.view:
+        values = view.fixed.astype(float)
+        values[view.variables] = np.nan
+        program, places = program.substituted(values), np.append(np.argsort(view.variables), -1)
+        terms = program.terms._replace(firsts=places[program.terms.firsts], seconds=places[program.terms.seconds])
+        return replace(program, terms=terms)
+    return program
+
+
+def linear_objective(costs: Floats, constant: float) -> Products:
+    none = np.full(len(costs) + 1, -1)
+    return Products(
+        np.full(len(none), OBJECTIVE), np.append(np.arange(len(costs)), -1), none, np.append(costs, constant)
+    )
