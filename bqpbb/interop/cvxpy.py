@@ -1,4 +1,4 @@
-"""Solving a CVXPY problem over boolean variables, convex or not.
+"""Solving a CVXPY problem over variables that are 0 or 1, convex or not.
 
 After `import bqpbb.interop.cvxpy`, `problem.solve(method="bqpbb")` calls `solve`.
 """
@@ -10,50 +10,98 @@ import numpy as np
 from cvxpy.reductions.solution import Solution, failure_solution
 
 from bqpbb.errors import InputError
-from bqpbb.interop.polynomials import Expander
-from bqpbb.problem.constraints import Products, stacked
+from bqpbb.interop.expressions import Expander
+from bqpbb.interop.polynomials import joined
+from bqpbb.jit.arrays import Floats
+from bqpbb.problem.constraints import Products
+from bqpbb.problem.input.domains import Domains, binary_problem
 from bqpbb.problem.input.programs import OBJECTIVE, Program
 from bqpbb.run import solver
-from bqpbb.run.result import Status
+from bqpbb.run.result import Result, Status
 
 _SIDES = {"Equality": (0, 0), "Zero": (0, 0), "Inequality": (-np.inf, 0), "NonPos": (-np.inf, 0), "NonNeg": (0, np.inf)}
+_FOR_OTHER_SOLVERS = ("solver", "solver_path", "solver_verbose", "bibtex", "canon_backend", "enforce_dpp", "ignore_dpp")
+_OTHER_CLASSES = ("gp", "qcp", "nlp", "requires_grad")
+_DOMAIN_ATTRIBUTES = ("boolean", "integer", "bounds", "nonneg")
 
 
-def solve(problem: cp.Problem, **options: Any) -> float | None:
+def solve(problem: cp.Problem, *, verbose: bool = False, warm_start: bool = False, **options: Any) -> float | None:
     """Fill in the values and the status, and return the objective. Takes the options of `bqpbb.solve`.
 
     The objective and the constraints may be any polynomials of degree 2. At a limit the status is "user_limit".
-    `problem.solver_stats.extra_stats` is bqpbb's own result, with the bound.
+    `problem.solver_stats.extra_stats` is bqpbb's own result, with the bound. `verbose` prints that result, and
+    `warm_start` starts from the variables' values.
     """
+    if asked := [name for name in _OTHER_CLASSES if options.pop(name, False)]:
+        raise InputError(f"{asked[0]} does not apply to binary quadratic programs")
+    options = {name: value for name, value in options.items() if name not in _FOR_OTHER_SOLVERS}
     variables = problem.variables()
+    if warm_start and options.get("start") is None:
+        options["start"] = _present_point(variables)
+    result = solver.solve(binary_problem(_program_of(problem), _domains_of(variables), None), **options)
+    if verbose:
+        print(result)
+    _unpack(problem, result)
+    return None if problem.value is None else float(problem.value)
+
+
+def _domains_of(variables: list[cp.Variable]) -> Domains:
+    lower, upper = [np.zeros(0)], [np.zeros(0)]
     for variable in variables:
-        if variable.attributes["boolean"] is not True:
-            kind = "a general integer" if variable.attributes["integer"] else "not boolean throughout"
-            raise InputError(f"the variable {variable.name()!r} is {kind}; only boolean variables can be solved for")
-        if others := [
-            name
-            for name, value in variable.attributes.items()
-            if name not in ("boolean", "nonneg") and value not in (False, None)
-        ]:
+        name, attributes = variable.name(), variable.attributes
+        if attributes["boolean"] is not True and attributes["integer"] is not True:
             raise InputError(
-                f"the variable {variable.name()!r} has the attribute {others[0]}; state that as a constraint"
+                f"the variable {name!r} is not boolean throughout; only boolean variables can be solved for"
             )
-    expander = Expander(variables)
-    objective = expander.terms(problem.objective.expr)
-    parts: list[Products] = [objective._replace(owners=np.full(len(objective.owners), OBJECTIVE))]
-    sides: list[tuple[float, float]] = []
+        if others := [
+            key for key, value in attributes.items() if key not in _DOMAIN_ATTRIBUTES and value not in (False, None)
+        ]:
+            raise InputError(f"the variable {name!r} has the attribute {others[0]}; state that as a constraint")
+        is_boolean = attributes["boolean"] is True
+        least, most = (
+            _entries_of(bound, variable, side)
+            for bound, side in zip(attributes["bounds"] or (None, None), (-np.inf, np.inf), strict=True)
+        )
+        lower.append(np.maximum(least, 0) if is_boolean or attributes["nonneg"] else least)
+        upper.append(np.minimum(most, 1) if is_boolean else most)
+    names = [name for variable in variables for name in [variable.name()] * variable.size]
+    return Domains(names, np.ones(len(names), bool), np.concatenate(lower), np.concatenate(upper))
+
+
+def _entries_of(bound: Any, variable: cp.Variable, absent: float) -> Floats:
+    bound = absent if bound is None else getattr(bound, "value", bound)
+    if bound is None:
+        raise InputError(f"a bound of the variable {variable.name()!r} has no value")
+    return np.broadcast_to(np.asarray(bound, float), variable.shape).ravel("F")
+
+
+def _present_point(variables: list[cp.Variable]) -> Floats | None:
+    if any(variable.value is None for variable in variables):
+        return None
+    point = np.concatenate([np.zeros(0), *(np.ravel(variable.value, "F") for variable in variables)])
+    return np.asarray(np.clip(np.rint(point), 0, 1))
+
+
+def _program_of(problem: cp.Problem) -> Program:
+    expander = Expander(problem.variables())
+    rows, sides = [expander.expand(problem.objective.expr)], [np.zeros((0, 2))]
     for constraint in problem.constraints:
         if type(constraint).__name__ not in _SIDES:
             raise InputError(f"cannot use a constraint of the type {type(constraint).__name__}")
-        terms = expander.terms(constraint.expr)
-        parts.append(terms._replace(owners=terms.owners + len(sides)))
-        sides += [_SIDES[type(constraint).__name__]] * constraint.expr.size
-    lower, upper = np.array(sides, float).reshape(-1, 2).T
-    program = Program(
-        expander.size, "max" if isinstance(problem.objective, cp.Maximize) else "min", stacked(parts), lower, upper
-    )
-    result = solver.solve(program.problem(), **options)
+        rows.append(expander.expand(constraint.expr))
+        sides.append(np.tile(_SIDES[type(constraint).__name__], (rows[-1].size, 1)))
+    terms, (lower, upper) = joined(rows).terms(), np.concatenate(sides).T
+    terms = terms._replace(owners=terms.owners + OBJECTIVE)
+    # An infinite constant decides its constraint: it is then either no limit, or one that nothing meets.
+    is_infinite = np.isinf(terms.weights) & (terms.firsts < 0) & (terms.owners != OBJECTIVE)
+    for row, value in zip(terms.owners[is_infinite], terms.weights[is_infinite], strict=True):
+        lower[row], upper[row] = (-np.inf, np.inf) if lower[row] <= value <= upper[row] else (np.inf, np.inf)
+    terms = Products._make(column[~is_infinite & (terms.weights != 0)] for column in terms)
+    return Program(expander.size, "max" if isinstance(problem.objective, cp.Maximize) else "min", terms, lower, upper)
 
+
+def _unpack(problem: cp.Problem, result: Result) -> None:
+    variables = problem.variables()
     attributes = {
         cp.settings.SOLVE_TIME: result.seconds,
         cp.settings.NUM_ITERS: result.nodes,
@@ -79,7 +127,6 @@ def solve(problem: cp.Problem, **options: Any) -> float | None:
             )
         )
     problem._solver_stats = cp.problems.problem.SolverStats.from_dict(attributes, "bqpbb")
-    return None if problem.value is None else float(problem.value)
 
 
 cp.Problem.register_solve("bqpbb", solve)

@@ -1,122 +1,118 @@
-"""Expanding CVXPY expressions of degree at most 2. CVXPY itself does that only for convex ones."""
+"""Arrays of polynomials of degree at most 2, whose cost is in proportion to their terms."""
 
-from typing import Any
+from typing import NamedTuple
 
-import cvxpy as cp
 import numpy as np
-from cvxpy.atoms.affine.affine_atom import AffAtom
 from scipy import sparse
 
-from bqpbb.errors import InputError
-from bqpbb.problem.constraints import Products, stacked
+from bqpbb.jit.arrays import Floats, IntMatrix, Ints
+from bqpbb.problem.constraints import Products
 from bqpbb.problem.input.coefficients import Matrix
 
+_SHIFT = 32
+_MATRIX_PRODUCT_FROM = 5000  # pairs of terms in an entry, from which most of them are likely to add up
 
-class Expander:
-    """A polynomial has a row for each entry, in column order. Column i (n + 1) + j is z[i] z[j], for z = (1, x)."""
 
-    def __init__(self, variables: list[cp.Variable]) -> None:
-        starts = np.cumsum([1] + [variable.size for variable in variables])
-        self.size = int(starts[-1]) - 1
-        self._starts = {variable.id: int(start) for variable, start in zip(variables, starts, strict=False)}
-        self._side = self.size + 1
+class Polynomials(NamedTuple):
+    """Compressed rows, one for each entry. The monomial (i << 32) + j with i <= j is z[i] z[j], for z = (1, x)."""
 
-    def terms(self, expression: Any) -> Products:
-        """The constants of its addends stay apart, since their difference alone does not show how precise it is."""
-        addends = self._addends(expression)
-        parts = [self._terms_of(sum(addends[1:], addends[0])), *map(self._terms_of, addends)]
-        are_kept = [parts[0].firsts >= 0, *(part.firsts < 0 for part in parts[1:])]
-        return stacked([Products._make(c[kept] for c in part) for part, kept in zip(parts, are_kept, strict=True)])
+    starts: Ints
+    monomials: Ints
+    weights: Floats
 
-    def _terms_of(self, polynomial: Matrix) -> Products:
-        entries = polynomial.tocoo()
-        i, j = np.divmod(entries.col.astype(np.int64), self._side)
-        return Products(entries.row.astype(np.int64), np.maximum(i, j) - 1, np.minimum(i, j) - 1, entries.data)
+    @classmethod
+    def single_terms(cls, monomials: Ints, weights: Floats) -> "Polynomials":
+        return cls(np.arange(len(weights) + 1), monomials, weights)
 
-    def _addends(self, node: Any) -> list[Matrix]:
-        if type(node).__name__ == "NegExpression":
-            return [-addend for addend in self._addends(node.args[0])]
-        if type(node).__name__ == "AddExpression" and all(argument.shape == node.shape for argument in node.args):
-            return [addend for argument in node.args for addend in self._addends(argument)]
-        return [self._expand(node)]
+    @classmethod
+    def of_terms(cls, count: int, entries: Ints, monomials: Ints, weights: Floats) -> "Polynomials":
+        ranked = np.argsort(entries, kind="stable")
+        return cls(np.searchsorted(entries[ranked], np.arange(count + 1)), monomials[ranked], weights[ranked])
 
-    def _expand(self, node: Any) -> Matrix:
-        kind = type(node).__name__
-        if not node.variables():
-            return self._entries(_value_of(node), np.zeros(node.size, np.int64))
-        if isinstance(node, cp.Variable):
-            return self._entries(np.ones(node.size), self._starts[node.id] + np.arange(node.size))
-        varying = [bool(argument.variables()) for argument in node.args]
-        if kind == "multiply" and all(varying):
-            left, right = (np.broadcast_to(_places(argument), node.shape).ravel("F")[:, None] for argument in node.args)
-            return self._products(node.args[0], left, node.args[1], right)
-        if kind == "MulExpression" and all(varying) and max(argument.ndim for argument in node.args) <= 2:
-            rows = np.atleast_2d(_places(node.args[0]))
-            columns = _places(node.args[1]).reshape(rows.shape[1], -1).T
-            return self._products(
-                node.args[0], np.tile(rows, (len(columns), 1)), node.args[1], np.repeat(columns, len(rows), axis=0)
-            )
-        if kind.lower().startswith("power") and float(_value_of(cp.Constant(1) * node.p)[0]) in (1, 2):
-            return self._expand(
-                node.args[0]
-                if float(_value_of(cp.Constant(1) * node.p)[0]) == 1
-                else cp.multiply(node.args[0], node.args[0])
-            )
-        if kind == "QuadForm" and not varying[1]:
-            vector = cp.vec(node.args[0], order="F")
-            return self._expand(vector @ (node.args[1] @ vector))
-        if kind == "quad_over_lin" and not varying[1] and node.size == 1:
-            everything = np.arange(node.args[0].size)[None]
-            return self._products(node.args[0], everything, node.args[0], everything) / _value_of(node.args[1])[0]
-        is_bilinear = kind in ("kron", "conv", "convolve", "MulExpression") and all(varying)
-        if isinstance(node, AffAtom) and not is_bilinear and not (kind == "DivExpression" and varying[1]):
-            return self._linear_map(node, varying)
-        raise InputError(f"cannot use {kind}, which is no polynomial of degree 2: {str(node)[:60]!r}")
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
 
-    def _entries(self, values: Any, columns: Any) -> Matrix:
-        matrix = sparse.csr_array((values, columns, np.arange(len(values) + 1)), (len(values), self._side**2))
-        matrix.eliminate_zeros()
-        return matrix
+    @property
+    def entries(self) -> Ints:
+        return np.repeat(np.arange(self.size), np.diff(self.starts))
 
-    def _products(self, left: Any, left_rows: Any, right: Any, right_rows: Any) -> Matrix:
-        """Entry k is the sum over t of left[left_rows[k, t]] * right[right_rows[k, t]]."""
-        factors = [self._expand(factor) for factor in (left, right)]
-        if any(factor.indices.max(initial=0) >= self._side for factor in factors):
-            raise InputError(f"cannot use a product of degree above 2: {str(left)[:30]!r} times {str(right)[:30]!r}")
-        first, second = (sparse.csr_array((f.data, f.indices, f.indptr), (f.shape[0], self._side)) for f in factors)
-        entries = [
-            (first[own].T @ second[other]).reshape(1, -1) for own, other in zip(left_rows, right_rows, strict=True)
+    @property
+    def is_linear(self) -> bool:
+        return not self.weights[self.monomials >> _SHIFT > 0].any()
+
+    def terms(self) -> Products:
+        """Each constant stays a term of its own, since a difference alone does not show how precise it is."""
+        constants = self.monomials == 0
+        varying = self._replace(weights=np.where(constants, 0, self.weights)).mapped(sparse.eye_array(self.size))
+        entries, monomials = (
+            np.append(varying.entries, self.entries[constants]),
+            np.append(varying.monomials, self.monomials[constants]),
+        )
+        weights = np.append(varying.weights, self.weights[constants])
+        return Products(entries, (monomials & (1 << _SHIFT) - 1) - 1, (monomials >> _SHIFT) - 1, weights)
+
+    def taken(self, places: Ints) -> "Polynomials":
+        lengths = self.starts[places + 1] - self.starts[places]
+        starts = np.concatenate(([0], np.cumsum(lengths)))
+        terms = np.arange(starts[-1]) + np.repeat(self.starts[places] - starts[:-1], lengths)
+        return Polynomials(starts, self.monomials[terms], self.weights[terms])
+
+    def scaled(self, factors: Floats) -> "Polynomials":
+        return self._replace(weights=self.weights * np.repeat(factors, np.diff(self.starts)))
+
+    def mapped(self, matrix: Matrix) -> "Polynomials":
+        """The matrix times the entries. Equal monomials add up."""
+        distinct, rows = self._as_matrix()
+        product = sparse.csr_array(sparse.csr_array(matrix) @ rows)
+        return Polynomials(product.indptr.astype(np.int64), distinct[product.indices], product.data)
+
+    def _as_matrix(self) -> tuple[Ints, Matrix]:
+        distinct, columns = np.unique(self.monomials, return_inverse=True)
+        return distinct, sparse.csr_array((self.weights, columns, self.starts), (self.size, len(distinct)))
+
+
+def added(parts: list[Polynomials]) -> Polynomials:
+    monomials = np.concatenate([part.monomials for part in parts])
+    weights = np.concatenate([part.weights for part in parts])
+    if parts[0].size == 1:
+        return Polynomials(np.array([0, len(weights)]), monomials, weights)
+    return Polynomials.of_terms(parts[0].size, np.concatenate([part.entries for part in parts]), monomials, weights)
+
+
+def joined(parts: list[Polynomials]) -> Polynomials:
+    """One after another."""
+    starts = np.cumsum(np.concatenate([[0], *(np.diff(part.starts) for part in parts)]))
+    return Polynomials(
+        starts, np.concatenate([part.monomials for part in parts]), np.concatenate([part.weights for part in parts])
+    )
+
+
+def products(left: Polynomials, left_places: IntMatrix, right: Polynomials, right_places: IntMatrix) -> Polynomials:
+    """Entry k is the sum over t of left[left_places[k, t]] * right[right_places[k, t]]. Both must be linear."""
+    count, depth = left_places.shape
+    first, second = left.taken(left_places.ravel()), right.taken(right_places.ravel())
+    if depth > 1 and np.diff(first.starts) @ np.diff(second.starts) > _MATRIX_PRODUCT_FROM * count:
+        parts = [
+            _inner_product(left.taken(own), right.taken(other))
+            for own, other in zip(left_places, right_places, strict=True)
         ]
-        return sparse.vstack(entries, format="csr")
-
-    def _linear_map(self, node: Any, varying: list[bool]) -> Matrix:
-        """CVXPY gives the map itself: as the value and the gradient of the atom at stand-ins that are zero."""
-        if type(node).__name__ == "AddExpression" and all(argument.shape == node.shape for argument in node.args):
-            return sum(map(self._expand, node.args[1:]), self._expand(node.args[0]))
-        stand_ins = [
-            cp.Variable(argument.shape, value=np.zeros(argument.shape))
-            if varies
-            else cp.Constant(argument.value if argument.value is not None else _value_of(argument))
-            for argument, varies in zip(node.args, varying, strict=True)
-        ]
-        atom = node.copy(stand_ins)
-        total, gradients = self._entries(_value_of(atom), np.zeros(node.size, np.int64)), atom.grad
-        for argument, stand_in in zip(node.args, stand_ins, strict=True):
-            if isinstance(stand_in, cp.Variable):
-                gradient = gradients[stand_in]
-                jacobian = gradient if sparse.issparse(gradient) else np.reshape(gradient, (argument.size, node.size))
-                total = total + sparse.csr_array(jacobian.T) @ self._expand(argument)
-        return total
+        starts = np.cumsum([0, *(len(weights) for _, weights in parts)])
+        return Polynomials(
+            starts, np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+        )
+    partners = second.taken(first.entries)  # for each term on the left
+    lengths = np.diff(partners.starts)
+    monomials = _times(np.repeat(first.monomials, lengths), partners.monomials)
+    starts = partners.starts[first.starts[::depth]] if depth else np.zeros(count + 1, np.int64)
+    return Polynomials(starts, monomials, np.repeat(first.weights, lengths) * partners.weights)
 
 
-def _places(node: Any) -> Any:
-    return np.arange(node.size).reshape(node.shape, order="F")
+def _inner_product(left: Polynomials, right: Polynomials) -> tuple[Ints, Floats]:
+    (firsts, first), (seconds, second) = left._as_matrix(), right._as_matrix()
+    product = (first.T @ second).tocoo()
+    return _times(firsts[product.row], seconds[product.col]), product.data
 
 
-def _value_of(node: Any) -> Any:
-    value = node.value
-    if value is None:
-        raise InputError(f"the parameter {node.parameters()[0].name()!r} has no value")
-    if np.iscomplexobj(value):
-        raise InputError("cannot use complex numbers")
-    return np.array(value.toarray() if sparse.issparse(value) else value, float).ravel("F")
+def _times(firsts: Ints, seconds: Ints) -> Ints:
+    return np.asarray(np.minimum(firsts, seconds) << _SHIFT | np.maximum(firsts, seconds))
