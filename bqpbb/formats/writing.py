@@ -83,21 +83,25 @@ def encode(problem: Problem, format: str, notes: list[str]) -> bytes:
     is_graph = statement_of(problem).objective.kind == "maxcut"
     if format in ("maxcut", "dimacs"):
         return _graph_bytes(
-            statement_of(problem).objective.matrix
-            if is_graph
-            else _as_graph(_upper_qubo(problem, "min", notes), notes),
+            _edges(problem) if is_graph else _as_graph(_upper_qubo(problem, "min", notes), notes),
             format,
         )
     if format in ("qubo", "orlib", "qbsolv"):
         return _list_bytes(_upper_qubo(problem, "max" if format == "orlib" else "min", notes), format)
-    matrix = (
-        statement_of(problem).objective.matrix + statement_of(problem).objective.matrix.T
-        if is_graph
-        else _upper_qubo(problem, "min", notes)
-    )
+    matrix = (upper := _edges(problem)) + upper.T if is_graph else _upper_qubo(problem, "min", notes)
     if is_graph and format != "mtx":
         notes.append("read this matrix with --kind maxcut")
     return _matrix_bytes(matrix, format, names if problem.labels else None, is_graph)
+
+
+def _edges(problem: Problem) -> Matrix:
+    """The upper triangle, with the vertices in the order that users see."""
+    statement = statement_of(problem)
+    upper = statement.objective.matrix
+    if not statement.view:
+        return upper
+    order = statement.view.variables
+    return sparse.triu((upper + upper.T)[order][:, order], format="csr")
 
 
 def _upper_qubo(problem: Problem, sense: str, notes: list[str]) -> Matrix:

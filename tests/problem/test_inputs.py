@@ -36,6 +36,13 @@ def test_a_list_that_could_mean_either_is_refused():
             use([1, 0, 0])
 
 
+@pytest.mark.parametrize("format", ["maxcut", "matrix", "mtx", "npy"])
+def test_a_graph_is_written_by_index(format, tmp_path):
+    write(Problem.maxcut({(2, 1): 1, (1, 0): 10}), tmp_path / "a", format)
+    again = read(tmp_path / "a", format, kind="maxcut")
+    assert [again.evaluate(x) for x in np.eye(3)] == [10, 11, 1]
+
+
 def test_models_go_by_index():
     model = models.max_stable_set(nx.Graph([(2, 0), (0, 1)]), [9, 1, 1])
     result = solve(model.problem)
