@@ -13,6 +13,7 @@ from scipy.optimize import linprog
 
 from bqpbb import InputError, Problem, read, solve, write
 from bqpbb.formats import packing
+from bqpbb.formats.programs import lp
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "tests" / "samples" / "tools"
@@ -24,7 +25,9 @@ def read_text(folder, name, text, **options):
 
 
 @pytest.mark.parametrize(("name", "optimum"), list(csv.reader((SAMPLES / "optima.csv").read_text().splitlines()))[1:])
-def test_files_of_modelling_tools(name, optimum):
+@pytest.mark.parametrize("piece", [1, lp._PIECE])
+def test_files_of_modelling_tools(name, optimum, piece, monkeypatch):
+    monkeypatch.setattr(lp, "_PIECE", piece)
     assert solve(read(SAMPLES / name)).objective == pytest.approx(float(optimum))
 
 

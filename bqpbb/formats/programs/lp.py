@@ -23,6 +23,8 @@ _LIMIT = rf"[+-]?\s*(?:{_NUMBER}|(?i:inf(?:inity)?)\b)"
 _RELATION = r"<=|>=|=<|=>|==|[<>=]"
 _LABEL = r"\s*[^\s:<>=]+\s*::?"
 _TERM = re.compile(rf"\s*([+-]\s*[+-]?)?\s*({_NUMBER})?\s*(?:\*\s*)?(?:({PLAIN})(?:\s*\*\s*({PLAIN})|\s*\^\s*2)?)?\s*")
+_BEFORE_A_TERM = re.compile(r"[^\s+\-*^]\s+(?=[+-])")
+_PIECE = 1 << 18  # characters
 _BRACKET = re.compile(rf"\[([^\]]*)\]\s*(?:/\s*({_NUMBER}))?")
 _ROW_START = re.compile(rf"(?:{_LABEL})?(?:\s*({PLAIN})\s*=\s*\+?([01])(?:\.0*)?\s*(->|<->|<-(?=\s)))?")
 _ROW = re.compile(
@@ -169,6 +171,13 @@ class _Parser:
         self._read_terms(owner, start, end, 1.0)
 
     def _read_terms(self, owner: int, start: int, end: int, factor: float) -> None:
+        """A long sum goes in pieces, whose words fit the processor's cache."""
+        while gap := _BEFORE_A_TERM.search(self._text, start + _PIECE, end):
+            self._read_piece(owner, start, gap.end(), factor)
+            start = gap.end()
+        self._read_piece(owner, start, end, factor)
+
+    def _read_piece(self, owner: int, start: int, end: int, factor: float) -> None:
         if not self._text[start:end].strip():
             return
         pieces = _TERM.split(self._text[start:end])[:-6]  # flat, so much faster than findall; the last match is empty
