@@ -11,10 +11,11 @@ from scipy import sparse
 from bqpbb.errors import InputError
 from bqpbb.formats.options import GraphFile
 from bqpbb.formats.tables.edge_list import read_graph
+from bqpbb.formats.tables.matrices import problem_of
 from bqpbb.formats.text import Records, Source, checked_indices
 from bqpbb.limits import LARGEST_INTEGER
 from bqpbb.problem import Problem
-from bqpbb.problem.input.coefficients import Matrix, matrix_of
+from bqpbb.problem.input.coefficients import matrix_of
 
 VARTYPE = r"^[ \t]*#.*?vartype[ \t]*[:=][ \t]*(\w+)"
 
@@ -34,19 +35,19 @@ def read_coo(source: Source) -> Problem | GraphFile:
     if len(names) and names[-1] >= len(names):
         source.labels = tuple(names.tolist())
     firsts, seconds = ends.reshape(-1, 2).T
-    return _problem(kind, matrix_of(firsts, seconds, values[:, 2], (len(names), len(names))), 0)
+    return problem_of(kind, matrix_of(firsts, seconds, values[:, 2], (len(names), len(names))), 0)
 
 
 def read_serialised(source: Source) -> Problem:
     try:
         model = json.loads(source.text)
-        labels, linear = tuple(map(hashable, model["variable_labels"])), model["linear_biases"]
+        labels, linear = tuple(map(_hashable, model["variable_labels"])), model["linear_biases"]
         places, shape = list(range(len(labels))), (len(labels), len(labels))
         firsts, seconds = (np.array(places + model[key], np.int64) for key in ("quadratic_head", "quadratic_tail"))
         weights = np.array(linear + model["quadratic_biases"], float)
         if len(linear) != len(labels) or len(set(labels)) < len(labels):
             raise ValueError("the labels do not match the linear biases")
-        problem = _problem(
+        problem = problem_of(
             _KINDS[model["variable_type"]], sparse.csr_array((weights, (firsts, seconds)), shape), model["offset"]
         )
     except KeyError as error:
@@ -59,12 +60,6 @@ def read_serialised(source: Source) -> Problem:
     return problem
 
 
-def hashable(label: Any) -> Hashable:
+def _hashable(label: Any) -> Hashable:
     """JSON turns tuples into lists."""
-    return tuple(map(hashable, label)) if isinstance(label, list) else label
-
-
-def _problem(kind: str, matrix: Matrix, constant: float) -> Problem:
-    if kind == "qubo":
-        return Problem.qubo(matrix, constant=constant)
-    return Problem.ising(matrix - sparse.diags_array(matrix.diagonal()), matrix.diagonal(), constant)
+    return tuple(map(_hashable, label)) if isinstance(label, list) else label

@@ -43,7 +43,7 @@ class Source:
             raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from error
         self.inner_name, self.data = unpacked(self.name, self.data)
         self.inner_format: str | None = None  # if the wrapping of a table tells it
-        self.states_sense = False  # whether --sense would be at odds with the file
+        self.states_sense = False  # for an MPS file, which need not
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from bqpbb.errors import InputError
-from bqpbb.formats.programs.lp_names import PLAIN, OddNames
+from bqpbb.formats.programs.lp_names import NUMBER, PLAIN, OddNames
 from bqpbb.formats.programs.lp_sections import LISTS, Section, sections_of
 from bqpbb.formats.programs.names import decoded
 from bqpbb.formats.programs.posing import posed
@@ -18,28 +18,26 @@ from bqpbb.problem.constraints import Products, stacked
 from bqpbb.problem.input.domains import Domains
 from bqpbb.problem.input.programs import OBJECTIVE, Program
 
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
-_LIMIT = rf"[+-]?\s*(?:{_NUMBER}|(?i:inf(?:inity)?)\b)"
+_LIMIT = rf"[+-]?\s*(?:{NUMBER}|(?i:inf(?:inity)?)\b)"
 _RELATION = r"<=|>=|=<|=>|==|[<>=]"
 _LABEL = r"\s*[^\s:<>=]+\s*::?"
-_TERM = re.compile(rf"\s*([+-]\s*[+-]?)?\s*({_NUMBER})?\s*(?:\*\s*)?(?:({PLAIN})(?:\s*\*\s*({PLAIN})|\s*\^\s*2)?)?\s*")
+_TERM = re.compile(rf"\s*([+-]\s*[+-]?)?\s*({NUMBER})?\s*(?:\*\s*)?(?:({PLAIN})(?:\s*\*\s*({PLAIN})|\s*\^\s*2)?)?\s*")
 _BEFORE_A_TERM = re.compile(r"[^\s+\-*^]\s+(?=[+-])")
 _PIECE = 1 << 18  # characters
-_BRACKET = re.compile(rf"\[([^\]]*)\]\s*(?:/\s*({_NUMBER}))?")
+_BRACKET = re.compile(rf"\[([^\]]*)\]\s*(?:/\s*({NUMBER}))?")
 _ROW_START = re.compile(rf"(?:{_LABEL})?(?:\s*({PLAIN})\s*=\s*\+?([01])(?:\.0*)?\s*(->|<->|<-(?=\s)))?")
 _ROW = re.compile(
     rf"(?:\s*({_LIMIT})\s*({_RELATION})(?!\s*{_LIMIT}[ \t]*(?:\Z|\n)))?"
     rf"([^<>=:]*)({_RELATION})\s*({_LIMIT})(?:[ \t]*({_RELATION})[ \t]*({_LIMIT}))?"
 )
 _SIDE_FIRST = re.compile(
-    rf"\s*([+-]?\s*{_NUMBER})\s*({_RELATION})([^<>=:\n]*[A-Za-z\0][^<>=:\n]*)(?=\Z|\n(?!\s*[-+<>=*\]]))"
+    rf"\s*([+-]?\s*{NUMBER})\s*({_RELATION})([^<>=:\n]*[A-Za-z\0][^<>=:\n]*)(?=\Z|\n(?!\s*[-+<>=*\]]))"
 )
 _ROW_END = re.compile(r"[ \t]*(?:\n|\Z)|[ \t][^\n<>=:]*[<>=:]")  # nothing more on its line, or another row
 _BOUND_WORD = re.compile(rf"({_RELATION})|({_LIMIT})(?![^\s<>=])|([^\s<>=]+)")
 
 
 def read_lp(source: Source) -> Problem:
-    source.states_sense = True
     return _Parser(source).problem()
 
 

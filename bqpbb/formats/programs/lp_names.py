@@ -2,12 +2,13 @@
 
 import re
 
+NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 PLAIN = r"[^\s\d.+\-*^:<>=\[\]/][^\s+\-*^:<>=\[\]]*"
 
 _MARK = "\0"  # begins each stand-in; no text file holds one
 _PLAIN = re.compile(PLAIN)
 _INDEXED = re.compile(rf"{PLAIN}(?:\[[^\s\[\]]*\][^\s+\-*^:<>=\[\]]*)+")
-_NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_NUMBER = re.compile(NUMBER)
 _OPERATORS = frozenset("+-*^:<>=[]")
 _HAS_INDEX = re.compile(r"\[(?<=[^\s+\-*:\[]\[)")
 _WORD = re.compile(r"\S+")

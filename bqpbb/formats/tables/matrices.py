@@ -35,7 +35,7 @@ def read_npy(source: Source) -> Problem | GraphFile:
         raise InputError(f"{source.name}: this is no .npy file of numbers ({str(error)[:60]})") from None
     if len(names) > 1 and not sparse.issparse(array):
         raise InputError(f"{source.name}: it holds the arrays {', '.join(names)[:60]}; save the matrix alone")
-    return meaning_of(source, array)
+    return _meaning(source, array)
 
 
 def read_matrix_market(source: Source) -> Problem | GraphFile:
@@ -45,7 +45,7 @@ def read_matrix_market(source: Source) -> Problem | GraphFile:
         matrix = scipy_io.mmread(io.BytesIO(source.text.encode()))
     except (ValueError, OverflowError, MemoryError) as error:
         raise InputError(f"{source.name}: {' '.join(str(error).split())}") from None
-    return meaning_of(source, matrix, stated="maxcut" if "%format: maxcut" in source.lines[:3] else None)
+    return _meaning(source, matrix, stated="maxcut" if "%format: maxcut" in source.lines[:3] else None)
 
 
 class Frame(NamedTuple):
@@ -110,7 +110,7 @@ def read_matrix(source: Source, table: Table | None = None) -> Problem | GraphFi
         source.first_number = int(as_numbers(names)[0])
     elif names:
         source.labels = tuple(names)
-    return meaning_of(source, values)
+    return _meaning(source, values)
 
 
 def _is_body(table: Table, row: int) -> bool:
@@ -136,7 +136,7 @@ def _unguarded(name: str) -> str:
     return name[1:] if name.startswith("'") and name[1:].startswith(FORMULA_SIGNS) else name
 
 
-def meaning_of(source: Source, values: object, stated: str | None = None) -> Problem | GraphFile:
+def _meaning(source: Source, values: object, stated: str | None = None) -> Problem | GraphFile:
     try:
         matrix: Matrix = square_matrix(values, "the matrix")
     except InputError as error:
@@ -148,6 +148,10 @@ def meaning_of(source: Source, values: object, stated: str | None = None) -> Pro
     if kind == "maxcut":
         is_triangle = not (sparse.triu(matrix, 1).nnz and sparse.tril(matrix, -1).nnz)
         return GraphFile(matrix + matrix.T if is_triangle else matrix, None)
+    return problem_of(kind, matrix)
+
+
+def problem_of(kind: str | None, matrix: Matrix, constant: float = 0.0) -> Problem:
     if kind == "ising":  # on spins a diagonal would be a constant, so files keep the fields there
-        return Problem.ising(matrix - sparse.diags_array(matrix.diagonal()), matrix.diagonal())
-    return Problem.qubo(matrix)
+        return Problem.ising(matrix - sparse.diags_array(matrix.diagonal()), matrix.diagonal(), constant)
+    return Problem.qubo(matrix, constant=constant)
