@@ -16,7 +16,7 @@ def read_qbsolv(source: Source) -> Problem:
         raise records.error("expected the header `p qubo topology variables nodes couplers`")
     size = records.size(header[3])
     announced = records.count(header[4], "the number of nodes") + records.count(header[5], "the number of couplers")
-    found = sum(line.lstrip()[:1] not in ("", "c", "#") for line in source.lines) - 1
+    found = len(records.rest)
     values, lines = records.block(found, "i j value")
     source.check_count(records.line, found, announced, "entries")
     source.first_number = 0

@@ -1,5 +1,6 @@
 """Telling a file's format from what it says, how it is called and what it looks like."""
 
+import contextlib
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -7,8 +8,8 @@ from typing import NamedTuple
 from bqpbb.errors import InputError
 from bqpbb.formats.dimod_files import VARTYPE
 from bqpbb.formats.packing import PACKERS, ZIP_MAGIC
-from bqpbb.formats.tables.columns import could_be_entries, top_of
-from bqpbb.formats.tables.matrices import NPY_MAGIC, frame_of
+from bqpbb.formats.tables.columns import Top, could_be_entries, top_of
+from bqpbb.formats.tables.matrices import NPY_MAGIC, Frame, frame_of
 from bqpbb.formats.tables.table import Table, is_number
 from bqpbb.formats.text import Source
 
@@ -30,6 +31,7 @@ SUFFIXES = {
     ".coo": "coo",
 }
 _TOP = 20_000  # characters that are searched for a signature
+_WIDEST_ENTRY = 4  # cells: a counter, two vertices and a weight
 _SIGNATURES = {
     "mtx": r"\A\s*%%MatrixMarket",
     "qbsolv": r"^\s*p\s+qubo\s",
@@ -88,31 +90,55 @@ def _layout_of(table: Table) -> str | None:
 
 
 def _is_matrix(table: Table) -> bool:
-    """Tries both readings. If neither fits, the width tells whose complaint is of use."""
-    options, width, top = table.source.options, len(table.cells(-1)), top_of(table)
-    seconds = ["".join(table.cells(row)[1:2]) for row in range(len(table))[-2:]]
-    has_words = all(cell and not is_number(cell) for cell in seconds)  # which only names of vertices can be
-    if top.names_ends or has_words or options.columns is not None:
+    """Tries both readings: one alone must fit."""
+    top = top_of(table)
+    if top.names_ends or table.source.options.columns is not None or _has_named_vertices(table):
         return False
-    try:
+    frame = None
+    with contextlib.suppress(InputError):
         frame = frame_of(table)
-    except InputError:
-        return width > 3 and len(table) <= 2 * width and not (width == 4 and could_be_entries(table))
+    fits_matrix, fits_list = frame is not None and _is_filled(table, frame), could_be_entries(table, top)
+    if frame and fits_matrix and fits_list:
+        return _by_convention(table, frame)
+    return fits_matrix or (not fits_list and _is_faulty_matrix(table, frame, top))
+
+
+def _has_named_vertices(table: Table) -> bool:
+    seconds = ["".join(table.cells(row)[1:2]) for row in range(len(table))[-2:]]
+    return all(cell and not is_number(cell) for cell in seconds)
+
+
+def _body(table: Table, frame: Frame) -> list[list[str]]:
+    """Of a large matrix, only the last rows."""
+    return [table.cells(row)[frame.has_names :] for row in range(frame.first, len(table))[-_WIDEST_ENTRY:]]
+
+
+def _is_filled(table: Table, frame: Frame) -> bool:
+    rows = _body(table, frame)
+    is_square = (frame.has_numbered_titles and frame.has_names) or {len(cells) for cells in rows} == {
+        len(table) - frame.first
+    }
+    return is_square and all(is_number(cell or "0") for cells in rows for cell in cells)
+
+
+def _by_convention(table: Table, frame: Frame) -> bool:
+    """Where both readings fit. Tools that number the rows or columns of a matrix do so as pandas does."""
     size = len(table) - frame.first
-    if size > 3 or width == 1:
-        return width > 3 or width == 1
-    rows = [table.cells(row)[frame.has_names :] for row in range(frame.first, len(table))]
-    numbers = sum(is_number(cell) for cells in rows for cell in cells)
-    if any(cell and not is_number(cell) for cells in rows for cell in cells):
-        return size == 3 and numbers == 8 and not could_be_entries(table)
-    is_numbered = frame.has_numbered_titles or (frame.has_names and is_number(table.cells(-1)[0]))
-    if not could_be_entries(table):
-        return top.titles[:1] == [""] or len(set(map(len, rows))) == 1 and (size > 1 or width < 3)
-    if frame.has_numbered_titles and size == 3 and table.separator:  # just as pandas writes a matrix
+    if frame.has_numbered_titles and size == 3 and table.separator:
         return True
-    if len(set(map(len, rows))) > 1 or size == 1 or (is_numbered and table.separator not in (",", ";")):
+    is_numbered = frame.has_numbered_titles or (frame.has_names and is_number(table.cells(-1)[0]))
+    if size == 1 or (is_numbered and table.separator not in (",", ";")):
         return False
     cause = (
         f"this could be a {size} by {size} matrix or a list of edges; say which with --format matrix or --format maxcut"
     )
     raise table.source.error(table.numbers[frame.first], cause)
+
+
+def _is_faulty_matrix(table: Table, frame: Frame | None, top: Top) -> bool:
+    """Where neither reading fits, this tells whose complaint is of use."""
+    width = len(table.cells(-1))
+    if frame is None or len(table) - frame.first > 3 or width == 1:
+        return (width > 3 and len(table) <= 2 * width) or (frame is not None and width == 1)
+    cells = [cell for row in _body(table, frame) for cell in row if cell]
+    return top.titles[:1] == [""] if all(map(is_number, cells)) else sum(map(is_number, cells)) == 8

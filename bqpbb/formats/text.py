@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from bqpbb.errors import InputError
+from bqpbb.formats.lines import Lines
 from bqpbb.formats.options import ReadOptions
 from bqpbb.formats.packing import unpacked
 from bqpbb.jit.arrays import FloatMatrix, IntMatrix, Ints
@@ -72,8 +73,8 @@ class Source:
         return unicodedata.normalize("NFC", content.rstrip("\x1a"))
 
     @cached_property
-    def lines(self) -> list[str]:
-        return self.text.split("\n")
+    def lines(self) -> Lines:
+        return Lines(self.text)
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}:{line}: {cause}")
@@ -146,7 +147,7 @@ class Records:
 
     def expect(self, words: list[str], shape: str) -> None:
         if len(words) != shape.count(" ") + 1:
-            is_cut_off = len(words) <= shape.count(" ") and not any(map(str.strip, self._text.lines[self.line :]))
+            is_cut_off = len(words) <= shape.count(" ") and not any(map(str.strip, self._text.lines.part(self.line)))
             raise self.error(
                 f"{'the file is truncated: ' * is_cut_off}expected `{shape}`, but found {' '.join(words)[:60]!r}"
             )
@@ -180,15 +181,27 @@ class Records:
             raise self.error(f"expected {count} {meaning}, but found {len(values)}")
         return values
 
+    @property
+    def rest(self) -> Lines:
+        """The lines to come, but for empty ones and comments."""
+        return self._filled.part(int(np.searchsorted(self._filled.numbers, self._position, "right")))
+
+    @cached_property
+    def _filled(self) -> Lines:
+        return self._text.lines.where(lambda line: line.lstrip()[:1] not in self._marks)
+
     def block(self, count: int | None, shape: str) -> tuple[FloatMatrix, Ints]:
         """The next `count` records, or all that are left, as numbers, with their lines."""
-        width, start = shape.count(" ") + 1, self._position
-        lines, marks = self._text.lines, ("", *self._marks)
-        places = list(islice((k for k in range(start, len(lines)) if lines[k].lstrip()[:1] not in marks), count))
-        values = plain_numbers([lines[k] for k in places], None)
-        if values is not None and values.shape == (count or len(places), width):
-            self.line = self._position = places[-1] + 1
-            return values, np.array(places) + 1
+        width, lines = shape.count(" ") + 1, self.rest.part(0, count)
+        values = np.empty((len(lines), width))
+        for place, piece in lines.pieces():
+            if (plain := plain_numbers(piece, None)) is None or plain.shape != (len(piece), width):
+                break
+            values[place : place + len(piece)] = plain
+        else:
+            if len(lines) >= (count or 1):
+                self.line = self._position = int(lines.numbers[-1])
+                return values, lines.numbers
         rows, numbers = [], []
         for words in islice(self, count):  # slowly, to pass comments and to name a fault
             self.expect(words, shape)

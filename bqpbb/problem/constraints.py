@@ -1,6 +1,6 @@
 """Constraints in integers. This form is the one definition of feasibility, for the solver and its callers alike."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,11 +55,16 @@ def sum_by(owners: Ints, values: Ints, count: int) -> Ints:
 def merged(terms: Products) -> Products:
     """Sorted, with each pair as (lower, higher) and once."""
     lows, highs = np.minimum(terms.firsts, terms.seconds), np.maximum(terms.firsts, terms.seconds)
-    ranked = np.lexsort((highs, lows, terms.owners))
-    keys = np.stack((terms.owners, lows, highs))[:, ranked].astype(np.int64)
+    return added_up(terms._replace(firsts=lows, seconds=highs), sum_by)
+
+
+def added_up(terms: Products, sums: Callable[[Ints, Any, int], NDArray[Any]]) -> Products:
+    """Sorted, with one term for all that have the same owner and variables."""
+    ranked = np.lexsort(terms[2::-1])
+    keys = np.stack(terms[:3])[:, ranked].astype(np.int64)
     is_new = np.ones(len(ranked), bool)
     is_new[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
-    weights = sum_by(np.cumsum(is_new) - 1, terms.weights[ranked], int(is_new.sum()))
+    weights = sums(np.cumsum(is_new) - 1, terms.weights[ranked], int(is_new.sum()))
     owners, firsts, seconds = keys[:, is_new][:, weights != 0]
     return Products(owners, firsts, seconds, weights[weights != 0])
 

@@ -30,6 +30,7 @@ def optimum_of(folder, text, **options):
         ("from to weight\n1 a b 2\n2 b c 3\n", 5),
         (",0,1,2\n0,a,b,2\n1,b,c,3\n2,c,d,1\n3,d,e,1\n", 7),
         ("0,1,2\n1,2,-4\n2,3,1\n0,3,-6\n", -9),
+        (",0,1,2\n0,4,3,1\n1,0,5,1\n2,5,1,1\n3,3,1,2\n", 5),
         ("0 1 2\n1 2 4\n2 3 1\n0 3 6\n", 13),
         ("a;b;1.200,5\nb;c;1.000\n", 2200.5),
         ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {'weight': np.float64(2.5), 'colour': 'red, or so'}\n", 3.5),
@@ -53,6 +54,7 @@ def test_one_reading_fits(text, optimum, tmp_path):
         ("a;b;2,5\nb;c;1.200\n", "decimal", {"comma": 1202.5}),
         ("a;b;2\nb;c;1.200\n", "decimal", {"comma": 1202, "point": 3.2}),
         ("0,1\n1,2\n0,2\n", "format", {"maxcut": 2, "matrix": 0}),
+        ("0,5,2,1\n1,2,4,1\n2,4,3,1\n3,0,2,1\n", "format", {"matrix": 0}),
         ("x,y,z\n1,2,3\n2,3,4\n3,4,5\n", "format", {"maxcut": 12, "matrix": 0}),
     ],
 )
@@ -74,6 +76,7 @@ def test_two_readings_fit(text, flag, readings, tmp_path):
         ("1,0,0,0\n0,1,2,0\n0,0,1,2\nn/a,0,0,1\n", ":4: .*'n/a'"),
         ("#DIV/0!,2,5\n2,3,3\n3,4,1\n4,5,1\n5,6,1\n", ":1: .*'#DIV/0!'"),
         ("source,target,weight\n1,2,\n2,3,\n", "'weight' is empty"),
+        ("1,0,0,0,a\n0,1,2,0,b\n0,0,1,2,c\n0,0,0,1,d\n", ":1: the names of the rows must stand in the first"),
         ("[[1, null], [0, 1]]", "'null'"),
         ("[[1, 2],\n [0, 1", ":2: this is not JSON"),
     ],

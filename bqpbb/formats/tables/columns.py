@@ -14,6 +14,7 @@ _WEIGHTS = re.compile(r"(edge[ _]?)?(weights?|values?|costs?)|w|wt|val|bias|coup
 _COUNTERS = re.compile(r"|unnamed: \d+|(edge[ _]?)?(id|index|idx|key|no\.?|nr\.?|number)|#")
 _NO_WEIGHTS = re.compile(r".*[ _]id|year|date|time|timestamp|type|class|group|colou?r|layer|label|category")
 _MISSING = re.compile(r"#?n/?a|null|none|[-?]")
+_MOST_TRIED = 10  # rows: more than a matrix has that is as narrow as a list
 _SAMPLE = 200  # rows that tell what a column holds
 
 
@@ -37,26 +38,32 @@ def is_header(cells: list[str]) -> bool:
 def top_of(table: Table) -> Top:
     width = max(len(table.cells(row)) for row in range(max(len(table) - 3, min(len(table) - 1, 1)), len(table)))
     row = _first_wide_row(table, width)
-    cells, body = table.cells(row), _sampled_columns(table, row + 1, width)
-    if (has_ends := bool(_ends_by_title(cells))) and len(cells) == width - 1:  # one column has no title
-        if table.separator and table.rows[row].endswith(table.separator):
-            cells = [*cells, ""]
-        elif counts_up(body[0]):  # R's row names
-            cells = ["", *cells]
+    body = _sampled_columns(table, row + 1, width)
+    cells = _with_missing_title(table, row, body)
     if len(cells) < width or len(table) < 2:
         return Top(row, cells, False, True, False)
 
-    is_entry = all(
+    fits_entry = all(
         cell and (is_number(cell) or not _is_numeric(column)) for cell, column in zip(cells, body, strict=False)
     )
     is_words = not any(is_number(cell) or _MISSING.fullmatch(cell.lower()) for cell in cells)
+    fits_titles = is_words and (all(map(_is_numeric, body)) or not table.recurs(row))
+    has_ends = bool(_ends_by_title(cells))
+    is_known = is_words and (has_ends or any(_WEIGHTS.fullmatch(cell.lower()) for cell in cells[2:]))
+    if (is_known and (fits_titles or not fits_entry)) or (fits_titles and _are_a_pair(cells, body)):  # by convention
+        return Top(row, cells, True, False, has_ends and fits_titles)
     # pandas numbers the columns that have no names. The edge `0,1` is too common a first line to be doubted.
-    is_numbered = bool(table.separator) and counts_up(cells[not cells[0] :], (0,)) and (width > 2 or not is_entry)
-    is_known = has_ends or any(_WEIGHTS.fullmatch(cell.lower()) for cell in cells[2:])
-    is_new = is_words and (all(map(_is_numeric, body)) or not table.recurs(row))
-    if is_words and ((is_new and (is_known or _are_a_pair(cells, body))) or (is_known and not is_entry)):
-        return Top(row, cells, True, False, has_ends and is_new)
-    return Top(row, cells, is_new or is_numbered or has_ends, is_entry, False)
+    is_numbered = bool(table.separator) and counts_up(cells[not cells[0] :], (0,)) and (width > 2 or not fits_entry)
+    return Top(row, cells, fits_titles or is_numbered or has_ends, fits_entry, False)
+
+
+def _with_missing_title(table: Table, row: int, body: list[list[str]]) -> list[str]:
+    cells = table.cells(row)
+    if not _ends_by_title(cells) or len(cells) != len(body) - 1:
+        return cells
+    if table.separator and table.rows[row].endswith(table.separator):
+        return [*cells, ""]
+    return ["", *cells] if counts_up(body[0]) else cells  # R's row names
 
 
 def _first_wide_row(table: Table, width: int) -> int:
@@ -106,10 +113,9 @@ def keep_entries(table: Table) -> Top | None:
     return top if has_titles else None
 
 
-def could_be_entries(table: Table) -> bool:
-    """For a small table of numbers that also fits a matrix: whether two columns can be numbered vertices."""
-    top = top_of(table)
-    rows = [table.cells(row) for row in range(top.row + (not top.may_be_entry), len(table))]
+def could_be_entries(table: Table, top: Top) -> bool:
+    """Whether two columns can be numbered vertices, and at most a weight follows."""
+    rows = [table.cells(row) for row in range(top.row + (not top.may_be_entry), len(table))[:_MOST_TRIED]]
     has_index = bool(table.separator) and counts_up([cells[0] for cells in rows], (0,))
     return any(
         all(len(cells) - first in (2, 3) and all(map(str.isdigit, cells[first : first + 2])) for cells in rows)

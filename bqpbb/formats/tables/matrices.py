@@ -17,6 +17,7 @@ from bqpbb.problem.input.coefficients import Matrix, square_matrix
 
 NPY_MAGIC = b"\x93NUMPY"
 FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet runs a cell that begins with one
+_TOP = 2000  # characters that are searched for a comment
 _MOST_PROSE = 50  # lines before a matrix
 
 
@@ -45,7 +46,9 @@ def read_matrix_market(source: Source) -> Problem | GraphFile:
         matrix = scipy_io.mmread(io.BytesIO(source.text.encode()))
     except (ValueError, OverflowError, MemoryError) as error:
         raise InputError(f"{source.name}: {' '.join(str(error).split())}") from None
-    return _meaning(source, matrix, stated="maxcut" if "%format: maxcut" in source.lines[:3] else None)
+    return _meaning(
+        source, matrix, stated="maxcut" if "%format: maxcut" in source.text[:_TOP].split("\n")[:3] else None
+    )
 
 
 class Frame(NamedTuple):
@@ -77,8 +80,11 @@ def frame_of(table: Table) -> Frame:
     first, rows = first + has_titles, rows - has_titles
     heads = [table.cells(row)[0] for row in range(max(first, len(table) - 3), len(table))]
     has_names = has_frame or 2 * sum(not is_number(cell or "0") for cell in heads) > len(heads)
+    has_names = has_names or (has_titles and corner_is_empty and len(table.cells(first - 1)) == widest)
     has_names = has_names or (widest > rows and counts_up([table.cells(row)[0] for row in range(first, len(table))]))
     has_names = has_names if options.index is None else options.index
+    if not has_names and widest == rows + 1 and not any(is_number(table.cells(row)[-1]) for row in (first, -1)):
+        raise source.error(table.numbers[first], "the names of the rows must stand in the first column, not the last")
     if widest - has_names != rows and (widest - has_names > rows or len(table.cells(first)) == len(table.cells(-1))):
         cause = f"the matrix must be square, but has {rows} rows of {widest - has_names} numbers"
         raise source.error(table.numbers[-1], cause)
@@ -90,7 +96,7 @@ def read_matrix(source: Source, table: Table | None = None) -> Problem | GraphFi
     first, has_names, _ = frame_of(table)
     rows = len(table) - first
     values = table.values(first, len(table), rows, skipped=int(has_names), blanks=True)
-    if any(re.search(r"\d", line) for line in table.rows[:first]):
+    if any(re.search(r"\d", line) for line in table.rows.part(0, first)):
         source.note(f"what stands up to line {table.numbers[first - 1]} was taken for titles")
 
     titles = [_unguarded(cell) for cell in table.cells(first - 1)] if first else []

@@ -2,12 +2,13 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from bqpbb.errors import InputError
+from bqpbb.formats.lines import Lines
 from bqpbb.formats.text import Records, Source, plain_numbers
 from bqpbb.jit.arrays import FloatMatrix
 
@@ -40,11 +41,13 @@ class Table:
     def __init__(self, source: Source) -> None:
         self.source = source
         lines = source.lines
-        if re.search(r"[#%]|//", source.text):
-            lines = [_COMMENT.sub("", line) if "#" in line or "%" in line or "//" in line else line for line in lines]
-        kept = [index for index, line in enumerate(lines) if line.strip(" \t,;|") and not line.startswith("sep=")]
-        self.rows, self.numbers = [lines[index] for index in kept], np.array(kept, np.int64) + 1
-        self.separator = _separator_of(self.rows[-_SAMPLE:])
+        if any(mark in source.text for mark in ("#", "%", "//")):
+            lines = Lines.of(
+                _COMMENT.sub("", line) if "#" in line or "%" in line or "//" in line else line for line in lines
+            )
+        self.rows = lines.where(lambda line: line.strip(" \t,;|") and not line.startswith("sep="))
+        self.numbers = self.rows.numbers
+        self.separator = _separator_of([*self.rows.part(-_SAMPLE)])
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -64,7 +67,7 @@ class Table:
         """Whether one of its cells stands in a later row too."""
         names = set(filter(None, self.cells(row)))
         pattern = re.compile("|".join(map(re.escape, names)))
-        later = (other for other in range(row + 1, len(self)) if pattern.search(self.rows[other]))
+        later = (other for other, line in enumerate(self.rows.part(row + 1), row + 1) if pattern.search(line))
         return any(names.intersection(self.cells(other)) for other in later)
 
     def is_numeric(self, row: int) -> bool:
@@ -72,8 +75,15 @@ class Table:
 
     def values(self, first: int, end: int, width: int, skipped: int = 0, blanks: bool = False) -> FloatMatrix:
         """Rows of `width` numbers that follow `skipped` other cells. With `blanks`, an empty cell is 0."""
-        if not skipped and (values := self._plain_values(first, end)) is not None and values.shape[1] == width:
-            return values
+        values = np.empty((end - first, width))
+        for place, rows in self.rows.part(first, end).pieces():
+            part = None if skipped else self._plain_values(rows)
+            if part is None or part.shape != (len(rows), width):
+                part = self._careful_values(first + place, first + place + len(rows), width, skipped, blanks)
+            values[place : place + len(rows)] = part
+        return values
+
+    def _careful_values(self, first: int, end: int, width: int, skipped: int, blanks: bool) -> FloatMatrix:
         records, values = Records(self.source, "#"), np.zeros((end - first, width))
         for row in range(first, end):
             cells, records.line = self.cells(row)[skipped:], int(self.numbers[row])
@@ -91,6 +101,9 @@ class Table:
         return values
 
     def keep_columns(self, columns: Sequence[int], width: int) -> None:
+        self.rows = Lines.of(self._narrowed(columns, width))
+
+    def _narrowed(self, columns: Sequence[int], width: int) -> Iterator[str]:
         separator, least = self.separator, max(columns) + 1
         for row, line in enumerate(self.rows):
             is_plain = '"' not in line and (not separator or line.count(separator) == width - 1)
@@ -98,17 +111,16 @@ class Table:
             if not least <= len(cells) <= width or (not separator and len(cells) < width):
                 raise self.source.error(self.numbers[row], f"expected {width} cells, but found {len(cells)}")
             kept = [cells[column] for column in columns]
-            self.rows[row] = (separator or " ").join(kept if is_plain else map(quoted, kept))
+            yield (separator or " ").join(kept if is_plain else map(quoted, kept))
 
     def drop_titles(self, count: int) -> None:
         if count:
             self.source.note(f"what stands up to line {self.numbers[count - 1]} was taken for titles")
-        self.rows, self.numbers = self.rows[count:], self.numbers[count:]
+        self.rows, self.numbers = self.rows.part(count), self.numbers[count:]
 
-    def _plain_values(self, first: int, end: int) -> FloatMatrix | None:
+    def _plain_values(self, rows: list[str]) -> FloatMatrix | None:
         if self._has_thousands_points:
             return None
-        rows = self.rows[first:end]
         if self.separator and rows and rows[0].rstrip().endswith(self.separator):
             rows = [row.rstrip(self.separator + " ") for row in rows]
         if rows and '"' in rows[0] and self.separator != ",":

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bqpbb.jit.arrays import Floats, Ints
-from bqpbb.problem.constraints import Products, stacked
+from bqpbb.problem.constraints import Products, added_up, stacked
 from bqpbb.problem.input.coefficients import degrees_of, matrix_of, real_array
 from bqpbb.problem.numbers.sums import sums_by
 from bqpbb.problem.problem import Problem, statement_of
@@ -128,11 +128,7 @@ def program_of(problem: Problem) -> Program:
     owners, firsts, seconds, weights = on_bits(whole.terms, np.full(whole.size, statement.is_spin))
     is_pair = (seconds >= 0) & (firsts != seconds)
     lows, highs = np.minimum(firsts, seconds), np.maximum(firsts, seconds)
-    keys = np.column_stack((owners, np.where(is_pair, lows, firsts), np.where(is_pair, highs, -1)))
-    ranked = np.lexsort(keys.T[::-1])
-    is_new = np.diff(keys[ranked], axis=0, prepend=-2).any(axis=1)
-    sums = sums_by(np.cumsum(is_new) - 1, weights[ranked], int(is_new.sum()))
-    terms = Products._make([*keys[ranked][is_new][sums != 0].T, sums[sums != 0]])
+    terms = added_up(Products(owners, np.where(is_pair, lows, firsts), np.where(is_pair, highs, -1), weights), sums_by)
     lower, upper = replace(whole, terms=terms).sides_less_constants()
     is_kept = (terms.owners == OBJECTIVE) | (terms.firsts >= 0)
     return Program(whole.size, whole.sense, Products._make(column[is_kept] for column in terms), lower, upper)
