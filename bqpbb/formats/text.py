@@ -53,7 +53,7 @@ class Source:
     def replace_text(self, text: str) -> None:
         """For a reader that hands its content on as a table."""
         vars(self).pop("lines", None)
-        self.text, self.data, self.inner_name = text, b"", ""
+        self.text, self.data, self.inner_name = _plainly(text), b"", ""
 
     @cached_property
     def text(self) -> str:
@@ -68,9 +68,7 @@ class Source:
             self.notes.append("it is not UTF-8, so Windows-1252 was assumed")
         if "\0" in content:
             raise InputError(f"{self.name}: this is not a text file")
-        for other, plain in _SPELLINGS.items():
-            content = content.replace(other, plain)
-        return unicodedata.normalize("NFC", content.rstrip("\x1a"))
+        return _plainly(content)
 
     @cached_property
     def lines(self) -> Lines:
@@ -85,6 +83,12 @@ class Source:
             raise self.error(
                 line, f"{state}: it has {found} of {announced} {things}; --ignore-count takes those that are there"
             )
+
+
+def _plainly(text: str) -> str:
+    for other, plain in _SPELLINGS.items():
+        text = text.replace(other, plain)
+    return unicodedata.normalize("NFC", text.rstrip("\x1a"))
 
 
 def plain_numbers(lines: list[str], separator: str | None) -> FloatMatrix | None:

@@ -1,5 +1,6 @@
 """A table is read only if one reading alone fits it."""
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -89,7 +90,7 @@ def test_a_faulty_line_is_named_and_never_skipped(text, message, tmp_path):
 def test_workbooks_with_several_sheets_or_bare_formulas(tmp_path):
     book = openpyxl.Workbook()
     for sheet, last in ((book.active, -2), (book.create_sheet(), "=A1")):
-        sheet.append([-1, 0.5])
+        sheet.append(["\N{MINUS SIGN}1", 0.5])
         sheet.append([0, last])
     book.save(path := tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="--instance"):
@@ -102,3 +103,13 @@ def test_workbooks_with_several_sheets_or_bare_formulas(tmp_path):
 def test_a_vertex_without_edges_is_kept(tmp_path):
     (tmp_path / "a").write_text('{"nodes": [{"id": 1}, {"id": 2}, {"id": 9}], "links": [{"source": 1, "target": 2}]}')
     assert read(tmp_path / "a").labels == ("1", "2", "9")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"), [(lambda data: data * 2, "more follows"), (lambda data: data.replace(b"}", b" "), "no .npy")]
+)
+def test_a_npy_file_must_be_one_whole_array(change, message, tmp_path):
+    np.save(path := tmp_path / "a.npy", np.eye(2))
+    path.write_bytes(change(path.read_bytes()))
+    with pytest.raises(InputError, match=message):
+        read(path)

@@ -128,18 +128,25 @@ class _Parser:
     _read_lazycons = _read_usercuts = _read_rows
 
     def _read_columns(self, section: Section) -> None:
-        names, rows, values, places = section.triples("column row value")
-        owners = section.looked_up(rows, places, self._rows, "row")
-        markers = np.flatnonzero(owners == _MARKER).tolist()
-        changes, index = np.zeros(len(owners), np.int64), defaultdict[str, int](count().__next__, {"": -1})
-        for marker in markers:
-            changes[marker], names[marker], values[marker] = 1 if "INTORG" in values[marker].upper() else -1, "", "0"
-        columns = np.fromiter(map(index.__getitem__, names), np.int64, len(names))
+        index = defaultdict[str, int](count().__next__, {"": -1})
+
+        def entries(piece: Section) -> tuple[Ints, Ints, Floats, Ints]:
+            """A marker gets the value 1 where the integers begin, and -1 where they end."""
+            names, rows, words, places = piece.triples("column row value")
+            owners = piece.looked_up(rows, places, self._rows, "row")
+            for marker in np.flatnonzero(owners == _MARKER).tolist():
+                names[marker], words[marker] = "", "1" if "INTORG" in words[marker].upper() else "-1"
+            columns = np.fromiter(map(index.__getitem__, names), np.int64, len(names))
+            return owners, columns, piece.numbers(words, places), places
+
+        owners, columns, values, places = section.table(entries)
         self._columns = {name: column for name, column in index.items() if name}
-        self._integers = set(np.unique(columns[(np.cumsum(changes) > 0) & (columns >= 0)]).tolist())
+        self._integers = set(
+            np.unique(columns[(np.cumsum(values * (owners == _MARKER)) > 0) & (columns >= 0)]).tolist()
+        )
         keys = np.where(owners >= OBJECTIVE, columns * (len(self._rows) + 1) + owners + 1, -1 - np.arange(len(owners)))
         _refuse_repeats(section, keys, places, "this column already has an entry in this row")
-        self._terms.append(Products(owners, columns, np.full(len(owners), -1), section.numbers(values, places)))
+        self._terms.append(Products(owners, columns, np.full(len(owners), -1), values))
 
     def _read_rhs(self, section: Section) -> None:
         self._read_row_values(section, self._sides)
@@ -213,9 +220,13 @@ class _Parser:
         owner = self._rows.get(section.argument) if section.argument or section.name == "QCMATRIX" else OBJECTIVE
         if owner is None:
             raise section.error(None, f"there is no row {section.argument!r}")
-        firsts, seconds, values, places = section.triples("column column value")
-        variables = [section.looked_up(names, places, self._columns, "column") for names in (firsts, seconds)]
-        return owner, variables[0], variables[1], section.numbers(values, places), places
+        firsts, seconds, values, places = section.table(self._pairs)
+        return owner, firsts, seconds, values, places
+
+    def _pairs(self, piece: Section) -> tuple[Ints, Ints, Floats, Ints]:
+        firsts, seconds, values, places = piece.triples("column column value")
+        variables = [piece.looked_up(names, places, self._columns, "column") for names in (firsts, seconds)]
+        return variables[0], variables[1], piece.numbers(values, places), places
 
     def _read_indicators(self, section: Section) -> None:
         for place, words in enumerate(section.records()):

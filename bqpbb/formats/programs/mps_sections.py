@@ -1,9 +1,12 @@
 """The sections of an MPS file, as records of words."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bqpbb.errors import InputError
 from bqpbb.formats.text import Source, number_of
@@ -16,6 +19,7 @@ _BARE = (
 )
 _WITH_ARGUMENT = "NAME|OBJSEN(?:[SC]E?)?|OBJNAME|QCMATRIX|QSECTION|CSECTION"
 _HEADING = re.compile(rf"\n(?:[ \t]*+({_BARE})[ \t]*(?=\n)|({_WITH_ARGUMENT})(?:[ \t]([^\n]*))?(?=\n))", re.IGNORECASE)
+_PIECE = 1 << 18  # characters
 _FIELDS = [slice(1, 3), slice(4, 12), slice(14, 22), slice(24, 36), slice(39, 47), slice(49, 61)]  # of the fixed format
 
 
@@ -27,6 +31,23 @@ class Section:
     body: str  # begins with the line break after the heading
     line: int  # of the heading
     is_fixed: bool
+
+    def _pieces(self) -> Iterator["Section"]:
+        """Of whole lines, so few that their words fit the processor's cache."""
+        start, line = 0, self.line
+        while (end := self.body.find("\n", start + _PIECE)) > 0:
+            yield (piece := replace(self, body=self.body[start:end], line=line))
+            start, line = end, line + piece.body.count("\n")
+        yield replace(self, body=self.body[start:], line=line)
+
+    def table(self, read: Callable[["Section"], tuple[NDArray[Any], ...]]) -> list[NDArray[Any]]:
+        """The columns that `read` makes of each piece. Its last one numbers the records."""
+        parts, records = [], 0
+        for piece in self._pieces():
+            *columns, places = read(piece)
+            parts.append((*columns, places + records))
+            records += places.max(initial=-1) + 1
+        return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
     def records(self) -> list[list[str]]:
         lines = self.body.split("\n")

@@ -2,6 +2,7 @@
 
 import io
 import re
+from tokenize import TokenError
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ _MOST_PROSE = 50  # lines before a matrix
 def read_npy(source: Source) -> Problem | GraphFile:
     """Also a .npz: of one array, or of a sparse matrix as scipy saves it."""
     try:
-        array = np.load(io.BytesIO(source.data), allow_pickle=False)
+        array = np.load(stream := io.BytesIO(source.data), allow_pickle=False)
         names = [] if isinstance(array, np.ndarray) else array.files
         if {"format", "shape", "data"} <= set(names):
             array = sparse.load_npz(io.BytesIO(source.data))
@@ -32,8 +33,10 @@ def read_npy(source: Source) -> Problem | GraphFile:
                 array.check_format(full_check=True)
         elif len(names) == 1:
             array = array[names[0]]
-    except (ValueError, KeyError, TypeError, MemoryError, *ARCHIVE_FAULTS) as error:
+    except (ValueError, KeyError, TypeError, MemoryError, SyntaxError, TokenError, *ARCHIVE_FAULTS) as error:
         raise InputError(f"{source.name}: this is no .npy file of numbers ({str(error)[:60]})") from None
+    if not names and stream.read(1):
+        raise InputError(f"{source.name}: more follows its first array; save the matrix alone")
     if len(names) > 1 and not sparse.issparse(array):
         raise InputError(f"{source.name}: it holds the arrays {', '.join(names)[:60]}; save the matrix alone")
     return _meaning(source, array)
