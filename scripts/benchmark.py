@@ -1,7 +1,8 @@
 """Time the working tree on a folder or a family of instances, beside other commits or solvers, and check every answer.
 
-A folder needs an index.csv, in it or beside it, with the columns file, format, value and known. The contestants take
-turns on each instance, so that a slow spell of the machine hits them alike. Exit 1 if an answer is wrong.
+A folder needs an index.csv, in it or beside it, with the columns file, format, value and known, unless it holds QUBOs
+in Matrix Market files. The contestants take turns on each instance, so that a slow spell of the machine hits them
+alike. Exit 1 if an answer is wrong.
 """
 
 import argparse
@@ -35,6 +36,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--time-limit", type=float, default=60.0, metavar="S")
     parser.add_argument("--order", choices=("depth", "best"), default="depth")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--shuffle", type=int, metavar="SEED", help="reorder the variables of Matrix Market files")
     parser.add_argument("--blind", action="store_true", help="turn bqpbb's heuristics off")
     parser.add_argument("--repeats", type=int, default=1, metavar="N", help="the fastest of so many runs counts")
     parser.add_argument("--output", type=Path, metavar="CSV", help="write every run to this file")
@@ -66,6 +68,7 @@ def main() -> int:
         scratch = Path(opened.enter_context(tempfile.TemporaryDirectory()))
         if not (instances := chosen_instances(arguments.suite, arguments.match, scratch)):
             sys.exit("there is no such instance")
+        instances = [each._replace(shuffle=arguments.shuffle) if each.format == "mtx" else each for each in instances]
         contestants = [
             opened.enter_context(contextlib.closing(Contestant(name, options, scratch)))
             for name in (WORKING_TREE, *arguments.beside)
@@ -77,6 +80,7 @@ def main() -> int:
             if arguments.output:
                 report.write_csv(runs, arguments.output)
     report.print_summary(runs)
+    report.print_losses(runs)
     if arguments.plot:
         report.draw(runs, arguments.plot)
     faults = sum(bool(run["fault"]) for run in runs)

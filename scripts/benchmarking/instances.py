@@ -8,6 +8,9 @@ import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+from scipy import io, sparse
+
 import bqpbb
 from benchmarking.families import FAMILIES
 from bqpbb.models.random_instances import random_qubo
@@ -22,6 +25,7 @@ class Instance(NamedTuple):
     format: str | None = None  # None for a family
     value: float | None = None
     known: str = "unknown"  # or "optimal", or "best known"
+    shuffle: int | None = None  # the seed of another order of the variables
 
     @property
     def group(self) -> str:
@@ -32,6 +36,10 @@ class Instance(NamedTuple):
 
     def load(self) -> Any:
         """A problem or a model."""
+        if self.shuffle is not None:
+            matrix = sparse.csr_array(io.mmread(self.source))
+            places = np.random.default_rng(self.shuffle).permutation(matrix.shape[0])
+            return bqpbb.Problem.qubo(matrix[places][:, places])
         if self.source.endswith(".qs.gz"):  # the index leaves out the offset, which a comment holds
             with tempfile.TemporaryDirectory() as folder:
                 (path := Path(folder, "bare")).write_bytes(
@@ -51,8 +59,10 @@ def chosen_instances(suite: str, pattern: str, scratch: Path) -> list[Instance]:
 def _indexed(folder: Path) -> list[Instance]:
     folder = folder.resolve()
     index = next((place / "index.csv" for place in (folder, folder.parent) if (place / "index.csv").exists()), None)
+    if not folder.is_dir():
+        sys.exit(f"{folder.name} is none of {', '.join([*FAMILIES, READING])}, nor a folder")
     if index is None:
-        sys.exit(f"{folder.name} is none of {', '.join([*FAMILIES, READING])}, nor a folder with an index.csv")
+        return [Instance(path.name, str(path), "mtx") for path in sorted(folder.glob("*.mtx*"))]
     with index.open(newline="") as file:
         rows = [row for row in csv.DictReader(file) if (index.parent / row["file"]).is_relative_to(folder)]
     return [

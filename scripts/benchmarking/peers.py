@@ -1,13 +1,77 @@
 """Other solvers. Each takes a problem, seconds, threads and a seed, and returns a `Result`."""
 
+import math
+import time
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from bqpbb import Problem, Result
+import numpy as np
+from scipy import sparse
+
+from bqpbb import Problem, Result, Status
 from bqpbb.interop.cpsat import solve_with_cpsat
+from bqpbb.problem import statement_of
+from bqpbb.problem.input.programs import program_of
+
+_MOST_TABU_VARIABLES = 12_000  # it holds several dense matrices
+_DEFAULT_SWEEPS = 1000
 
 
 def cpsat(problem: Problem, seconds: float, threads: int, seed: int) -> Result:
     return solve_with_cpsat(problem, seconds, threads, seed).result
 
 
-PEERS: dict[str, Callable[[Problem, float, int, int], Result]] = {"cp-sat": cpsat}
+def _tabu(model: Any, seconds: float, seed: int) -> list[Any]:
+    from dwave.samplers import TabuSampler
+
+    fits = model.num_variables <= _MOST_TABU_VARIABLES
+    return [TabuSampler().sample(model, timeout=round(1000 * seconds), seed=seed)] if fits else []
+
+
+def _annealing(model: Any, seconds: float, seed: int) -> list[Any]:
+    """Half of the time goes to reads of the default length, which suit small problems, and half to one long read."""
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    sample, ends = partial(SimulatedAnnealingSampler().sample, model, seed=seed), list[float]()
+
+    def is_half_time() -> bool:
+        ends.append(time.perf_counter())
+        return ends[-1] - began > seconds / 2
+
+    began = time.perf_counter()
+    short = sample(num_reads=2 + int(seconds * 1e5 / model.num_variables), interrupt_function=is_half_time)
+    each = (ends[-1] - ends[0]) / (len(ends) - 1) if len(ends) > 1 else ends[0] - began
+    return [short, sample(num_sweeps=max(int(_DEFAULT_SWEEPS * (began + seconds - ends[-1]) / each), 1))]
+
+
+def _sampled(
+    sampler: Callable[[Any, float, int], list[Any]], problem: Problem, seconds: float, threads: int, seed: int
+) -> Result:
+    """D-Wave's samplers use one thread and know no constraints. Building their model is not timed."""
+    import dimod
+
+    statement, samples, began = statement_of(problem), [], time.perf_counter()
+    if not statement.constraints:
+        terms = program_of(problem).terms
+        firsts, seconds_of_pairs, weights = (column[terms.firsts >= 0] for column in terms[1:])
+        ends = firsts, np.where(seconds_of_pairs < 0, firsts, seconds_of_pairs)
+        matrix = sparse.coo_array((statement.sign * weights, ends), (problem.size,) * 2)
+        pairs = sparse.triu(matrix, 1)
+        model = dimod.BQM.from_numpy_vectors(matrix.diagonal(), (*pairs.coords, pairs.data), 0, "BINARY")
+        began = time.perf_counter()
+        samples = [found.first for found in sampler(model, seconds, seed)]
+    elapsed, x = time.perf_counter() - began, None
+    if samples:
+        best = min(samples, key=lambda found: found.energy).sample
+        bits = np.array([best[variable] for variable in range(problem.size)], int)
+        x = statement.solution(2 * bits - 1 if statement.is_spin else bits)
+    objective = None if x is None else problem.evaluate(x)
+    return Result(x, objective, -statement.sign * math.inf, 0, elapsed, Status.TIME_LIMIT, {})
+
+
+PEERS: dict[str, Callable[[Problem, float, int, int], Result]] = {
+    "cp-sat": cpsat,
+    "dwave-tabu": partial(_sampled, _tabu),
+    "dwave-annealing": partial(_sampled, _annealing),
+}

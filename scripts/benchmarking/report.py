@@ -10,6 +10,7 @@ from bqpbb.run.result import format_value
 
 Run = dict[str, Any]
 
+_ROUNDING = 1e-14  # of an objective that a penalty makes large
 _COLUMNS = ("instance", "group", "contestant", "status", "objective", "bound", "nodes", "seconds", "read_seconds")
 _COLUMNS_IF_ANY = ("megabytes", "check_seconds", "certificate_bytes", "fault")
 
@@ -26,6 +27,7 @@ def line_of(run: Run) -> str:
         extras.append(
             f"{tasks} tasks, each {task:.0f} ms, {megabytes:.2f} MB and {coordinator:.0f} ms of the coordinator"
         )
+    extras += [name for name, count in run["stats"].items() if count and name.startswith("found_by")]
     extras += [f"WRONG: {run['fault']}"] if run["fault"] else []
     return f"{run['instance']:<30} {run['contestant']:<14} {run['status']:<11}{values}  {'  '.join(extras)}".rstrip()
 
@@ -48,6 +50,13 @@ def print_summary(runs: list[Run]) -> None:
                 checks, sizes = (sum(run[name] for run in own) for name in ("check_seconds", "certificate_bytes"))
                 line += f"  checked in {checks:.2f} s, {sizes / 1e6:.1f} MB"
             print(line)
+
+
+def print_losses(runs: list[Run]) -> None:
+    """Where another contestant has a better point than the first."""
+    own = [run for run in runs if run["contestant"] == runs[0]["contestant"]]
+    if losses := [run["instance"] for run in own if run["is_beaten"]]:
+        print(f"\n{own[0]['contestant']} has a worse point on {len(losses)} of {len(own)}: {', '.join(losses)}")
 
 
 def write_csv(runs: list[Run], path: Path) -> None:
@@ -80,4 +89,5 @@ def mark_best(runs: list[Run], sense: str) -> None:
         math.inf if run["objective"] is None else run["objective"] * (1 if sense == "min" else -1) for run in runs
     ]
     for run, value in zip(runs, values, strict=True):
-        run["is_best"] = value < math.inf and value <= min(values) + 1e-9 * abs(min(values))
+        run["is_beaten"] = value > min(values) + _ROUNDING * abs(min(values))
+        run["is_best"] = value < math.inf and not run["is_beaten"]
