@@ -22,8 +22,11 @@ from bqpbb.cluster.transport import Transport
 from bqpbb.errors import InputError
 from bqpbb.jit.clock import clock_stopped, is_clock_stopped
 from bqpbb.jit.random import new_state
+from bqpbb.methods import METHODS
 from bqpbb.search.node import ROOT
 from bqpbb.search.options import Options
+from bqpbb.search.parts import PartSolver
+from bqpbb.search.scheduler import Scheduler
 from bqpbb.search.search import Search
 from bqpbb.search.status import Status
 from bqpbb.search.tree.task import Outcome, Task, carry_out
@@ -36,8 +39,11 @@ class Coordinator:
     def __init__(self, client: Any, search: Search, options: Options) -> None:
         self._client, self._tree, self._name = client, search.tree, f"bqpbb-{uuid.uuid4().hex}"
         self._transport = Transport(search.blocks)
-        self._briefing = Briefing([block.graph for block in search.blocks], search.setting, options.seed)
-        self._worker = Worker(new_state(options.seed, 1), search.stop, search.steps, search.tree.report)
+        self._briefing = Briefing([block.graph for block in search.blocks], search.setting, options)
+        scheduler = Scheduler(search.blocks, search.tree, options, partial(PartSolver, METHODS))
+        self._worker = Worker(
+            new_state(options.seed, 1), search.stop, search.steps, search.tree.report, scheduler.charge
+        )
         self._quiet_since = time.perf_counter()
         self._running: dict[Any, Task] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -135,8 +141,8 @@ class Coordinator:
         self._tree.finish(task, self._accept(delivery) if delivery else _untouched(task))
 
     def _accept(self, delivery: Delivery) -> Outcome:
-        for index, spins in delivery.incumbents.items():
-            self._transport.blocks[index].offer(spins.copy())
+        for index, (spins, finder) in delivery.incumbents.items():
+            self._transport.blocks[index].offer(spins.copy(), finder)
         for index, floor in delivery.floors.items():
             if floor < math.inf:
                 self._transport.blocks[index].discard(int(floor))

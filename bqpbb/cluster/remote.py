@@ -5,6 +5,7 @@ import threading
 import time
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 from distributed import WorkerPlugin, get_worker
@@ -12,12 +13,17 @@ from distributed import WorkerPlugin, get_worker
 import bqpbb
 from bqpbb.cluster.transport import Transport
 from bqpbb.errors import InputError
-from bqpbb.jit.arrays import Spins, new_flag
+from bqpbb.heuristics.portfolio import Find
+from bqpbb.jit.arrays import Flag, Spins, new_flag
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.random import new_state
+from bqpbb.methods import METHODS
 from bqpbb.problem.spins.graph import Graph
 from bqpbb.search.block import Block, Setting
 from bqpbb.search.goal import Reach
+from bqpbb.search.options import Options
+from bqpbb.search.parts import PartSolver
+from bqpbb.search.scheduler import Scheduler
 from bqpbb.search.tree.task import carry_out
 from bqpbb.search.worker import Worker
 
@@ -27,7 +33,7 @@ class Briefing(NamedTuple):
 
     graphs: list[Graph]
     setting: Setting
-    seed: int
+    options: Options
 
 
 @dataclass(frozen=True)
@@ -41,11 +47,23 @@ class Order:
 
 class Delivery(NamedTuple):
     outcome: bytes
-    incumbents: dict[int, Spins]
+    incumbents: dict[int, Find]
     floors: dict[int, float]
     counts: Counter[str]
     warnings: set[str]
     seconds: float
+
+
+class _TaskOutlook:
+    """A worker does not see the tree, so to its scheduler every gap stays as it is."""
+
+    def __init__(self, stop: Flag) -> None:
+        self.stop = stop
+
+    def gap_of(self, block: Block) -> float:
+        return block.weight
+
+    def report(self, block: Block) -> None: ...
 
 
 class Station(WorkerPlugin):  # type: ignore[misc]
@@ -62,11 +80,13 @@ class Station(WorkerPlugin):  # type: ignore[misc]
         self._stop[0] = 1
 
     def work(self, order: Order) -> Delivery:
-        transport, began = self._prepared(), time.perf_counter()
+        transport, began = self._prepared(order.serial), time.perf_counter()
         if not hasattr(self._own, "worker"):
-            self._own.worker = Worker(new_state(0, 0), self._stop, self._setting.steps, lambda block: None)
+            self._own.worker = Worker(
+                new_state(0, 0), self._stop, self._setting.steps, lambda block: None, self._scheduler.charge
+            )
         worker: Worker = self._own.worker
-        worker.random[:], worker.counts = new_state(self._seed, order.serial), Counter()
+        worker.random[:], worker.counts = new_state(self._options.seed, order.serial), Counter()
         self._setting.goal.learn(order.reach)
         for index, spins in order.incumbents.items():
             transport.blocks[index].offer(spins.copy())
@@ -74,17 +94,19 @@ class Station(WorkerPlugin):  # type: ignore[misc]
         with one_blas_thread():
             outcome = carry_out(task, worker, order.seconds)
         blocks = {transport.index[root.block]: root.block for root in task.roots}
-        incumbents = {index: best[1] for index, block in blocks.items() if (best := block.best)}
+        incumbents = {index: Find(best[1], block.finder) for index, block in blocks.items() if (best := block.best)}
         floors = {index: block.floor for index, block in blocks.items()}
         seconds = time.perf_counter() - began
         return Delivery(transport.pack(outcome), incumbents, floors, worker.counts, worker.warnings, seconds)
 
-    def _prepared(self) -> Transport:
+    def _prepared(self, serial: int) -> Transport:
         """Not in `setup`, where compiling would silence the worker's heartbeat."""
         with self._lock:
             if self._transport is None:
-                graphs, self._setting, self._seed = pickle.loads(self._briefing)
+                graphs, self._setting, self._options = pickle.loads(self._briefing)
                 self._transport = Transport([Block(graph, self._setting) for graph in graphs])
+                outlook, new_solver = _TaskOutlook(self._stop), partial(PartSolver, METHODS)
+                self._scheduler = Scheduler(self._transport.blocks, outlook, self._options, new_solver, serial)
             return self._transport
 
 

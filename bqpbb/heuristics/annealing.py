@@ -1,77 +1,68 @@
-"""Simulated annealing on the sparse graph: the first incumbent of every block, and the good ones of large blocks."""
+"""Simulated annealing of sixteen points, in ever longer runs: from the melt, or by reheating the best point."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from bqpbb.heuristics import tuning
-from bqpbb.heuristics.heuristic import Heuristic
-from bqpbb.heuristics.one_flip import flip
-from bqpbb.jit.arrays import Flag, Floats, Ints, RandomState, Spins
-from bqpbb.jit.kernel import kernel
-from bqpbb.jit.lanes import is_raised
-from bqpbb.jit.random import random_below, random_bits
-from bqpbb.problem.spins.graph import Graph, arcs, field_at, order
-from bqpbb.problem.spins.spin_constraints import SpinConstraints
-
-_QUANTILES = -np.log((np.arange(4096) + 0.5) / 4096)  # of the exponential distribution: a flip's allowed loss
+from bqpbb.heuristics.crossover import can_cross, crossed
+from bqpbb.heuristics.elite import Point
+from bqpbb.heuristics.heuristic import Heuristic, Slice
+from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.replicas import Replicas, melting_point, sweep_work, temperatures_at
+from bqpbb.jit.arrays import LANE, RandomState, Spins
+from bqpbb.jit.random import generator_from
 
 
-class Annealing(Heuristic):
-    @staticmethod
-    def suits(graph: Graph, constraints: SpinConstraints | None) -> bool:
-        return constraints is None
-
-    @staticmethod
-    def first_sweeps(edges: int) -> int:
-        return min(tuning.FIRST_SWEEPS, tuning.FIRST_SWEEP_WORK // (edges + 1))
-
-    def search(self, start: Spins | None, sweeps: int, random: RandomState, stop: Flag) -> Spins:
-        return anneal(self.graph, sweeps, random, stop)
+def short_annealing(landscape: Landscape, start: Spins, sweeps: int, random: RandomState) -> Spins:
+    replicas = Replicas(landscape, random)
+    replicas.place(start)
+    hot, cold = temperatures_at(landscape, start, tuning.FIRST_SHARES)
+    replicas.sweep(hot, cold, sweeps)
+    return replicas.spins[:, 0].astype(np.int8)
 
 
-def anneal(graph: Graph, sweeps: int, random: RandomState, stop: Flag) -> Spins:
-    size, typical = order(graph), typical_row_length(graph)
-    spins = np.empty(size, np.int8)
-    heat = tuning.HOT * typical, tuning.COLD * typical
-    _anneal(graph, sweeps, heat, _QUANTILES, spins, np.empty(size, np.int64), random, stop)
-    return spins
+def _suits(landscape: Landscape) -> bool:
+    return not landscape.rules and not (landscape.is_dense and landscape.size > tuning.ANNEALED_MOST_DENSE)
 
 
-def typical_row_length(graph: Graph) -> float:
-    lengths = np.empty(order(graph))
-    _row_lengths(graph, lengths)
-    return float(np.exp(np.log(lengths[lengths > 0]).mean())) if lengths.any() else 1.0
+def _annealing(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
+    return _runs(landscape, random, tuning.ANNEALING)
 
 
-@kernel
-def _row_lengths(graph: Graph, lengths: Floats) -> None:
-    for vertex in range(len(lengths)):
-        squares = 0.0
-        for arc in arcs(graph, vertex):
-            squares += float(graph.weights[arc]) * graph.weights[arc]
-        lengths[vertex] = np.sqrt(squares)
+def _reheating(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
+    return _runs(landscape, random, tuning.REHEATING)
 
 
-@kernel
-def _anneal(
-    graph: Graph,
-    sweeps: int,
-    heat: tuple[float, float],
-    quantiles: Floats,
-    spins: Spins,
-    fields: Ints,
-    random: RandomState,
-    stop: Flag,
-) -> None:
-    for vertex in range(len(spins)):
-        spins[vertex] = 1 - 2 * (random_bits(random) & 1)
-    for vertex in range(len(spins)):
-        fields[vertex] = field_at(graph, spins, vertex)
-    for sweep in range(sweeps):
-        if is_raised(stop):
-            return
-        temperature = heat[0] + (heat[1] - heat[0]) * sweep / sweeps
-        frozen = -temperature * quantiles[0]
-        for vertex in range(len(spins)):
-            gain = spins[vertex] * fields[vertex]
-            if gain > frozen and gain > -temperature * quantiles[np.uint64(random_below(random, len(quantiles)))]:
-                flip(graph, spins, fields, vertex)
+ANNEALING = Heuristic("annealing", _suits, _annealing)
+REHEATING = Heuristic("reheating", lambda landscape: _suits(landscape) and can_cross(landscape), _reheating)
+
+
+def _runs(landscape: Landscape, random: RandomState, plan: tuning.Cooling) -> Iterator[Slice]:
+    melting, replicas, choices = landscape.derived(melting_point), Replicas(landscape, random), generator_from(random)
+    sweeps = float(plan.first_sweeps)
+    while True:
+        start = landscape.elite.points[0]
+        replicas.place(start.spins)
+        hot, cold = melting * choices.uniform(*plan.hot), melting * plan.cold
+        yield from replicas.cool(hot, cold, int(sweeps))
+        yield from replicas.cool(cold, 0.0, 2 + int(sweeps * tuning.LAST_SWEEPS))
+        yield from _gathered(landscape, replicas)
+        sweeps *= plan.growth
+
+
+def _gathered(landscape: Landscape, replicas: Replicas) -> Iterator[Slice]:
+    """Ends with the best of them, or with all of them crossed."""
+    best: Point | None = None
+    work = 0.0
+    for place in range(LANE):
+        point = replicas.point(place)
+        if best is None or point.energy < best.energy:
+            best, point = point, best or point
+        if can_cross(landscape):
+            best = crossed(landscape, best, point.spins)
+        work += tuning.GATHERING_SWEEPS * sweep_work(landscape) + tuning.CALL_WORK
+        if work > tuning.SLICE_WORK:
+            yield Slice(work)
+            work = 0.0
+    yield Slice(work, best)

@@ -1,27 +1,22 @@
 """What every heuristic offers."""
 
-from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
-from bqpbb.jit.arrays import Flag, RandomState, Spins
-from bqpbb.problem.spins.graph import Graph
-from bqpbb.problem.spins.spin_constraints import SpinConstraints
+from bqpbb.heuristics.elite import Point
+from bqpbb.heuristics.landscape import Landscape
+from bqpbb.jit.arrays import RandomState
 
 
-class Heuristic(ABC):
-    """One is made for each block that it suits, and threads may share it."""
+class Slice(NamedTuple):
+    """A short stretch of a search."""
 
-    def __init__(self, graph: Graph, constraints: SpinConstraints | None) -> None:
-        self.graph = graph
+    work: float  # counted from its steps and never timed, in units of about a nanosecond
+    point: Point | None = None  # a feasible one, where a run has ended
 
-    @staticmethod
-    @abstractmethod
-    def suits(graph: Graph, constraints: SpinConstraints | None) -> bool: ...
 
-    @staticmethod
-    @abstractmethod
-    def first_sweeps(edges: int) -> int:
-        """For a first point, where all blocks together have so many edges."""
-
-    @abstractmethod
-    def search(self, start: Spins | None, sweeps: int, random: RandomState, stop: Flag) -> Spins | None:
-        """A feasible point, from about so many moves for each variable."""
+class Heuristic(NamedTuple):
+    name: str  # `found_by_` and this is a key of `Result.stats`
+    suits: Callable[[Landscape], bool]
+    search: Callable[[Landscape, RandomState], Iterator[Slice]]  # never ends; each slice is about SLICE_WORK
+    needs_a_point: bool = True  # among the landscape's elite

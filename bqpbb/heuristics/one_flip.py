@@ -12,6 +12,13 @@ def descend_by_flips(graph: Graph, spins: Spins) -> int:
     return _descend(graph, spins, np.empty(len(spins), np.int64))
 
 
+def flip_costs(graph: Graph, spins: Spins) -> Ints:
+    """Half of what each flip adds to the energy, after a descent."""
+    fields, spins = np.empty(len(spins), np.int64), spins.copy()
+    _descend(graph, spins, fields)
+    return -fields * spins
+
+
 @inlined
 def flip(graph: Graph, spins: Spins, fields: Ints, vertex: int) -> None:
     spins[vertex] = -spins[vertex]

@@ -1,12 +1,93 @@
-"""The constants of the heuristics."""
+"""The constants of the heuristics. Work is in units of about a nanosecond, and a temperature is of half an energy."""
 
-# Annealing
-FIRST_SWEEPS = 30  # for a block's first incumbent
-FIRST_SWEEP_WORK = 20_000_000  # and the most edge visits that they may take
-MOST_SWEEPS = 1 << 16
-HOT, COLD = 0.6, 0.04  # temperatures, in units of a typical row's length
+from typing import NamedTuple
 
-# The search under constraints
-FIRST_SEARCH_MOVES = 10  # per variable, for the first incumbent
-CONSTRAINED_TENURE = (2, 8)
-FIRST_PRICE, PRICE_RISE, PRICE_FALL = 1.0, 1.03, 0.97  # of a violated constraint, in typical row lengths
+# The portfolio
+SLICE_WORK = 500_000.0
+CALL_WORK = 25_000.0  # of Python, around a kernel
+GAIN_WEIGHT = 6.0  # a heuristic that has just gained gets so many more turns than one that never has
+LEAST_RUN_WORK, LEAST_RUN_SWEEPS = 300_000.0, 100  # the first points count as a gain after this much
+ELITE_POINTS = 12
+ELITE_NEARNESS = 0.02  # the share of the variables within which two points count as one
+RANDOM_RESTARTS, RELINKED_RESTARTS = 0.3, 0.4  # the rest begin near an elite point
+KICKED_SHARE = (0.02, 0.25)
+DENSE_FILL = 12  # a graph with an arc for every so many entries of its matrix is held as that matrix
+HUB_LEAD = 4.0  # the vertex of the linear term has so many times the mean degree or strength
+CROSSED_MOST_DEGREE = 20  # in a denser graph two points differ in one connected part
+
+# First points
+FIRST_WORK = 30e6
+FIRST_BY_TABU = 300  # variables; a larger sparse graph is annealed
+FIRST_PATIENCE = 1  # moves per variable
+FIRST_SWEEPS, FIRST_SHARES = 30, (0.15, 0.003)  # of the flips that are accepted, first and last
+FIRST_REPAIR_MOVES = 10  # per variable
+
+# Single flips
+MOVE_WORK, SCAN_WORK = 35.0, 0.25  # the latter for each variable
+FLIP_WORK = (0.15, 0.4), 1.5  # for each entry of a row, in the cache or beyond it; for each arc
+CACHED_VARIABLES = 1500
+
+# Tabu search
+TABU_MOST_SPARSE = 3000  # variables
+TENURES, TENURE_SHARES = (5, 10, 15), (0.0, 0.01, 0.01, 0.08)  # a run adds one of each, the latter of the variables
+TABU_LEAST_RUN, TABU_PATIENCES = 200, (5, 20, 100)  # moves without a gain, for each variable or so many
+
+# Chains
+LONGEST_CHAIN = 8
+NEAR_SCAN = 2.0  # the work of looking for the next link, in flips
+FEWEST_CHAINS, MOST_CHAINS = 64, 256  # at one temperature
+FEWEST_STAGES = 8
+FIRST_CHAIN_SWEEPS, CHAIN_GROWTH = 10.0, 1.2
+CHAIN_HOT, CHAIN_COLD = (0.03, 0.1, 0.3), 0.002  # shares of the chains that are accepted
+
+# Sixteen points at once
+SWEEP_WORK = (4.0, 0.65), (8.0, 2.0)  # for each vertex and each arc, in the cache and beyond it
+CACHED_REPLICAS = 50_000
+GATHERING_SWEEPS = 4.0  # the work of taking one point out, and of crossing it
+LADDER_SHARES = (0.001, 0.4)  # of the flips that are accepted, between which the melting point is sought
+MELTING_SWEEPS, QUENCH_SWEEPS, MELTED_VARIABLES = 20, 3, 300  # a smaller graph is melted several times
+ANNEALED_MOST_DENSE = 1500
+LAST_SWEEPS = 0.03  # the share that cools on to zero
+
+
+class Cooling(NamedTuple):
+    """In units of the melting point."""
+
+    hot: tuple[float, float]  # each run draws its first temperature from this range
+    cold: float
+    first_sweeps: int
+    growth: float
+
+
+ANNEALING = Cooling((1.0, 1.4), 0.35, 100, 2.0)
+REHEATING = Cooling((0.5, 0.9), 0.35, 100, 1.15)
+
+# Parallel tempering
+TEMPERED_MOST = 3000, 600  # variables of a sparse graph, and of a dense one
+TEMPERING_RANGE = (0.4, 1.2)  # in units of the melting point
+TEMPERING_FIRST_SWEEPS = 100
+SWEEPS_PER_EXCHANGE, EXCHANGE_WORK = 2, 150.0
+SLICES_PER_RECOUNT = 50  # of the energies, whose floats drift
+CLUSTERED_MOST_DEGREE, CLUSTERED_RUNGS, CLUSTER_WORK = 8, 10, 4.0
+
+# Large neighbourhoods
+FEWEST_FREED, FIRST_FREED, MOST_FREED, MOST_FREED_SHARE = 12, 30, 400, 0.6
+FREED_GROWTH = 1.1
+FREED_NEIGHBOURS = 6
+BEST_AS_CENTRE = 0.6
+NEIGHBOURHOOD_WORK, FREEING_WORK = 10e6, 400_000.0
+
+
+# Under constraints
+class Pace(NamedTuple):
+    rise: float  # of a violated constraint's price, at each move
+    fall: float
+    shortest: int  # tenure
+    longest: int
+
+
+FIRST_PRICE = 1.0  # in typical row lengths
+REPAIR_PACE = Pace(1.03, 0.97, 2, 8)
+PACES = (REPAIR_PACE,)
+PRICED_MOVE_WORK = 1.5  # for each variable, constraint and term
+PRICED_PATIENCE, PRICED_GROWTH = 20, 1.5  # moves per variable without a gain; more after a run without a point

@@ -133,6 +133,17 @@ def square_root(_: Any, lane: Any) -> Lowering:
 
 
 @_instruction
+def signs(_: Any, lane: Any) -> Lowering:
+    """1 or -1 for each entry, also for a zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        zeros, ones, minus_ones = (ir.Constant(arguments[0].type, [value] * LANE) for value in (0.0, 1.0, -1.0))
+        return builder.select(builder.fcmp_ordered("<", arguments[0], zeros), minus_ones, ones)
+
+    return lane(lane), emit
+
+
+@_instruction
 def maximum(_: Any, kept: Any, rival: Any) -> Lowering:
     """The larger of each pair of entries; a NaN in `rival` loses."""
     return kept(kept, kept), lambda context, builder, signature, arguments: _maximum(builder, *arguments)

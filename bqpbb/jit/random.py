@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from bqpbb.jit.arrays import RandomState
-from bqpbb.jit.kernel import inlined
+from bqpbb.jit.arrays import RandomState, Spins
+from bqpbb.jit.kernel import inlined, kernel
 
 
-def new_state(seed: int, stream: int) -> RandomState:
-    return np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64).astype(np.uint64)
+def new_state(seed: int, *stream: int) -> RandomState:
+    return np.random.SeedSequence([seed, *stream]).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined
@@ -29,3 +29,19 @@ def random_bell(state: RandomState) -> float:
     """Close to a standard normal: the centred sum of four random bytes."""
     bits = random_bits(state)
     return ((bits & 255) + (bits >> 8 & 255) + (bits >> 16 & 255) + (bits >> 24) - 510) / 147.8
+
+
+def generator_from(state: RandomState) -> np.random.Generator:
+    """For the choices that Python makes."""
+    return np.random.default_rng([int(state[0]), 1])
+
+
+def random_spins(size: int, state: RandomState) -> Spins:
+    _draw_spins(spins := np.empty(size, np.int8), state)
+    return spins
+
+
+@kernel
+def _draw_spins(spins: Spins, state: RandomState) -> None:
+    for vertex in range(len(spins)):
+        spins[vertex] = 1 - 2 * (random_bits(state) & 1)

@@ -7,11 +7,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from bqpbb.errors import InputError
-from bqpbb.heuristics import Portfolio
+from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.one_flip import descend_by_flips
+from bqpbb.heuristics.portfolio import first_point
 from bqpbb.jit.arrays import Flag, RandomState, Spins, new_flag
 from bqpbb.jit.random import new_state
 from bqpbb.limits import MOST_DENSE_VARIABLES, MOST_NEAR_TIES
@@ -26,8 +28,11 @@ from bqpbb.problem.statement import Statement
 from bqpbb.run.bounds import Answer, Bounds
 from bqpbb.run.result import relative_gap
 from bqpbb.run.stats import counters
+from bqpbb.search.block import START
 from bqpbb.search.method import choose_root
 from bqpbb.search.options import Options
+from bqpbb.search.parts import PartSolver
+from bqpbb.search.scheduler import Scheduler
 from bqpbb.search.search import Executor, Listing, Search
 from bqpbb.search.status import Status
 from bqpbb.search.steps import steps_for
@@ -43,6 +48,7 @@ class Run:
         self.statement, self.journal, self.client = statement, journal, client
         self.search: Search | None = None
         self._options, self._start = options, start
+        self._finder = START  # of that point
         self._steps = steps_for(options.heuristics, options.presolve, journal.is_certifying)
         self._bounds = Bounds(statement, options.heuristics)
         self._stop, self._is_halted = new_flag(), False
@@ -75,15 +81,18 @@ class Run:
         """The caller's start, or something good to show while a large graph is presolved."""
         if self._start is not None and not form.scaled.is_exact:  # the search might give it up for a worse one
             self._bounds.before(self._start)
-        start, edges = None if self._start is None else form.spins(self._start), edge_count(form.graph)
-        if self._steps.heuristics and not self.statement.constraints and edges > PRESOLVE_COSTLY_EDGES:
-            points = [
-                *Portfolio(form.graph).first_points(start, edges, random, stop),
-                *([] if start is None else [start]),
-            ]
-            start = min(points, key=lambda spins: descend_by_flips(form.graph, spins))
+        start = None if self._start is None else form.spins(self._start)
+        if self._is_large(form):
+            find = first_point(Landscape(form.graph, stop), None, 1.0, random)
+            assert find
+            if start is None or descend_by_flips(form.graph, find.spins) < descend_by_flips(form.graph, start):
+                start, self._finder = find
             self._start = form.point(start)
         return start
+
+    def _is_large(self, form: Normalised) -> bool:
+        is_costly = edge_count(form.graph) > PRESOLVE_COSTLY_EDGES
+        return self._steps.heuristics and not self.statement.constraints and is_costly
 
     def _presolve(self, form: Normalised, stop: Flag) -> Presolved:
         whole = Presolved(form.graph, self.statement.constraints)
@@ -98,8 +107,8 @@ class Run:
 
     def _find_first_points(self, search: Search, start: Spins | None, random: RandomState) -> None:
         if start is not None:
-            search.offer(start)
-        if self._steps.heuristics:
+            search.offer(start, self._finder)
+        if self._steps.heuristics and not self._is_large(search.form):
             search.find_first_points(start, random)
 
     def _branch_and_bound(self, search: Search) -> None:
@@ -118,7 +127,8 @@ class Run:
         """If the search has ended without an answer, and its point shows that some costs can be capped."""
         if not self._is_unsettled():
             return None
-        assert self._bounds.latest is not None
+        assert self._bounds.latest is not None and self.search
+        self._finder = self.search.finders().most_common(1)[0][0]
         finer, self._start = normalise_around(self.statement, self._bounds.latest), self.answer().point
         return None if finer.scaled.scaling == form.scaled.scaling else finer
 
@@ -172,7 +182,8 @@ class Run:
 
     def _executor(self, search: Search) -> Executor:
         if self.client is None or search.steps.listing:
-            return ThreadPool(search.tree, search.blocks, self._options, search.steps)
+            scheduler = Scheduler(search.blocks, search.tree, self._options, partial(PartSolver, METHODS))
+            return ThreadPool(search.tree, scheduler, self._options, search.steps)
         from bqpbb.cluster.coordinator import Coordinator
 
         return Coordinator(self.client, search, self._options)
@@ -219,4 +230,7 @@ class Run:
     def stats(self) -> dict[str, int]:
         counts = self._earlier_counts + (self.search.counts() if self.search else Counter())
         counts["earlier_nodes"] = self.journal.earlier_nodes
+        if self.answer().point is not None:
+            finders = self.search.finders() if self.search and not self.search.steps.listing else None
+            counts.update({f"found_by_{name}": count for name, count in (finders or {self._finder: 1}).items()})
         return {name: int(counts[name]) for name in counters()}

@@ -1,11 +1,16 @@
 """The counters of `Result.stats`. All are present in every result."""
 
+from bqpbb.heuristics import HEURISTICS
 from bqpbb.methods import METHODS
 from bqpbb.presolve import pipeline
+from bqpbb.search.block import BOUNDING, ROUNDING, START
+from bqpbb.search.search import PRESOLVE
 
 _OF_THE_RUN = ("earlier_nodes", "cluster_tasks", "cluster_bytes", "cluster_milliseconds")
 
 
 def counters() -> list[str]:
     of_methods = (name for method in METHODS for name in method.counters)
-    return list(dict.fromkeys((*of_methods, *pipeline.counters(), *_OF_THE_RUN)))
+    finders = (*(heuristic.name for heuristic in HEURISTICS), START, PRESOLVE, ROUNDING, BOUNDING)
+    found_by = (f"found_by_{name}" for name in finders)
+    return list(dict.fromkeys((*of_methods, *pipeline.counters(), *_OF_THE_RUN, *found_by)))

@@ -8,14 +8,16 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.heuristics import Portfolio
+from bqpbb.heuristics.landscape import Rules
 from bqpbb.heuristics.one_flip import descend_by_flips
-from bqpbb.jit.arrays import Flag, RandomState, Spins
+from bqpbb.jit.arrays import Spins
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, energy, energy_step, order, strengths
 from bqpbb.problem.spins.restrictions import Restrictions
 from bqpbb.search.goal import Goal
 from bqpbb.search.steps import Steps
+
+START, ROUNDING, BOUNDING = "start", "rounding", "bounding"  # who can find a point, besides the heuristics
 
 Derived = TypeVar("Derived")
 Findings = dict[str, dict[str, NDArray[Any]]]
@@ -39,10 +41,13 @@ class Block:
         self.step = energy_step(graph)
         self.reference = energy(graph, np.ones(self.size, np.int8))  # every energy is this plus a multiple of the step
         self.best: tuple[int, Spins] | None = None  # replaced whole, so that other threads may read it
+        self.finder = BOUNDING  # of that point
         self.floor: float = math.inf  # the least bound of a discarded node
         self.least_lead = 0  # by which a weight must outweigh the rest of its row to be dominant
         self.is_plain = bool(self.weight) and not self.constraints and not self.steps.certifying  # as most methods need
-        self.portfolio = Portfolio(graph, self.restrictions.searched if self.restrictions else None)
+        self.rules = (
+            Rules(self.constraints, self.restrictions.searched) if self.constraints and self.restrictions else None
+        )
         self.findings: Findings = {}  # arrays that a method's nodes rest on, which checkpoints and clusters carry along
         self._derived: dict[Any, Any] = {}
         self._polish = self.steps.heuristics and self.constraints is None
@@ -53,13 +58,6 @@ class Block:
         if make not in self._derived:
             self._derived.setdefault(make, make(self))
         return self._derived[make]  # type: ignore[no-any-return]
-
-    def search_points(self, sweeps: int, random: RandomState, stop: Flag) -> bool:
-        """Returns whether the heuristics found a better one."""
-        before = self.energy
-        for spins in self.portfolio.points(None, sweeps, random, stop):
-            self.offer(spins)
-        return self.energy < before
 
     @property
     def energy(self) -> int:
@@ -81,11 +79,11 @@ class Block:
     def admits(self, spins: Spins) -> bool:
         return self.constraints is None or self.constraints.holds_at(spins != spins[-1])
 
-    def offer(self, spins: Spins) -> None:
+    def offer(self, spins: Spins, finder: str = BOUNDING) -> None:
         point_energy = descend_by_flips(self.graph, spins) if self._polish else energy(self.graph, spins)
         with self._lock:
             if point_energy < self.energy and self.admits(spins):
-                self.best = point_energy, spins
+                self.best, self.finder = (point_energy, spins), finder
 
     def discard(self, bound: int) -> None:
         with self._lock:

@@ -2,7 +2,7 @@
 
 from bqpbb.jit.arrays import Flag, Spins
 from bqpbb.problem.spins.graph import Graph, energy
-from bqpbb.search.block import Block, Setting
+from bqpbb.search.block import BOUNDING, Block, Setting
 
 
 class ListingBlock(Block):
@@ -22,7 +22,7 @@ class ListingBlock(Block):
     def target(self) -> int:
         return self.energy - self.step + 1
 
-    def offer(self, spins: Spins) -> None:
+    def offer(self, spins: Spins, finder: str = BOUNDING) -> None:
         if energy(self.graph, spins) < self.energy and self.admits(spins):
             aligned = spins * spins[-1]
             with self._lock:

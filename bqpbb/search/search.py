@@ -6,17 +6,21 @@ from typing import Protocol
 
 import numpy as np
 
+from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.portfolio import first_point
 from bqpbb.jit.arrays import Flag, RandomState, Spins
 from bqpbb.limits import require_dense_size
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.restrict import restrictions_of
-from bqpbb.problem.spins.graph import edge_count, energy, order, strengths
+from bqpbb.problem.spins.graph import energy, order, strengths
 from bqpbb.problem.spins.normalise import Normalised
 from bqpbb.search.block import Block, Setting
 from bqpbb.search.goal import goal_of
 from bqpbb.search.listing import ListingBlock
 from bqpbb.search.steps import Steps
 from bqpbb.search.tree.tree import Tree
+
+PRESOLVE = "presolve"  # has found the point if it leaves no block
 
 
 class Executor(Protocol):
@@ -49,19 +53,23 @@ class Search:
             )
         self.blocks = self._make_blocks()
 
-    def offer(self, spins: Spins) -> None:
+    def offer(self, spins: Spins, finder: str) -> None:
         for block, own in zip(self.blocks, self.presolved.restrict(spins), strict=True):
-            block.offer(own)
+            block.offer(own, finder)
 
     def find_first_points(self, start: Spins | None, random: RandomState) -> None:
         starts = [None] * len(self.blocks) if start is None else self.presolved.restrict(start)
-        edges = edge_count(self.presolved.graph)
         for block, own in zip(self.blocks, starts, strict=True):
-            for spins in block.portfolio.first_points(own, edges, random, self.stop):
-                block.offer(spins)
+            share = block.size / order(self.presolved.graph)
+            if find := first_point(Landscape(block.graph, self.stop, block.rules), own, share, random):
+                block.offer(*find)
 
     def counts(self) -> Counter[str]:
         return self.presolved.counts + self.executor.counts()
+
+    def finders(self) -> Counter[str]:
+        """Of the blocks' incumbents."""
+        return Counter(block.finder for block in self.blocks if block.best) if self.blocks else Counter([PRESOLVE])
 
     def _make_blocks(self) -> list[Block]:
         return [Block(graph, self.setting) for graph in self.presolved.blocks()]

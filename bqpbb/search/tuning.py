@@ -9,5 +9,18 @@ NEWEST_KEPT_WARM = 32
 WARM_START_BYTES = {"depth": 32 << 20, "best": 256 << 20}
 OPEN_NODE_BYTES = {"depth": 32 << 20, "best": 256 << 20}
 
-IDLE_VARIABLES = 450  # a thread that has no node searches blocks this large for points
-IDLE_SWEEP_WORK = 1_000_000_000  # edge visits of one such search
+# The scheduler. Work is in units of about a nanosecond, and odds are the work for points over that for bounds.
+WORK_PER_SECOND = 1e9
+NODE_WORK = 100_000.0  # of any node, besides what its method counts
+CHARGED_WORK = 1e6  # a thread asks the scheduler after so much
+HEAD_START = 10e6  # of the bounds, in which most small problems end
+LEAST_ODDS, MOST_ODDS = 0.015, 3.0
+MOST_CREDIT = 20e6  # of the points, from threads that had no node
+LAST_DOUBT = 1e-6  # the hope of a proof that shows no progress, at the time limit
+USED_WITHOUT_LIMIT = 0.02  # the share of its time that a run without a limit counts as having used
+GAP_SPACING = 1.05  # the gap is noted whenever the work has grown by this factor
+SEARCHED_VARIABLES = 24  # a smaller block has only its first point
+SEARCHED_BLOCKS = 16  # the largest open ones take turns
+HELPED_VARIABLES = 200  # beside such a block all threads begin at once; else after the head start
+
+PART_NODES, PART_TOLERANCE = 1000, 1e-9  # of a part that a heuristic has freed; the latter is a share of its weight

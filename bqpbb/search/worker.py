@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from bqpbb.jit.arrays import Flag, RandomState
 from bqpbb.jit.stopping import check
+from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.steps import Steps
 
@@ -13,11 +14,18 @@ Own = TypeVar("Own")
 
 
 class Worker:
-    def __init__(self, random: RandomState, stop: Flag, steps: Steps, report: Callable[[Block], None]) -> None:
+    def __init__(
+        self,
+        random: RandomState,
+        stop: Flag,
+        steps: Steps,
+        report: Callable[[Block], None],
+        charge: Callable[[Block, float], None],
+    ) -> None:
         self.random, self.stop, self.steps = random, stop, steps
         self.counts: Counter[str] = Counter()
         self.warnings: set[str] = set()
-        self._report = report
+        self._report, self._charge, self._work = report, charge, 0.0
         self._own: dict[Any, Any] = {}
 
     def own(self, make: Callable[["Worker"], Own]) -> Own:
@@ -29,7 +37,23 @@ class Worker:
     def report(self, block: Block) -> None:
         """Tell the tree of a better bound or incumbent in the middle of a long node, and halt if it says so."""
         self._report(block)
+        self.spend(block, 0.0)
         self.check_stop()
+
+    def count(self, work: float) -> None:
+        """Of bounding, in units of about a nanosecond. It comes from the steps that were taken, never from a clock."""
+        self._work += work
+
+    def spend(self, block: Block, work: float) -> None:
+        """Count it, and let the heuristics have their share now. They may improve the block's incumbent."""
+        self._work += work
+        if self._work > tuning.CHARGED_WORK:
+            self._charge(block, self.settle())
+
+    def settle(self) -> float:
+        """The work since the last call."""
+        work, self._work = self._work, 0.0
+        return work
 
     def check_stop(self) -> None:
         check(self.stop)

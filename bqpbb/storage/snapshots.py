@@ -4,7 +4,7 @@ import math
 
 from bqpbb.errors import InputError
 from bqpbb.methods import METHODS
-from bqpbb.search.block import Block
+from bqpbb.search.block import START, Block
 from bqpbb.search.method import choose_root
 from bqpbb.search.node import ROOT, Node
 from bqpbb.storage.checkpoint import BlockState, OpenNode
@@ -31,7 +31,7 @@ def revive(blocks: list[Block], states: list[BlockState], described: list[OpenNo
     for block, state in zip(blocks, states, strict=True):
         block.findings |= state.findings
         if state.best is not None:
-            block.offer(state.best.copy())
+            block.offer(state.best.copy(), START)
         if state.floor is not None:
             block.discard(state.floor)
     return [_node_of(blocks[stored.block], stored) for stored in described]

@@ -8,7 +8,7 @@ from bqpbb.methods.cycles.program import CycleProgram, DualBound
 from bqpbb.methods.semidefinite.node import dense_root
 from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.ties import both_ties, tie_in_turn
-from bqpbb.search.block import Block
+from bqpbb.search.block import BOUNDING, ROUNDING, Block
 from bqpbb.search.node import Node
 from bqpbb.search.worker import Worker
 
@@ -73,6 +73,7 @@ class CycleNode(Node):
             solved = program.advance()
             dual = program.dual_bound()
             self.raise_bound(dual.bound)
+            worker.count(program.new_work())
             worker.report(self.block)
             if solved or self.bound >= self.block.target:
                 return dual
@@ -86,7 +87,7 @@ class CycleNode(Node):
             np.int8
         )
         if worker.steps.heuristics or self.bound >= self.block.proof_of(energy(self.block.graph, spins)):
-            self.block.offer(spins)
+            self.block.offer(spins, ROUNDING if worker.steps.heuristics else BOUNDING)
 
     def _fix_by_reduced_costs(self, program: CycleProgram, dual: DualBound, worker: Worker) -> Indices:
         target = self.block.target

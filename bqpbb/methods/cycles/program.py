@@ -42,6 +42,7 @@ class CycleProgram:
         self._shuffler = np.random.default_rng(0)
         self._keys = self._shuffler.integers(1 << 62, size=2 * count)
         self.x: Floats = np.zeros(count)
+        self._work = 0.0
         self.has_failed = False  # then HiGHS proposes nothing more, and the bound is that of each edge by itself
 
         self._highs = highspy.Highs()
@@ -67,12 +68,18 @@ class CycleProgram:
         if self.has_failed:
             self._duals = np.zeros(len(self._sides))
             return True
-        solution = self._highs.getSolution()
+        solution, size = self._highs.getSolution(), len(self.x) + self._rows.nnz
+        self._work += size * (tuning.SLICE_WORK + tuning.ITERATION_WORK * self._highs.getInfo().simplex_iteration_count)
         self._duals = np.zeros(len(self._sides))
         if solution.value_valid and solution.dual_valid:
             self.x = np.nan_to_num(np.array(solution.col_value))
             self._duals = np.clip(np.nan_to_num(-np.array(solution.row_dual)), 0, 1e30) * self._scale
         return bool(self._highs.getModelStatus() != self._unfinished)
+
+    def new_work(self) -> float:
+        """Since the last call."""
+        work, self._work = self._work, 0.0
+        return work
 
     def dual_bound(self) -> DualBound:
         weights = self.edges.weights
@@ -91,6 +98,7 @@ class CycleProgram:
         size = order(self._numbered)
         for reach in tuning.CYCLE_REACH:
             cycles = violated_cycles(self._numbered, self.x, self._shuffler.permutation(size), reach, self._stop)
+            self._work += tuning.SEPARATION_WORK * min(reach, size) * len(self.x)
             keys = np.add.reduceat(self._keys[cycles.terms], cycles.starts[:-1]) if len(cycles.terms) else cycles.terms
             distinct = np.unique(keys, return_index=True)[1]
             if len(distinct) * tuning.CYCLES_SOUGHT_EVERY >= size or reach >= 2 * size:

@@ -5,7 +5,7 @@ It branches once: either every penalty is zero, and they become equalities; or o
 
 import numpy as np
 
-from bqpbb.heuristics import Portfolio
+from bqpbb.heuristics.constrained.prices import Market
 from bqpbb.jit.arrays import IntMatrix
 from bqpbb.methods.penalties import tuning
 from bqpbb.methods.penalties.recognition import Penalties, penalty_matrix
@@ -44,6 +44,7 @@ class PenaltyNode(Node):
         )
         relaxation.settle(tuning.PENALTY_BOUND_STEPS)
         bound = relaxation.bound(0)
+        worker.count(relaxation.new_work())
         worker.check_stop()
         least_violations = 2 - np.abs(rows).sum(axis=1) % 2  # row @ s keeps its parity
         return self.bound if bound is None else bound + constant + int((removed // 2 * least_violations**2).min())
@@ -56,7 +57,7 @@ def satisfying_form(block: Block) -> Form:
     graph = graph_of(len(rest), Edges(tails.astype(np.int32), heads.astype(np.int32), rest[tails, heads]))
     rows, searched = penalties.rows, from_equalities(penalties.rows)
     restrictions = Restrictions(rows, rows[:0], NO_SPIN_CONSTRAINTS, np.zeros(0, np.uint8), searched)
-    return Form(SATISFYING, graph, constant, restrictions, Portfolio(graph, searched))
+    return Form(SATISFYING, graph, constant, restrictions, Market(graph, searched))
 
 
 def _without(block: Block, penalties: Penalties) -> tuple[IntMatrix, int]:

@@ -23,17 +23,14 @@ class _Levels(NamedTuple):
     tried: Ints  # values of the last free variable that have been tried
 
 
-def enumerated_optimum(weights: IntMatrix, budget: int, stop: Flag) -> Spins | None:
-    """An optimal point, or None if that takes more than `budget` steps."""
+def enumerated_optimum(weights: IntMatrix, budget: int, stop: Flag) -> tuple[Spins | None, int]:
+    """An optimal point, or None if that takes more than `budget` steps; and the steps that it took."""
     size = len(weights)
     variables, fields, reaches = np.empty((3, size + 1, size), np.int64)
     counts, energies, tried = np.zeros((3, size + 1), np.int64)
     spins, best = np.ones((2, size), np.int8)
-    return (
-        best
-        if _search(weights, _Levels(variables, fields, reaches, counts, energies, tried), spins, best, budget, stop)
-        else None
-    )
+    left = _search(weights, _Levels(variables, fields, reaches, counts, energies, tried), spins, best, budget, stop)
+    return best if left >= 0 else None, budget - left
 
 
 @kernel
@@ -70,7 +67,8 @@ def _fix_last(weights: IntMatrix, levels: _Levels, depth: int, into: int, spin: 
 
 
 @kernel
-def _search(weights: IntMatrix, levels: _Levels, spins: Spins, best: Spins, budget: int, stop: Flag) -> bool:
+def _search(weights: IntMatrix, levels: _Levels, spins: Spins, best: Spins, budget: int, stop: Flag) -> int:
+    """Returns what is left of the budget, or -1."""
     size = len(weights)
     for position in range(size):  # variable 0 comes last and is fixed first, to one value only
         variable = levels.variables[0, position] = size - 1 - position
@@ -81,7 +79,7 @@ def _search(weights: IntMatrix, levels: _Levels, spins: Spins, best: Spins, budg
     depth, least = 0, 1 << 62
     while depth >= 0:
         if budget < 0 or is_raised(stop):
-            return False
+            return -1
         if levels.tried[depth] == 2:
             depth -= 1
             continue
@@ -113,4 +111,4 @@ def _search(weights: IntMatrix, levels: _Levels, spins: Spins, best: Spins, budg
         else:
             _move_last(levels, depth, choice)
             levels.tried[depth] = 0
-    return True
+    return max(budget, 0)

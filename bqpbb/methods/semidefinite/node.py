@@ -1,5 +1,6 @@
 """A node bounded by the semidefinite relaxation: reduce, test optimality, relax and prove, round, branch."""
 
+from bqpbb.heuristics.constrained.priced_tabu import repaired
 from bqpbb.jit.arrays import Indices
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.branching import choose_pair
@@ -14,7 +15,7 @@ from bqpbb.methods.semidefinite.relaxation.workspaces import workspaces_of
 from bqpbb.methods.semidefinite.rounding import rounded_point
 from bqpbb.methods.semidefinite.subproblem import Form, Formulation, Subproblem, whole_form
 from bqpbb.problem.spins.ties import both_ties, follow, untied
-from bqpbb.search.block import Block
+from bqpbb.search.block import ROUNDING, Block
 from bqpbb.search.node import Node, Record
 from bqpbb.search.worker import Worker
 
@@ -59,6 +60,7 @@ class DenseNode(Node):
         except Contradiction:
             worker.counts["closed_by_propagation"] += 1
             return []
+        worker.count(tuning.WORK.contraction(self.block.size, len(self.form.graph.weights), bool(part.constraints)))
         if solved := solve_outright(part, self.block, worker, self.warm.is_cold):
             self.raise_bound(solved.bound)
             return self._close(part, worker, solved.test)
@@ -66,10 +68,11 @@ class DenseNode(Node):
         test = self._bound(part, relaxation, worker)
         worker.counts["cut_rounds"] += relaxation.rounds
         worker.counts["evaluations"] += relaxation.evaluations
-        if test:
-            return self._close(part, worker, test)
-        self._round(part, relaxation, worker, thorough=self.warm.is_cold and bool(part.constraints))
-        return self._branch(part, relaxation, worker)
+        if not test:
+            self._round(part, relaxation, worker, thorough=self.warm.is_cold and bool(part.constraints))
+        children = self._close(part, worker, test) if test else self._branch(part, relaxation, worker)
+        worker.count(relaxation.new_work())
+        return children
 
     def _reduce(self, worker: Worker) -> Subproblem:
         part = Subproblem(self.form, self.literals, worker.stop)
@@ -112,8 +115,11 @@ class DenseNode(Node):
             if self._closes_by_nu(part, relaxation, worker):
                 return "nu"
         while True:
-            outcome = relaxation.tighten(self.block.target - part.offset, effort)
+            worker.spend(self.block, relaxation.new_work())
+            outcome = relaxation.tighten(self.block.target - part.offset, effort, relaxation.rounds_per_slice)
             worker.check_stop()
+            if outcome == rounds.PAUSED:
+                continue
             if outcome == rounds.STALLED:
                 return "nu" if self._closes_by_nu(part, relaxation, worker) else None
             if self._passes_sharp_test(part, relaxation, worker):
@@ -136,7 +142,7 @@ class DenseNode(Node):
         spins, block = relaxation.leading_point(), self.block
         if part.constraints and ((part.constraints.equalities @ spins).any() or not block.admits(part.expand(spins))):
             return False
-        energy = offer(part, block, spins) if worker.steps.heuristics else part.energy(spins)
+        energy = offer(part, block, spins, ROUNDING) if worker.steps.heuristics else part.energy(spins)
         needed = block.target if worker.steps.listing else block.proof_of(min(energy, block.energy))
         if not self._closes(part, relaxation.test_point(spins, needed - part.offset)):
             return False
@@ -147,18 +153,18 @@ class DenseNode(Node):
         if not worker.steps.heuristics:
             return
         starts, moves = tuning.THOROUGH_ROUNDING if thorough else tuning.QUICK_ROUNDING
-        cost, vectors, restrictions = relaxation.space.model.cost, relaxation.space.vectors, self.form.restrictions
-        if restrictions is None:
-            offer(
-                part,
-                self.block,
-                rounded_point(cost, vectors, part.size, starts, moves * part.size, worker.random, worker.stop),
-            )
+        cost, vectors, market = relaxation.space.model.cost, relaxation.space.vectors, self.form.market
+        if market is None:
+            spins = rounded_point(cost, vectors, part.size, starts, moves * part.size, worker.random, worker.stop)
+            offer(part, self.block, spins, ROUNDING)
+            worker.count(tuning.WORK.rounding * starts * moves * part.size**2)
             return
+        moves = min(moves * self.block.size, 1 + int(tuning.REPAIR_WORK / market.move_work))
         for _ in range(starts):
             rounded = part.expand(rounded_point(cost, vectors, part.size, 1, 0, worker.random, worker.stop))
-            for spins in self.form.portfolio.points(rounded, moves, worker.random, worker.stop):
-                self.block.offer(spins)
+            if point := repaired(market, rounded, moves, worker.random, worker.stop):
+                self.block.offer(point.spins, ROUNDING)
+            worker.count(moves * market.move_work)
 
     def _branch(self, part: Subproblem, relaxation: Relaxation, worker: Worker) -> list[Node]:
         warm, bound = relaxation.warm_start(part.literals), None

@@ -13,7 +13,7 @@ from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS
 from bqpbb.methods.semidefinite.relaxation.workspaces import workspaces_of
 from bqpbb.methods.semidefinite.subproblem import Subproblem
 from bqpbb.presolve.sign_pattern import satisfying_point_of_matrix
-from bqpbb.search.block import Block
+from bqpbb.search.block import BOUNDING, Block
 from bqpbb.search.worker import Worker
 
 
@@ -36,17 +36,18 @@ def solve_outright(part: Subproblem, block: Block, worker: Worker, is_cold: bool
     if is_cold and (solved := _test_obvious_point(part, block, worker)):
         return solved
     if steps.enumeration and (part.size <= tuning.ENUMERATION_VARIABLES or is_field_driven(part)):
-        spins = enumerated_optimum(part.weights, tuning.ENUMERATION_WORK * part.size**2, worker.stop)
+        spins, work = enumerated_optimum(part.weights, tuning.ENUMERATION_WORK * part.size**2, worker.stop)
+        worker.count(tuning.WORK.enumeration_step * work)
         if spins is not None:
             return Solved("enumeration", offer(part, block, spins))
     return None
 
 
-def offer(part: Subproblem, block: Block, spins: Spins) -> int:
+def offer(part: Subproblem, block: Block, spins: Spins, finder: str = BOUNDING) -> int:
     """Returns the point's energy."""
     energy = part.energy(spins)
     if energy < block.energy:
-        block.offer(part.expand(spins))
+        block.offer(part.expand(spins), finder)
     return energy
 
 

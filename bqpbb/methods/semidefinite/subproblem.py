@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.heuristics import Portfolio
+from bqpbb.heuristics.constrained.prices import Market
 from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.jit.stopping import check
@@ -26,14 +26,15 @@ class Form(NamedTuple):
     graph: Graph
     constant: int
     restrictions: Restrictions | None
-    portfolio: Portfolio  # repairs a rounded point under the restrictions
+    market: Market | None  # for repairing a rounded point under the restrictions
 
 
 Formulation = Callable[[Block], Form]  # a node holds this rather than the form, so that it travels light
 
 
 def whole_form(block: Block) -> Form:
-    return Form("dense", block.graph, 0, block.restrictions, block.portfolio)
+    market = Market(block.graph, block.restrictions.searched) if block.restrictions and block.steps.heuristics else None
+    return Form("dense", block.graph, 0, block.restrictions, market)
 
 
 class Subproblem:

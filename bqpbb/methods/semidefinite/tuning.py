@@ -98,6 +98,27 @@ TABU_TENURE = (3, 12)
 CONSTRAINED_EFFORT = Effort(25, 200, 25.0)  # of a cold node
 EARLY_BOUND_VARIABLES = 450  # from here such a node reports a bound before its rounds
 
+REPAIR_WORK = 20e6  # the most for one rounded point
+
+
+class Work(NamedTuple):
+    """What steps cost, in the scheduler's units."""
+
+    enumeration_step: float = 4.0
+    rounding: float = 0.2  # for each move and variable
+
+    def contraction(self, size: int, arcs: int, has_constraints: bool) -> float:
+        return 100_000 + 2.0 * arcs + 500_000 * has_constraints
+
+    def relaxation(self, size: int, rank: int, terms: int, evaluations: int, rounds: int) -> float:
+        return evaluations * (size * (150 + 0.03 * size * rank) + terms * (2 + 0.06 * rank)) + rounds * size**2 * (
+            10 + 0.02 * size
+        )
+
+
+WORK = Work()
+SLICE_WORK = 10e6  # of the rounds, before the heuristics may have their turn
+
 # Choosing this method
 SPARSE_MOST_VARIABLES = 2500  # a larger block is left to other methods
 LEAST_FILL = 20  # unless it has an edge for every so many entries of its matrix

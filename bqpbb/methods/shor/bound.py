@@ -1,6 +1,6 @@
 """Shor's plain bound for blocks too large for cuts: coordinate descent on the sparse graph, then one factorisation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -16,38 +16,41 @@ from bqpbb.methods.shor.pieces import pieces_of
 from bqpbb.methods.shor.tuning import SHOR_LANES, SHOR_MOMENTUM
 from bqpbb.problem.spins.graph import Graph, arcs, order, strengths
 
+Spend = Callable[[float], None]  # is told of work as it is done
 
-def shor_bounds(graph: Graph, random: RandomState, stop: Flag) -> Iterator[int]:
+
+def shor_bounds(graph: Graph, random: RandomState, stop: Flag, spend: Spend = lambda work: None) -> Iterator[int]:
     """Ever better bounds. A very large graph is cut into pieces, and the edges between them count as satisfied."""
     pieces = [graph] if order(graph) <= tuning.SHOR_MOST_VARIABLES else pieces_of(graph, tuning.SHOR_PIECE)
     bound = -(int(strengths(graph).sum()) // 2)
     for piece in pieces:
         weight = int(strengths(piece).sum()) // 2
-        if weight and (proved := _bound_piece(piece, weight, random, stop)) is not None:
+        if weight and (proved := _bound_piece(piece, weight, random, stop, spend)) is not None:
             bound += max(proved + weight, 0)
         yield bound
 
 
-def _bound_piece(graph: Graph, weight: int, random: RandomState, stop: Flag) -> int | None:
+def _bound_piece(graph: Graph, weight: int, random: RandomState, stop: Flag, spend: Spend) -> int | None:
     size = order(graph)
     vectors, pulls = aligned_zeros((size, SHOR_LANES * LANE), np.float32), np.zeros(size)
     value = 0.0
     for batch in range(tuning.SHOR_MOST_BATCHES):
         _sweep(graph, vectors, size / weight, tuning.SHOR_SWEEPS, batch == 0, pulls, random, stop)
+        spend(tuning.SHOR_SWEEPS * (tuning.VERTEX_WORK * size + tuning.ARC_WORK * len(graph.weights)))
         previous, value = value, float(pulls.sum())
         if abs(value - previous) <= tuning.SHOR_ACCURACY * value:
             break
     share = tuning.SHOR_FIRST_SHIFT
     while value * (1 + share) < 2 * weight and not stop[0]:
         diagonal = pulls + share * (pulls + value / size) / 2
-        if _is_definite(graph, diagonal, stop):
+        if _is_definite(graph, diagonal, stop, spend):
             # The allowance is that of proof.py; the weights were rounded once, on their way to float64.
             return energy_bound(-2 * EPSILON * weight, diagonal.sum() * (1 + EPSILON * (size + 2) * (size + 1)))
         share *= tuning.SHOR_SHIFT_GROWTH
     return None
 
 
-def _is_definite(graph: Graph, diagonal: Floats, stop: Flag) -> bool:
+def _is_definite(graph: Graph, diagonal: Floats, stop: Flag, spend: Spend) -> bool:
     """Cholesky by panels of rows, so that it can be stopped and stores only one triangle."""
     size, panel = len(diagonal), tuning.CHOLESKY_PANEL
     finished: list[FloatMatrix] = []
@@ -57,6 +60,7 @@ def _is_definite(graph: Graph, diagonal: Floats, stop: Flag) -> bool:
         for above in finished:
             rest = above[:, -(size - top) :]
             rows -= rest[:, : len(rows)].T @ rest
+        spend(tuning.PRODUCT_WORK * rows.size * (top + 3 * panel))
         corner, failure = lapack.dpotrf(rows[:, : len(rows)])
         if failure or stop[0] or not np.isfinite(corner).all():
             return False

@@ -1,9 +1,8 @@
 """The constants of the opening of large blocks."""
 
-LARGE_VARIABLES = 450  # from here a block first gets annealing and Shor's plain bound
+LARGE_VARIABLES = 450  # from here a block first gets Shor's plain bound
 SECONDS_PER_EDGE = 1e-7  # before its first bound
-ANNEALING_MISSES_PER_VARIABLE = 1 / 1000  # runs double in length until two and this many more have brought nothing
-EARLY_SWEEPS = 300
+VERTEX_WORK, ARC_WORK, PRODUCT_WORK = 30.0, 1.5, 0.03  # in the scheduler's units, for a sweep and the factorisation
 SHOR_LANES = 3  # the rank of the plain relaxation, in lanes
 SHOR_MOMENTUM = 0.7
 SHOR_SWEEPS, SHOR_MOST_BATCHES = 10, 60

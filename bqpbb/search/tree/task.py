@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from bqpbb.jit.clock import now
 from bqpbb.jit.stopping import Stopped
+from bqpbb.search import tuning
 from bqpbb.search.node import Node, Record
 from bqpbb.search.worker import Worker
 
@@ -35,11 +36,12 @@ def carry_out(task: Task, worker: Worker, seconds: float = math.inf) -> Outcome:
     numbered, deadline = len(stack), now() + seconds
     while stack and len(steps) < task.most_nodes and not (steps and now() > deadline):
         number, node = stack[-1]
-        if node.bound >= node.block.target:
-            node.block.discard(node.bound)
-            stack.pop()
-            continue
         try:
+            worker.spend(node.block, tuning.NODE_WORK)
+            if node.bound >= node.block.target:
+                node.block.discard(node.bound)
+                stack.pop()
+                continue
             children = node.explore(worker)
         except Stopped:
             break

@@ -6,13 +6,11 @@ Threads share the tree at no cost worth saving, so each of their tasks is a sing
 import threading
 from collections import Counter
 
-from bqpbb.heuristics.tuning import FIRST_SWEEPS, MOST_SWEEPS
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.random import new_state
-from bqpbb.problem.spins.graph import edge_count
-from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.options import Options
+from bqpbb.search.scheduler import Scheduler
 from bqpbb.search.steps import Steps
 from bqpbb.search.tree.task import Task, carry_out
 from bqpbb.search.tree.tree import Tree
@@ -20,20 +18,16 @@ from bqpbb.search.worker import Worker
 
 
 class ThreadPool:
-    def __init__(self, tree: Tree, blocks: list[Block], options: Options, steps: Steps) -> None:
-        self._tree, self._options, self._steps = tree, options, steps
-        self._large = [
-            block
-            for block in blocks
-            if steps.heuristics and block.size >= tuning.IDLE_VARIABLES and not block.constraints
-        ]
+    def __init__(self, tree: Tree, scheduler: Scheduler, options: Options, steps: Steps) -> None:
+        self._tree, self._scheduler, self._options, self._steps = tree, scheduler, options, steps
         self._workers: list[Worker] = []
         self._helpers: list[threading.Thread] = []
+        self._unborn = options.workers - 1
         self._failures: list[BaseException] = []
 
     def run(self) -> None:
         """Work in this thread until the search ends. Helpers join once there is enough to share."""
-        self._work(self._new_worker(), self._options.workers - 1)
+        self._work(self._new_worker())
         for helper in self._helpers:
             helper.join()
         if self._failures:
@@ -47,33 +41,37 @@ class ThreadPool:
 
     def _new_worker(self) -> Worker:
         random = new_state(self._options.seed, len(self._workers) + 1)
-        self._workers.append(Worker(random, self._tree.stop, self._steps, self._tree.report))
+        self._workers.append(Worker(random, self._tree.stop, self._steps, self._tree.report, self._charge))
         return self._workers[-1]
 
     def _help(self, worker: Worker) -> None:
         with one_blas_thread():
-            self._work(worker, 0)
+            self._work(worker)
 
-    def _work(self, worker: Worker, helpers: int) -> None:
+    def _charge(self, block: Block, work: float) -> None:
+        self._call_helpers()
+        self._scheduler.charge(block, work)
+
+    def _call_helpers(self) -> None:
+        while self._unborn and threading.current_thread() not in self._helpers:
+            if not self._scheduler.wants_threads and self._tree.waiting <= len(self._helpers):
+                return
+            self._unborn -= 1
+            self._helpers.append(threading.Thread(target=self._help, args=(self._new_worker(),), name="bqpbb"))
+            self._helpers[-1].start()
+
+    def _work(self, worker: Worker) -> None:
         try:
-            while task := self._next_task(worker):
-                while len(self._helpers) < helpers and (self._large or self._tree.waiting > len(self._helpers)):
-                    helper = threading.Thread(target=self._help, args=(self._new_worker(),), name="bqpbb")
-                    self._helpers.append(helper)
-                    helper.start()
+            while task := self._next_task():
+                self._call_helpers()
                 self._tree.finish(task, carry_out(task, worker))
         except BaseException as failure:
             self._failures.append(failure)
             self._tree.halt(None)
 
-    def _next_task(self, worker: Worker) -> Task | None:
-        """While others hold all the nodes, search the large blocks for points in ever longer runs."""
-        sweeps = FIRST_SWEEPS
-        while self._large and not worker.stop[0]:
-            if task := self._tree.take(wait=False):
-                return task
-            sweeps = min(2 * sweeps, MOST_SWEEPS)
-            for block in self._large:
-                affordable = 1 + tuning.IDLE_SWEEP_WORK // (2 * edge_count(block.graph) + block.size)
-                block.search_points(min(sweeps, affordable), worker.random, worker.stop)
-        return self._tree.take()
+    def _next_task(self) -> Task | None:
+        """While others hold all the nodes, search for points."""
+        while not (task := self._tree.take(wait=False)):
+            if not self._scheduler.search_points():
+                return self._tree.take()
+        return task

@@ -73,7 +73,8 @@ class Relaxation:
         self._penalties = Penalties(
             *tuning.CUT_PENALTIES, tuning.EQUALITY_PENALTY, tuning.PRODUCT_PENALTY, tuning.SIDE_PENALTY
         )
-        self._lacks_rank = False
+        self._lacks_rank, self._work = False, 0.0
+        self._terms = constraints.rows * self.size + len(constraints.sides.weights) if constraints else 0
         self._loaded = None
         if constraints:
             self._loaded = LoadedConstraints(constraints, self.space, self.scale, stop)
@@ -106,10 +107,24 @@ class Relaxation:
         self._advance(rounds.RESTART, self.space.vectors, self._penalties, tuning.ROUNDS.cut_stiffness)
         self._descend(self.space.vectors, self._penalties, steps)
 
-    def tighten(self, target: float, effort: tuning.Effort) -> int:
+    def tighten(self, target: float, effort: tuning.Effort, at_once: float = math.inf) -> int:
         """Run rounds towards the target, and say why they ended."""
-        goal = 2 * target / self.scale + self._margin
-        return int(self._advance(rounds.TIGHTEN, self.space.vectors, self._penalties, goal, effort))
+        goal, last = 2 * target / self.scale + self._margin, int(min(self.rounds + at_once, effort.most_rounds))
+        sliced = tuning.Effort(effort.least_rounds, last, effort.patience)
+        outcome = int(self._advance(rounds.TIGHTEN, self.space.vectors, self._penalties, goal, sliced))
+        return rounds.PAUSED if outcome == rounds.STALLED and self.rounds == last < effort.most_rounds else outcome
+
+    @property
+    def rounds_per_slice(self) -> int:
+        return 1 + int(tuning.SLICE_WORK / self._work_of(tuning.ROUNDS.steps, 1))
+
+    def new_work(self) -> float:
+        """Since the last call."""
+        earlier, self._work = self._work, self._work_of(self.evaluations, self.rounds)
+        return self._work - earlier
+
+    def _work_of(self, evaluations: int, rounds: int) -> float:
+        return tuning.WORK.relaxation(self.size, len(self.space.vectors), self._terms, evaluations, rounds)
 
     def prove(self, target: int) -> int | None:
         """A bound of at least `target`, or None. Works on a copy, since the soft penalty would undo the rounds."""

@@ -16,7 +16,7 @@ from bqpbb.methods.semidefinite.relaxation.side_terms import ADOPTED, PROPOSED
 from bqpbb.methods.semidefinite.tuning import Effort, Rounds
 
 RESTART, DESCEND, TIGHTEN = range(3)  # the tasks of `advance`
-PROMISING, NEARLY_INTEGRAL, STALLED = range(3)  # why the rounds ended
+PROMISING, NEARLY_INTEGRAL, STALLED, PAUSED = range(4)  # why the rounds ended
 ROUND, ESTIMATE, GAIN, INTEGRALITY = range(4)  # entries of Workspace.progress
 
 

@@ -1,0 +1,70 @@
+"""A block as the heuristics see it, with all that they share."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from bqpbb.heuristics import tuning
+from bqpbb.heuristics.constrained.prices import Market
+from bqpbb.heuristics.elite import Elite
+from bqpbb.jit.arrays import Flag, RandomState, Spins
+from bqpbb.problem.constraints import Constraints
+from bqpbb.problem.spins.graph import Graph, order, strengths
+from bqpbb.problem.spins.spin_constraints import SpinConstraints
+
+Derived = TypeVar("Derived")
+NO_HUB = -1
+
+
+class Solved(NamedTuple):
+    spins: Spins
+    work: float
+    is_proved: bool
+
+
+ExactSolver = Callable[[Graph, Constraints | None, Spins, float], Solved]  # from a feasible start, within some work
+
+
+class Rules(NamedTuple):
+    """The same constraints twice. The graph's last vertex is their anchor."""
+
+    stated: Constraints
+    searched: SpinConstraints
+
+
+class Landscape:
+    def __init__(
+        self,
+        graph: Graph,
+        stop: Flag,
+        rules: Rules | None = None,
+        new_solver: Callable[[RandomState], ExactSolver] | None = None,
+    ) -> None:
+        self.graph, self.stop, self.rules, self.new_solver = graph, stop, rules, new_solver
+        self.size, self.arcs = order(graph), len(graph.weights)
+        self.is_dense = self.arcs * tuning.DENSE_FILL >= self.size**2
+        self.elite = Elite()
+        self._derived: dict[Any, Any] = {}
+
+    @cached_property
+    def hub(self) -> int:
+        """The vertex that carries the linear term, if one stands out. Its edges are fields: it never flips."""
+        if self.rules:
+            return self.size - 1
+        for measure in (np.diff(self.graph.starts), strengths(self.graph)):
+            if measure.max() > tuning.HUB_LEAD * measure.mean():
+                return int(measure.argmax())
+        return NO_HUB
+
+    @cached_property
+    def market(self) -> Market:
+        assert self.rules
+        return Market(self.graph, self.rules.searched)
+
+    def derived(self, make: Callable[["Landscape"], Derived]) -> Derived:
+        """What several searches share, made at the first call."""
+        if make not in self._derived:
+            self._derived.setdefault(make, make(self))
+        return self._derived[make]  # type: ignore[no-any-return]

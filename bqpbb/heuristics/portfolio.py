@@ -1,0 +1,103 @@
+"""The heuristics of one block, which take turns by what each has lately gained. Threads may share it."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb import heuristics
+from bqpbb.heuristics import tuning
+from bqpbb.heuristics.annealing import short_annealing
+from bqpbb.heuristics.constrained.priced_tabu import repaired
+from bqpbb.heuristics.crossover import can_cross, crossed
+from bqpbb.heuristics.elite import Point
+from bqpbb.heuristics.heuristic import Heuristic, Slice
+from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.replicas import sweep_work
+from bqpbb.heuristics.tabu import TABU, short_tabu_search
+from bqpbb.jit.arrays import RandomState, Spins
+from bqpbb.jit.random import new_state, random_spins
+
+
+class Find(NamedTuple):
+    spins: Spins
+    finder: str
+
+
+def first_point(landscape: Landscape, start: Spins | None, share: float, random: RandomState) -> Find | None:
+    """Quickly, from the one heuristic that is cheapest to begin. The block has this share of all the work for that."""
+    size, work = landscape.size, share * tuning.FIRST_WORK
+    if landscape.rules:
+        moves = max(min(tuning.FIRST_REPAIR_MOVES * size, int(work / landscape.market.move_work)), size // 10)
+        start = np.ones(size, np.int8) if start is None else start
+        point = repaired(landscape.market, start, moves, random, landscape.stop)
+        return Find(point.spins, "priced_tabu") if point else None
+    if size <= tuning.FIRST_BY_TABU or (landscape.is_dense and TABU.suits(landscape)):
+        return Find(short_tabu_search(landscape, random_spins(size, random), random), "tabu")
+    sweeps = min(tuning.FIRST_SWEEPS, 1 + int(work / sweep_work(landscape)))
+    return Find(short_annealing(landscape, random_spins(size, random), sweeps, random), "annealing")
+
+
+@dataclass
+class _Member:
+    heuristic: Heuristic
+    turns: float = 0.0  # its work, each slice over the weight that it had then
+    gained_at: float = 0.0  # the portfolio's work when it last beat the best point
+    least: float = np.inf  # the least energy that it has reached by itself
+    resting: list[Iterator[Slice]] = field(default_factory=list)  # searches that no thread is running
+
+
+class Portfolio:
+    def __init__(self, landscape: Landscape, seed: tuple[int, ...]) -> None:
+        self.landscape, self._seed = landscape, seed
+        self._members = [_Member(heuristic) for heuristic in heuristics.HEURISTICS if heuristic.suits(landscape)]
+        self._searches, self._lock = 0, threading.Lock()
+        self._least_work = max(tuning.LEAST_RUN_WORK, tuning.LEAST_RUN_SWEEPS * sweep_work(landscape))
+        self.work = self._gained_at = 0.0
+
+    @property
+    def freshness(self) -> float:
+        """1 when it has just gained, and 1 / k once it has worked k times as long."""
+        return (self._gained_at + self._least_work) / (self.work + self._least_work)
+
+    def advance(self, incumbent: Point | None) -> tuple[float, Find | None]:
+        """One slice. Returns its work, and its point if that beats the incumbent."""
+        landscape = self.landscape
+        if incumbent and (not landscape.elite.points or incumbent.energy < landscape.elite.points[0].energy):
+            landscape.elite.add(incumbent)
+        member, search = self._take()
+        work, point = next(search)
+        work, own = work + tuning.CALL_WORK, point
+        if point and incumbent and can_cross(landscape):
+            point = crossed(landscape, point, incumbent.spins)
+            work += tuning.GATHERING_SWEEPS * sweep_work(landscape)
+        is_gain = point is not None and (incumbent is None or point.energy < incumbent.energy)
+        if point and own:
+            landscape.elite.add(point if is_gain else own)
+        with self._lock:
+            self.work += work
+            member.turns += (work - tuning.SLICE_WORK) / self._weight(member)
+            member.least = min(member.least, own.energy) if own else member.least
+            if is_gain:
+                member.gained_at = self._gained_at = self.work
+            member.resting.append(search)
+        return work, Find(point.spins.copy(), member.heuristic.name) if point and is_gain else None
+
+    def _take(self) -> tuple[_Member, Iterator[Slice]]:
+        with self._lock:
+            has_point = bool(self.landscape.elite.points)
+            ready = [member for member in self._members if has_point or not member.heuristic.needs_a_point]
+            member = min(ready, key=lambda member: member.turns)
+            for other in self._members:  # one that could not run has no claim to catch up
+                other.turns = max(other.turns, member.turns)
+            member.turns += tuning.SLICE_WORK / self._weight(member)  # in advance, so that other threads see it
+            if member.resting:
+                return member, member.resting.pop()
+            self._searches += 1
+            return member, member.heuristic.search(self.landscape, new_state(*self._seed, self._searches))
+
+    def _weight(self, member: _Member) -> float:
+        lately = member.gained_at / (self.work + 1)
+        return 1 + tuning.GAIN_WEIGHT * lately

@@ -1,0 +1,131 @@
+"""Sharing the work between points and bounds. It is counted rather than timed, so that a seed gives the same run."""
+
+import bisect
+import math
+import threading
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Protocol
+
+from bqpbb.heuristics.elite import Point
+from bqpbb.heuristics.landscape import ExactSolver, Landscape
+from bqpbb.heuristics.portfolio import Portfolio
+from bqpbb.jit.arrays import Flag, RandomState
+from bqpbb.search import tuning
+from bqpbb.search.block import Block
+from bqpbb.search.options import Options
+
+
+class Outlook(Protocol):
+    """The tree, as far as the scheduler knows it."""
+
+    stop: Flag
+
+    def gap_of(self, block: Block) -> float:
+        """From its bound to its target; 0 once it needs no more work."""
+
+    def report(self, block: Block) -> None: ...
+
+
+class _Account:
+    """Of one block."""
+
+    def __init__(self, block: Block, make_portfolio: Callable[[], Portfolio]) -> None:
+        self.block, self._make_portfolio = block, make_portfolio
+        self.bounding = self.searching = 0.0
+        self._works, self._gaps = [0.0], [2.0 * block.weight]
+
+    @cached_property
+    def portfolio(self) -> Portfolio:
+        return self._make_portfolio()
+
+    def note(self, work: float, gap: float) -> None:
+        self.bounding += work
+        if self.bounding > tuning.GAP_SPACING * self._works[-1]:
+            self._works.append(self.bounding)
+            self._gaps.append(gap)
+
+    def hope_of_a_point(self) -> float:
+        """Roughly the chance that as much work again brings a better one. A first one is waited for longer."""
+        freshness = self.portfolio.freshness if self.searching else 1.0
+        return freshness**2 if self.block.best else math.sqrt(freshness)
+
+    def hope_of_a_proof(self) -> float:
+        """The share of it that is done, if each doubling of the work closes as much of the gap as the last."""
+        earlier = self._gaps[bisect.bisect_right(self._works, self.bounding / 2) - 1]
+        closed = earlier - self._gaps[-1]
+        return 2 ** -(self._gaps[-1] / closed) if closed > 0 else 0.0
+
+
+class Scheduler:
+    def __init__(
+        self,
+        blocks: list[Block],
+        outlook: Outlook,
+        options: Options,
+        new_solver: Callable[[Flag, RandomState], ExactSolver],
+        stream: int = 0,
+    ) -> None:
+        def portfolio_of(block: Block, number: int) -> Portfolio:
+            landscape = Landscape(block.graph, outlook.stop, block.rules, partial(new_solver, outlook.stop))
+            return Portfolio(landscape, (options.seed, stream, number))
+
+        searched = [block for block in blocks if block.steps.heuristics and block.size >= tuning.SEARCHED_VARIABLES]
+        self._accounts = {block: _Account(block, partial(portfolio_of, block, k)) for k, block in enumerate(searched)}
+        self._open = sorted(self._accounts.values(), key=lambda account: -account.block.size)
+        self._outlook, self._lock = outlook, threading.Lock()
+        self._allowed = (options.time_limit or math.inf) * options.workers * tuning.WORK_PER_SECOND
+        self._spent, self._owed = 0.0, 0.0
+
+    @property
+    def wants_threads(self) -> bool:
+        """Whether a thread without a node would be of use."""
+        is_long = self._spent > tuning.HEAD_START
+        return any(is_long or account.block.size >= tuning.HELPED_VARIABLES for account in self._open[:1])
+
+    def charge(self, block: Block, work: float) -> None:
+        """A thread has spent that on bounding the block. It now searches for points, as far as that is due."""
+        if not (account := self._accounts.get(block)):
+            return
+        gap = self._outlook.gap_of(block)
+        with self._lock:
+            account.note(work, gap)
+            self._spent += work
+            counted = min(work, self._spent - tuning.HEAD_START * (block.best is not None))
+            self._owed += max(counted, 0) * self._odds(account)
+        while self._owed > 0 and self.search_points():
+            self._owed = min(self._owed, work * self._odds(account))  # the hope of a point falls as it is searched for
+
+    def search_points(self) -> bool:
+        """One slice, on the block that has had least for its size. False if none is left to search."""
+        if self._outlook.stop[0] or not (account := self._neediest()):
+            return False
+        block = account.block
+        work, find = account.portfolio.advance(Point(*best) if (best := block.best) else None)
+        if find:
+            block.offer(*find)
+            self._outlook.report(block)
+        with self._lock:
+            account.searching += work
+            self._spent += work
+            self._owed = max(self._owed - work, -tuning.MOST_CREDIT)
+        return True
+
+    def _neediest(self) -> _Account | None:
+        while candidates := self._open[: tuning.SEARCHED_BLOCKS]:
+            account = min(candidates, key=lambda each: each.searching / each.block.size)
+            if self._outlook.gap_of(account.block) > 0:
+                return account
+            with self._lock:
+                self._open = [each for each in self._open if each is not account]
+        return None
+
+    def _odds(self, bounded: _Account) -> float:
+        """The work for points that goes with one unit for bounds.
+
+        A proof is given the benefit of the doubt while the time limit is far, since only the point is of use after it.
+        """
+        used = min(self._spent / self._allowed, 1.0) if self._allowed < math.inf else tuning.USED_WITHOUT_LIMIT
+        doubt = tuning.LAST_DOUBT / max(used**3, tuning.LAST_DOUBT)
+        hope = max((each.hope_of_a_point() for each in self._open[: tuning.SEARCHED_BLOCKS]), default=0.0)
+        return min(tuning.LEAST_ODDS + hope / max(bounded.hope_of_a_proof(), doubt), tuning.MOST_ODDS)
