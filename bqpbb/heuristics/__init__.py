@@ -2,6 +2,7 @@
 
 from bqpbb.heuristics.annealing import ANNEALING, REHEATING
 from bqpbb.heuristics.chains import CHAINS
+from bqpbb.heuristics.constrained.priced_chains import PRICED_CHAINS
 from bqpbb.heuristics.constrained.priced_tabu import PRICED_TABU
 from bqpbb.heuristics.heuristic import Heuristic
 from bqpbb.heuristics.neighbourhoods import NEIGHBOURHOODS
@@ -15,5 +16,6 @@ HEURISTICS: list[Heuristic] = [
     REHEATING,
     TEMPERING,
     PRICED_TABU,
+    PRICED_CHAINS,
     NEIGHBOURHOODS,
 ]

@@ -59,11 +59,11 @@ class Cooling(NamedTuple):
     growth: float
 
 
-ANNEALING = Cooling((1.0, 1.4), 0.35, 100, 2.0)
+ANNEALING = Cooling((1.1, 1.7), 0.4, 100, 2.0)
 REHEATING = Cooling((0.5, 0.9), 0.35, 100, 1.15)
 
 # Parallel tempering
-TEMPERED_MOST = 3000, 600  # variables of a sparse graph, and of a dense one
+TEMPERED_MOST = 6000, 1000  # variables of a sparse graph, and of a dense one
 TEMPERING_RANGE = (0.4, 1.2)  # in units of the melting point
 TEMPERING_FIRST_SWEEPS = 100
 SWEEPS_PER_EXCHANGE, EXCHANGE_WORK = 2, 150.0
@@ -88,6 +88,29 @@ class Pace(NamedTuple):
 
 FIRST_PRICE = 1.0  # in typical row lengths
 REPAIR_PACE = Pace(1.03, 0.97, 2, 8)
-PACES = (REPAIR_PACE,)
-PRICED_MOVE_WORK = 1.5  # for each variable, constraint and term
+PACES = (REPAIR_PACE, Pace(1.1, 0.9, 3, 12), Pace(1.01, 0.99, 5, 25))
+PRICED_MOVE_WORK = 18.0, 2.7  # for each variable; for each constraint and each place in one
 PRICED_PATIENCE, PRICED_GROWTH = 20, 1.5  # moves per variable without a gain; more after a run without a point
+BLIND_RUNS, BLINDING_PRICE = 0.7, 1e6  # while there is no point, this share of the runs hardly looks at the objective
+
+
+class Repairs(NamedTuple):
+    first_price: float  # times FIRST_PRICE
+    rise: float  # at each stage, of a violated constraint's price
+    fall: float  # and of any other
+    longest: int  # flips of a chain
+    mending: float  # a chain goes on while a flip costs at most this share of what it has cost so far
+
+
+FIRM_PRICE = 100.0
+REPAIRS = (
+    Repairs(FIRM_PRICE, 1.3, 1.0, 8, 0.5),
+    Repairs(FIRM_PRICE, 1.3, 1.0, 40, 3.0),
+    Repairs(1.0, 1.1, 0.98, 8, 0.5),
+    Repairs(0.1, 1.05, 0.999, 3, 0.5),
+)
+FIRM_FROM, LAST_RISE = 0.7, 1.5  # after this share of a run, prices only rise
+FIRST_REPAIR_SWEEPS, REPAIRS_PER_STAGE = 10.0, 64
+REPAIR_HOT = (0.1, 0.3, 0.6)
+MOST_MEMBERS = 64  # of one constraint, from which a chain chooses
+REPAIR_STEP_WORK = 5.5

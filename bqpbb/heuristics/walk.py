@@ -31,7 +31,7 @@ def new_walk(landscape: Landscape, spins: Spins) -> Walk:
     fields, barred_until = (aligned_zeros((landscape.size,), np.int64) for _ in range(2))
     if landscape.hub >= 0:
         barred_until[landscape.hub] = FOREVER
-    matrix, shift = landscape.derived(_matrix_and_shift)
+    matrix, shift = landscape.derived(matrix_if_dense), landscape.derived(_spare_bits)
     walk = Walk(landscape.graph, matrix, shift, spins.copy(), fields, barred_until, spins.copy(), np.zeros(4, np.int64))
     _begin(walk)
     return walk
@@ -49,10 +49,14 @@ def flip_work(landscape: Landscape) -> float:
     )
 
 
-def _matrix_and_shift(landscape: Landscape) -> tuple[IntMatrix, int]:
+def matrix_if_dense(landscape: Landscape) -> IntMatrix:
     matrix = aligned_zeros((landscape.size * landscape.is_dense, -(-landscape.size // 8) * 8), np.int64)
     _fill(landscape.graph, matrix)
-    return matrix, 61 - int(strengths(landscape.graph).max()).bit_length()
+    return matrix
+
+
+def _spare_bits(landscape: Landscape) -> int:
+    return 61 - int(strengths(landscape.graph).max()).bit_length()
 
 
 @kernel

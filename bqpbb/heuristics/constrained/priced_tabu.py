@@ -39,6 +39,8 @@ def _priced_tabu(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
     while True:
         walk, pace = market.new_walk(next_start(landscape, choices)), tuning.PACES[choices.integers(len(tuning.PACES))]
         least = None
+        if not landscape.elite.points and choices.random() < tuning.BLIND_RUNS:
+            walk.prices[:] *= tuning.BLINDING_PRICE
         while walk.tally[MOVE] - walk.tally[LAST_GAIN] <= patience:
             _search(walk, moves, pace, random, landscape.stop)
             point = best_of(walk)

@@ -56,8 +56,9 @@ class Market:
         )
         sizes = np.maximum(np.bincount(owners, minlength=count), 1)
         typical_weights = np.exp(np.bincount(owners, np.log(np.abs(terms.weights)), count) / sizes)
-        self.first_prices = tuning.FIRST_PRICE * _typical_row_length(graph) / typical_weights
-        self.move_work = tuning.PRICED_MOVE_WORK * (order(graph) + len(distinct) + count)
+        self.row_length = _typical_row_length(graph)
+        self.first_prices = tuning.FIRST_PRICE * self.row_length / typical_weights
+        self.move_work = float(np.dot(tuning.PRICED_MOVE_WORK, (order(graph), len(distinct) + count)))
 
     def new_walk(self, start: Spins) -> PricedWalk:
         size, slots = len(start), len(self.slots.constraints)
@@ -134,9 +135,15 @@ def cost_of(walk: PricedWalk, vertex: int) -> float:
 
 @inlined
 def turn(walk: PricedWalk, vertex: int) -> None:
-    slots, tally = walk.slots, walk.tally
-    tally[ENERGY] -= 2 * walk.spins[vertex] * walk.fields[vertex]
+    walk.tally[ENERGY] -= 2 * walk.spins[vertex] * walk.fields[vertex]
     flip(walk.graph, walk.spins, walk.fields, vertex)
+    turn_slots(walk, vertex)
+
+
+@inlined
+def turn_slots(walk: PricedWalk, vertex: int) -> None:
+    """The part of a flip that concerns the constraints."""
+    slots, tally = walk.slots, walk.tally
     for slot in range(slots.starts[vertex], slots.starts[vertex + 1]):
         constraint = np.uint32(slots.constraints[slot])
         tally[VIOLATED] -= excess(slots, constraint, walk.activities[constraint]) > 0
