@@ -25,7 +25,8 @@ def other_method(request, monkeypatch):
     """Send small problems down the paths that are meant for large ones."""
     if request.param == "large block":
         monkeypatch.setattr(of_shor, "LARGE_VARIABLES", 4)
-        monkeypatch.setattr(of_search, "IDLE_VARIABLES", 4)
+        monkeypatch.setattr(of_search, "HELPED_VARIABLES", 4)
+        monkeypatch.setattr(of_search, "SEARCHED_VARIABLES", 4)
         monkeypatch.setattr(of_shor, "SHOR_MOST_VARIABLES", 12)
         monkeypatch.setattr(of_shor, "SHOR_PIECE", 6)
         monkeypatch.setattr(of_shor, "CHOLESKY_PANEL", 5)

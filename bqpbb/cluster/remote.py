@@ -55,13 +55,13 @@ class Delivery(NamedTuple):
 
 
 class _TaskOutlook:
-    """A worker does not see the tree, so to its scheduler every gap stays as it is."""
+    """A worker does not see the tree, so to its scheduler every bound stays as it is."""
 
     def __init__(self, stop: Flag) -> None:
         self.stop = stop
 
-    def gap_of(self, block: Block) -> float:
-        return block.weight
+    def bound_of(self, block: Block) -> int:
+        return -block.weight
 
     def report(self, block: Block) -> None: ...
 

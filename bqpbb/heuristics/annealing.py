@@ -34,8 +34,10 @@ def _reheating(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
     return _runs(landscape, random, tuning.REHEATING)
 
 
-ANNEALING = Heuristic("annealing", _suits, _annealing)
-REHEATING = Heuristic("reheating", lambda landscape: _suits(landscape) and can_cross(landscape), _reheating)
+ANNEALING = Heuristic("annealing", _suits, _annealing, tuning.ANNEALING_SHARES)
+REHEATING = Heuristic(
+    "reheating", lambda landscape: _suits(landscape) and can_cross(landscape), _reheating, tuning.REHEATING_SHARES
+)
 
 
 def _runs(landscape: Landscape, random: RandomState, plan: tuning.Cooling) -> Iterator[Slice]:

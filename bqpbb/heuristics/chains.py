@@ -61,7 +61,7 @@ def _chain_annealing(landscape: Landscape, random: RandomState) -> Iterator[Slic
         sweeps *= tuning.CHAIN_GROWTH
 
 
-CHAINS = Heuristic("chains", _suits, _chain_annealing)
+CHAINS = Heuristic("chains", _suits, _chain_annealing, tuning.CHAIN_SHARES)
 
 
 @inlined

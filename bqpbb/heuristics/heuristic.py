@@ -19,4 +19,5 @@ class Heuristic(NamedTuple):
     name: str  # `found_by_` and this is a key of `Result.stats`
     suits: Callable[[Landscape], bool]
     search: Callable[[Landscape, RandomState], Iterator[Slice]]  # never ends; each slice is about SLICE_WORK
+    shares: tuple[float, float] = (1.0, 1.0)  # of the work until it gains, on a sparse graph and on a dense one
     needs_a_point: bool = True  # among the landscape's elite

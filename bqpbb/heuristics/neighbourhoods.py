@@ -39,7 +39,7 @@ def _neighbourhood_search(landscape: Landscape, random: RandomState) -> Iterator
         yield Slice(work + tuning.FREEING_WORK + tuning.SCAN_WORK * landscape.size, point)
 
 
-NEIGHBOURHOODS = Heuristic("neighbourhoods", _suits, _neighbourhood_search)
+NEIGHBOURHOODS = Heuristic("neighbourhoods", _suits, _neighbourhood_search, tuning.NEIGHBOURHOOD_SHARES)
 
 
 def _related(landscape: Landscape, spins: Spins, count: int, choices: np.random.Generator) -> Ints:

@@ -45,7 +45,7 @@ class _Member:
     heuristic: Heuristic
     turns: float = 0.0  # its work, each slice over the weight that it had then
     gained_at: float = 0.0  # the portfolio's work when it last beat the best point
-    least: float = np.inf  # the least energy that it has reached by itself
+    gain: float = 0.0  # of energy, the latest counting most
     resting: list[Iterator[Slice]] = field(default_factory=list)  # searches that no thread is running
 
 
@@ -79,9 +79,8 @@ class Portfolio:
         with self._lock:
             self.work += work
             member.turns += (work - tuning.SLICE_WORK) / self._weight(member)
-            member.least = min(member.least, own.energy) if own else member.least
-            if is_gain:
-                member.gained_at = self._gained_at = self.work
+            if point and is_gain:
+                self._credit(member, incumbent.energy - point.energy if incumbent else 1)
             member.resting.append(search)
         return work, Find(point.spins.copy(), member.heuristic.name) if point and is_gain else None
 
@@ -98,6 +97,14 @@ class Portfolio:
             self._searches += 1
             return member, member.heuristic.search(self.landscape, new_state(*self._seed, self._searches))
 
+    def _credit(self, winner: _Member, gain: int) -> None:
+        for member in self._members:
+            member.gain *= tuning.GAIN_MEMORY
+        winner.gain += gain
+        winner.gained_at = self._gained_at = self.work
+
     def _weight(self, member: _Member) -> float:
-        lately = member.gained_at / (self.work + 1)
-        return 1 + tuning.GAIN_WEIGHT * lately
+        """A gain counts by its size beside the others', and fades as the work multiplies."""
+        largest = max(other.gain for other in self._members)
+        lately = member.gain / largest * member.gained_at / self.work if member.gain else 0.0
+        return member.heuristic.shares[self.landscape.is_dense] * (1 + tuning.GAIN_WEIGHT * lately)

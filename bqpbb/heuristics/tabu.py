@@ -52,7 +52,7 @@ def _tabu_search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
         yield Slice(made * move_work + jump(walk, next_start(landscape, choices)) * flip_work(landscape), point)
 
 
-TABU = Heuristic("tabu", _suits, _tabu_search)
+TABU = Heuristic("tabu", _suits, _tabu_search, tuning.TABU_SHARES)
 
 
 @kernel

@@ -60,7 +60,7 @@ def _tempering(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
         yield Slice(work, Point(descend_by_flips(graph, best), best))
 
 
-TEMPERING = Heuristic("tempering", _suits, _tempering)
+TEMPERING = Heuristic("tempering", _suits, _tempering, tuning.TEMPERING_SHARES)
 
 
 @inlined

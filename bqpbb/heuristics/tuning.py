@@ -7,6 +7,11 @@ SLICE_WORK = 500_000.0
 CALL_WORK = 25_000.0  # of Python, around a kernel
 GAIN_WEIGHT = 6.0  # a heuristic that has just gained gets so many more turns than one that never has
 LEAST_RUN_WORK, LEAST_RUN_SWEEPS = 300_000.0, 100  # the first points count as a gain after this much
+GAIN_MEMORY = 0.6  # what is left of earlier gains at each new one
+# Shares of the work before any gain, on a sparse graph and on a dense one
+TABU_SHARES, CHAIN_SHARES, TEMPERING_SHARES = (0.5, 2.0), (0.5, 1.5), (2.0, 1.5)
+ANNEALING_SHARES, REHEATING_SHARES = (2.0, 0.4), (0.7, 0.3)
+PRICED_CHAIN_SHARES, NEIGHBOURHOOD_SHARES = (1.5, 1.5), (0.15, 0.15)
 ELITE_POINTS = 12
 ELITE_NEARNESS = 0.02  # the share of the variables within which two points count as one
 RANDOM_RESTARTS, RELINKED_RESTARTS = 0.3, 0.4  # the rest begin near an elite point
@@ -28,7 +33,7 @@ FLIP_WORK = (0.15, 0.4), 1.5  # for each entry of a row, in the cache or beyond 
 CACHED_VARIABLES = 1500
 
 # Tabu search
-TABU_MOST_SPARSE = 3000  # variables
+TABU_MOST_SPARSE = 2000  # variables
 TENURES, TENURE_SHARES = (5, 10, 15), (0.0, 0.01, 0.01, 0.08)  # a run adds one of each, the latter of the variables
 TABU_LEAST_RUN, TABU_PATIENCES = 200, (5, 20, 100)  # moves without a gain, for each variable or so many
 
@@ -75,7 +80,7 @@ FEWEST_FREED, FIRST_FREED, MOST_FREED, MOST_FREED_SHARE = 12, 30, 400, 0.6
 FREED_GROWTH = 1.1
 FREED_NEIGHBOURS = 6
 BEST_AS_CENTRE = 0.6
-NEIGHBOURHOOD_WORK, FREEING_WORK = 10e6, 400_000.0
+NEIGHBOURHOOD_WORK, FREEING_WORK = 10e6, 700_000.0
 
 
 # Under constraints

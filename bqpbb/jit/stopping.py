@@ -1,11 +1,14 @@
 """Work that another thread can stop, by raising a flag."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bqpbb.jit.arrays import Flag
+
+Spend = Callable[[float], None]  # is told of long work as it is done, so that other work may have a turn
 
 _SLICE_WORK = 1 << 30  # multiplications between two looks at the flag
 

@@ -21,8 +21,7 @@ class Outlook(Protocol):
 
     stop: Flag
 
-    def gap_of(self, block: Block) -> float:
-        """From its bound to its target; 0 once it needs no more work."""
+    def bound_of(self, block: Block) -> int: ...
 
     def report(self, block: Block) -> None: ...
 
@@ -33,17 +32,19 @@ class _Account:
     def __init__(self, block: Block, make_portfolio: Callable[[], Portfolio]) -> None:
         self.block, self._make_portfolio = block, make_portfolio
         self.bounding = self.searching = 0.0
-        self._works, self._gaps = [0.0], [2.0 * block.weight]
+        self._works, self._bounds = list[float](), list[int]()
 
     @cached_property
     def portfolio(self) -> Portfolio:
         return self._make_portfolio()
 
-    def note(self, work: float, gap: float) -> None:
+    def note(self, work: float, bound: int) -> None:
+        """The step from the trivial bound to the first says nothing of the next."""
         self.bounding += work
-        if self.bounding > tuning.GAP_SPACING * self._works[-1]:
+        is_due = not self._works or self.bounding > tuning.BOUND_SPACING * self._works[-1]
+        if is_due and bound > self.block.round_up(-self.block.weight):
             self._works.append(self.bounding)
-            self._gaps.append(gap)
+            self._bounds.append(bound)
 
     def hope_of_a_point(self) -> float:
         """Roughly the chance that as much work again brings a better one. A first one is waited for longer."""
@@ -52,9 +53,10 @@ class _Account:
 
     def hope_of_a_proof(self) -> float:
         """The share of it that is done, if each doubling of the work closes as much of the gap as the last."""
-        earlier = self._gaps[bisect.bisect_right(self._works, self.bounding / 2) - 1]
-        closed = earlier - self._gaps[-1]
-        return 2 ** -(self._gaps[-1] / closed) if closed > 0 else 0.0
+        recent = self._bounds[max(bisect.bisect_right(self._works, self.bounding / 2) - 1, 0) :]
+        if not recent or recent[-1] <= recent[0]:
+            return 0.0
+        return float(2 ** -(max(self.block.target - recent[-1], 0) / (recent[-1] - recent[0])))
 
 
 class Scheduler:
@@ -75,23 +77,24 @@ class Scheduler:
         self._open = sorted(self._accounts.values(), key=lambda account: -account.block.size)
         self._outlook, self._lock = outlook, threading.Lock()
         self._allowed = (options.time_limit or math.inf) * options.workers * tuning.WORK_PER_SECOND
+        self._head_start = min(tuning.HEAD_START, tuning.HEAD_SHARE * self._allowed)
         self._spent, self._owed = 0.0, 0.0
 
     @property
     def wants_threads(self) -> bool:
         """Whether a thread without a node would be of use."""
-        is_long = self._spent > tuning.HEAD_START
+        is_long = self._spent > tuning.HELPED_WORK
         return any(is_long or account.block.size >= tuning.HELPED_VARIABLES for account in self._open[:1])
 
     def charge(self, block: Block, work: float) -> None:
         """A thread has spent that on bounding the block. It now searches for points, as far as that is due."""
         if not (account := self._accounts.get(block)):
             return
-        gap = self._outlook.gap_of(block)
+        bound = self._outlook.bound_of(block)
         with self._lock:
-            account.note(work, gap)
+            account.note(work, bound)
             self._spent += work
-            counted = min(work, self._spent - tuning.HEAD_START * (block.best is not None))
+            counted = min(work, self._spent - self._head_start * (block.best is not None))
             self._owed += max(counted, 0) * self._odds(account)
         while self._owed > 0 and self.search_points():
             self._owed = min(self._owed, work * self._odds(account))  # the hope of a point falls as it is searched for
@@ -114,7 +117,7 @@ class Scheduler:
     def _neediest(self) -> _Account | None:
         while candidates := self._open[: tuning.SEARCHED_BLOCKS]:
             account = min(candidates, key=lambda each: each.searching / each.block.size)
-            if self._outlook.gap_of(account.block) > 0:
+            if self._outlook.bound_of(account.block) < account.block.target:
                 return account
             with self._lock:
                 self._open = [each for each in self._open if each is not account]

@@ -10,17 +10,17 @@ WARM_START_BYTES = {"depth": 32 << 20, "best": 256 << 20}
 OPEN_NODE_BYTES = {"depth": 32 << 20, "best": 256 << 20}
 
 # The scheduler. Work is in units of about a nanosecond, and odds are the work for points over that for bounds.
-WORK_PER_SECOND = 1e9
+WORK_PER_SECOND = 0.7e9
 NODE_WORK = 100_000.0  # of any node, besides what its method counts
 CHARGED_WORK = 1e6  # a thread asks the scheduler after so much
-HEAD_START = 10e6  # of the bounds, in which most small problems end
+HEAD_START, HEAD_SHARE = 200e6, 0.02  # of the bounds, in which most small problems end; at most that share of a limit
 LEAST_ODDS, MOST_ODDS = 0.015, 3.0
 MOST_CREDIT = 20e6  # of the points, from threads that had no node
-LAST_DOUBT = 1e-6  # the hope of a proof that shows no progress, at the time limit
+LAST_DOUBT = 1e-5  # the hope of a proof that shows no progress, at the time limit
 USED_WITHOUT_LIMIT = 0.02  # the share of its time that a run without a limit counts as having used
-GAP_SPACING = 1.05  # the gap is noted whenever the work has grown by this factor
+BOUND_SPACING = 1.05  # the bound is noted whenever the work has grown by this factor
 SEARCHED_VARIABLES = 24  # a smaller block has only its first point
 SEARCHED_BLOCKS = 16  # the largest open ones take turns
-HELPED_VARIABLES = 200  # beside such a block all threads begin at once; else after the head start
+HELPED_VARIABLES, HELPED_WORK = 200, 10e6  # beside such a block all threads begin at once; else after that work
 
 PART_NODES, PART_TOLERANCE = 1000, 1e-9  # of a part that a heuristic has freed; the latter is a share of its weight

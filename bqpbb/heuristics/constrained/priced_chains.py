@@ -94,7 +94,13 @@ def _temperatures(
     return temperature_for(costs, share), temperature_for(costs, tuning.CHAIN_COLD)
 
 
-PRICED_CHAINS = Heuristic("priced_chains", lambda landscape: landscape.rules is not None, _priced_chains, False)
+PRICED_CHAINS = Heuristic(
+    "priced_chains",
+    lambda landscape: landscape.rules is not None,
+    _priced_chains,
+    tuning.PRICED_CHAIN_SHARES,
+    needs_a_point=False,
+)
 
 
 @inlined

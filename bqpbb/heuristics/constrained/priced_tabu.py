@@ -49,7 +49,7 @@ def _priced_tabu(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
         patience *= 1 if least is not None else tuning.PRICED_GROWTH
 
 
-PRICED_TABU = Heuristic("priced_tabu", lambda landscape: landscape.rules is not None, _priced_tabu, False)
+PRICED_TABU = Heuristic("priced_tabu", lambda landscape: landscape.rules is not None, _priced_tabu, needs_a_point=False)
 
 
 @kernel

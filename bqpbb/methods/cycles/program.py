@@ -69,7 +69,10 @@ class CycleProgram:
             self._duals = np.zeros(len(self._sides))
             return True
         solution, size = self._highs.getSolution(), len(self.x) + self._rows.nnz
-        self._work += size * (tuning.SLICE_WORK + tuning.ITERATION_WORK * self._highs.getInfo().simplex_iteration_count)
+        iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
+        self._work += size * tuning.SLICE_WORK + iterations * (
+            tuning.ITERATION_WORK[0] + size * tuning.ITERATION_WORK[1]
+        )
         self._duals = np.zeros(len(self._sides))
         if solution.value_valid and solution.dual_valid:
             self.x = np.nan_to_num(np.array(solution.col_value))

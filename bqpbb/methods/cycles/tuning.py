@@ -14,5 +14,8 @@ LP_BRANCHING_GAP = 0.005  # of its weight: within this, such a block branches ra
 LP_IDLE_ROUNDS = 3  # after which a slack row leaves
 CYCLES_SOUGHT_EVERY = 20  # "too few" is less than one for this many vertices
 PROGRAMS_KEPT = 4
-# In the scheduler's units: for each entry of the program, and for each edge and vertex that a search may reach
-SLICE_WORK, ITERATION_WORK, SEPARATION_WORK = 300.0, 2.0, 10.0
+
+# In the scheduler's units
+SLICE_WORK = 300.0  # for each entry of the program
+ITERATION_WORK = 50_000.0, 1.2  # once, and for each entry
+SEPARATION_WORK = 10.0  # for each edge, and each vertex that a search may reach

@@ -9,7 +9,10 @@ import numpy as np
 
 from bqpbb.jit.arrays import Flag, IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import inlined, kernel
-from bqpbb.jit.lanes import is_raised
+from bqpbb.jit.stopping import Spend
+from bqpbb.methods.semidefinite import tuning
+
+_DEPTH, _LEAST = range(2)  # entries of the search's state
 
 
 class _Levels(NamedTuple):
@@ -23,14 +26,20 @@ class _Levels(NamedTuple):
     tried: Ints  # values of the last free variable that have been tried
 
 
-def enumerated_optimum(weights: IntMatrix, budget: int, stop: Flag) -> tuple[Spins | None, int]:
-    """An optimal point, or None if that takes more than `budget` steps; and the steps that it took."""
+def enumerated_optimum(weights: IntMatrix, budget: int, stop: Flag, spend: Spend = lambda work: None) -> Spins | None:
+    """An optimal point, or None if that takes more than `budget` steps."""
     size = len(weights)
     variables, fields, reaches = np.empty((3, size + 1, size), np.int64)
     counts, energies, tried = np.zeros((3, size + 1), np.int64)
     spins, best = np.ones((2, size), np.int8)
-    left = _search(weights, _Levels(variables, fields, reaches, counts, energies, tried), spins, best, budget, stop)
-    return best if left >= 0 else None, budget - left
+    levels, state = _Levels(variables, fields, reaches, counts, energies, tried), np.array([0, 1 << 62])
+    while state[_DEPTH] >= 0:
+        if budget < 0 or stop[0]:
+            return None
+        steps = _search(weights, levels, state, spins, best, min(budget, tuning.ENUMERATION_SLICE))
+        budget -= steps
+        spend(tuning.WORK.enumeration_step * steps)
+    return best
 
 
 @kernel
@@ -67,19 +76,17 @@ def _fix_last(weights: IntMatrix, levels: _Levels, depth: int, into: int, spin: 
 
 
 @kernel
-def _search(weights: IntMatrix, levels: _Levels, spins: Spins, best: Spins, budget: int, stop: Flag) -> int:
-    """Returns what is left of the budget, or -1."""
-    size = len(weights)
-    for position in range(size):  # variable 0 comes last and is fixed first, to one value only
-        variable = levels.variables[0, position] = size - 1 - position
-        levels.fields[0, position] = levels.reaches[0, position] = 0
-        for other in range(size):
-            levels.reaches[0, position] += abs(weights[variable, other])
-    levels.counts[0], levels.tried[0] = size, 1
-    depth, least = 0, 1 << 62
-    while depth >= 0:
-        if budget < 0 or is_raised(stop):
-            return -1
+def _search(weights: IntMatrix, levels: _Levels, state: Ints, spins: Spins, best: Spins, steps: int) -> int:
+    """Goes on where it ended, for about so many steps, and returns how many it took."""
+    size, budget, depth, least = len(weights), steps, state[_DEPTH], state[_LEAST]
+    if not levels.tried[0]:
+        for position in range(size):  # variable 0 comes last and is fixed first, to one value only
+            variable = levels.variables[0, position] = size - 1 - position
+            levels.fields[0, position] = levels.reaches[0, position] = 0
+            for other in range(size):
+                levels.reaches[0, position] += abs(weights[variable, other])
+        levels.counts[0], levels.tried[0] = size, 1
+    while depth >= 0 and budget >= 0:
         if levels.tried[depth] == 2:
             depth -= 1
             continue
@@ -111,4 +118,5 @@ def _search(weights: IntMatrix, levels: _Levels, spins: Spins, best: Spins, budg
         else:
             _move_last(levels, depth, choice)
             levels.tried[depth] = 0
-    return max(budget, 0)
+    state[_DEPTH], state[_LEAST] = depth, least
+    return steps - budget

@@ -1,6 +1,6 @@
 """Solving a node without a relaxation."""
 
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +36,8 @@ def solve_outright(part: Subproblem, block: Block, worker: Worker, is_cold: bool
     if is_cold and (solved := _test_obvious_point(part, block, worker)):
         return solved
     if steps.enumeration and (part.size <= tuning.ENUMERATION_VARIABLES or is_field_driven(part)):
-        spins, work = enumerated_optimum(part.weights, tuning.ENUMERATION_WORK * part.size**2, worker.stop)
-        worker.count(tuning.WORK.enumeration_step * work)
+        budget = tuning.ENUMERATION_WORK * part.size**2
+        spins = enumerated_optimum(part.weights, budget, worker.stop, partial(worker.spend, block))
         if spins is not None:
             return Solved("enumeration", offer(part, block, spins))
     return None

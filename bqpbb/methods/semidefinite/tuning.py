@@ -87,6 +87,7 @@ EXHAUSTIVE_VARIABLES = 9  # the same for a certificate or a list of optima, wher
 EXHAUSTIVE_CONSTRAINED_VARIABLES = 12  # and with constraints; the format of certificates allows no more
 FIELD_DOMINANCE = 0.8  # so is one whose linear terms weigh this much against its couplings
 ENUMERATION_WORK = 2000  # per squared variable, before enumeration gives up
+ENUMERATION_SLICE = 1 << 20
 FIXING_INTEGRALITY = 0.8  # least mean |X[0, j]| of a warm node at which dual fixing is tried
 FIXING_OVERLAP = 0.9  # least |X[i, j]| of a pair that dual fixing tests
 

@@ -1,6 +1,6 @@
 """Shor's plain bound for blocks too large for cuts: coordinate descent on the sparse graph, then one factorisation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -9,14 +9,13 @@ from bqpbb.jit.arrays import LANE, Flag, FloatMatrix, Floats, RandomState, Singl
 from bqpbb.jit.kernel import kernel
 from bqpbb.jit.lanes import is_raised, load, local_array, splat, store, total
 from bqpbb.jit.random import random_bell
+from bqpbb.jit.stopping import Spend
 from bqpbb.methods.semidefinite.proof.factorisation import EPSILON
 from bqpbb.methods.semidefinite.proof.prover import energy_bound
 from bqpbb.methods.shor import tuning
 from bqpbb.methods.shor.pieces import pieces_of
 from bqpbb.methods.shor.tuning import SHOR_LANES, SHOR_MOMENTUM
 from bqpbb.problem.spins.graph import Graph, arcs, order, strengths
-
-Spend = Callable[[float], None]  # is told of work as it is done
 
 
 def shor_bounds(graph: Graph, random: RandomState, stop: Flag, spend: Spend = lambda work: None) -> Iterator[int]:

@@ -132,9 +132,9 @@ class Tree:
             self._recount(self._frontiers[block])
             self._judge()
 
-    def gap_of(self, block: Block) -> float:
-        frontier = self._frontiers[block]
-        return max(block.target - frontier.counted[1], 1) if frontier.counted[1] < block.target else 0
+    def bound_of(self, block: Block) -> int:
+        """As last reported."""
+        return self._frontiers[block].counted[1]
 
     def halt(self, limit: Status | None) -> None:
         with self._changed:
