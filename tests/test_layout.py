@@ -7,12 +7,14 @@ import numpy as np
 
 import bqpbb
 from bqpbb import heuristics, methods, solve
-from bqpbb.heuristics.heuristic import Heuristic
-from bqpbb.models.random_instances import random_maxcut
+from bqpbb.heuristics.elite import Point
+from bqpbb.heuristics.heuristic import Heuristic, Slice
+from bqpbb.models.random_instances import random_maxcut, torus
 from bqpbb.moved import MOVED
 from bqpbb.presolve import pipeline
 from bqpbb.presolve.reduction import Rule
 from bqpbb.problem.spins.graph import energy, order
+from bqpbb.search import tuning
 from bqpbb.search.method import Method
 from bqpbb.search.node import Node
 from tests.support import ROOT, all_spins
@@ -131,13 +133,16 @@ def test_a_new_reduction(monkeypatch):
 
 
 def test_a_new_heuristic(monkeypatch):
-    class Oracle(Heuristic):
-        suits = staticmethod(lambda graph, constraints: constraints is None)
-        first_sweeps = staticmethod(lambda edges: 1)
+    problem = torus(6, 3, "gaussian", 0)
+    best = solve(problem, threads=1)
 
-        def search(self, start, sweeps, random, stop):
-            return min(all_spins(order(self.graph)).astype(np.int8), key=lambda spins: energy(self.graph, spins))
+    def oracle(landscape, random):
+        spins = np.append(1 - 2 * best.x, 1).astype(np.int8)
+        while True:
+            yield Slice(1e6, Point(energy(landscape.graph, spins), spins))
 
-    optimum = solve(SMALL).objective
-    monkeypatch.setattr(heuristics, "HEURISTICS", [Oracle])
-    assert solve(SMALL, node_limit=0).objective == optimum
+    monkeypatch.setattr(heuristics, "HEURISTICS", [Heuristic("oracle", lambda landscape: not landscape.rules, oracle)])
+    monkeypatch.setattr(tuning, "HEAD_START", 0)
+    monkeypatch.setattr(tuning, "CHARGED_WORK", 0)
+    result = solve(problem, threads=1, presolve=False, node_limit=1)
+    assert (result.objective, result.stats["found_by_oracle"]) == (best.objective, 1)

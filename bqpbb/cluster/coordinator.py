@@ -25,7 +25,7 @@ from bqpbb.jit.random import new_state
 from bqpbb.methods import METHODS
 from bqpbb.search.node import ROOT
 from bqpbb.search.options import Options
-from bqpbb.search.parts import PartSolver
+from bqpbb.search.part_solver import PartSolver
 from bqpbb.search.scheduler import Scheduler
 from bqpbb.search.search import Search
 from bqpbb.search.status import Status

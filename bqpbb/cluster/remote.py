@@ -22,7 +22,7 @@ from bqpbb.problem.spins.graph import Graph
 from bqpbb.search.block import Block, Setting
 from bqpbb.search.goal import Reach
 from bqpbb.search.options import Options
-from bqpbb.search.parts import PartSolver
+from bqpbb.search.part_solver import PartSolver
 from bqpbb.search.scheduler import Scheduler
 from bqpbb.search.tree.task import carry_out
 from bqpbb.search.worker import Worker

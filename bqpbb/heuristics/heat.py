@@ -9,12 +9,13 @@ _QUANTILES = (np.arange(2**LOSS_BITS + LANE) + 0.5) / (2**LOSS_BITS + LANE)
 # What a move may cost at the temperature 1, in random order: Metropolis' rule without a logarithm for each move.
 LOSSES = -np.log(np.random.default_rng(0).permutation(_QUANTILES))[None].astype(np.float32)
 
-_SAMPLE, _GRID = 256, 64
+_MOST_SORTED, _SAMPLE, _GRID = 20_000, 256, 64
 _NEGLECTED = 20  # the cheapest of so many moves, which may cost no more than a rounding error
 
 
 def temperature_for(costs: Floats, share: float) -> float:
     """At which this share of the moves that go uphill is accepted."""
+    costs = costs[:: 1 + len(costs) // _MOST_SORTED]
     uphill = np.sort(costs[(costs > 0) & (costs < np.inf)])
     if not len(uphill):
         return 1.0

@@ -1,5 +1,6 @@
 """A block as the heuristics see it, with all that they share."""
 
+import threading
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -45,7 +46,8 @@ class Landscape:
         self.graph, self.stop, self.rules, self.new_solver = graph, stop, rules, new_solver
         self.size, self.arcs = order(graph), len(graph.weights)
         self.is_dense = self.arcs * tuning.DENSE_FILL >= self.size**2
-        self.elite = Elite()
+        self.is_cached = self.size <= tuning.CACHED_SPARSE
+        self.elite, self._lock = Elite(), threading.RLock()
         self._derived: dict[Any, Any] = {}
 
     @cached_property
@@ -65,6 +67,7 @@ class Landscape:
 
     def derived(self, make: Callable[["Landscape"], Derived]) -> Derived:
         """What several searches share, made at the first call."""
-        if make not in self._derived:
-            self._derived.setdefault(make, make(self))
-        return self._derived[make]  # type: ignore[no-any-return]
+        with self._lock:
+            if make not in self._derived:
+                self._derived[make] = make(self)
+            return self._derived[make]  # type: ignore[no-any-return]

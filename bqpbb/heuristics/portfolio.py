@@ -9,14 +9,14 @@ import numpy as np
 
 from bqpbb import heuristics
 from bqpbb.heuristics import tuning
-from bqpbb.heuristics.annealing import short_annealing
 from bqpbb.heuristics.constrained.priced_tabu import repaired
 from bqpbb.heuristics.crossover import can_cross, crossed
 from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
-from bqpbb.heuristics.replicas import sweep_work
-from bqpbb.heuristics.tabu import TABU, short_tabu_search
+from bqpbb.heuristics.replicas.annealing import short_annealing
+from bqpbb.heuristics.replicas.lane import sweep_work
+from bqpbb.heuristics.walks.tabu import TABU, short_tabu_search
 from bqpbb.jit.arrays import RandomState, Spins
 from bqpbb.jit.random import new_state, random_spins
 
@@ -34,10 +34,11 @@ def first_point(landscape: Landscape, start: Spins | None, share: float, random:
         start = np.ones(size, np.int8) if start is None else start
         point = repaired(landscape.market, start, moves, random, landscape.stop)
         return Find(point.spins, "priced_tabu") if point else None
+    start = random_spins(size, random) if start is None else start
     if size <= tuning.FIRST_BY_TABU or (landscape.is_dense and TABU.suits(landscape)):
-        return Find(short_tabu_search(landscape, random_spins(size, random), random), "tabu")
-    sweeps = min(tuning.FIRST_SWEEPS, 1 + int(work / sweep_work(landscape)))
-    return Find(short_annealing(landscape, random_spins(size, random), sweeps, random), "annealing")
+        return Find(short_tabu_search(landscape, start, random), "tabu")
+    sweeps = int(np.clip(work / sweep_work(landscape), *tuning.FIRST_SWEEPS))
+    return Find(short_annealing(landscape, start, sweeps, random), "annealing")
 
 
 @dataclass
@@ -53,6 +54,7 @@ class Portfolio:
     def __init__(self, landscape: Landscape, seed: tuple[int, ...]) -> None:
         self.landscape, self._seed = landscape, seed
         self._members = [_Member(heuristic) for heuristic in heuristics.HEURISTICS if heuristic.suits(landscape)]
+        self.most_threads = max(tuning.HELD_VARIABLES // landscape.size, 2)  # each has arrays of its own
         self._searches, self._lock = 0, threading.Lock()
         self._least_work = max(tuning.LEAST_RUN_WORK, tuning.LEAST_RUN_SWEEPS * sweep_work(landscape))
         self.work = self._gained_at = 0.0
@@ -69,11 +71,14 @@ class Portfolio:
             landscape.elite.add(incumbent)
         member, search = self._take()
         work, point = next(search)
+        if point and landscape.rules and not landscape.rules.stated.holds_at(point.spins != point.spins[-1]):
+            point = None  # the searched constraints leave out those that seem to be implied
         work, own = work + tuning.CALL_WORK, point
         if point and incumbent and can_cross(landscape):
             point = crossed(landscape, point, incumbent.spins)
             work += tuning.GATHERING_SWEEPS * sweep_work(landscape)
         is_gain = point is not None and (incumbent is None or point.energy < incumbent.energy)
+        work += is_gain * tuning.OFFER_WORK * landscape.arcs
         if point and own:
             landscape.elite.add(point if is_gain else own)
         with self._lock:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 # The portfolio
 SLICE_WORK = 500_000.0
 CALL_WORK = 25_000.0  # of Python, around a kernel
+OFFER_WORK = 2.0  # for each arc, to check a better point
 GAIN_WEIGHT = 6.0  # a heuristic that has just gained gets so many more turns than one that never has
 LEAST_RUN_WORK, LEAST_RUN_SWEEPS = 300_000.0, 100  # the first points count as a gain after this much
 GAIN_MEMORY = 0.6  # what is left of earlier gains at each new one
@@ -12,25 +13,27 @@ GAIN_MEMORY = 0.6  # what is left of earlier gains at each new one
 TABU_SHARES, CHAIN_SHARES, TEMPERING_SHARES = (0.5, 2.0), (0.5, 1.5), (2.0, 1.5)
 ANNEALING_SHARES, REHEATING_SHARES = (2.0, 0.4), (0.7, 0.3)
 PRICED_CHAIN_SHARES, NEIGHBOURHOOD_SHARES = (1.5, 1.5), (0.15, 0.15)
+HELD_VARIABLES = 4_000_000  # by all threads together
 ELITE_POINTS = 12
 ELITE_NEARNESS = 0.02  # the share of the variables within which two points count as one
 RANDOM_RESTARTS, RELINKED_RESTARTS = 0.3, 0.4  # the rest begin near an elite point
 KICKED_SHARE = (0.02, 0.25)
 DENSE_FILL = 12  # a graph with an arc for every so many entries of its matrix is held as that matrix
 HUB_LEAD = 4.0  # the vertex of the linear term has so many times the mean degree or strength
+CACHED_DENSE, CACHED_SPARSE = 1500, 50_000  # variables up to which the processor's cache holds the work
 CROSSED_MOST_DEGREE = 20  # in a denser graph two points differ in one connected part
 
 # First points
-FIRST_WORK = 30e6
+FIRST_WORK = 100e6
 FIRST_BY_TABU = 300  # variables; a larger sparse graph is annealed
 FIRST_PATIENCE = 1  # moves per variable
-FIRST_SWEEPS, FIRST_SHARES = 30, (0.15, 0.003)  # of the flips that are accepted, first and last
+FIRST_SWEEPS, FIRST_SHARES = (4, 30), (0.15, 0.003)  # of the flips that are accepted, first and last
 FIRST_REPAIR_MOVES = 10  # per variable
 
 # Single flips
 MOVE_WORK, SCAN_WORK = 35.0, 0.25  # the latter for each variable
 FLIP_WORK = (0.15, 0.4), 1.5  # for each entry of a row, in the cache or beyond it; for each arc
-CACHED_VARIABLES = 1500
+MISS_WORK = 300.0  # of a flip beyond the cache
 
 # Tabu search
 TABU_MOST_SPARSE = 2000  # variables
@@ -46,10 +49,11 @@ FIRST_CHAIN_SWEEPS, CHAIN_GROWTH = 10.0, 1.2
 CHAIN_HOT, CHAIN_COLD = (0.03, 0.1, 0.3), 0.002  # shares of the chains that are accepted
 
 # Sixteen points at once
-SWEEP_WORK = (4.0, 0.65), (8.0, 2.0)  # for each vertex and each arc, in the cache and beyond it
-CACHED_REPLICAS = 50_000
+SWEEP_WORK = (4.0, 0.65), (4.0, 3.0)  # for each vertex and each arc, in the cache and beyond it
+FIRST_RUN_WORK, FIRST_RUN_SWEEPS = 200e6, (10, 100)
+SWEEPS_PER_GATHERED = 6  # a shorter run is not worth taking all its points out
 GATHERING_SWEEPS = 4.0  # the work of taking one point out, and of crossing it
-LADDER_SHARES = (0.001, 0.4)  # of the flips that are accepted, between which the melting point is sought
+LADDER_SHARES = (0.001, 0.05, 0.4)  # of the flips that are accepted at the melting point: least, likely and most
 MELTING_SWEEPS, QUENCH_SWEEPS, MELTED_VARIABLES = 20, 3, 300  # a smaller graph is melted several times
 ANNEALED_MOST_DENSE = 1500
 LAST_SWEEPS = 0.03  # the share that cools on to zero
@@ -60,12 +64,11 @@ class Cooling(NamedTuple):
 
     hot: tuple[float, float]  # each run draws its first temperature from this range
     cold: float
-    first_sweeps: int
     growth: float
 
 
-ANNEALING = Cooling((1.1, 1.7), 0.4, 100, 2.0)
-REHEATING = Cooling((0.5, 0.9), 0.35, 100, 1.15)
+ANNEALING = Cooling((1.1, 1.7), 0.4, 2.0)
+REHEATING = Cooling((0.5, 0.9), 0.35, 1.15)
 
 # Parallel tempering
 TEMPERED_MOST = 6000, 1000  # variables of a sparse graph, and of a dense one
@@ -80,6 +83,7 @@ FEWEST_FREED, FIRST_FREED, MOST_FREED, MOST_FREED_SHARE = 12, 30, 400, 0.6
 FREED_GROWTH = 1.1
 FREED_NEIGHBOURS = 6
 BEST_AS_CENTRE = 0.6
+FREED_ARC_WORK = 50.0
 NEIGHBOURHOOD_WORK, FREEING_WORK = 10e6, 700_000.0
 
 

@@ -93,6 +93,8 @@ class Quadratic:
         return np.asarray(-np.abs(coefficients) if self.kind == "ising" else np.minimum(sign * coefficients, 0))
 
     def terms_at(self, x: Point) -> Iterator[Floats]:
+        if not x.any():
+            return
         point, starts = x.astype(np.int8), self.matrix.indptr
         cuts = np.unique(np.append(np.searchsorted(starts, np.arange(0, starts[-1], _BATCH)), len(point))).tolist()
         for first, end in zip(cuts, cuts[1:], strict=False):

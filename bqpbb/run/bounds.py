@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections import Counter
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -9,13 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.heuristics.one_flip import descend_by_flips
+from bqpbb.jit.clock import now
 from bqpbb.problem.numbers.grid import FUZZ, chunks
 from bqpbb.problem.numbers.sums import rounded_down
 from bqpbb.problem.quadratic import Point
 from bqpbb.problem.spins.normalise import Normalised
 from bqpbb.problem.statement import Statement
 from bqpbb.problem.tolerance import ideal_value, relative_tolerance, tolerance
+from bqpbb.run import tuning
 from bqpbb.run.result import Status
+from bqpbb.search.block import START
 from bqpbb.search.search import Search
 
 
@@ -30,6 +34,7 @@ class _Best(NamedTuple):
     value: Fraction
     point: Point
     objective: float
+    finders: Counter[str]
 
 
 class Bounds:
@@ -45,11 +50,24 @@ class Bounds:
         self._early: Point | None = None
         self._lifted: tuple[Search, int] | None = None  # the blocks' energy when their points were last lifted
         self._lock = threading.RLock()
+        counts = statement.size, statement.objective.matrix.nnz
+        self.lift_seconds = self._likely_lift = float(np.dot(tuning.LIFT_SECONDS, counts))
 
-    def during(self, search: Search) -> Answer:
+    @property
+    def finders(self) -> Counter[str]:
+        """Of the best point: one for each of its blocks."""
+        return self._best.finders if self._best else Counter()
+
+    def prepare(self) -> None:
+        _ = self._plain_bound
+
+    def is_behind(self, search: Search) -> bool:
+        return self._lifted != (search, sum(block.energy for block in search.blocks))
+
+    def during(self, search: Search, seconds: float) -> Answer:
         with self._lock:
             if not search.steps.listing and not self._proved:
-                self._follow(search)
+                self._follow(search, seconds)
             return self._answer()
 
     def before(self, point: Point | None) -> Answer:
@@ -59,18 +77,17 @@ class Bounds:
                 point = np.full(self._statement.size, self._statement.objective.values[0])
             if point is not None and point is not self._early and self._statement.admits(point):
                 self._early = point
-                self.offer(point)
+                self.offer(point, Counter([START]))
             return self._answer()
 
-    def offer(self, point: Point, value: Fraction | None = None) -> None:
+    def offer(self, point: Point, finders: Counter[str], value: Fraction | None = None) -> None:
         objective = self._statement.objective
         value = self.value_of(point) if value is None else value
         with self._lock:
             if self._best is None or value < self._best.value:
                 is_sum_of_floats = objective.grid is None or objective.is_whole
-                self._best = _Best(
-                    value, point, float(self._sign * value) + 0.0 if is_sum_of_floats else objective(point)
-                )
+                reported = float(self._sign * value) + 0.0 if is_sum_of_floats else objective(point)
+                self._best = _Best(value, point, reported, finders)
 
     def value_of(self, point: Point) -> Fraction:
         return self._sign * self._statement.objective.meant_value(point)
@@ -90,9 +107,9 @@ class Bounds:
             assert self._best
             self._bound, self._proved = self._best.value, Status.OPTIMAL
 
-    def _follow(self, search: Search) -> None:
+    def _follow(self, search: Search, seconds: float) -> None:
         least = search.tree.bound()  # read first: a bound stays true while the incumbent moves on
-        energy = self._lift(search)
+        energy = self._lift(search, seconds)
         bound = search.form.least_value(least + search.shift)
         self._bound = bound if self._bound is None else max(self._bound, bound)
         if energy is None or self._best is None:
@@ -116,25 +133,28 @@ class Bounds:
         self._bound = max(self._bound, self._ideal)
         return value - self._bound <= self.tolerance_at(value)
 
-    def _lift(self, search: Search) -> int | None:
+    def _lift(self, search: Search, seconds: float) -> int | None:
         """Take over the blocks' incumbents, and return their energy."""
         bests = [best for block in search.blocks if (best := block.best)]
         if len(bests) < len(search.blocks):
             return None
         total, form = sum(block_energy for block_energy, _ in bests), search.form
-        if self._lifted is None or self._lifted[0] is not search or self._lifted[1] != total:
+        has_time = self._best is None or self.lift_seconds <= max(seconds, tuning.QUICK_LIFT)
+        if has_time and self._lifted != (search, total):
+            began = now()
             spins, energy = search.presolved.lift([block_spins for _, block_spins in bests]), total + search.shift
             if self._heuristics and not self._statement.constraints:
                 energy = descend_by_flips(form.graph, spins)
             is_plain = form.scaled.is_exact and not form.scaled.scaling.as_fields()
             self.latest, self._lifted = form.point(spins), (search, total)
-            self.offer(self.latest, form.least_value(energy) if is_plain else None)
+            self.offer(self.latest, search.finders(), form.least_value(energy) if is_plain else None)
+            self.lift_seconds = min(now() - began, tuning.LIFT_SPREAD * self._likely_lift)
         return total
 
     def _answer(self) -> Answer:
         if self._proved == Status.INFEASIBLE:
             return Answer(None, None, self._sign * math.inf, self._proved)
-        _, point, objective = self._best or (None, None, None)
+        point, objective = (self._best.point, self._best.objective) if self._best else (None, None)
         if self._proved and objective is not None and self._statement.objective.grid:
             return Answer(point, objective, objective, self._proved)
         bound = self._plain_bound if self._bound is None else self._rounded_down(self._bound)

@@ -15,10 +15,13 @@ class ProgressMonitor:
     def __init__(self, run: Run, clock: Clock, callback: Callback | None) -> None:
         self.history: list[Sample] = []
         self._run, self._clock, self._callback = run, clock, callback
+        self._new_point_at = 0.0
         self._reported: Sample | None = None
 
     def note(self, answer: Answer) -> Sample:
         sample = Sample(self._clock.seconds(), answer.objective, answer.bound)
+        if not self.history or self.history[-1].objective != sample.objective:
+            self._new_point_at = sample.seconds
         if not self.history or self.history[-1][1:] != sample[1:]:
             self.history.append(sample)
         if len(self.history) > tuning.MOST_SAMPLES:
@@ -31,8 +34,11 @@ class ProgressMonitor:
 
     def should_stop(self) -> bool:
         if not self._run.has_news:
+            self._run.prepare_answer()
             return False
-        sample, last = self.note(answer := self._run.answer()), self._reported
+        since_new_point = self._clock.seconds() - self._new_point_at
+        answer = self._run.answer(min(self._clock.remaining() / 2, tuning.LIFT_SHARE * since_new_point))
+        sample, last = self.note(answer), self._reported
         is_recent = (
             last and last.objective == sample.objective and sample.seconds < last.seconds + tuning.REPORT_INTERVAL
         )

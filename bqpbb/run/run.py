@@ -11,10 +11,8 @@ from functools import partial
 from typing import Any
 
 from bqpbb.errors import InputError
-from bqpbb.heuristics.landscape import Landscape
-from bqpbb.heuristics.one_flip import descend_by_flips
-from bqpbb.heuristics.portfolio import first_point
-from bqpbb.jit.arrays import Flag, RandomState, Spins, new_flag
+from bqpbb.heuristics.portfolio import Find
+from bqpbb.jit.arrays import Flag, new_flag
 from bqpbb.jit.random import new_state
 from bqpbb.limits import MOST_DENSE_VARIABLES, MOST_NEAR_TIES
 from bqpbb.methods import METHODS
@@ -27,11 +25,12 @@ from bqpbb.problem.spins.normalise import Normalised, normalise, normalise_aroun
 from bqpbb.problem.statement import Statement
 from bqpbb.run.bounds import Answer, Bounds
 from bqpbb.run.result import relative_gap
+from bqpbb.run.scouts import Scouts
 from bqpbb.run.stats import counters
-from bqpbb.search.block import START
+from bqpbb.search.block import BOUNDING, START
 from bqpbb.search.method import choose_root
 from bqpbb.search.options import Options
-from bqpbb.search.parts import PartSolver
+from bqpbb.search.part_solver import PartSolver
 from bqpbb.search.scheduler import Scheduler
 from bqpbb.search.search import Executor, Listing, Search
 from bqpbb.search.status import Status
@@ -48,7 +47,6 @@ class Run:
         self.statement, self.journal, self.client = statement, journal, client
         self.search: Search | None = None
         self._options, self._start = options, start
-        self._finder = START  # of that point
         self._steps = steps_for(options.heuristics, options.presolve, journal.is_certifying)
         self._bounds = Bounds(statement, options.heuristics)
         self._stop, self._is_halted = new_flag(), False
@@ -71,28 +69,28 @@ class Run:
 
     def _optimise(self, form: Normalised) -> None:
         random, stop = new_state(self._options.seed, 0), self._new_stop()
-        start = self._find_early_point(form, random, stop)
-        presolved = self._presolve(form, stop)
-        search = self._split_into_blocks(form, presolved, stop)
-        self._find_first_points(search, start, random)
+        start = self._given_start(form)
+        if is_large := self._is_large(form):
+            (scouts := Scouts(form.graph, stop, partial(self._show, form))).begin(start, random)
+        with scouts.searching(self._options.workers - 1, self._options.seed) if is_large else contextlib.nullcontext():
+            search = self._split_into_blocks(form, self._presolve(form, stop), stop)
+        if start := scouts.best if is_large else start:
+            search.offer(*start)
+        if self._steps.heuristics and not is_large:
+            search.find_first_points(start.spins if start else None, random)
         self._branch_and_bound(search)
 
-    def _find_early_point(self, form: Normalised, random: RandomState, stop: Flag) -> Spins | None:
-        """The caller's start, or something good to show while a large graph is presolved."""
+    def _given_start(self, form: Normalised) -> Find | None:
         if self._start is not None and not form.scaled.is_exact:  # the search might give it up for a worse one
             self._bounds.before(self._start)
-        start = None if self._start is None else form.spins(self._start)
-        if self._is_large(form):
-            find = first_point(Landscape(form.graph, stop), None, 1.0, random)
-            assert find
-            if start is None or descend_by_flips(form.graph, find.spins) < descend_by_flips(form.graph, start):
-                start, self._finder = find
-            self._start = form.point(start)
-        return start
+        return None if self._start is None else Find(form.spins(self._start), START)
 
     def _is_large(self, form: Normalised) -> bool:
         is_costly = edge_count(form.graph) > PRESOLVE_COSTLY_EDGES
         return self._steps.heuristics and not self.statement.constraints and is_costly
+
+    def _show(self, form: Normalised, find: Find) -> None:
+        self._bounds.offer(form.point(find.spins), Counter([find.finder]))
 
     def _presolve(self, form: Normalised, stop: Flag) -> Presolved:
         whole = Presolved(form.graph, self.statement.constraints)
@@ -104,12 +102,6 @@ class Run:
         # A node dropped for the gap would be missing when a later run goes on to optimality.
         prunes_by_gap = not self.journal.is_checkpointing
         return Search(form, presolved, self._steps, stop, self._options.gap or 0.0, prunes_by_gap)
-
-    def _find_first_points(self, search: Search, start: Spins | None, random: RandomState) -> None:
-        if start is not None:
-            search.offer(start, self._finder)
-        if self._steps.heuristics and not self._is_large(search.form):
-            search.find_first_points(start, random)
 
     def _branch_and_bound(self, search: Search) -> None:
         roots = [choose_root(METHODS, block) for block in search.blocks]
@@ -127,8 +119,7 @@ class Run:
         """If the search has ended without an answer, and its point shows that some costs can be capped."""
         if not self._is_unsettled():
             return None
-        assert self._bounds.latest is not None and self.search
-        self._finder = self.search.finders().most_common(1)[0][0]
+        assert self._bounds.latest is not None
         finer, self._start = normalise_around(self.statement, self._bounds.latest), self.answer().point
         return None if finer.scaled.scaling == form.scaled.scaling else finer
 
@@ -144,7 +135,7 @@ class Run:
                 "for an exact answer to this problem; round the small ones or lower the large ones"
             )
         for spins in listing.points():
-            self._bounds.offer(form.point(spins))
+            self._bounds.offer(form.point(spins), Counter([BOUNDING]))
         if listing.tree.is_exhausted:
             self._bounds.conclude()
 
@@ -159,9 +150,11 @@ class Run:
         return listing
 
     def _is_unsettled(self) -> bool:
+        if self._is_halted or self.limit_reached:
+            return False
         answer = self.answer()
         is_within_gap = self._options.gap and relative_gap(answer.objective, answer.bound) <= self._options.gap
-        return not (self._is_halted or self.limit_reached or answer.proved or is_within_gap)
+        return not (answer.proved or is_within_gap)
 
     def _retire(self, search: Search) -> Options:
         """Returns the options with what is left of the limit on nodes."""
@@ -206,13 +199,23 @@ class Run:
         with self._turn:
             self.journal.tick(self.search)
 
-    def answer(self) -> Answer:
+    def prepare_answer(self) -> None:
+        """So that one is ready if the time runs out before the search."""
+        self._bounds.prepare()
+
+    @property
+    def answer_seconds(self) -> float:
+        """What it takes to bring the search's latest point into an answer."""
+        return self._bounds.lift_seconds if self.search and self._bounds.is_behind(self.search) else 0.0
+
+    def answer(self, seconds: float = math.inf) -> Answer:
+        """With an earlier point, if the latest would take longer."""
         with self._turn:
-            return self._bounds.during(self.search) if self.search else self._bounds.before(self._start)
+            return self._bounds.during(self.search, seconds) if self.search else self._bounds.before(self._start)
 
     @property
     def has_news(self) -> bool:
-        return self.search is not None or self._start is not None
+        return self.search is not None or self._start is not None or bool(self._bounds.finders)
 
     @property
     def nodes(self) -> int:
@@ -230,7 +233,5 @@ class Run:
     def stats(self) -> dict[str, int]:
         counts = self._earlier_counts + (self.search.counts() if self.search else Counter())
         counts["earlier_nodes"] = self.journal.earlier_nodes
-        if self.answer().point is not None:
-            finders = self.search.finders() if self.search and not self.search.steps.listing else None
-            counts.update({f"found_by_{name}": count for name, count in (finders or {self._finder: 1}).items()})
+        counts.update({f"found_by_{name}": count for name, count in self._bounds.finders.items()})
         return {name: int(counts[name]) for name in counters()}

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import os
 from typing import Any
 
@@ -9,6 +10,7 @@ from bqpbb.cluster.connection import connected
 from bqpbb.errors import InputError
 from bqpbb.jit.clock import Clock
 from bqpbb.problem import Problem, statement_of
+from bqpbb.run import tuning
 from bqpbb.run.monitor import Callback, ProgressMonitor
 from bqpbb.run.result import Result, Status
 from bqpbb.run.run import Run
@@ -67,7 +69,7 @@ def solve(
         monitor = ProgressMonitor(run, clock, callback)
         stopped = supervise(run, clock, monitor.should_stop)
         with run.frozen() as search:
-            answer = run.answer()
+            answer = run.answer(clock.remaining() + tuning.OVERTIME if stopped else math.inf)
             status = answer.proved or run.limit_reached or stopped or Status.GAP_LIMIT
             journal.finish(search, Claim(status, answer.bound, [] if answer.point is None else [answer.point]))
     last = monitor.note(answer)

@@ -1,8 +1,9 @@
 """The counters of `Result.stats`. All are present in every result."""
 
-from bqpbb.heuristics import HEURISTICS
+from bqpbb import heuristics
 from bqpbb.methods import METHODS
 from bqpbb.presolve import pipeline
+from bqpbb.run.scouts import DESCENT
 from bqpbb.search.block import BOUNDING, ROUNDING, START
 from bqpbb.search.search import PRESOLVE
 
@@ -11,6 +12,6 @@ _OF_THE_RUN = ("earlier_nodes", "cluster_tasks", "cluster_bytes", "cluster_milli
 
 def counters() -> list[str]:
     of_methods = (name for method in METHODS for name in method.counters)
-    finders = (*(heuristic.name for heuristic in HEURISTICS), START, PRESOLVE, ROUNDING, BOUNDING)
+    finders = (*(heuristic.name for heuristic in heuristics.HEURISTICS), START, DESCENT, PRESOLVE, ROUNDING, BOUNDING)
     found_by = (f"found_by_{name}" for name in finders)
     return list(dict.fromkeys((*of_methods, *pipeline.counters(), *_OF_THE_RUN, *found_by)))

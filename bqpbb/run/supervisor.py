@@ -46,11 +46,12 @@ def _grace(run: Run) -> float:
     """How long to wait for the run once it is stopped."""
     if run.client:
         return tuning.CLUSTER_GRACE
-    return tuning.CERTIFICATE_GRACE if run.journal.is_certifying else tuning.STOP_GRACE
+    return tuning.CERTIFICATE_GRACE if run.journal.is_certifying else max(tuning.STOP_GRACE - run.answer_seconds, 0)
 
 
 def _wait(run: Run, finished: threading.Event, clock: Clock, should_stop: Callable[[], bool]) -> Status | None:
-    while (remaining := clock.remaining()) > 0:
+    """A large problem stops so early that its last point can be brought in."""
+    while (remaining := clock.remaining() - max(run.answer_seconds - tuning.OVERTIME / 2, 0)) > 0:
         if finished.wait(min(remaining, tuning.POLL_INTERVAL)):
             return None
         run.save_if_due()

@@ -31,8 +31,10 @@ class _Account:
 
     def __init__(self, block: Block, make_portfolio: Callable[[], Portfolio]) -> None:
         self.block, self._make_portfolio = block, make_portfolio
+        self.threads = 0  # that are searching it
         self.bounding = self.searching = 0.0
-        self._works, self._bounds = list[float](), list[int]()
+        self._works: list[float] = []
+        self._bounds: list[int] = []  # after each of those
 
     @cached_property
     def portfolio(self) -> Portfolio:
@@ -83,7 +85,7 @@ class Scheduler:
     @property
     def wants_threads(self) -> bool:
         """Whether a thread without a node would be of use."""
-        is_long = self._spent > tuning.HELPED_WORK
+        is_long = self._spent > self._head_start
         return any(is_long or account.block.size >= tuning.HELPED_VARIABLES for account in self._open[:1])
 
     def charge(self, block: Block, work: float) -> None:
@@ -100,15 +102,20 @@ class Scheduler:
             self._owed = min(self._owed, work * self._odds(account))  # the hope of a point falls as it is searched for
 
     def search_points(self) -> bool:
-        """One slice, on the block that has had least for its size. False if none is left to search."""
+        """One slice, on the block that has had least for its size. False if there is none to search."""
         if self._outlook.stop[0] or not (account := self._neediest()):
             return False
         block = account.block
+        with self._lock:
+            if account.threads == account.portfolio.most_threads:
+                return False
+            account.threads += 1
         work, find = account.portfolio.advance(Point(*best) if (best := block.best) else None)
         if find:
             block.offer(*find)
             self._outlook.report(block)
         with self._lock:
+            account.threads -= 1
             account.searching += work
             self._spent += work
             self._owed = max(self._owed - work, -tuning.MOST_CREDIT)

@@ -21,6 +21,6 @@ USED_WITHOUT_LIMIT = 0.02  # the share of its time that a run without a limit co
 BOUND_SPACING = 1.05  # the bound is noted whenever the work has grown by this factor
 SEARCHED_VARIABLES = 24  # a smaller block has only its first point
 SEARCHED_BLOCKS = 16  # the largest open ones take turns
-HELPED_VARIABLES, HELPED_WORK = 200, 10e6  # beside such a block all threads begin at once; else after that work
+HELPED_VARIABLES = 200  # beside such a block, threads without a node search at once; else after the head start
 
 PART_NODES, PART_TOLERANCE = 1000, 1e-9  # of a part that a heuristic has freed; the latter is a share of its weight

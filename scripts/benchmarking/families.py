@@ -54,6 +54,8 @@ def large() -> Makers:
     return {
         "torus-100489": partial(torus, 317, 2, "gaussian", 0),
         "sparse-100000": partial(random_qubo, 100_000, 1e-4, 0),
+        "torus-1000000": partial(torus, 1000, 2, "gaussian", 0),
+        "sparse-1000000": partial(random_qubo, 1_000_000, 1e-5, 0),
         "dense-5000": lambda: Problem.qubo(np.random.default_rng(0).standard_normal((5000, 5000))),
     }
 

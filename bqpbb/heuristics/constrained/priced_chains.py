@@ -22,7 +22,7 @@ from bqpbb.heuristics.heat import LOSSES, temperature_for
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.restarts import next_start
-from bqpbb.heuristics.walk import flip_work, matrix_if_dense
+from bqpbb.heuristics.walks.walk import flip_work, matrix_if_dense
 from bqpbb.jit.arrays import Floats, Indices, IntMatrix, Ints, RandomState, SingleMatrix
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.random import generator_from, random_below

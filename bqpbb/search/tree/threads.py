@@ -72,6 +72,6 @@ class ThreadPool:
     def _next_task(self) -> Task | None:
         """While others hold all the nodes, search for points."""
         while not (task := self._tree.take(wait=False)):
-            if not self._scheduler.search_points():
+            if not (self._scheduler.wants_threads and self._scheduler.search_points()):
                 return self._tree.take()
         return task

@@ -9,7 +9,7 @@ from bqpbb.heuristics.crossover import can_cross, crossed
 from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
-from bqpbb.heuristics.replicas import Replicas, melting_point, sweep_work, temperatures_at
+from bqpbb.heuristics.replicas.lane import Replicas, melting_point, sweep_work, temperatures_at
 from bqpbb.jit.arrays import LANE, RandomState, Spins
 from bqpbb.jit.random import generator_from
 
@@ -42,22 +42,22 @@ REHEATING = Heuristic(
 
 def _runs(landscape: Landscape, random: RandomState, plan: tuning.Cooling) -> Iterator[Slice]:
     melting, replicas, choices = landscape.derived(melting_point), Replicas(landscape, random), generator_from(random)
-    sweeps = float(plan.first_sweeps)
+    sweeps = float(np.clip(tuning.FIRST_RUN_WORK / sweep_work(landscape), *tuning.FIRST_RUN_SWEEPS))
     while True:
         start = landscape.elite.points[0]
         replicas.place(start.spins)
         hot, cold = melting * choices.uniform(*plan.hot), melting * plan.cold
         yield from replicas.cool(hot, cold, int(sweeps))
         yield from replicas.cool(cold, 0.0, 2 + int(sweeps * tuning.LAST_SWEEPS))
-        yield from _gathered(landscape, replicas)
+        yield from _gathered(landscape, replicas, min(LANE, 1 + int(sweeps / tuning.SWEEPS_PER_GATHERED)))
         sweeps *= plan.growth
 
 
-def _gathered(landscape: Landscape, replicas: Replicas) -> Iterator[Slice]:
-    """Ends with the best of them, or with all of them crossed."""
+def _gathered(landscape: Landscape, replicas: Replicas, count: int) -> Iterator[Slice]:
+    """Ends with the best of so many, or with all of those crossed."""
     best: Point | None = None
     work = 0.0
-    for place in range(LANE):
+    for place in range(count):
         point = replicas.point(place)
         if best is None or point.energy < best.energy:
             best, point = point, best or point

@@ -12,7 +12,7 @@ from bqpbb.heuristics.heat import LOSSES
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.one_flip import descend_by_flips
-from bqpbb.heuristics.replicas import (
+from bqpbb.heuristics.replicas.lane import (
     CHANGE,
     TEMPERATURE,
     Couplings,

@@ -13,7 +13,7 @@ from bqpbb.heuristics.heat import LOSSES, temperature_for
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.restarts import next_start
-from bqpbb.heuristics.walk import (
+from bqpbb.heuristics.walks.walk import (
     ENERGY,
     FOREVER,
     LEAST,
@@ -43,7 +43,7 @@ def _chain_annealing(landscape: Landscape, random: RandomState) -> Iterator[Slic
     choices, chain = generator_from(random), np.zeros(tuning.LONGEST_CHAIN, np.int64)
     walk = new_walk(landscape, landscape.elite.points[0].spins)
     scan_work = tuning.SCAN_WORK * landscape.size / 2 if landscape.is_dense else tuning.NEAR_SCAN * flip_work(landscape)
-    step_work = tuning.MOVE_WORK + flip_work(landscape) + scan_work
+    step_work = tuning.MOVE_WORK + flip_work(landscape) + scan_work + tuning.MISS_WORK * (not landscape.is_cached)
     costs = np.zeros(int(np.clip(tuning.SLICE_WORK / (4 * step_work), tuning.FEWEST_CHAINS, tuning.MOST_CHAINS)))
     sweeps = tuning.FIRST_CHAIN_SWEEPS
     while True:

@@ -6,7 +6,7 @@ from bqpbb.heuristics import tuning
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.restarts import next_start
-from bqpbb.heuristics.walk import (
+from bqpbb.heuristics.walks.walk import (
     ENERGY,
     LAST_GAIN,
     LEAST,

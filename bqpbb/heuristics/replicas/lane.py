@@ -32,7 +32,7 @@ def couplings_of(landscape: Landscape) -> Couplings:
 
 
 def sweep_work(landscape: Landscape) -> float:
-    per_vertex, per_arc = tuning.SWEEP_WORK[landscape.size > tuning.CACHED_REPLICAS]
+    per_vertex, per_arc = tuning.SWEEP_WORK[not landscape.is_cached]
     return per_vertex * landscape.size + per_arc * landscape.arcs
 
 
@@ -75,8 +75,11 @@ def temperatures_at(landscape: Landscape, spins: Spins, shares: tuple[float, ...
 
 def melting_point(landscape: Landscape) -> float:
     """The temperature at which the best point is half forgotten after a few sweeps."""
-    start, replicas = landscape.elite.points[0].spins, Replicas(landscape, new_state(0, 0))
-    coldest, hottest = temperatures_at(landscape, start, tuning.LADDER_SHARES)
+    start = landscape.elite.points[0].spins
+    coldest, likely, hottest = temperatures_at(landscape, start, tuning.LADDER_SHARES)
+    if not landscape.is_cached:  # the trial would take seconds
+        return likely
+    replicas = Replicas(landscape, new_state(0, 0))
     ladder, overlaps = np.geomspace(coldest, hottest, LANE), np.zeros(LANE)
     repeats = 1 + tuning.MELTED_VARIABLES // landscape.size
     for _ in range(repeats):

@@ -43,7 +43,7 @@ def best_of(walk: Walk) -> Point:
 
 def flip_work(landscape: Landscape) -> float:
     per_entry, per_arc = tuning.FLIP_WORK
-    is_cached = landscape.size <= tuning.CACHED_VARIABLES
+    is_cached = landscape.size <= tuning.CACHED_DENSE
     return (
         per_entry[not is_cached] * landscape.size if landscape.is_dense else per_arc * landscape.arcs / landscape.size
     )

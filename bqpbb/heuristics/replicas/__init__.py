@@ -1,0 +1,1 @@
+"""Searches that move sixteen points at once, under a temperature."""

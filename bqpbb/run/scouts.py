@@ -1,0 +1,57 @@
+"""Points for a large graph before its search has begun: one at once, and better ones while it is presolved."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+from bqpbb.heuristics.elite import Point
+from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.one_flip import descend_by_flips
+from bqpbb.heuristics.portfolio import Find, Portfolio, first_point
+from bqpbb.jit.arrays import Flag, RandomState, new_flag
+from bqpbb.jit.blas import one_blas_thread
+from bqpbb.jit.random import random_spins
+from bqpbb.problem.spins.graph import Graph
+
+DESCENT = "descent"  # by single flips from a random point
+
+
+class Scouts:
+    def __init__(self, graph: Graph, stop: Flag, show: Callable[[Find], None]) -> None:
+        self.best: Find | None = None
+        self._graph, self._stop, self._show = graph, stop, show
+        self._point: Point | None = None
+        self._lock = threading.Lock()
+
+    def begin(self, start: Find | None, random: RandomState) -> None:
+        landscape = Landscape(self._graph, self._stop)
+        self._offer(start or Find(random_spins(landscape.size, random), DESCENT))
+        assert self.best
+        if find := first_point(landscape, self.best.spins, 1.0, random):
+            self._offer(find)
+
+    @contextlib.contextmanager
+    def searching(self, threads: int, seed: int) -> Iterator[None]:
+        portfolio = Portfolio(Landscape(self._graph, recall := new_flag()), (seed,))
+        with ThreadPoolExecutor(max(threads, 1), "bqpbb") as pool:
+            searches = [pool.submit(self._search, portfolio) for _ in range(min(threads, portfolio.most_threads))]
+            try:
+                yield
+            finally:
+                recall[0] = 1
+        for search in searches:
+            search.result()
+
+    def _search(self, portfolio: Portfolio) -> None:
+        with one_blas_thread():
+            while not (self._stop[0] or portfolio.landscape.stop[0]):
+                if find := portfolio.advance(self._point)[1]:
+                    self._offer(find)
+
+    def _offer(self, find: Find) -> None:
+        point = Point(descend_by_flips(self._graph, find.spins), find.spins)
+        with self._lock:
+            if self._point is None or point.energy < self._point.energy:
+                self._point, self.best = point, find
+                self._show(find)
