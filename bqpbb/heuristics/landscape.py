@@ -5,12 +5,10 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
-
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.constrained.prices import Market
 from bqpbb.heuristics.elite import Elite
-from bqpbb.jit.arrays import Flag, RandomState, Spins
+from bqpbb.jit.arrays import Flag, Ints, RandomState, Spins
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, order, strengths
 from bqpbb.problem.spins.spin_constraints import SpinConstraints
@@ -55,10 +53,14 @@ class Landscape:
         """The vertex that carries the linear term, if one stands out. Its edges are fields: it never flips."""
         if self.rules:
             return self.size - 1
-        for measure in (np.diff(self.graph.starts), strengths(self.graph)):
-            if measure.max() > tuning.HUB_LEAD * measure.mean():
-                return int(measure.argmax())
+        for measure in (self.graph.starts[1:] - self.graph.starts[:-1], self.strengths):
+            if measure.item(vertex := int(measure.argmax())) * self.size > tuning.HUB_LEAD * int(measure.sum()):
+                return vertex
         return NO_HUB
+
+    @cached_property
+    def strengths(self) -> Ints:
+        return strengths(self.graph)
 
     @cached_property
     def market(self) -> Market:

@@ -1,5 +1,7 @@
 """A small generator (splitmix64) whose state the caller owns, so that runs repeat and threads do not interfere."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from bqpbb.jit.arrays import RandomState, Spins
@@ -7,7 +9,12 @@ from bqpbb.jit.kernel import inlined, kernel
 
 
 def new_state(seed: int, *stream: int) -> RandomState:
-    return np.random.SeedSequence([seed, *stream]).generate_state(1, np.uint64).astype(np.uint64)
+    return np.array([_first_state(seed, *stream)], np.uint64)
+
+
+@lru_cache(256)
+def _first_state(*entropy: int) -> int:
+    return int(np.random.SeedSequence(entropy).generate_state(1, np.uint64)[0])
 
 
 @inlined

@@ -7,11 +7,12 @@ import numpy as np
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.landscape import Landscape
-from bqpbb.jit.arrays import IntMatrix, Ints, Spins, aligned_zeros
-from bqpbb.jit.kernel import inlined, kernel
-from bqpbb.problem.spins.graph import Graph, arcs, field_at, strengths
+from bqpbb.jit.arrays import IntMatrix, Ints, Spins, aligned_zeros, round_up
+from bqpbb.jit.kernel import inlined, kernel, unchecked
+from bqpbb.problem.spins.graph import Graph, arcs, field_at
 
 MOST_SCANNED = 1 << 16  # vertices that `cheapest_flip` can tell apart
+_PER_LINE = 8  # entries in a line of the cache
 FOREVER = 1 << 62
 MOVE, ENERGY, LEAST, LAST_GAIN = range(4)  # entries of Walk.tally
 
@@ -28,10 +29,10 @@ class Walk(NamedTuple):
 
 
 def new_walk(landscape: Landscape, spins: Spins) -> Walk:
-    fields, barred_until = (aligned_zeros((landscape.size,), np.int64) for _ in range(2))
+    fields, barred_until = aligned_zeros((2, round_up(landscape.size, _PER_LINE)), np.int64)[:, : landscape.size]
     if landscape.hub >= 0:
         barred_until[landscape.hub] = FOREVER
-    matrix, shift = landscape.derived(matrix_if_dense), landscape.derived(_spare_bits)
+    matrix, shift = landscape.derived(matrix_if_dense), 61 - int(landscape.strengths.max()).bit_length()
     walk = Walk(landscape.graph, matrix, shift, spins.copy(), fields, barred_until, spins.copy(), np.zeros(4, np.int64))
     _begin(walk)
     return walk
@@ -50,13 +51,9 @@ def flip_work(landscape: Landscape) -> float:
 
 
 def matrix_if_dense(landscape: Landscape) -> IntMatrix:
-    matrix = aligned_zeros((landscape.size * landscape.is_dense, -(-landscape.size // 8) * 8), np.int64)
+    matrix = aligned_zeros((landscape.size * landscape.is_dense, round_up(landscape.size, _PER_LINE)), np.int64)
     _fill(landscape.graph, matrix)
     return matrix
-
-
-def _spare_bits(landscape: Landscape) -> int:
-    return 61 - int(strengths(landscape.graph).max()).bit_length()
 
 
 @kernel
@@ -66,6 +63,7 @@ def _fill(graph: Graph, matrix: IntMatrix) -> None:
             matrix[vertex, np.uint32(graph.neighbours[arc])] = graph.weights[arc]
 
 
+@unchecked
 @kernel
 def _begin(walk: Walk) -> None:
     twice = 0
