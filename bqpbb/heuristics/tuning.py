@@ -11,7 +11,7 @@ LEAST_RUN_WORK, LEAST_RUN_SWEEPS = 300_000.0, 100  # the first points count as a
 GAIN_MEMORY = 0.6  # what is left of earlier gains at each new one
 # Shares of the work before any gain, on a sparse graph and on a dense one
 TABU_SHARES, CHAIN_SHARES, TEMPERING_SHARES = (0.5, 2.0), (0.5, 1.5), (2.0, 1.5)
-ANNEALING_SHARES, REHEATING_SHARES = (2.0, 0.4), (0.7, 0.3)
+ANNEALING_SHARES, REHEATING_SHARES = (2.0, 0.4), (1.2, 0.3)
 PRICED_CHAIN_SHARES, NEIGHBOURHOOD_SHARES = (1.5, 1.5), (0.15, 0.15)
 HELD_VARIABLES = 4_000_000  # by all threads together
 ELITE_POINTS = 12

@@ -1,7 +1,8 @@
 """What every method offers, and the choice among them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from bqpbb.jit.arrays import Indices
 from bqpbb.search.block import Block
@@ -27,11 +28,9 @@ class Method(ABC):
 def choose_root(methods: Sequence[Method], block: Block) -> Node:
     """That of the method that is likely to take least."""
     costs = [method.likely_seconds(block) for method in methods]
-    ranked = (
-        methods[place] for _, place in sorted((cost, place) for place, cost in enumerate(costs) if cost is not None)
-    )
+    ranked = sorted((cost, place) for place, cost in enumerate(costs) if cost is not None)
+    return _next_root((methods[place] for _, place in ranked), block)
 
-    def next_root() -> Node:
-        return next(ranked).root(block, next_root)
 
-    return next_root()
+def _next_root(ranked: Iterator[Method], block: Block) -> Node:
+    return next(ranked).root(block, partial(_next_root, ranked, block))

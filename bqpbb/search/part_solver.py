@@ -19,28 +19,34 @@ from bqpbb.search.tree.task import Task, carry_out
 from bqpbb.search.worker import Worker
 
 
+class _Budget:
+    left = 0.0
+
+    def charge(self, block: Block, work: float) -> None:
+        self.left -= work
+        if self.left < 0:
+            raise Stopped
+
+
 class PartSolver:
     """Nothing that it proves is used, so it leaves no trace in the tree, its counters or its certificate."""
 
     def __init__(self, methods: Sequence[Method], stop: Flag, random: RandomState) -> None:
-        self._methods, self._left = methods, 0.0
-        self._worker = Worker(random, stop, steps_for(True, True), lambda block: None, self._charge)
+        self._methods, self._budget = methods, _Budget()
+        self._worker = Worker(random, stop, steps_for(True, True), lambda block: None, self._budget.charge)
 
     def __call__(self, graph: Graph, constraints: Constraints | None, start: Spins, work: float) -> Solved:
         worker, weight = self._worker, int(strengths(graph).sum()) // 2
         goal = Goal(0.0, weight, lambda energy: (Fraction(0), Fraction(0)))
-        goal.least_tolerance, self._left = tuning.PART_TOLERANCE * weight, work
+        goal.least_tolerance, self._budget.left = tuning.PART_TOLERANCE * weight, work
         with contextlib.suppress(Stopped):
             restrictions = restrictions_of(graph, constraints, False, worker.stop) if constraints else None
             block = Block(graph, Setting(goal, worker.steps, constraints, restrictions))
             block.offer(start.copy())
             outcome = carry_out(Task([choose_root(self._methods, block)], tuning.PART_NODES), worker)
             return Solved(
-                block.best[1] if block.best else start, work - self._left + worker.settle(), not outcome.open_nodes
+                block.best[1] if block.best else start,
+                work - self._budget.left + worker.settle(),
+                not outcome.open_nodes,
             )
         return Solved(start, work, False)
-
-    def _charge(self, block: Block, work: float) -> None:
-        self._left -= work
-        if self._left < 0:
-            raise Stopped

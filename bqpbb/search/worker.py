@@ -57,3 +57,7 @@ class Worker:
 
     def check_stop(self) -> None:
         check(self.stop)
+
+    def dismiss(self) -> None:
+        """Its pool holds it and it holds its pool, so their arrays would otherwise wait for the garbage collector."""
+        del self._own, self._charge

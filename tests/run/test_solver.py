@@ -1,4 +1,5 @@
 import _thread
+import gc
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -203,3 +204,17 @@ def test_the_library_is_silent(capfd):
 def test_bad_options_are_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
         solve(MEDIUM, **options)
+
+
+def test_a_run_frees_its_arrays_without_the_garbage_collector():
+    solve(HARD, node_limit=6, threads=2)
+    gc.collect()
+    gc.disable()
+    try:
+        solve(HARD, node_limit=6, threads=2)
+        for thread in threading.enumerate():
+            if thread.name == "bqpbb":
+                thread.join()
+        assert not [each for each in gc.get_objects() if type(each).__name__ in ("Block", "Worker", "Landscape")]
+    finally:
+        gc.enable()

@@ -30,6 +30,8 @@ class ThreadPool:
         self._work(self._new_worker())
         for helper in self._helpers:
             helper.join()
+        for worker in self._workers:
+            worker.dismiss()
         if self._failures:
             raise self._failures[0]
 
