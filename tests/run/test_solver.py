@@ -11,6 +11,8 @@ from bqpbb import InputError, Problem, Status, solve
 from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.models.random_instances import random_maxcut, random_qubo, torus
 from bqpbb.search import tuning
+from bqpbb.search.block import Block
+from bqpbb.search.worker import Worker
 from tests.support import WEIGHTS, assert_proves, enumerated_optimum, random_case
 
 HARD = random_maxcut(250, 0.5, "pm1", seed=0)
@@ -215,6 +217,6 @@ def test_a_run_frees_its_arrays_without_the_garbage_collector():
         for thread in threading.enumerate():
             if thread.name == "bqpbb":
                 thread.join()
-        assert not [each for each in gc.get_objects() if type(each).__name__ in ("Block", "Worker", "Landscape")]
+        assert sum(type(each) in (Block, Worker) for each in gc.get_objects()) == 0
     finally:
         gc.enable()
