@@ -39,7 +39,7 @@ LAYERS = [
     {"cli", "moved", "__init__", "__main__"},
 ]
 LAYER_OF = {name: height for height, names in enumerate(LAYERS) for name in names}
-METHODS_BUILD_ON = {"cycles": {"semidefinite"}, "penalties": {"semidefinite"}, "shor": {"semidefinite"}}
+METHODS_BUILD_ON = {"cycles": {"semidefinite"}, "shor": {"semidefinite"}}
 
 
 def imports():
@@ -60,7 +60,8 @@ def test_no_import_points_upwards():
 
 def test_a_method_is_known_only_to_its_list_and_to_those_that_build_on_it():
     for own, other in imports():
-        if other[0] == "methods" and other[1] != "METHODS" and own[0] != "theory" and own != ("methods", "__init__"):
+        is_free = own[0] == "theory" or own == ("methods", "__init__") or (own[0], *other[1:2]) == ("interop", "cpsat")
+        if other[0] == "methods" and not other[1].isupper() and not is_free:
             assert own[0] == "methods" and other[1] in {own[1], *METHODS_BUILD_ON.get(own[1], ())}, (own, other)
 
 

@@ -8,7 +8,7 @@ import queue
 import time
 import uuid
 from collections import Counter
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import partial
 from itertools import count
 from typing import Any
@@ -20,9 +20,11 @@ from bqpbb.cluster import tuning
 from bqpbb.cluster.remote import Briefing, Delivery, Order, Station, work_at
 from bqpbb.cluster.transport import Transport
 from bqpbb.errors import InputError
+from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.clock import clock_stopped, is_clock_stopped
 from bqpbb.jit.random import new_state
-from bqpbb.methods import METHODS
+from bqpbb.methods import METHODS, RIVALS
+from bqpbb.search import tuning as of_search
 from bqpbb.search.node import ROOT
 from bqpbb.search.options import Options
 from bqpbb.search.part_solver import PartSolver
@@ -39,8 +41,10 @@ class Coordinator:
     def __init__(self, client: Any, search: Search, options: Options) -> None:
         self._client, self._tree, self._name = client, search.tree, f"bqpbb-{uuid.uuid4().hex}"
         self._transport = Transport(search.blocks)
-        self._briefing = Briefing([block.graph for block in search.blocks], search.setting, options)
-        scheduler = Scheduler(search.blocks, search.tree, options, partial(PartSolver, METHODS))
+        graphs, findings = [block.graph for block in search.blocks], [block.findings for block in search.blocks]
+        self._briefing = Briefing(graphs, findings, search.setting, options)
+        scheduler = Scheduler(search.blocks, search.tree, options, partial(PartSolver, METHODS), RIVALS)
+        self._race = scheduler.race
         self._worker = Worker(
             new_state(options.seed, 1), search.stop, search.steps, search.tree.report, scheduler.charge
         )
@@ -51,13 +55,28 @@ class Coordinator:
         self._slots, self._slots_expire = -1, 0.0
 
     def counts(self) -> Counter[str]:
-        return Counter(dict(self._worker.counts))
+        return Counter(dict(self._worker.counts)) + Counter(dict(self._race.counts))
 
     def warnings(self) -> list[str]:
         return sorted(self._worker.warnings.copy())
 
     def run(self) -> None:
         self._require_same_version()
+        with ThreadPoolExecutor(1, "bqpbb") as pool:
+            racing = pool.submit(self._run_rivals)
+            self._feed_workers()
+        racing.result()
+
+    def _run_rivals(self) -> None:
+        """Here, since they cannot be shared out. They wait for the tree by the clock."""
+        with one_blas_thread():
+            while not self._tree.stop[0] and self._race.has_entries:
+                if not self._race.take_turn(is_idle=True):
+                    time.sleep(tuning.POLL_INTERVAL)
+                    for block in self._transport.blocks:
+                        self._race.note(block, tuning.POLL_INTERVAL * of_search.WORK_PER_SECOND)
+
+    def _feed_workers(self) -> None:
         try:
             self._client.register_plugin(Station(self._name, self._briefing), name=self._name)
             while not self._tree.stop[0]:

@@ -19,7 +19,7 @@ from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.random import new_state
 from bqpbb.methods import METHODS
 from bqpbb.problem.spins.graph import Graph
-from bqpbb.search.block import Block, Setting
+from bqpbb.search.block import Block, Findings, Setting
 from bqpbb.search.goal import Reach
 from bqpbb.search.options import Options
 from bqpbb.search.part_solver import PartSolver
@@ -32,6 +32,7 @@ class Briefing(NamedTuple):
     """All that a worker must know of the problem."""
 
     graphs: list[Graph]
+    findings: list[Findings]
     setting: Setting
     options: Options
 
@@ -103,10 +104,13 @@ class Station(WorkerPlugin):  # type: ignore[misc]
         """Not in `setup`, where compiling would silence the worker's heartbeat."""
         with self._lock:
             if self._transport is None:
-                graphs, self._setting, self._options = pickle.loads(self._briefing)
-                self._transport = Transport([Block(graph, self._setting) for graph in graphs])
+                graphs, findings, self._setting, self._options = pickle.loads(self._briefing)
+                blocks = [Block(graph, self._setting) for graph in graphs]
+                for block, own in zip(blocks, findings, strict=True):
+                    block.findings = own
+                self._transport = Transport(blocks)
                 outlook, new_solver = _TaskOutlook(self._stop), partial(PartSolver, METHODS)
-                self._scheduler = Scheduler(self._transport.blocks, outlook, self._options, new_solver, serial)
+                self._scheduler = Scheduler(blocks, outlook, self._options, new_solver, stream=serial)
             return self._transport
 
 

@@ -11,13 +11,16 @@ class Transport:
     def __init__(self, blocks: list[Block]) -> None:
         self.blocks = blocks
         self.index = {block: index for index, block in enumerate(blocks)}
+        self._briefed = [set(block.findings) for block in blocks]  # which both sides have from the start
 
     def pack(self, value: Any) -> bytes:
-        index = self.index
+        index, briefed = self.index, self._briefed
 
         class Packer(pickle.Pickler):
             def persistent_id(self, part: Any) -> Any:
-                return (index[part], part.findings) if isinstance(part, Block) else None
+                if not isinstance(part, Block):
+                    return None
+                return index[part], {name: part.findings[name] for name in set(part.findings) - briefed[index[part]]}
 
         Packer(buffer := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(value)
         return buffer.getvalue()

@@ -82,7 +82,7 @@ def compare(
     named = _named(problems)
     for name, problem in named:
         ours = solve(problem, time_limit=limit, threads=options.workers, seed=seed)
-        rows.append(_row(name, "bqpbb", ours, ""))
+        rows.append(_row(name, "bqpbb", ours, _help_from_cpsat(ours)))
         histories.append(ours.history)
         if ours.status == Status.INTERRUPTED:
             break
@@ -125,6 +125,12 @@ def _named(problems: Source | Iterable[Source] | Mapping[str, Source]) -> list[t
 
 def _problem_of(source: Source) -> Problem:
     return source if isinstance(source, Problem) else source.problem if isinstance(source, Model) else read(source)
+
+
+def _help_from_cpsat(result: Result) -> str:
+    if result.stats["closed_by_cpsat"]:
+        return "proved by CP-SAT, which bqpbb called"
+    return "called CP-SAT beside its own search" if result.stats["cpsat_turns"] else ""
 
 
 def _row(name: str, solver: str, result: Result, note: str) -> Row:

@@ -1,18 +1,16 @@
 """Solving a `Problem` with OR-Tools CP-SAT, in the best settings that we have found for it."""
 
-import contextlib
 import math
 import time
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bqpbb.interop.cpsat_model import CpsatModel, build_model
+from bqpbb.methods.cpsat.solving import solve_while
 from bqpbb.problem import Problem, statement_of
-from bqpbb.run import tuning
 from bqpbb.run.result import Result, Sample, Status
 
 _Note = Callable[[float, float], float]  # takes a value and a bound, and returns the seconds so far
@@ -50,7 +48,6 @@ def solve_with_cpsat(
     built = build_model(statement_of(problem), cp_model)
     note, history = _recorder(built)
     common = {"num_workers": threads, "random_seed": seed % 2**31, "absolute_gap_limit": 0}
-    common["catch_sigint_signal"] = False  # it would take Ctrl-C from Python for good
     attempts, status = list[_Attempt](), Status.TIME_LIMIT
     for share, chosen in best_settings(threads) if settings is None else [(1, settings)]:
         attempts.append(
@@ -100,7 +97,7 @@ def _attempt(built: CpsatModel, settings: Mapping[str, Any], note: _Note, cp_mod
         note(math.inf, bound)
 
     solver.best_bound_callback = on_bound
-    status, was_interrupted = _solve_until_ctrl_c(solver, built.model, Follower())
+    status, was_interrupted = solve_while(lambda: True, solver, built.model, Follower())
     verdict = solver.status_name(status)
     if verdict == "MODEL_INVALID":
         raise RuntimeError(f"CP-SAT refused its model: {built.model.validate()}")
@@ -112,24 +109,6 @@ def _attempt(built: CpsatModel, settings: Mapping[str, Any], note: _Note, cp_mod
         built.model.add_hint(variable, value)
     least = math.floor(solver.best_objective_bound)
     return _Attempt(verdict, y, solver.objective_value, least, int(solver.num_branches), was_interrupted)
-
-
-def _solve_until_ctrl_c(solver: Any, model: Any, callback: Any) -> tuple[Any, bool]:
-    """In another thread, since Python notices a signal only while its main thread is not held up."""
-    was_interrupted = False
-    with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, model, callback)
-        try:
-            while not solving.done():
-                wait([solving], tuning.POLL_INTERVAL)
-        except KeyboardInterrupt:
-            was_interrupted = True
-        finally:
-            while not solving.done():  # a request that comes before the search has begun is lost
-                with contextlib.suppress(KeyboardInterrupt):
-                    solver.stop_search()
-                    wait([solving], tuning.POLL_INTERVAL)
-    return solving.result(), was_interrupted
 
 
 def _recorder(built: CpsatModel) -> tuple[_Note, list[Sample]]:

@@ -1,6 +1,5 @@
 """A `Problem` as a CP-SAT model: products as clauses, constraints as they are, symmetry broken."""
 
-from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
@@ -8,9 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bqpbb.jit.arrays import new_flag
-from bqpbb.presolve.conflicts import find_conflicts
-from bqpbb.problem.constraints import Constraints
+from bqpbb.methods.cpsat.posing import add_constraints, conjunction
 from bqpbb.problem.numbers.grid import fit_grid
 from bqpbb.problem.statement import Statement
 
@@ -47,10 +44,10 @@ def build_model(statement: Statement, cp_model: Any) -> CpsatModel:
 
     model = cp_model.CpModel()
     variables = [model.new_bool_var("") for _ in range(statement.size)]
-    both = cache(lambda i, j: variables[i] if i == j else _conjunction(model, variables[i], variables[j]))
+    both = cache(lambda i, j: variables[i] if i == j else conjunction(model, variables[i], variables[j]))
     define = both if objective.kind == "qubo" else lambda i, j: _difference(model, variables[i], variables[j])
     if statement.constraints:
-        barred = _add_constraints(model, statement.constraints, variables, both)
+        barred = add_constraints(model, statement.constraints, variables, both)
         if objective.kind == "qubo":
             weights = weights * [
                 pair not in barred for pair in zip(pairs.row.tolist(), pairs.col.tolist(), strict=True)
@@ -65,34 +62,6 @@ def build_model(statement: Statement, cp_model: Any) -> CpsatModel:
     return CpsatModel(
         model, variables, unit, Fraction(objective.constant) + unit * constant, grid.error, not grid.is_exact, least
     )
-
-
-def _add_constraints(
-    model: Any, constraints: Constraints, variables: list[Any], both: Callable[[int, int], Any]
-) -> set[tuple[int, int]]:
-    """Conflicts become clauses, and the rest linear constraints. Returns the pairs that cannot both be 1."""
-    conflicts = find_conflicts(constraints, len(variables), new_flag())
-    for pair in conflicts.stated.tolist():
-        model.add_bool_or([variables[literal >> 1] if literal & 1 else ~variables[literal >> 1] for literal in pair])
-    starts = np.searchsorted(constraints.terms.owners, np.arange(len(constraints.lower) + 1))
-    for row in np.flatnonzero(~conflicts.is_replaced):
-        _, firsts, seconds, weights = (column[starts[row] : starts[row + 1]].tolist() for column in constraints.terms)
-        activity = sum(weight * both(i, j) for i, j, weight in zip(firsts, seconds, weights, strict=True))
-        lower, upper = int(constraints.lower[row]), int(constraints.upper[row])
-        if lower > upper:
-            model.add_bool_or([])
-        else:
-            model.add_linear_constraint(activity, lower, upper)
-    pairs = np.concatenate((conflicts.stated, conflicts.implied))
-    return {(first // 2, second // 2) for first, second in pairs[~(pairs & 1).any(axis=1)].tolist()}
-
-
-def _conjunction(model: Any, first: Any, second: Any) -> Any:
-    both = model.new_bool_var("")
-    model.add_bool_or(~first, ~second, both)
-    model.add_implication(both, first)
-    model.add_implication(both, second)
-    return both
 
 
 def _difference(model: Any, first: Any, second: Any) -> Any:

@@ -1,14 +1,27 @@
 """Choose methods: one package for each, with its node, its bound, its kernels and its constants."""
 
+from bqpbb.methods.cpsat import CPSAT
 from bqpbb.methods.cycles import Cycles
-from bqpbb.methods.penalties import HiddenPenalties
+from bqpbb.methods.gray_code import GRAY_CODE
+from bqpbb.methods.integers import ConvexIntegers
 from bqpbb.methods.semidefinite import Semidefinite
 from bqpbb.methods.shor import ShorOpening
+from bqpbb.methods.stable_sets import StableSets
+from bqpbb.methods.subset_sums import HALVES, TABLE
 from bqpbb.search.method import Method
+from bqpbb.search.race import Rival
 
 METHODS: list[Method] = [
     Semidefinite(),
     Cycles(),
     ShorOpening(),
-    HiddenPenalties(),
+    StableSets(),
+    ConvexIntegers(),
+]
+
+RIVALS: list[Rival] = [
+    GRAY_CODE,
+    TABLE,
+    HALVES,
+    CPSAT,
 ]

@@ -38,14 +38,15 @@ def find_conflicts(constraints: Constraints, variables: int, stop: Flag) -> Conf
         pairs = 2 * np.column_stack((firsts, seconds))
         stated.append(pairs[replaced[owners]])
         implied.append(pairs[is_barred & ~replaced[owners]])
-        for row in np.flatnonzero((pair_counts == 0) & (side < UNBOUNDED) & (sizes > 1)):
+        is_linear, fits = (pair_counts == 0) & (side < UNBOUNDED), np.abs(signed) <= slack[owners]
+        is_conflict = is_linear & is_alone & (sizes == 2) & (np.bincount(owners[fits], minlength=count) == 2)
+        stated.append((2 * firsts + (signed < 0))[is_conflict[owners]].reshape(-1, 2))
+        replaced |= is_conflict
+        for row in np.flatnonzero(is_linear & ~is_conflict & (sizes > 1)):
             check(stop)
             span = slice(starts[row], starts[row] + sizes[row])
             needs, literals = np.abs(signed[span]), 2 * firsts[span] + (signed[span] < 0)
-            if len(needs) == 2 and is_alone[row] and needs.max() <= slack[row]:
-                replaced[row] = True
-                stated.append(literals[None])
-            elif room > 0 and np.sort(needs)[-2:].sum() > slack[row]:
+            if room > 0 and np.sort(needs)[-2:].sum() > slack[row]:
                 barred = literals[np.argwhere(np.triu(needs[:, None] + needs > slack[row], 1))[:room]]
                 implied.append(barred)
                 room -= len(barred)

@@ -110,7 +110,7 @@ def in_integers(terms: Products, lower: Floats, upper: Floats, on_spins: bool) -
         )
     else:
         whole = Products(owners, firsts, np.where(is_linear, firsts, seconds), weights)
-    return _tightened(merged(whole), lows, highs)
+    return tightened(merged(whole), lows, highs)
 
 
 def _whole_limits(upper: Floats) -> Ints:
@@ -126,7 +126,7 @@ def divided(terms: Products, lower: Ints, upper: Ints) -> tuple[Products, Ints, 
     return terms._replace(weights=terms.weights // divisors[terms.owners]), -(-lower // divisors), upper // divisors
 
 
-def _tightened(terms: Products, lower: Ints, upper: Ints) -> Constraints:
+def tightened(terms: Products, lower: Ints, upper: Ints) -> Constraints:
     terms, lower, upper = divided(terms, lower, upper)
     least = sum_by(terms.owners, np.minimum(terms.weights, 0), len(lower))
     most = sum_by(terms.owners, np.maximum(terms.weights, 0), len(lower))

@@ -79,7 +79,7 @@ def all_optima(
         "status": Status.INTERRUPTED if stopped == Status.INTERRUPTED else Status.OPTIMAL,
         "nodes": first.nodes + run.nodes,
         "seconds": clock.seconds(),
-        "warnings": tuple(journal.warnings),
+        "warnings": tuple(dict.fromkeys((*first.warnings, *journal.warnings))),
     }
     shown = statement.view.variables if statement.view else slice(None)
     solutions = [statement.solution(point) for point in sorted(points[:limit], key=lambda point: point[shown].tolist())]

@@ -35,7 +35,7 @@ class Result(Progress):
     status: Status
     stats: dict[str, int] = field(repr=False)
     history: tuple[Sample, ...] = field(default=(), kw_only=True, repr=False)
-    warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # about files or a cluster
+    warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # about files, a cluster or penalties
 
     def __str__(self) -> str:
         rows = {
@@ -46,7 +46,21 @@ class Result(Progress):
             "nodes": f"{self.nodes:,}",
             "seconds": f"{self.seconds:.3f}",
         }
+        if recognised := _recognised(self.stats):
+            rows["recognised"] = recognised
         return "\n".join(f"{name:<10} {value}" for name, value in rows.items())
+
+
+def _recognised(stats: dict[str, int]) -> str:
+    counts = {
+        name.removeprefix("recognised_"): count for name, count in stats.items() if name.startswith("recognised_")
+    }
+    rows, columns = counts.pop("assignment_rows", 0), counts.pop("assignment_columns", 0)
+    parts = [f"{rows} × {columns} assignment"] if rows else []
+    for kind, count in counts.items():
+        if count := count - (rows + columns) * (kind == "groups"):
+            parts.append(f"{count:,} {kind.replace('_', ' ').removesuffix('s' * (count == 1))}")
+    return ", ".join(parts)
 
 
 def relative_gap(objective: float | None, bound: float) -> float:

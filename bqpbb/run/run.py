@@ -15,7 +15,7 @@ from bqpbb.heuristics.portfolio import Find
 from bqpbb.jit.arrays import Flag, new_flag
 from bqpbb.jit.random import new_state
 from bqpbb.limits import MOST_DENSE_VARIABLES, MOST_NEAR_TIES
-from bqpbb.methods import METHODS
+from bqpbb.methods import METHODS, RIVALS
 from bqpbb.presolve.pipeline import presolve
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.tuning import PRESOLVE_COSTLY_EDGES
@@ -31,6 +31,7 @@ from bqpbb.search.block import BOUNDING, START
 from bqpbb.search.method import choose_root
 from bqpbb.search.options import Options
 from bqpbb.search.part_solver import PartSolver
+from bqpbb.search.recovery import recognition_counts
 from bqpbb.search.scheduler import Scheduler
 from bqpbb.search.search import Executor, Listing, Search
 from bqpbb.search.status import Status
@@ -104,7 +105,10 @@ class Run:
         return Search(form, presolved, self._steps, stop, self._options.gap or 0.0, prunes_by_gap)
 
     def _branch_and_bound(self, search: Search) -> None:
-        roots = [choose_root(METHODS, block) for block in search.blocks]
+        roots = []
+        if self.search or not self.journal.resumed:
+            search.recover_models()
+            roots = [choose_root(METHODS, block) for block in search.blocks]
         with self._turn:
             options = self._retire(earlier) if (earlier := self.search) else self._options
             nodes = roots if (resumed := self.journal.resume(search)) is None else resumed
@@ -175,7 +179,7 @@ class Run:
 
     def _executor(self, search: Search) -> Executor:
         if self.client is None or search.steps.listing:
-            scheduler = Scheduler(search.blocks, search.tree, self._options, partial(PartSolver, METHODS))
+            scheduler = Scheduler(search.blocks, search.tree, self._options, partial(PartSolver, METHODS), RIVALS)
             return ThreadPool(search.tree, scheduler, self._options, search.steps)
         from bqpbb.cluster.coordinator import Coordinator
 
@@ -232,6 +236,7 @@ class Run:
 
     def stats(self) -> dict[str, int]:
         counts = self._earlier_counts + (self.search.counts() if self.search else Counter())
+        counts.update(recognition_counts(self.search.blocks if self.search else []))
         counts["earlier_nodes"] = self.journal.earlier_nodes
         counts.update({f"found_by_{name}": count for name, count in self._bounds.finders.items()})
         return {name: int(counts[name]) for name in counters()}

@@ -16,6 +16,7 @@ from bqpbb.run.result import Result, Status
 from bqpbb.run.run import Run
 from bqpbb.run.supervisor import supervise
 from bqpbb.search.options import NodeOrder, Options
+from bqpbb.search.recovery import RECOGNISED, VIOLATED
 from bqpbb.storage.journal import Claim, Journal
 
 _log = logging.getLogger("bqpbb")
@@ -74,10 +75,14 @@ def solve(
             journal.finish(search, Claim(status, answer.bound, [] if answer.point is None else [answer.point]))
     last = monitor.note(answer)
     final, history = monitor.progress(answer, last.seconds), tuple(dict.fromkeys([*monitor.history, last]))
-    for warning in (warnings := run.warnings()):
+    stats, warnings = run.stats(), run.warnings()
+    if status == Status.OPTIMAL and stats[VIOLATED]:
+        warnings.append(
+            f"the optimum violates {stats[VIOLATED]:,} of the {stats[RECOGNISED]:,} penalties that were recognised; "
+            "if they are meant as constraints, they are too light or cannot all hold"
+        )
+    for warning in warnings:
         _log.warning(warning)
     if callback and stopped != Status.INTERRUPTED:
         callback(final)
-    return Result(
-        **vars(final), status=status, stats=run.stats(), history=history, warnings=(*journal.warnings, *warnings)
-    )
+    return Result(**vars(final), status=status, stats=stats, history=history, warnings=(*journal.warnings, *warnings))

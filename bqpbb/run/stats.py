@@ -1,9 +1,10 @@
 """The counters of `Result.stats`. All are present in every result."""
 
 from bqpbb import heuristics
-from bqpbb.methods import METHODS
+from bqpbb.methods import METHODS, RIVALS
 from bqpbb.presolve import pipeline
 from bqpbb.run.scouts import DESCENT
+from bqpbb.search import recovery
 from bqpbb.search.block import BOUNDING, ROUNDING, START
 from bqpbb.search.search import PRESOLVE
 
@@ -14,4 +15,7 @@ def counters() -> list[str]:
     of_methods = (name for method in METHODS for name in method.counters)
     finders = (*(heuristic.name for heuristic in heuristics.HEURISTICS), START, DESCENT, PRESOLVE, ROUNDING, BOUNDING)
     found_by = (f"found_by_{name}" for name in finders)
-    return list(dict.fromkeys((*of_methods, *pipeline.counters(), *_OF_THE_RUN, *found_by)))
+    of_rivals = (name for rival in RIVALS for name in (f"closed_by_{rival.name}", f"{rival.name}_turns"))
+    return list(
+        dict.fromkeys((*of_methods, *of_rivals, *recovery.COUNTERS, *pipeline.counters(), *_OF_THE_RUN, *found_by))
+    )

@@ -11,13 +11,17 @@ from numpy.typing import NDArray
 from bqpbb.heuristics.landscape import Rules
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Spins
+from bqpbb.presolve.structure.model import Model, model_of
+from bqpbb.presolve.structure.structure import Structure
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, energy, energy_step, order, strengths
 from bqpbb.problem.spins.restrictions import Restrictions
+from bqpbb.search import tuning
 from bqpbb.search.goal import Goal
 from bqpbb.search.steps import Steps
 
 START, ROUNDING, BOUNDING = "start", "rounding", "bounding"  # who can find a point, besides the heuristics
+STRUCTURE = "structure"  # among the findings
 
 Derived = TypeVar("Derived")
 Findings = dict[str, dict[str, NDArray[Any]]]
@@ -43,6 +47,7 @@ class Block:
         self.best: tuple[int, Spins] | None = None  # replaced whole, so that other threads may read it
         self.finder = BOUNDING  # of that point
         self.floor: float = math.inf  # the least bound of a discarded node
+        self.least: float = -math.inf  # a bound on the whole block that does not come from its tree
         self.least_lead = 0  # by which a weight must outweigh the rest of its row to be dominant
         self.is_plain = bool(self.weight) and not self.constraints and not self.steps.certifying  # as most methods need
         self.rules = (
@@ -60,6 +65,15 @@ class Block:
         return self._derived[make]  # type: ignore[no-any-return]
 
     @property
+    def structure(self) -> Structure | None:
+        return Structure(**self.findings[STRUCTURE]) if STRUCTURE in self.findings else None
+
+    @property
+    def model(self) -> Model | None:
+        """The block under its constraints, stated or recovered."""
+        return self.derived(_model) if self.constraints or STRUCTURE in self.findings else None
+
+    @property
     def energy(self) -> int:
         """The incumbent's, or one that no point reaches."""
         return self.best[0] if self.best else self.round_up(self.weight + 1)
@@ -67,7 +81,23 @@ class Block:
     @property
     def target(self) -> int:
         """A node whose bound reaches this may be discarded."""
+        return -self.weight if self.least >= (wanted := self._wanted_bound) else wanted
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether its tree is no longer needed."""
+        return self.least > -math.inf and self.least >= self._wanted_bound
+
+    @property
+    def _wanted_bound(self) -> int:
         return self._below(self.energy, self._goal.margin) if self.best else self.weight + 1
+
+    @property
+    def allowance(self) -> int:
+        """By which a bound may fall short and still prove the incumbent, once the bounds have come near."""
+        return int(
+            tuning.ALLOWED_SHARE * self._goal.tolerance_near(self.energy) * self.weight / max(self._goal.weight, 1)
+        )
 
     def proof_of(self, point_energy: int) -> int:
         """The bound that shows a point of this energy to be optimal."""
@@ -89,5 +119,15 @@ class Block:
         with self._lock:
             self.floor = min(self.floor, self.round_up(bound))
 
+    def raise_least(self, bound: int) -> None:
+        with self._lock:
+            self.least = max(self.least, self.round_up(bound))
+
     def _below(self, level: int, margin: float) -> int:
         return level - max(self.step, int(margin * self.weight / max(self._goal.weight, 1))) + 1
+
+
+def _model(block: Block) -> Model | None:
+    if block.constraints:
+        return Model(block.graph, 0, block.constraints)
+    return model_of(block.graph, structure) if (structure := block.structure) else None

@@ -43,6 +43,10 @@ class Goal:
         """The distance between incumbent and bound that still counts as optimal."""
         return max(self.least_tolerance, self.relative_tolerance * self.reach.scale)
 
+    def tolerance_near(self, energy: int) -> float:
+        """About what it will be once the bound is near this energy."""
+        return max(self.least_tolerance, self.relative_tolerance * min(abs(self.zero - energy), self.weight))
+
     @property
     def margin(self) -> float:
         return max(self.tolerance, self.prunes_by_gap * self.gap * self.reach.magnitude * (1 - 1e-6))

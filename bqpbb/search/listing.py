@@ -19,7 +19,7 @@ class ListingBlock(Block):
         self.offer(optimum)
 
     @property
-    def target(self) -> int:
+    def _wanted_bound(self) -> int:
         return self.energy - self.step + 1
 
     def offer(self, spins: Spins, finder: str = BOUNDING) -> None:

@@ -1,11 +1,10 @@
-"""Sharing the work between points and bounds. It is counted rather than timed, so that a seed gives the same run."""
+"""Sharing the work among points, the tree and its rivals. It is counted, not timed, so a seed gives the same run."""
 
 import bisect
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Protocol
 
 from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.landscape import ExactSolver, Landscape
@@ -14,16 +13,7 @@ from bqpbb.jit.arrays import Flag, RandomState
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.options import Options
-
-
-class Outlook(Protocol):
-    """The tree, as far as the scheduler knows it."""
-
-    stop: Flag
-
-    def bound_of(self, block: Block) -> int: ...
-
-    def report(self, block: Block) -> None: ...
+from bqpbb.search.race import Outlook, Race, Rival
 
 
 class _Account:
@@ -68,6 +58,7 @@ class Scheduler:
         outlook: Outlook,
         options: Options,
         new_solver: Callable[[Flag, RandomState], ExactSolver],
+        rivals: Sequence[Rival] = (),
         stream: int = 0,
     ) -> None:
         def portfolio_of(block: Block, number: int) -> Portfolio:
@@ -81,6 +72,7 @@ class Scheduler:
         self._allowed = (options.time_limit or math.inf) * options.workers * tuning.WORK_PER_SECOND
         self._head_start = min(tuning.HEAD_START, tuning.HEAD_SHARE * self._allowed)
         self._spent, self._owed = 0.0, 0.0
+        self.race = Race(rivals, blocks, outlook, self._allowed / options.workers * tuning.RACED_OVERTIME)
 
     @property
     def wants_threads(self) -> bool:
@@ -90,6 +82,7 @@ class Scheduler:
 
     def charge(self, block: Block, work: float) -> None:
         """A thread has spent that on bounding the block. It now searches for points, as far as that is due."""
+        self.race.note(block, work)
         if not (account := self._accounts.get(block)):
             return
         bound = self._outlook.bound_of(block)

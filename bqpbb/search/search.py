@@ -12,11 +12,13 @@ from bqpbb.jit.arrays import Flag, RandomState, Spins
 from bqpbb.limits import require_dense_size
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.restrict import restrictions_of
+from bqpbb.presolve.structure import tuning as of_structure
 from bqpbb.problem.spins.graph import energy, order, strengths
 from bqpbb.problem.spins.normalise import Normalised
 from bqpbb.search.block import Block, Setting
 from bqpbb.search.goal import goal_of
 from bqpbb.search.listing import ListingBlock
+from bqpbb.search.recovery import recover_model
 from bqpbb.search.steps import Steps
 from bqpbb.search.tree.tree import Tree
 
@@ -63,6 +65,15 @@ class Search:
             share = block.size / order(self.presolved.graph)
             if find := first_point(Landscape(block.graph, self.stop, block.rules), own, share, random):
                 block.offer(*find)
+
+    def recover_models(self) -> None:
+        """From the penalties in the blocks."""
+        presolved, anchor = self.presolved, order(self.form.graph) - 1
+        least = of_structure.LEAST_VARIABLES if len(self.blocks) == 1 else of_structure.LEAST_AMONG_BLOCKS
+        for block, first in zip(self.blocks, presolved.boundaries, strict=False):
+            if self.steps.structure and block.is_plain and block.size > least:
+                places = np.flatnonzero(presolved.origins[first : first + block.size] == anchor)
+                recover_model(block, int(places[0]) if len(places) else None, self.stop)
 
     def counts(self) -> Counter[str]:
         return self.presolved.counts + self.executor.counts()

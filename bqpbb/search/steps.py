@@ -9,6 +9,8 @@ class Steps(NamedTuple):
     dominance: bool
     enumeration: bool
     dual_fixing: bool
+    structure: bool  # recognising penalties
+    rivals: bool
     certifying: bool  # rules out the plain [SC], nu, other node kinds, and the stronger handling of constraints
     listing: bool  # rules out every step that is content with one optimum
 
@@ -16,4 +18,5 @@ class Steps(NamedTuple):
 def steps_for(heuristics: bool, presolve: bool, certifying: bool = False, listing: bool = False) -> Steps:
     plain = presolve and not certifying and not listing
     dominance = presolve and not (certifying and listing)
-    return Steps(heuristics, plain, dominance, plain, presolve and not certifying, certifying, listing)
+    unrecorded = presolve and not certifying
+    return Steps(heuristics, plain, dominance, plain, unrecorded, not certifying, unrecorded, certifying, listing)

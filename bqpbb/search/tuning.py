@@ -24,3 +24,9 @@ SEARCHED_BLOCKS = 16  # the largest open ones take turns
 HELPED_VARIABLES = 200  # beside such a block, threads without a node search at once; else after the head start
 
 PART_NODES, PART_TOLERANCE = 1000, 1e-9  # of a part that a heuristic has freed; the latter is a share of its weight
+
+# Rivals. Their odds are their work over the tree's.
+RACED_VARIABLES = 20
+SURE_ODDS, LEADING_ODDS, TRAILING_ODDS = 8.0, 2.0, 0.5  # of one that is sure to end; else by who has the better bound
+RACED_OVERTIME = 3.0  # a rival stays out if it is likely to need so many times the time limit
+ALLOWED_SHARE = 0.25  # of the tolerance, for the noise that rounded penalties leave behind

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from bqpbb.jit.arrays import Flag, RandomState
-from bqpbb.jit.stopping import check
+from bqpbb.jit.stopping import Stopped, check
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.steps import Steps
@@ -45,10 +45,15 @@ class Worker:
         self._work += work
 
     def spend(self, block: Block, work: float) -> None:
-        """Count it, and let the heuristics have their share now. They may improve the block's incumbent."""
+        """Count it, and let the heuristics have their share now. They may improve the block's incumbent.
+
+        Raises `Stopped` if the block has been proved in another way.
+        """
         self._work += work
         if self._work > tuning.CHARGED_WORK:
             self._charge(block, self.settle())
+        if block.is_settled:
+            raise Stopped
 
     def settle(self) -> float:
         """The work since the last call."""

@@ -19,13 +19,14 @@ from bqpbb.jit.arrays import Indices, Spins
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.reduction import INVERSES
 from bqpbb.problem.spins.graph import Graph
-from bqpbb.search.block import Findings
+from bqpbb.search.block import STRUCTURE, Findings
 from bqpbb.storage.certificate import Mark
 from bqpbb.storage.files import cause_of, replace_with
 
-VERSION = 2
+VERSION = 3
 _FIRST_LINE = re.compile(rb"bqpbb checkpoint (\d+)\n")
 _DIGEST_BYTES = 32
+_FIRST_KINDS = {"root", "dense", "cycle", "satisfying"}  # of nodes, in formats 1 and 2
 _FINDING = re.compile(r"(?!inverse\d)([a-z_]+)(\d+)\.(\w+)")  # its name, its block and its field
 
 
@@ -83,13 +84,20 @@ def save(path: Path, state: Checkpoint) -> None:
         "explored": state.explored,
         "certificate": state.certificate,
     }
-    version = VERSION if state.scaling or state.is_listing else 1  # the oldest that can hold it
+    version = _oldest_version(state)
     if version > 1:
         summary |= {"scaling": state.scaling, "listing": state.is_listing}
     archive = io.BytesIO()
     np.savez(archive, summary=np.frombuffer(json.dumps(summary).encode(), np.uint8), **arrays)
     body = archive.getvalue()
     replace_with(path, f"bqpbb checkpoint {version}\n".encode() + hashlib.sha256(body).digest() + body)
+
+
+def _oldest_version(state: Checkpoint) -> int:
+    """That can hold it."""
+    if any(STRUCTURE in block.findings for block in state.blocks) or {node.kind for node in state.nodes} - _FIRST_KINDS:
+        return 3
+    return 2 if state.scaling or state.is_listing else 1
 
 
 def load(path: Path, problem: str) -> Checkpoint | None:

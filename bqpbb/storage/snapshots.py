@@ -14,12 +14,13 @@ def describe(blocks: list[Block], nodes: list[tuple[Node, int]]) -> tuple[list[B
     """From open nodes with their bounds. The incumbents are read after them, and so are at least as recent."""
     index = {block: position for position, block in enumerate(blocks)}
     described = [
-        OpenNode(index[node.block], node.kind, int(bound), node.number, node.literals) for node, bound in nodes
+        OpenNode(index[node.block], node.kind, int(max(bound, node.block.least)), node.number, node.literals)
+        for node, bound in nodes
     ]
     states = [
         BlockState(
             block.best[1] if block.best else None,
-            None if block.floor == math.inf else int(block.floor),
+            None if block.floor == math.inf else int(max(block.floor, block.least)),
             dict(block.findings),
         )
         for block in blocks
@@ -30,6 +31,8 @@ def describe(blocks: list[Block], nodes: list[tuple[Node, int]]) -> tuple[list[B
 def revive(blocks: list[Block], states: list[BlockState], described: list[OpenNode]) -> list[Node]:
     for block, state in zip(blocks, states, strict=True):
         block.findings |= state.findings
+        if structure := block.structure:
+            block.raise_least(structure.rest(block.graph).least)
         if state.best is not None:
             block.offer(state.best.copy(), START)
         if state.floor is not None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarking import penalty_models
 from bqpbb import Problem, models
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, random_qubo, torus
 
@@ -34,6 +35,20 @@ def penalties() -> Makers:
     return {
         f"penalty-{size}-{density}-{chosen}of{group}": partial(penalty_qubo, size, density, group, chosen, 0)
         for size, density, group, chosen in [*shapes, (100, 0, 10, 1)]
+    }
+
+
+def formulations() -> Makers:
+    """Each model with its constraints, and as a QUBO."""
+
+    def made(family: penalty_models.Family, is_qubo: bool) -> Problem:
+        stated = family.make(np.random.default_rng(0), family.large)
+        return stated.qubo(family.weight) if is_qubo else stated.constrained()
+
+    return {
+        f"{name}-{form}": partial(made, family, form == "qubo")
+        for name, family in penalty_models.FAMILIES.items()
+        for form in ("stated", "qubo")
     }
 
 
@@ -66,6 +81,7 @@ def tiny() -> Makers:
 
 FAMILIES: dict[str, Callable[[], Makers]] = {
     "penalties": penalties,
+    "formulations": formulations,
     "models": named_models,
     "large": large,
     "tiny": tiny,

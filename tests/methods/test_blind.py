@@ -6,12 +6,10 @@ import pytest
 from bqpbb import solve
 from bqpbb.interop.cpsat import solve_with_cpsat
 from bqpbb.methods.cycles.program import DualBound
-from bqpbb.methods.penalties import method as penalties
-from bqpbb.methods.penalties.recognition import Penalties
 from bqpbb.methods.semidefinite import node as dense_node
 from bqpbb.methods.semidefinite.proof import prover
 from bqpbb.methods.shor import bound as shor
-from tests.support import WEIGHTS, Case, assert_proves, enumerated_optimum, random_case, runner_up
+from tests.support import WEIGHTS, assert_proves, enumerated_optimum, random_case, runner_up
 
 
 def solve_blind(cases, presolve, threads=1):
@@ -54,36 +52,6 @@ def test_other_methods_agree_with_enumeration(weights, presolve, other_method):
 
 def test_threads_agree_with_enumeration(weak_bounds):
     solve_blind([random_case(seed, 15, weights) for seed in range(6) for weights in ("ties", "real")], False, threads=3)
-
-
-def penalty_case(seed, penalty):
-    random = np.random.default_rng(seed)
-    cell = np.arange(16).reshape(4, 4)
-    groups = [cell, [*cell, *cell.T], [cell.ravel()], [*cell, cell[:, :2].ravel()]][seed % 4]
-    rows = np.array([np.isin(np.arange(16), group) for group in groups], float)
-    sides = np.array([1 if len(group) == 4 else random.integers(2, 7) for group in groups])
-    costs = random.integers(-9, 10, (16, 16)) if seed % 3 else 5 * random.standard_normal((16, 16))
-    return Case("qubo", costs + penalty * rows.T @ rows, -2 * penalty * rows.T @ sides, penalty * sides @ sides, "min")
-
-
-@pytest.mark.parametrize("penalty", [90, 10_000])
-def test_penalties_agree_with_enumeration(penalty, weak_bounds):
-    cases = [penalty_case(seed, penalty) for seed in range(12)]
-    assert sum(solve(case.problem()).stats["penalties_recognised"] > 0 for case in cases) >= 6
-    for presolve in (False, True):
-        solve_blind(cases, presolve)
-
-
-@pytest.mark.parametrize("weight", [3, 60, 500])
-def test_a_wrong_guess_at_penalties_changes_no_answer(weight, monkeypatch):
-    def guess(matrix, anchor):
-        return Penalties(
-            np.random.default_rng(weight).integers(-1, 2, (2, len(matrix))), np.array([weight, weight + 1])
-        )
-
-    monkeypatch.setattr(penalties.tuning, "PENALTY_LEAST_VARIABLES", 10)
-    monkeypatch.setattr(penalties, "find_penalties", guess)
-    solve_blind([random_case(seed, 12, "integer") for seed in range(9)], presolve=False)
 
 
 def test_huge_integers_are_told_apart(weak_bounds):

@@ -1,7 +1,7 @@
 import pytest
 
 from bqpbb.methods import METHODS
-from bqpbb.models.random_instances import penalty_qubo, random_maxcut, torus
+from bqpbb.models.random_instances import random_maxcut, torus
 from bqpbb.problem import statement_of
 from bqpbb.problem.spins.normalise import normalise
 from bqpbb.search.block import Block, Setting
@@ -20,7 +20,6 @@ from bqpbb.search.steps import steps_for
         (torus(30, 2, "gaussian", 0), False, ["LargeNode", "CycleNode"]),
         (torus(30, 2, "gaussian", 0), True, ["DenseNode"]),
         (random_maxcut(3000, 0.01, "unit", 0), False, ["LargeNode", "CycleNode"]),
-        (penalty_qubo(40, 1.0, 5, 1, 0), False, ["PenaltyNode"]),
     ],
 )
 def test_the_structure_chooses_the_method(problem, is_certifying, nodes):

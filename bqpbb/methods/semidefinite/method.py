@@ -6,9 +6,12 @@ import numpy as np
 
 from bqpbb.jit.arrays import Indices
 from bqpbb.jit.lanes import TAG_LIMIT
+from bqpbb.limits import MOST_DENSE_VARIABLES
 from bqpbb.methods.semidefinite import tuning
+from bqpbb.methods.semidefinite.forms import FORMULATIONS, recovered_form, whole_form
 from bqpbb.methods.semidefinite.node import dense_root
-from bqpbb.problem.spins.graph import edge_count
+from bqpbb.presolve.structure.model import Model
+from bqpbb.problem.spins.graph import edge_count, order
 from bqpbb.search.block import Block
 from bqpbb.search.method import Method
 from bqpbb.search.node import Node
@@ -23,17 +26,25 @@ class Semidefinite(Method):
     )
 
     def likely_seconds(self, block: Block) -> float | None:
-        edges = edge_count(block.graph)
+        graph, doubling = block.graph, tuning.VARIABLES_PER_DOUBLING
+        if model := _recovered(block):
+            graph, doubling = model.graph, tuning.RECOVERED_VARIABLES_PER_DOUBLING
+        edges, size = edge_count(block.graph), order(graph)
         is_sparse = tuning.LEAST_FILL * edges < block.size**2
         has_alternative = edges and not block.constraints and not block.steps.certifying
         if has_alternative and block.size > (tuning.SPARSE_MOST_VARIABLES if is_sparse else TAG_LIMIT - 1):
             return None
-        return float(tuning.LEAST_SECONDS * 2 ** min(block.size / tuning.VARIABLES_PER_DOUBLING, 100))
+        return float(tuning.LEAST_SECONDS * 2 ** min(size / doubling, 100))
 
     def root(self, block: Block, next_root: Callable[[], Node]) -> Node:
         if not (edge_count(block.graph) or block.constraints or block.steps.certifying or block.steps.listing):
             return dense_root(block, -block.weight, np.zeros(block.size, np.int32))  # every point is optimal
-        return dense_root(block, -block.weight)
+        return dense_root(block, -block.weight, formulate=recovered_form if _recovered(block) else whole_form)
 
     def revive(self, kind: str, block: Block, bound: int, literals: Indices) -> Node | None:
-        return dense_root(block, bound, literals) if kind == "dense" else None
+        return dense_root(block, bound, literals, FORMULATIONS[kind]) if kind in FORMULATIONS else None
+
+
+def _recovered(block: Block) -> Model | None:
+    model = None if block.constraints else block.model
+    return model if model and order(model.graph) <= MOST_DENSE_VARIABLES else None

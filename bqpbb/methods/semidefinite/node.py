@@ -5,6 +5,7 @@ from bqpbb.jit.arrays import Indices
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.branching import choose_pair
 from bqpbb.methods.semidefinite.dominance import dominated_merges
+from bqpbb.methods.semidefinite.forms import Form, Formulation, whole_form
 from bqpbb.methods.semidefinite.notes import notes_of
 from bqpbb.methods.semidefinite.outright import is_field_driven, offer, solve_outright
 from bqpbb.methods.semidefinite.proof.dual_fixing import dual_merges
@@ -13,7 +14,8 @@ from bqpbb.methods.semidefinite.relaxation import rounds
 from bqpbb.methods.semidefinite.relaxation.relaxation import COLD_START, Relaxation, WarmStart
 from bqpbb.methods.semidefinite.relaxation.workspaces import workspaces_of
 from bqpbb.methods.semidefinite.rounding import rounded_point
-from bqpbb.methods.semidefinite.subproblem import Form, Formulation, Subproblem, whole_form
+from bqpbb.methods.semidefinite.subproblem import Subproblem
+from bqpbb.problem.spins.graph import order
 from bqpbb.problem.spins.ties import both_ties, follow, untied
 from bqpbb.search.block import ROUNDING, Block
 from bqpbb.search.node import Node, Record
@@ -25,8 +27,8 @@ def dense_root(
 ) -> "DenseNode":
     """A node without a warm start. By default the whole block, with its anchor or strongest vertex as variable 0."""
     if literals is None:
-        literals = untied(block.size)
-        anchor = block.size - 1 if block.constraints else int(block.strengths.argmax())
+        literals = untied(block.size) if formulate is whole_form else untied(order(block.derived(formulate).graph))
+        anchor = int(block.strengths.argmax()) if formulate is whole_form and not block.constraints else -1
         literals[[0, anchor]] = literals[[anchor, 0]]
     return DenseNode(block, bound, formulate, literals, COLD_START)
 
@@ -140,7 +142,9 @@ class DenseNode(Node):
         if relaxation.integrality <= tuning.ROUNDS.nearly_integral:
             return False
         spins, block = relaxation.leading_point(), self.block
-        if part.constraints and ((part.constraints.equalities @ spins).any() or not block.admits(part.expand(spins))):
+        if part.constraints and (
+            (part.constraints.equalities @ spins).any() or not self.form.admits(part.expand(spins))
+        ):
             return False
         energy = offer(part, block, spins, ROUNDING) if worker.steps.heuristics else part.energy(spins)
         needed = block.target if worker.steps.listing else block.proof_of(min(energy, block.energy))
@@ -163,7 +167,7 @@ class DenseNode(Node):
         for _ in range(starts):
             rounded = part.expand(rounded_point(cost, vectors, part.size, 1, 0, worker.random, worker.stop))
             if point := repaired(market, rounded, moves, worker.random, worker.stop):
-                self.block.offer(point.spins, ROUNDING)
+                self.block.offer(self.form.in_block(point.spins), ROUNDING)
             worker.count(moves * market.move_work)
 
     def _branch(self, part: Subproblem, relaxation: Relaxation, worker: Worker) -> list[Node]:

@@ -47,7 +47,7 @@ def offer(part: Subproblem, block: Block, spins: Spins, finder: str = BOUNDING) 
     """Returns the point's energy."""
     energy = part.energy(spins)
     if energy < block.energy:
-        block.offer(part.expand(spins), finder)
+        block.offer(part.form.in_block(part.expand(spins)), finder)
     return energy
 
 
@@ -59,7 +59,7 @@ def _test_obvious_point(part: Subproblem, block: Block, worker: Worker) -> Solve
     """[SC] and its sharp form, at the incumbent or else at the point that follows the linear term."""
     prover = worker.own(workspaces_of).prover(part.size)
     spins = np.where(part.weights[0] > 0, np.int8(-1), np.int8(1))
-    if best := block.best:
+    if (best := block.best) and not part.form.lift:
         spins[part.literals >> 1] = best[1] * (1 - 2 * (part.literals & 1))
     if not worker.steps.certifying and beck_teboulle(prover, part.weights, spins):
         return Solved("sc", offer(part, block, spins))
@@ -72,7 +72,7 @@ def _test_obvious_point(part: Subproblem, block: Block, worker: Worker) -> Solve
 
 def _try_every_point(part: Subproblem, block: Block) -> Solved:
     points = _points(part.size)
-    if part.constraints:  # a quick sieve; the block has the last word on feasibility
+    if part.constraints:  # a quick sieve; the form has the last word on feasibility
         equalities, inequalities, sides, *_ = part.constraints
         points = points[~(points @ equalities.T).any(axis=1) & (points @ inequalities.T >= 0).all(axis=1)]
         if len(sides.lower):
@@ -80,11 +80,14 @@ def _try_every_point(part: Subproblem, block: Block) -> Solved:
             activities = np.add.reduceat(terms, sides.starts[:-1], axis=1)
             points = points[((sides.lower <= activities) & (activities <= sides.upper)).all(axis=1)]
     energies = part.offset + (points @ part.weights * points).sum(axis=1) // 2
+    least = block.energy
     for index in np.argsort(energies):
         if energies[index] >= block.energy:
             break
-        block.offer(part.expand(points[index]))
-    return Solved("enumeration", block.energy)
+        if part.form.admits(spins := part.expand(points[index])):
+            block.offer(part.form.in_block(spins))
+            least = min(least, int(energies[index]))  # a model's energy may be below its point's
+    return Solved("enumeration", block.energy if block.steps.listing else min(least, block.energy))
 
 
 @cache

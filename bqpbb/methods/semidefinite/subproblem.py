@@ -1,51 +1,29 @@
 """A block with some variables tied to others. What is left is again a problem of the same kind, on a principal
 submatrix (Poljak, Rendl and Wolkowicz, Remark 7). Variable 0 carries the linear term, so tying to it fixes."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
-from bqpbb.heuristics.constrained.prices import Market
 from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.jit.stopping import check
+from bqpbb.methods.semidefinite.forms import Form
 from bqpbb.methods.semidefinite.propagation import contract_and_propagate, propagate_equalities
 from bqpbb.methods.semidefinite.relaxation.node_constraints import NodeConstraints
 from bqpbb.problem.spins.graph import Graph, arcs
 from bqpbb.problem.spins.literals import sign_of
 from bqpbb.problem.spins.restrictions import Restrictions
 from bqpbb.problem.spins.ties import follow
-from bqpbb.search.block import Block
-
-
-class Form(NamedTuple):
-    """A block's energy as a constant plus that of a graph, at the points that satisfy the restrictions."""
-
-    kind: str  # of its nodes, in a checkpoint
-    graph: Graph
-    constant: int
-    restrictions: Restrictions | None
-    market: Market | None  # for repairing a rounded point under the restrictions
-
-
-Formulation = Callable[[Block], Form]  # a node holds this rather than the form, so that it travels light
-
-
-def whole_form(block: Block) -> Form:
-    market = Market(block.graph, block.restrictions.searched) if block.restrictions and block.steps.heuristics else None
-    return Form("dense", block.graph, 0, block.restrictions, market)
 
 
 class Subproblem:
-    """Energy is offset + x'Wx / 2. Vertex v of the block takes literals[v]."""
+    """Energy is offset + x'Wx / 2. Vertex v of the form takes literals[v]."""
 
     def __init__(self, form: Form, literals: Indices, stop: Flag) -> None:
         """Propagates the constraints, and raises Contradiction if that refutes them."""
         self.constraints: NodeConstraints | None = None
         if form.restrictions:
             literals, self.constraints = _propagated(form.restrictions, literals, stop)
-        self.literals = literals
+        self.form, self.literals = form, literals
         self.size = int(literals.max()) // 2 + 1
         self.weights = np.zeros((self.size, self.size), np.int64)
         self.offset = form.constant + _contract(form.graph, literals, self.weights)
@@ -54,7 +32,7 @@ class Subproblem:
         return self.offset + _half_form(self.weights, spins)
 
     def expand(self, spins: Spins) -> Spins:
-        """The point of the block that a point of this subproblem stands for."""
+        """The point of the form that a point of this subproblem stands for."""
         return np.concatenate((spins[:, None], -spins[:, None]), axis=1).ravel()[self.literals]
 
     def images_of(self, earlier: Indices, variables: int) -> Indices:

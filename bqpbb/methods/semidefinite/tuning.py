@@ -124,3 +124,4 @@ SLICE_WORK = 10e6  # of the rounds, before the heuristics may have their turn
 SPARSE_MOST_VARIABLES = 2500  # a larger block is left to other methods
 LEAST_FILL = 20  # unless it has an edge for every so many entries of its matrix
 LEAST_SECONDS, VARIABLES_PER_DOUBLING = 1e-3, 12  # of the time that a proof is likely to take
+RECOVERED_VARIABLES_PER_DOUBLING = 17

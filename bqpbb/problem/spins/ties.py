@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bqpbb.jit.arrays import Indices
+from bqpbb.jit.arrays import Indices, Spins
 from bqpbb.jit.kernel import inlined, kernel
 
 
@@ -67,3 +67,13 @@ def _unite(firsts: Indices, seconds: Indices, leaders: Indices) -> None:
         if first >> 1 != second >> 1:
             earlier, later = min(first, second), max(first, second)
             leaders[later >> 1] = earlier ^ (later & 1)
+
+
+def fixing(values: Spins) -> Indices:
+    """The literals that tie each vertex with a value of 1 or -1 to variable 0, and leave those with 0 free."""
+    return np.where(values == 0, 2 * np.cumsum(values == 0), values < 0).astype(np.int32)
+
+
+def fixed_values(literals: Indices) -> Spins:
+    """The inverse of `fixing`."""
+    return np.where(literals > 1, 0, 1 - 2 * literals).astype(np.int8)

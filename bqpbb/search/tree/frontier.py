@@ -44,7 +44,8 @@ class Frontier:
         bounds = [*self.active.values()] if as_recorded else [node.bound for node in self.active]
         if self.waiting:
             bounds.append(self.weakest().bound)
-        return int(min(self.block.energy, self.block.floor, *map(self.block.round_up, bounds)))
+        block = self.block
+        return int(min(block.energy, max(block.least, min([block.floor, *map(block.round_up, bounds)]))))
 
     def _weakest_ticket(self) -> int:
         while -self._by_bound[0][1] not in self.waiting:

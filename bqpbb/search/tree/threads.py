@@ -36,7 +36,9 @@ class ThreadPool:
             raise self._failures[0]
 
     def counts(self) -> Counter[str]:
-        return sum((Counter(dict(worker.counts)) for worker in self._workers), Counter())
+        return sum(
+            (Counter(dict(worker.counts)) for worker in self._workers), Counter(dict(self._scheduler.race.counts))
+        )
 
     def warnings(self) -> list[str]:
         return sorted({warning for worker in self._workers for warning in worker.warnings.copy()})
@@ -51,12 +53,16 @@ class ThreadPool:
             self._work(worker)
 
     def _charge(self, block: Block, work: float) -> None:
+        """Where there are other threads, rivals run between nodes, so that a long turn holds none up."""
         self._call_helpers()
         self._scheduler.charge(block, work)
+        while self._options.workers == 1 and self._scheduler.race.take_turn():
+            pass
 
     def _call_helpers(self) -> None:
         while self._unborn and threading.current_thread() not in self._helpers:
-            if not self._scheduler.wants_threads and self._tree.waiting <= len(self._helpers):
+            has_other_work = self._scheduler.wants_threads or self._scheduler.race.is_due
+            if not has_other_work and self._tree.waiting <= len(self._helpers):
                 return
             self._unborn -= 1
             self._helpers.append(threading.Thread(target=self._help, args=(self._new_worker(),), name="bqpbb"))
@@ -72,8 +78,13 @@ class ThreadPool:
             self._tree.halt(None)
 
     def _next_task(self) -> Task | None:
-        """While others hold all the nodes, search for points."""
+        """While others hold all the nodes, take a rival's turn or search for points."""
+        scheduler, race = self._scheduler, self._scheduler.race
+        while race.is_due:
+            self._call_helpers()
+            if not race.take_turn():
+                break
         while not (task := self._tree.take(wait=False)):
-            if not (self._scheduler.wants_threads and self._scheduler.search_points()):
+            if not (race.take_turn(is_idle=True) or (scheduler.wants_threads and scheduler.search_points())):
                 return self._tree.take()
         return task

@@ -1,0 +1,102 @@
+"""The high variables run through a Gray code. At each step one pass over a table tries all values of the low ones."""
+
+from typing import NamedTuple
+
+from bqpbb.jit.arrays import IntMatrix, Ints
+from bqpbb.jit.kernel import inlined, kernel
+
+STEP, LIMIT, ENERGY = range(3)  # entries of Sweep.state; the last is that of the high variables alone
+_NEVER = 1 << 62
+
+
+class Sums(NamedTuple):
+    """Of the constraints."""
+
+    of_low: IntMatrix  # for each constraint and each value of the low variables
+    coefficients: IntMatrix  # for each high variable
+    of_high: Ints
+    ends: IntMatrix  # a constraint's two sides, and the least and the most of its `of_low`
+    order: Ints  # one that rules a pass out moves to the front
+
+
+class Sweep(NamedTuple):
+    """In half energies, over 0/1 variables."""
+
+    energies: Ints  # of each value of the low variables, with their couplings to the high ones
+    changes: IntMatrix  # to those, when a high variable becomes 1, and when it becomes 0
+    gains: Ints  # of setting each high variable to 1
+    pairs: IntMatrix
+    sums: Sums
+    feasible: Ints  # the energies, with _NEVER where a constraint is violated
+    state: Ints
+
+
+@inlined
+def _step(sweep: Sweep, step: int) -> int:
+    """Returns the least of the energies."""
+    variable = 0
+    while not step >> variable & 1:
+        variable += 1
+    is_dropped = step >> (variable + 1) & 1
+    sign, energies, change, least = 1 - 2 * is_dropped, sweep.energies, sweep.changes[2 * variable + is_dropped], _NEVER
+    sweep.state[ENERGY] += sign * sweep.gains[variable]
+    for other in range(len(sweep.gains)):
+        sweep.gains[other] += sign * sweep.pairs[variable, other]
+    of_high, coefficients = sweep.sums.of_high, sweep.sums.coefficients[variable]
+    for row in range(len(of_high)):
+        of_high[row] += sign * coefficients[row]
+    for point in range(len(energies)):
+        energies[point] += change[point]
+        least = min(least, energies[point])
+    return least
+
+
+@inlined
+def _sieve(sweep: Sweep, limit: int) -> tuple[bool, int]:
+    """Whether a feasible point is below the limit, and the passes that it took to tell."""
+    of_low, _, of_high, ends, order = sweep.sums
+    for row in range(len(of_high)):
+        if of_high[row] + ends[row, 3] < ends[row, 0] or of_high[row] + ends[row, 2] > ends[row, 1]:
+            return False, 0
+    feasible, energies, passes = sweep.feasible, sweep.energies, 1
+    for point in range(len(feasible)):
+        feasible[point] = energies[point]
+    for place in range(len(order)):
+        row = order[place]
+        lower, upper, sums, least = ends[row, 0] - of_high[row], ends[row, 1] - of_high[row], of_low[row], _NEVER
+        if lower <= ends[row, 2] and ends[row, 3] <= upper:
+            continue
+        for point in range(len(feasible)):
+            energy = feasible[point]
+            feasible[point] = energy = energy if (lower <= sums[point]) & (sums[point] <= upper) else _NEVER
+            least = min(least, energy)
+        passes += 1
+        if least >= limit:
+            order[place], order[place // 2] = order[place // 2], row
+            return False, passes
+    return True, passes
+
+
+@kernel
+def advance(sweep: Sweep, passes: int, wants_all: bool, hits: Ints) -> tuple[int, int]:
+    """For about so many passes. Returns the number of points below the limit, whose bits are in `hits`, and the passes.
+
+    Unless all of them are wanted, each such point lowers the limit.
+    """
+    state, width, count, done = sweep.state, len(sweep.energies), 0, 0
+    while state[STEP] < 1 << len(sweep.gains) and done < passes and count + width <= len(hits):
+        step = state[STEP]
+        least = _step(sweep, step) if step else -_NEVER
+        state[STEP], done = step + 1, done + 1
+        limit = min(state[LIMIT] - state[ENERGY], _NEVER)
+        if least >= limit:
+            continue
+        has_hit, looks = _sieve(sweep, limit)
+        done += looks
+        for point in range(width * has_hit):
+            if sweep.feasible[point] < limit:
+                hits[count], count = (step ^ step >> 1) * width + point, count + 1
+                if not wants_all:
+                    limit = sweep.feasible[point]
+                    state[LIMIT] = limit + state[ENERGY]
+    return count, done

@@ -1,0 +1,31 @@
+"""Which blocks this method takes, and how it begins."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bqpbb.jit.arrays import Indices
+from bqpbb.methods.integers import tuning
+from bqpbb.methods.integers.node import KIND, IntegerNode
+from bqpbb.methods.integers.objective import convex_objective
+from bqpbb.problem.spins.ties import fixed_values
+from bqpbb.search.block import Block
+from bqpbb.search.method import Method
+from bqpbb.search.node import Node
+
+
+class ConvexIntegers(Method):
+    counters = ("closed_by_convexity", "closed_by_leaf")
+
+    def likely_seconds(self, block: Block) -> float | None:
+        if not block.structure or not (objective := block.derived(convex_objective)):
+            return None
+        return float(tuning.LEAST_SECONDS * 2 ** (len(objective.linear) / tuning.INTEGERS_PER_DOUBLING))
+
+    def root(self, block: Block, next_root: Callable[[], Node]) -> Node:
+        objective = block.derived(convex_objective)
+        assert objective
+        return IntegerNode(block, -block.weight, (np.arange(block.size) == objective.anchor).astype(np.int8))
+
+    def revive(self, kind: str, block: Block, bound: int, literals: Indices) -> Node | None:
+        return IntegerNode(block, bound, fixed_values(literals)) if kind == KIND else None

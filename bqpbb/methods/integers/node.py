@@ -1,0 +1,122 @@
+"""A node of the convex method. Bits are fixed from the largest down, so each integer keeps a whole interval.
+
+At any real point p, the objective is at least its tangent plus the curvatures' squares. That separates, so each
+integer can be rounded by itself. The bound is valid whether or not p is the minimum.
+"""
+
+import math
+
+import numpy as np
+
+from bqpbb.jit.arrays import Floats, Spins
+from bqpbb.methods.integers import tuning
+from bqpbb.methods.integers.objective import Objective, convex_objective
+from bqpbb.problem.spins.ties import fixing
+from bqpbb.search.block import BOUNDING, ROUNDING, Block
+from bqpbb.search.node import Node
+from bqpbb.search.worker import Worker
+
+KIND = "integers"
+
+
+class IntegerNode(Node):
+    def __init__(self, block: Block, bound: int, values: Spins, start: Floats | None = None) -> None:
+        """`values` has each vertex's spin, or 0 if it is free."""
+        super().__init__(block, bound)
+        self._values, self.literals, self._start = values, fixing(values), start
+
+    @property
+    def kind(self) -> str:
+        return KIND
+
+    def explore(self, worker: Worker) -> list[Node]:
+        block, values = self.block, self._values.copy()
+        objective = block.derived(convex_objective)
+        assert objective
+        worker.count(tuning.NODE_WORK)
+        if values.all():
+            block.offer(values, BOUNDING)
+            worker.counts["closed_by_leaf"] += 1
+            return []
+        point = _minimum(objective, *_box(objective, values), self._start, worker)
+        if worker.steps.heuristics:
+            block.offer(_nearest(objective, values, point), ROUNDING)
+        tangent, rows = _Tangent(objective, point), np.arange(len(point))
+        while True:  # a bit is fixed if the bound rules out one of its halves
+            lower, upper = _box(objective, values)
+            rises = tangent.rises(lower, upper)
+            self.raise_bound(math.floor(tangent.value + rises.sum()))
+            if self.bound >= (target := block.target):
+                worker.counts["closed_by_convexity"] += 1
+                block.discard(self.bound)
+                return []
+            tops = np.abs(objective.bits * (values == 0)).argmax(axis=1)
+            widths = objective.bits[rows, tops] * (values[tops] == 0)
+            halves = tangent.rises(lower, upper - 2 * np.abs(widths)), tangent.rises(lower + 2 * np.abs(widths), upper)
+            sides = np.where(halves[0] <= halves[1], -1, 1) * np.sign(widths)  # the spin of the better half
+            worse = tangent.value + rises.sum() - rises + np.maximum(*halves)
+            if not (is_forced := (widths != 0) & (worse > target + abs(target) * 1e-15)).any():
+                break
+            block.discard(target)
+            values[tops[is_forced]] = sides[is_forced]
+        if values.all():
+            return [IntegerNode(block, self.bound, values)]
+        distances = np.abs((point - lower + 1) % 2 - 1)  # from a value that the integer can take
+        chosen = np.where(widths != 0, objective.hessian.diagonal() * (distances + 1e-6) ** 2, -np.inf).argmax()
+        children: list[Node] = []
+        for spin in (-sides[chosen], sides[chosen]):
+            values[tops[chosen]] = spin
+            children.append(IntegerNode(block, self.bound, values.copy(), point))
+        return children
+
+
+class _Tangent:
+    def __init__(self, objective: Objective, point: Floats) -> None:
+        self._point, self._curvatures = point, objective.curvatures
+        self._slopes = objective.linear + objective.hessian @ point
+        self.value = objective.constant + float(point @ (objective.linear + self._slopes)) / 2
+
+    def rises(self, lower: Floats, upper: Floats) -> Floats:
+        """The least that each integer adds within its interval: at an end, or next to the parabola's lowest point."""
+        lowest = self._point - self._slopes / np.maximum(self._curvatures, 1e-30)
+        below = np.clip(lower + 2 * np.floor((lowest - lower) / 2), lower, upper)
+        steps = np.stack((lower, below, np.minimum(below + 2, upper), upper)) - self._point
+        return np.asarray((steps * (self._slopes + self._curvatures * steps / 2)).min(axis=0))
+
+
+def _box(objective: Objective, values: Spins) -> tuple[Floats, Floats]:
+    centres, radii = objective.bits @ values, np.abs(objective.bits) @ (values == 0)
+    return centres - radii, centres + radii
+
+
+def _minimum(objective: Objective, lower: Floats, upper: Floats, start: Floats | None, worker: Worker) -> Floats:
+    """Over the box, by an active set."""
+    hessian, count = objective.hessian, len(lower)
+    point = np.clip((lower + upper) / 2 if start is None else start, lower, upper)
+    is_free, ridge = (lower < point) & (point < upper), tuning.RIDGE * hessian.trace() / count
+    for _ in range(tuning.STEPS_PER_INTEGER * count):
+        worker.check_stop()
+        worker.count(tuning.STEP_WORK[0] + tuning.STEP_WORK[1] * count**3)
+        free, step = np.flatnonzero(is_free), np.zeros(count)
+        slopes = objective.linear + hessian @ point
+        step[free] = np.linalg.lstsq(hessian[free][:, free] + ridge * np.eye(len(free)), -slopes[free])[0]
+        rooms = np.where(step > 0, upper - point, point - lower) / np.maximum(np.abs(step), 1e-30) + (step == 0)
+        point = np.clip(point + min(rooms.min(), 1) * step, lower, upper)
+        if rooms.min() < 1:
+            blocked = rooms.argmin()
+            is_free[blocked], point[blocked] = False, (upper if step[blocked] > 0 else lower)[blocked]
+            continue
+        pulls = (objective.linear + hessian @ point) * np.where(point > lower, 1, -1) * (~is_free & (lower < upper))
+        if pulls.max() <= ridge:
+            break
+        is_free[pulls.argmax()] = True
+    return point
+
+
+def _nearest(objective: Objective, values: Spins, point: Floats) -> Spins:
+    spins, rows = values.copy(), np.arange(len(point))
+    while not spins.all():
+        tops = np.abs(objective.bits * (spins == 0)).argmax(axis=1)
+        widths = objective.bits[rows, tops] * (spins[tops] == 0)
+        spins[tops[widths != 0]] = np.where((point - objective.bits @ spins) * widths < 0, -1, 1)[widths != 0]
+    return spins

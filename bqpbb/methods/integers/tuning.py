@@ -1,0 +1,11 @@
+"""The constants of the convex method. Only the last bears on whether a bound is valid."""
+
+MOST_INTEGERS = 300
+LEAST_SECONDS, INTEGERS_PER_DOUBLING = 1e-3, 5  # of the time that a proof is likely to take
+MOST_CONCAVITY = 1e-9  # of the largest eigenvalue
+SINGLE_MARGIN = 0.01
+RIDGE = 1e-11  # of the mean diagonal, for the steps alone
+STEPS_PER_INTEGER = 3
+NODE_WORK, STEP_WORK = 200_000.0, (40_000.0, 0.2)  # the last is for each cubed integer
+
+ROUNDING = 16 * 2.0**-53  # for each integer: the share of a sum's magnitudes, or of a matrix's norm, that may be lost

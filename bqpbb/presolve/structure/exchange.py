@@ -1,0 +1,83 @@
+"""Proofs of how far an optimum can violate each row. All is in integers, and in half energies as in `Terms`.
+
+They speak of one optimum: that with the fewest ones, slack bits aside. So it is enough that setting a variable to 0
+loses nothing, while setting one to 1 must gain. For a list of all optima, both must gain more than its window.
+"""
+
+import numpy as np
+
+from bqpbb.jit.arrays import IntMatrix, Ints
+from bqpbb.presolve.structure import tuning
+from bqpbb.presolve.structure.draft import Draft
+from bqpbb.presolve.structure.rows import Ranges, ranges_of
+from bqpbb.presolve.structure.terms import Terms
+from bqpbb.problem.constraints import sum_by
+
+DROP, ADD = range(2)
+UNDER, OVER = range(2)
+
+
+def least_gains(draft: Draft) -> Ints:
+    """Of a drop and of an addition, if it is to rule a point out. Slack bits move with it, and so does their noise."""
+    gain, noise = (draft.stakes.lead + 1) // 2, 2 * draft.noise_mass if draft.is_slack.any() else 0
+    return np.array([gain + noise, max(gain, 1) + noise])
+
+
+def flip_losses(terms: Terms) -> IntMatrix:
+    """The most that a drop and an addition of each variable can cost."""
+    sums, masses = (pairs @ np.ones(len(terms.linear), np.int64) for pairs in (terms.pairs, abs(terms.pairs)))
+    return np.stack((masses // 2 - sums // 2 - terms.linear, masses // 2 + sums // 2 + terms.linear))
+
+
+def bound_the_excess(draft: Draft) -> None:
+    if not draft.rows:
+        return
+    ranges, of_rest = ranges_of(draft.rows, draft.is_slack), flip_losses(draft.rest)
+    columns, excess = ranges.rows.matrix.indices, _affordable(ranges, (draft.stakes.ceiling - draft.rest.least) // 2)
+    for _ in range(tuning.EXCHANGE_ROUNDS):  # what is proved of one row limits what a move costs in it
+        in_rows = _losses_in_rows(ranges, excess)
+        losses = of_rest + np.stack([sum_by(columns, own, draft.size) for own in in_rows])
+        needs = losses[:, columns] - in_rows + least_gains(draft)[:, None]
+        earlier, excess = excess, np.minimum(excess, [_unmendable(ranges, side, needs) for side in (UNDER, OVER)])
+        if (excess == earlier).all():
+            break
+    draft.excess, draft.drop_losses = excess, losses[DROP]
+
+
+def _affordable(ranges: Ranges, budget: int) -> IntMatrix:
+    """A point that pays more than the budget for one row is above the ceiling, whatever its costs."""
+    least, most = ranges.rows.reach()
+    steps, owners = np.arange(1, tuning.MOST_EXCESS + 2)[:, None], np.arange(len(least))
+    excess = np.maximum(np.stack((ranges.lower - least, most - ranges.upper)), 0)
+    for side, activities in enumerate((ranges.lower - steps, ranges.upper + steps)):
+        is_affordable = ranges.cost(owners, np.clip(activities, least, most)) <= min(budget, 1 << 62)
+        excess[side] = np.where(is_affordable[-1], excess[side], np.minimum(excess[side], is_affordable.sum(axis=0)))
+    return excess
+
+
+def _losses_in_rows(ranges: Ranges, excess: IntMatrix) -> IntMatrix:
+    """For each move and entry, the most that the entry's row can add to the cost. That is convex, so at an end."""
+    owners, entries = ranges.rows.owners, ranges.rows.matrix.data
+    least, most = (end[owners] for end in ranges.rows.reach())
+    allowed = (ranges.lower - excess[UNDER])[owners], (ranges.upper + excess[OVER])[owners]
+    losses = []
+    for step in (-entries, entries):
+        ends = [np.clip(end, least - np.minimum(step, 0), most - np.maximum(step, 0)) for end in allowed]
+        losses.append(np.maximum(*(ranges.cost(owners, end + step) - ranges.cost(owners, end) for end in ends)))
+    return np.stack(losses)
+
+
+def _unmendable(ranges: Ranges, side: int, needs: IntMatrix) -> Ints:
+    """The largest excess at which a point may have no move that pays. A move pays more the larger the excess."""
+    owners, entries = ranges.rows.owners, ranges.rows.matrix.data
+    least, most = ranges.rows.reach()
+    sign, limit, far_end = (1, ranges.upper, least) if side == OVER else (-1, ranges.lower, most)
+    need, excess = np.where(sign * entries > 0, needs[DROP], needs[ADD]), most - least
+    for step in range(tuning.MOST_EXCESS + 1, 0, -1):
+        before = np.clip(limit + sign * step, least, most)[owners]
+        after = before - sign * np.abs(entries)
+        can_move = (least[owners] <= after) & (after <= most[owners])
+        gains = ranges.cost(owners, before) - ranges.cost(owners, np.where(can_move, after, before))
+        useless = ranges.rows.sums(np.abs(entries) * ~(can_move & (gains >= need)))
+        excess = np.where(useless < sign * (limit - far_end) + step, step - 1, excess)
+    return excess

@@ -1,0 +1,72 @@
+"""Squared rows with unequal coefficients. The couplings of a variable that is in no other row, such as a slack bit,
+are a multiple of the row, and a twin tells the variable's own coefficient."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bqpbb.jit.arrays import Floats, Ints
+from bqpbb.jit.stopping import check
+from bqpbb.presolve.structure import tuning
+from bqpbb.presolve.structure.draft import Draft, Square
+from bqpbb.presolve.structure.finders.twins import twins_of
+
+
+def find_weighted_rows(draft: Draft) -> None:
+    while any(_add_row_at(draft, pivot) for pivot in _pivots(draft)):
+        check(draft.stop)
+
+
+def _pivots(draft: Draft) -> list[int]:
+    """Among those with few neighbours the strongest, whose couplings the costs blur least."""
+    ranked = np.lexsort((-draft.masses, draft.degrees))
+    degrees = draft.degrees[ranked]
+    firsts = ranked[1:][(degrees[1:] > degrees[:-1]) & (degrees[1:] >= tuning.LEAST_MEMBERS - 1)]
+    return list(dict.fromkeys([*firsts[: tuning.PIVOT_DEGREES].tolist(), int(draft.masses.argmax())]))
+
+
+def _add_row_at(draft: Draft, pivot: int) -> bool:
+    if not (twins := twins_of(draft, draft.left, pivot, tuning.TWIN_NOISE, tuning.TWIN_OUTLIERS)):
+        return False
+    others, couplings = draft.row_of(pivot)
+    best = np.lexsort((-np.abs(twins.ratios), twins.errors.round(6)))[0]
+    own = couplings[others == twins.vertices[best]][0] / twins.ratios[best]  # weight * a[pivot] ** 2
+    typical = np.median(np.abs(couplings)) * (1 + tuning.TWIN_NOISE)
+    if max(np.abs(couplings).max(), abs(own)) < 1.5 * typical < 2 * np.quantile(np.abs(couplings), 0.2):
+        return False  # a group, with a few costs inside
+    for coefficients in _integer_rows(couplings, own):
+        weight, mass = round(own / float(coefficients[-1]) ** 2), float(np.abs(coefficients).sum())
+        if weight < 1 or weight * mass**2 > tuning.MOST_MASS:
+            continue
+        square = Square(np.append(others, pivot)[coefficients != 0], coefficients[coefficients != 0], weight)
+        if draft.add([square], weight * (mass**2 - (coefficients.astype(float) ** 2).sum()) / 2):
+            return True
+    return False
+
+
+def _integer_rows(couplings: Ints, own: float) -> Iterator[Ints]:
+    """Those that the couplings and `own` may be a multiple of: exactly, or but for noise."""
+    values = np.append(couplings, own)
+    if (exact := _rounded(values / np.gcd.reduce(couplings))) is not None:
+        yield exact
+    least = float(np.abs(values).min())
+    smallest = np.unique(np.abs(values) / least)[: tuning.SCANNED_COEFFICIENTS]
+    scaled = np.arange(1, tuning.MOST_LEAST_COEFFICIENT)[:, None] * smallest
+    fits = np.abs(scaled - np.rint(scaled)).max(axis=1) < 2 * tuning.MOST_ROUNDING
+    for multiple in 1 + np.flatnonzero(fits)[: tuning.SCANNED_UNITS]:
+        if (blurred := _refined(values, least / multiple)) is not None:
+            yield blurred
+
+
+def _refined(values: Floats, unit: float) -> Ints | None:
+    """The small values correct the unit for the larger ones."""
+    for limit in 4.0 ** np.arange(1, 12):
+        if (counts := np.rint(values / unit) * (np.abs(values) < limit * unit)).any():
+            unit = float(values @ counts / (counts @ counts))
+    return _rounded(values / unit)
+
+
+def _rounded(values: Floats) -> Ints | None:
+    nearest = np.rint(values)
+    is_whole = np.abs(values - nearest).max() <= tuning.MOST_ROUNDING and nearest[-1] and np.abs(nearest).max() < 2**31
+    return nearest.astype(np.int64) if is_whole else None

@@ -1,0 +1,71 @@
+"""The steps of recognition. Each reads the draft and adds to it, and gives up at once where there is nothing."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from bqpbb.jit.arrays import Flag
+from bqpbb.jit.stopping import check
+from bqpbb.presolve.structure import tuning
+from bqpbb.presolve.structure.draft import Draft, Stakes
+from bqpbb.presolve.structure.exchange import bound_the_excess
+from bqpbb.presolve.structure.finders.conflicts import find_heavy_pairs
+from bqpbb.presolve.structure.finders.groups import find_groups
+from bqpbb.presolve.structure.finders.integers import find_integers
+from bqpbb.presolve.structure.finders.low_rank import find_rows_of_low_rank
+from bqpbb.presolve.structure.finders.products import find_products
+from bqpbb.presolve.structure.finders.weighted_rows import find_weighted_rows
+from bqpbb.presolve.structure.rows import Rows
+from bqpbb.presolve.structure.sides import find_slack_bits, fit_sides
+from bqpbb.presolve.structure.structure import Structure
+from bqpbb.problem.spins.graph import Graph, order, strengths
+
+STEPS: list[Callable[[Draft], None]] = [
+    find_weighted_rows,
+    find_products,
+    find_groups,
+    find_rows_of_low_rank,
+    fit_sides,
+    find_slack_bits,
+    bound_the_excess,
+    find_heavy_pairs,
+    find_integers,
+]
+
+
+def anchor_of(graph: Graph, stated: int | None) -> int | None:
+    """The vertex of the linear term, if there is one that penalties could have made."""
+    if len(graph.weights) > tuning.MOST_ARCS:
+        return None
+    for vertex in (stated, int(strengths(graph).argmax())):
+        if vertex is not None and graph.starts[vertex + 1] - graph.starts[vertex] >= tuning.ANCHOR_REACH * order(graph):
+            return vertex
+    return None
+
+
+def recognise(graph: Graph, anchor: int, stakes: Stakes, stop: Flag) -> Structure | None:
+    draft = Draft(graph, anchor, stakes, stop)
+    for step in STEPS:
+        check(stop)
+        step(draft)
+    if not (draft.rows or draft.conflicts.size or draft.integers.size):
+        return None
+    nothing = np.zeros(0, np.int64)
+    matrix, weights, sides = draft.rows or Rows(sparse.csr_array((0, draft.size), dtype=np.int64), nothing, nothing)
+    is_loose = draft.excess.sum(axis=0) > np.maximum(tuning.EXCESS_PER_MEMBER * np.diff(matrix.indptr), 2)
+    return Structure(
+        np.array(anchor),
+        draft.zeros,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        weights,
+        sides,
+        draft.is_slack,
+        draft.excess,
+        (np.maximum(*draft.excess) > tuning.MOST_EXCESS) | is_loose,
+        draft.conflicts,
+        np.array(draft.noise),
+        draft.integers,
+    )

@@ -1,0 +1,43 @@
+"""The constants of recognition. None bears on whether a result is right, only on what is found."""
+
+LEAST_VARIABLES, LEAST_AMONG_BLOCKS = 8, 24  # of the only block, and of one of several
+MOST_ARCS = 10_000_000
+ANCHOR_REACH = 0.5  # the vertex of the linear term meets at least this share of the others
+LEAST_EXPLAINED = 0.15  # of the couplings' mass, by a family of rows
+MOST_MASS = 2.0**60  # of all squares together
+
+# Rows with unequal coefficients
+PIVOT_DEGREES, LEAST_MEMBERS = 4, 4  # a pivot is tried for so many of the lowest degrees
+TWIN_NOISE, TWIN_OUTLIERS = 0.05, 0.1  # how far a twin's couplings may be from proportional, and the share that are not
+MOST_LEAST_COEFFICIENT, MOST_ROUNDING = 2000, 0.2  # where noise hides the divisor of a row
+SCANNED_COEFFICIENTS, SCANNED_UNITS = 64, 8
+MOST_RANK, RANK_NOISE = 12, 1e-10  # of several rows over the same variables
+LOW_RANK_LARGEST = 10**10  # of the couplings, in their unit; beyond it float64 loses the lattice
+LOW_RANK_FILL, LOW_RANK_MOST_VARIABLES, REDUCTION_ROUNDS = 0.95, 1000, 200
+
+# Groups
+HEAVY_SHARES = (0.7, 0.35, 0.0)  # of a typical vertex's heaviest coupling; each is tried as the limit of "heavy"
+MOST_FAMILIES = 3  # of groups with different weights
+MOST_OVERLAP = 4.5  # if even the least vertex is in more groups than this, it looks like a random graph
+GROUPS_PER_MISS, MOST_MEMBERSHIPS = 8, 16
+
+# Products
+PRODUCT_NOISE, PRODUCT_PASSES = 0.1, 6
+LEAST_PRODUCTS = 0.2  # of the variables
+
+# Sides
+ODD_WITHIN = 0.15  # a side this near to a half is a range of two values
+LEAST_ONE_HOT = 0.8  # a group whose side seems lower is "at most one", with rewards
+SPIN_COST_LEAD = 2.0  # costs count as stated on spins if that explains the fields so much better
+
+# How far an optimum can violate a row
+MOST_EXCESS, EXCESS_PER_MEMBER = 6, 0.5  # a row that may be violated by more stays in the objective
+EXCHANGE_ROUNDS = 4
+
+# Conflicts
+LEAST_DROPPABLE = 0.5  # of the variables
+LEAST_IN_CONFLICTS = (0.7, 0.2)  # of the couplings' mass, without rows and beside them
+
+# Integers
+BIT_NOISE, LEAST_IN_INTEGERS, INTEGER_MOST_VARIABLES = 1e-6, 0.6, 3000
+FIRST_SINGLES = 3  # the search ends after so many variables without a twin, and two more for each integer

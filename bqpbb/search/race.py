@@ -1,0 +1,110 @@
+"""Rivals of the tree: methods that take a whole block on in one go, beside it. Whichever ends first proves the block.
+
+A rival offers its points to the block, and gives its bounds to `block.raise_least`. Nothing waits for it.
+"""
+
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, Protocol
+
+from bqpbb.jit.arrays import Flag
+from bqpbb.search import tuning
+from bqpbb.search.block import Block
+
+
+class Outlook(Protocol):
+    """The tree, as far as the scheduler knows it."""
+
+    stop: Flag
+
+    def bound_of(self, block: Block) -> int: ...
+
+    def report(self, block: Block) -> None: ...
+
+
+class Bid(NamedTuple):
+    """Both are work, in units of about a nanosecond."""
+
+    wait: float  # that the tree has first
+    work: float | None = None  # with which the rival is sure to end, if it can tell
+
+
+class Rival(NamedTuple):
+    name: str  # `closed_by_` and this, and this and `_turns`, are keys of `Result.stats`
+    bid: Callable[[Block], Bid | None]  # None if it does not suit
+    search: Callable[[Block, Callable[[], bool]], Iterator[float]]  # yields each turn's work; may ask if it is wanted
+
+
+@dataclass
+class _Entry:
+    rival: Rival
+    block: Block
+    bid: Bid
+    turns: Iterator[float]
+    work: float = 0.0
+    is_running: bool = False
+
+
+class Race:
+    def __init__(self, rivals: Sequence[Rival], blocks: list[Block], outlook: Outlook, allowed: float) -> None:
+        """A rival that needs more than the allowed work stays out."""
+        self._outlook, self._lock = outlook, threading.Lock()
+        self._bounding: dict[Block, float] = dict.fromkeys(blocks, 0.0)
+        self._won: set[Block] = set()
+        self.counts: Counter[str] = Counter()
+        raced = [block for block in blocks if block.steps.rivals and block.size >= tuning.RACED_VARIABLES]
+        self._entries = [
+            _Entry(rival, block, bid, rival.search(block, partial(_is_open, outlook, block)))
+            for block in raced
+            for rival in rivals
+            if (bid := rival.bid(block)) and (bid.work or 0) <= allowed
+        ]
+        self._entries.sort(key=lambda entry: (entry.bid.work is None, entry.bid.work))
+
+    @property
+    def has_entries(self) -> bool:
+        return bool(self._entries)
+
+    @property
+    def is_due(self) -> bool:
+        return any(self._is_due(entry, False) for entry in self._entries)
+
+    def note(self, block: Block, work: float) -> None:
+        """Of the tree."""
+        self._bounding[block] += work
+
+    def take_turn(self, is_idle: bool = False) -> bool:
+        """False if no rival's turn has come. A thread that has nothing else to do is not held to their shares."""
+        if not self._entries or self._outlook.stop[0]:
+            return False
+        with self._lock:
+            if not (entry := next((entry for entry in self._entries if self._is_due(entry, is_idle)), None)):
+                return False
+            entry.is_running = True
+        work = None
+        if was_open := _is_open(self._outlook, entry.block):
+            work = next(entry.turns, None)
+            self.counts[f"{entry.rival.name}_turns"] += 1
+            self._outlook.report(entry.block)  # which may widen the tolerance
+        with self._lock:
+            if was_open and entry.block.is_settled and entry.block not in self._won:
+                self._won.add(entry.block)
+                self.counts[f"closed_by_{entry.rival.name}"] += 1
+            entry.work, entry.is_running = entry.work + (work or 0.0), False
+            if work is None:
+                self._entries = [other for other in self._entries if other is not entry]
+        return True
+
+    def _is_due(self, entry: _Entry, is_idle: bool) -> bool:
+        block, odds = entry.block, tuning.SURE_ODDS
+        if entry.bid.work is None:
+            odds = tuning.LEADING_ODDS if block.least >= self._outlook.bound_of(block) else tuning.TRAILING_ODDS
+        earned = self._bounding[block] - entry.bid.wait
+        return not entry.is_running and earned >= 0 and (is_idle or entry.work <= odds * earned)
+
+
+def _is_open(outlook: Outlook, block: Block) -> bool:
+    return not (outlook.stop[0] or block.is_settled) and outlook.bound_of(block) < block.target

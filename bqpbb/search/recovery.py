@@ -1,0 +1,41 @@
+"""Recognising the model in a block's penalties, and what the caller is told of it."""
+
+from collections import Counter
+
+import numpy as np
+
+from bqpbb.heuristics.one_flip import descend_by_flips
+from bqpbb.jit.arrays import Flag
+from bqpbb.presolve.structure.draft import Stakes
+from bqpbb.presolve.structure.recognition import anchor_of, recognise
+from bqpbb.presolve.structure.structure import KINDS
+from bqpbb.search.block import STRUCTURE, Block
+
+RECOGNISED, VIOLATED = "penalties_recognised", "penalties_violated"
+COUNTERS = (RECOGNISED, VIOLATED, *(f"recognised_{kind}" for kind in KINDS))
+_SHAPE = ("assignment_rows", "assignment_columns")
+
+
+def recover_model(block: Block, stated_anchor: int | None, stop: Flag) -> None:
+    if (anchor := anchor_of(block.graph, stated_anchor)) is None:
+        return
+    spins = block.best[1] if block.best else np.ones(block.size, np.int8)
+    ceiling = block.energy if block.best else descend_by_flips(block.graph, spins)
+    stakes = Stakes(spins, ceiling, block.least_lead, 0 if block.steps.listing else block.allowance)
+    if structure := recognise(block.graph, anchor, stakes, stop):
+        block.findings[STRUCTURE] = structure._asdict()
+        block.raise_least(structure.rest(block.graph).least)
+
+
+def recognition_counts(blocks: list[Block]) -> Counter[str]:
+    """The shape of an assignment is that of the largest."""
+    counts, shape = Counter[str](), (0, 0)
+    for block in blocks:
+        if structure := block.structure:
+            own = structure.counts()
+            shape = max(shape, (own.pop(_SHAPE[0]), own.pop(_SHAPE[1])))
+            counts.update({f"recognised_{kind}": count for kind, count in own.items()})
+            counts[RECOGNISED] += len(structure.weights) + len(structure.conflicts)
+            counts[VIOLATED] += structure.violations(block.graph, best[1]) if (best := block.best) else 0
+    counts.update({f"recognised_{kind}": count for kind, count in zip(_SHAPE, shape, strict=True)})
+    return counts

@@ -1,0 +1,186 @@
+"""Recovered models, blind: whatever is recognised and however light the penalties, the answer is the QUBO's own."""
+
+import os
+
+import numpy as np
+import pytest
+
+from bqpbb import methods, solve
+from bqpbb.methods.cpsat import tuning as of_cpsat
+from bqpbb.methods.gray_code import tuning as of_gray_code
+from bqpbb.methods.integers import node as integer_node
+from bqpbb.methods.integers import tuning as of_integers
+from bqpbb.methods.stable_sets import graph as stable_graph
+from bqpbb.methods.stable_sets import tuning as of_stable_sets
+from bqpbb.methods.subset_sums import tuning as of_subset_sums
+from bqpbb.presolve.structure import exchange, model, recognition
+from bqpbb.presolve.structure.draft import Square
+from bqpbb.presolve.structure.finders import conflicts
+from bqpbb.search import tuning as of_search
+from bqpbb.search.block import Block
+from scripts.benchmarking.penalty_models import FAMILIES
+from tests.methods.test_blind import solve_blind
+from tests.methods.test_constraints import constrained, random_constraints, satisfies
+from tests.penalties import disguised, penalty_case, penalty_cases
+from tests.run.test_optima import assert_lists
+from tests.support import WEIGHTS, assert_proves, enumerated_optimum, random_case, runner_up
+
+SEEDS = range(int(os.environ.get("BQPBB_SEEDS", 14)))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_agrees_with_enumeration(family, weak_bounds):
+    cases = penalty_cases(family, SEEDS)
+    assert len(cases) > len(SEEDS) / 2
+    solve_blind(cases[::2], presolve=True)
+    solve_blind(cases, presolve=False)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_all_optima_agree_with_enumeration(family, weak_bounds):
+    for case in penalty_cases(family, SEEDS):
+        assert_lists(case, case.problem(), case.points(), threads=1)
+
+
+@pytest.mark.parametrize("weight", [1, 20, 300])
+def test_a_wrong_guess_changes_no_answer(weight, monkeypatch):
+    def guess(draft):
+        others = np.delete(np.arange(draft.size), draft.anchor)
+        for _ in range(2):
+            members = random.choice(others, 5, replace=False)
+            draft.squares.append(Square(members, random.choice([-2, -1, 1, 1, 3], 5), weight))
+
+    random = np.random.default_rng(weight)
+    monkeypatch.setattr(recognition, "STEPS", [guess, *recognition.STEPS])
+    cases = [random_case(seed, 12, "integer") for seed in range(12)] + penalty_cases("tour", range(7))
+    solve_blind(cases, presolve=False)
+    assert sum(solve(case.problem(), presolve=False).stats["penalties_recognised"] > 0 for case in cases) > 3
+
+
+def test_a_conflict_on_its_limit_keeps_every_tie(weak_bounds):
+    """A violated conflict then costs exactly one profit."""
+    for seed in range(4):
+        stated = FAMILIES["vertex_cover"].make(random := np.random.default_rng(seed), 14)
+        case = disguised(*stated._replace(costs=2 * stated.costs).penalised(0.5), random)
+        assert solve(case.problem(), presolve=False).stats["recognised_conflicts"]
+        assert_lists(case, case.problem(), case.points())
+
+
+@pytest.fixture
+def racing(monkeypatch):
+    """Lets one rival go first on any small block."""
+
+    def alone(name):
+        monkeypatch.setattr(of_search, "RACED_VARIABLES", 2)
+        rival = next(rival for rival in methods.RIVALS if rival.name == name)
+        eager = rival._replace(bid=lambda block: (bid := rival.bid(block)) and bid._replace(wait=-1e15))
+        monkeypatch.setattr("bqpbb.run.run.RIVALS", [eager])
+
+    monkeypatch.setattr(of_gray_code, "LOW_VARIABLES", 4)
+    monkeypatch.setattr(of_gray_code, "TURN_WORK", 100)
+    monkeypatch.setattr(of_subset_sums, "FIRST_MET", 5)
+    monkeypatch.setattr(of_subset_sums, "MOST_MET", 10)
+    return alone
+
+
+def wins(name, cases):
+    count = 0
+    for case in cases:
+        for start in (None, runner_up(case)):
+            result = solve(case.problem(), heuristics=False, start=start, threads=1)
+            assert_proves(case, result, enumerated_optimum(case))
+            count += result.stats[f"closed_by_{name}"]
+    return count
+
+
+RACES = {
+    "gray_code": lambda: [random_case(seed, 8 + seed, weights) for seed in range(8) for weights in WEIGHTS],
+    "table": lambda: penalty_cases("knapsack", range(21)) + penalty_cases("number_partition", range(3)),
+    "halves": lambda: [penalty_case("number_partition", seed, 1, 14) for seed in range(10)] + market_splits(),
+    "cpsat": lambda: [case for family in LINEAR for case in penalty_cases(family, range(2, 6))],
+}
+LINEAR = ("stable_set", "set_partition", "colouring", "knapsacks", "machines", "facilities")
+
+
+def market_splits():
+    """Half of them have no solution."""
+    cases = []
+    for seed in range(8):
+        stated = FAMILIES["market_split"].make(random := np.random.default_rng(seed), 14)
+        sides = stated.lower + seed % 2
+        cases.append(disguised(*stated._replace(lower=sides, upper=sides).penalised(1), random))
+    return cases
+
+
+@pytest.mark.parametrize("name", RACES)
+def test_a_rival_agrees_with_enumeration(name, racing):
+    racing(name)
+    cases = RACES[name]()
+    assert wins(name, cases) > len(cases) / 2
+
+
+@pytest.mark.parametrize("name", RACES)
+def test_a_rival_that_loses_its_best_point_is_noticed(name, racing, monkeypatch):
+    racing(name)
+    offer, raise_least = Block.offer, Block.raise_least
+    monkeypatch.setattr(Block, "offer", lambda block, spins, finder=None: finder and offer(block, spins, finder))
+    monkeypatch.setattr(Block, "raise_least", lambda block, bound: raise_least(block, bound + block.weight // 100))
+    with pytest.raises(AssertionError):
+        wins(name, RACES[name]())
+
+
+@pytest.mark.parametrize("name", ["gray_code", "cpsat"])
+def test_a_rival_under_stated_constraints(name, racing):
+    racing(name)
+    closed = 0
+    for seed in range(24):
+        case = random_case(seed, 12, ("integer", "sparse", "real")[seed // 8])
+        constraints = random_constraints(("equality", "range", "knapsack")[seed % 3], np.random.default_rng(seed), case)
+        points = case.points()[satisfies(case.points(), constraints)]
+        result = solve(constrained(case, constraints), heuristics=False, threads=1)
+        closed += result.stats[f"closed_by_{name}"]
+        if len(points):
+            assert_proves(case, result, case.sign * (case.sign * case.values(points)).min())
+            assert_lists(case, constrained(case, constraints), points, threads=1)
+        else:
+            assert result.status == "infeasible"
+    assert closed > 8
+
+
+def test_cpsat_rounds_huge_costs_safely(racing, monkeypatch):
+    racing("cpsat")
+    monkeypatch.setattr(of_cpsat, "MOST_MASS", 50)
+    wins("cpsat", penalty_cases("set_partition", range(14)))
+
+
+@pytest.fixture
+def small_nodes(monkeypatch, weak_bounds):
+    monkeypatch.setattr(of_stable_sets, "NODE_WORK", 100)
+    monkeypatch.setattr(of_integers, "LEAST_SECONDS", 0)
+
+
+@pytest.mark.parametrize(("family", "test"), [("stable_set", "colouring"), ("least_squares", "convexity")])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_the_other_trees(family, test, threads, small_nodes):
+    cases = [penalty_case(family, seed, 2) for seed in range(12)]
+    assert solve_blind(cases, presolve=False, threads=threads) > 4 * len(cases)
+    assert sum(solve(case.problem(), presolve=False).stats[f"closed_by_{test}"] > 0 for case in cases) > 4
+
+
+SABOTAGE = {
+    "exchange": ("quadratic_knapsack", exchange, "_unmendable", lambda real: lambda *args: 0 * real(*args)),
+    "budget": ("tour", exchange, "_affordable", lambda real: lambda ranges, budget: real(ranges, 0)),
+    "conflicts": ("stable_set", conflicts, "least_gains", lambda real: lambda draft: real(draft) - 10**6),
+    "elastic": ("set_partition", model, "_elastic_variables", lambda real: lambda r, excess: real(r, 0 * excess)),
+    "colouring": ("stable_set", stable_graph.ConflictGraph, "needed", lambda real: lambda *args: real(*args) + 20),
+    "convexity": ("least_squares", integer_node._Tangent, "rises", lambda real: lambda *args: real(*args) + 9000),
+}
+
+
+@pytest.mark.parametrize("fault", SABOTAGE)
+def test_a_broken_step_is_noticed(fault, monkeypatch, small_nodes):
+    family, owner, name, spoil = SABOTAGE[fault]
+    monkeypatch.setattr(conflicts.tuning, "LEAST_DROPPABLE", 0)
+    monkeypatch.setattr(owner, name, spoil(getattr(owner, name)))
+    with pytest.raises(AssertionError):
+        solve_blind(penalty_cases(family, SEEDS), presolve=False)
