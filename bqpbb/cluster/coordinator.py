@@ -27,9 +27,9 @@ from bqpbb.methods import METHODS, RIVALS
 from bqpbb.search import tuning as of_search
 from bqpbb.search.node import ROOT
 from bqpbb.search.options import Options
-from bqpbb.search.part_solver import PartSolver
-from bqpbb.search.scheduler import Scheduler
 from bqpbb.search.search import Search
+from bqpbb.search.sharing.part_solver import PartSolver
+from bqpbb.search.sharing.scheduler import Scheduler
 from bqpbb.search.status import Status
 from bqpbb.search.tree.task import Outcome, Task, carry_out
 from bqpbb.search.worker import Worker

@@ -22,8 +22,8 @@ from bqpbb.problem.spins.graph import Graph
 from bqpbb.search.block import Block, Findings, Setting
 from bqpbb.search.goal import Reach
 from bqpbb.search.options import Options
-from bqpbb.search.part_solver import PartSolver
-from bqpbb.search.scheduler import Scheduler
+from bqpbb.search.sharing.part_solver import PartSolver
+from bqpbb.search.sharing.scheduler import Scheduler
 from bqpbb.search.tree.task import carry_out
 from bqpbb.search.worker import Worker
 

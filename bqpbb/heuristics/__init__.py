@@ -4,6 +4,7 @@ from bqpbb.heuristics.constrained.priced_chains import PRICED_CHAINS
 from bqpbb.heuristics.constrained.priced_tabu import PRICED_TABU
 from bqpbb.heuristics.heuristic import Heuristic
 from bqpbb.heuristics.neighbourhoods import NEIGHBOURHOODS
+from bqpbb.heuristics.recovered import MODEL_MOVES
 from bqpbb.heuristics.replicas.annealing import ANNEALING, REHEATING
 from bqpbb.heuristics.replicas.tempering import TEMPERING
 from bqpbb.heuristics.walks.chains import CHAINS
@@ -17,5 +18,6 @@ HEURISTICS: list[Heuristic] = [
     TEMPERING,
     PRICED_TABU,
     PRICED_CHAINS,
+    MODEL_MOVES,
     NEIGHBOURHOODS,
 ]

@@ -13,6 +13,7 @@ GAIN_MEMORY = 0.6  # what is left of earlier gains at each new one
 TABU_SHARES, CHAIN_SHARES, TEMPERING_SHARES = (0.5, 2.0), (0.5, 1.5), (2.0, 1.5)
 ANNEALING_SHARES, REHEATING_SHARES = (2.0, 0.4), (1.2, 0.3)
 PRICED_CHAIN_SHARES, NEIGHBOURHOOD_SHARES = (1.5, 1.5), (0.15, 0.15)
+MODEL_SHARES, CHAINS_PER_TABU = (1.5, 1.5), 2
 HELD_VARIABLES = 4_000_000  # by all threads together
 ELITE_POINTS = 12
 ELITE_NEARNESS = 0.02  # the share of the variables within which two points count as one

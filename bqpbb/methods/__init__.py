@@ -9,7 +9,7 @@ from bqpbb.methods.shor import ShorOpening
 from bqpbb.methods.stable_sets import StableSets
 from bqpbb.methods.subset_sums import HALVES, TABLE
 from bqpbb.search.method import Method
-from bqpbb.search.race import Rival
+from bqpbb.search.sharing.race import Rival
 
 METHODS: list[Method] = [
     Semidefinite(),

@@ -30,10 +30,10 @@ from bqpbb.run.stats import counters
 from bqpbb.search.block import BOUNDING, START
 from bqpbb.search.method import choose_root
 from bqpbb.search.options import Options
-from bqpbb.search.part_solver import PartSolver
 from bqpbb.search.recovery import recognition_counts
-from bqpbb.search.scheduler import Scheduler
 from bqpbb.search.search import Executor, Listing, Search
+from bqpbb.search.sharing.part_solver import PartSolver
+from bqpbb.search.sharing.scheduler import Scheduler
 from bqpbb.search.status import Status
 from bqpbb.search.steps import steps_for
 from bqpbb.search.tree.threads import ThreadPool

@@ -220,7 +220,7 @@ FAMILIES = {
         Family(facilities, 4, 24, 2),
         Family(market_split, 12, 36, 1),
         Family(number_partition, 10, 50, 1),
-        Family(cubic, 6, 80, 3),
+        Family(cubic, 6, 50, 3),
         Family(least_squares, 4, 25, 1),
     ]
 }

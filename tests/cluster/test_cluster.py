@@ -16,6 +16,7 @@ from distributed import Client, LocalCluster
 from bqpbb import InputError, models, solve, verify
 from bqpbb.cluster import tuning
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, torus
+from tests.penalties import penalty_case
 from tests.support import ROOT, WEIGHTS, assert_proves, enumerated_optimum, random_case
 
 pytestmark = pytest.mark.process
@@ -61,9 +62,18 @@ def test_blind_searches_agree_with_enumeration(client, short_tasks):
     assert_nothing_is_left(client)
 
 
+def test_a_rival_proves_a_block_beside_the_workers(client):
+    problem = penalty_case("market_split", 0, 1, 36).problem()
+    result = solve(problem, cluster=client.scheduler.address, heuristics=False, time_limit=60)
+    assert (result.status, result.objective, result.stats["closed_by_halves"]) == ("optimal", 0, 1)
+
+
 @pytest.mark.parametrize(
     "problem",
     [
+        penalty_case("vertex_cover", 0, 1, 140).problem(),
+        penalty_case("least_squares", 0, 1, 12).problem(),
+        penalty_case("quadratic_knapsack", 0, 5, 40).problem(),
         random_maxcut(70, 0.5, "gaussian", 0),
         penalty_qubo(40, 1.0, 5, 1, 0),
         torus(23, 2, "gaussian", 0),

@@ -26,7 +26,7 @@ from bqpbb.problem import statement_of
 from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.normalise import normalise
 from bqpbb.problem.spins.spin_constraints import from_equalities
-from bqpbb.search.part_solver import PartSolver
+from bqpbb.search.sharing.part_solver import PartSolver
 from tests.support import all_spins, as_graph, energies, relaxation_of, symmetric
 
 NAMED = {heuristic.name: heuristic for heuristic in HEURISTICS}

@@ -13,7 +13,7 @@ from bqpbb.methods.integers import tuning as of_integers
 from bqpbb.methods.stable_sets import graph as stable_graph
 from bqpbb.methods.stable_sets import tuning as of_stable_sets
 from bqpbb.methods.subset_sums import tuning as of_subset_sums
-from bqpbb.presolve.structure import exchange, model, recognition
+from bqpbb.presolve.structure import domination, exchange, model, recognition
 from bqpbb.presolve.structure.draft import Square
 from bqpbb.presolve.structure.finders import conflicts
 from bqpbb.search import tuning as of_search
@@ -171,6 +171,12 @@ SABOTAGE = {
     "exchange": ("quadratic_knapsack", exchange, "_unmendable", lambda real: lambda *args: 0 * real(*args)),
     "budget": ("tour", exchange, "_affordable", lambda real: lambda ranges, budget: real(ranges, 0)),
     "conflicts": ("stable_set", conflicts, "least_gains", lambda real: lambda draft: real(draft) - 10**6),
+    "domination": (
+        "stable_set",
+        domination,
+        "_remove",
+        lambda real: lambda g, c, *rest: real(g, 0 * c, *rest),
+    ),
     "elastic": ("set_partition", model, "_elastic_variables", lambda real: lambda r, excess: real(r, 0 * excess)),
     "colouring": ("stable_set", stable_graph.ConflictGraph, "needed", lambda real: lambda *args: real(*args) + 20),
     "convexity": ("least_squares", integer_node._Tangent, "rises", lambda real: lambda *args: real(*args) + 9000),
@@ -184,3 +190,20 @@ def test_a_broken_step_is_noticed(fault, monkeypatch, small_nodes):
     monkeypatch.setattr(owner, name, spoil(getattr(owner, name)))
     with pytest.raises(AssertionError):
         solve_blind(penalty_cases(family, SEEDS), presolve=False)
+
+
+@pytest.mark.parametrize("family", ["tour", "quadratic_knapsack", "stable_set", "least_squares"])
+def test_a_checkpoint_of_each_tree_goes_on(family, tmp_path, small_nodes):
+    case, path, calls = penalty_case(family, 1, 2), tmp_path / "state", 1
+    options = {"checkpoint": path, "heuristics": False, "presolve": False}
+    while (result := solve(case.problem(), node_limit=2, **options)).status == "node_limit":
+        calls += 1
+    assert_proves(case, result, enumerated_optimum(case))
+    assert calls > 1 and path.read_bytes().startswith(b"bqpbb checkpoint 3")
+
+
+def test_a_checkpoint_keeps_the_proof_of_a_rival(tmp_path):
+    problem = penalty_case("knapsack", 0, 1, 60).problem()
+    first, again = (solve(problem, checkpoint=tmp_path / "state", threads=1) for _ in range(2))
+    assert first.stats["closed_by_table"] and not again.stats["table_turns"]
+    assert (again.status, again.objective, again.nodes) == ("optimal", first.objective, 0)

@@ -22,7 +22,7 @@ from bqpbb.search import tuning
 from bqpbb.search.block import Block, Setting
 from bqpbb.search.goal import goal_of
 from bqpbb.search.options import Options
-from bqpbb.search.scheduler import Scheduler
+from bqpbb.search.sharing.scheduler import Scheduler
 from bqpbb.search.steps import steps_for
 
 FORM = normalise(statement_of(random_maxcut(60, 0.5, "uniform", 0)))

@@ -2,7 +2,7 @@
 
 import importlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from itertools import count
 from typing import Any
@@ -14,10 +14,11 @@ from bqpbb.jit.clock import clock_stopped
 from bqpbb.methods.cpsat import tuning
 from bqpbb.methods.cpsat.posing import add_constraints, conjunction
 from bqpbb.methods.cpsat.solving import solve_while
+from bqpbb.presolve.structure.model import Model
 from bqpbb.presolve.structure.terms import terms_of
 from bqpbb.problem.spins.graph import edge_count, order
 from bqpbb.search.block import Block
-from bqpbb.search.race import Bid, Rival
+from bqpbb.search.sharing.race import Bid, Rival, Seat
 
 
 def _bid(block: Block) -> Bid | None:
@@ -25,9 +26,14 @@ def _bid(block: Block) -> Bid | None:
         return None
     size, terms = order(model.graph), model.constraints.terms
     products = edge_count(model.graph) - int(np.diff(model.graph.starts)[-1]) + (terms.firsts != terms.seconds).sum()
-    if products > tuning.MOST_PRODUCTS * size:
+    if products > tuning.MOST_PRODUCTS * size or _setup(model) > tuning.MOST_SETUP:
         return None
-    return Bid(tuning.WAIT * (size <= tuning.WAITED_MOST_VARIABLES))
+    plan = tuning.WITH_PRODUCTS if products else tuning.LINEAR
+    return Bid(plan.wait * (size <= tuning.WAITED_MOST_VARIABLES), setup=_setup(model))
+
+
+def _setup(model: Model) -> float:
+    return tuning.TERM_WORK * (edge_count(model.graph) + len(model.constraints.terms.weights))
 
 
 @cache
@@ -36,7 +42,8 @@ def _library() -> Any:
         return importlib.import_module("ortools.sat.python.cp_model")
 
 
-def _search(block: Block, is_wanted: Callable[[], bool]) -> Iterator[float]:
+def _search(seat: Seat) -> Iterator[float]:
+    block = seat.block
     model = block.model
     assert model
     terms, posed = terms_of(model.graph, order(model.graph) - 1), _library().CpModel()
@@ -54,9 +61,12 @@ def _search(block: Block, is_wanted: Callable[[], bool]) -> Iterator[float]:
         if block.best and (target := block.target) < ceiling:
             posed.add(objective <= (target - 1 - constant) // (2 * unit))
             ceiling = target
-        solver, bounds = _solver(turn, bool(pairs.nnz)), list[float]()
+        solver, bounds = (
+            _solver(seat.first_turn, turn, tuning.WITH_PRODUCTS if pairs.nnz else tuning.LINEAR),
+            list[float](),
+        )
         solver.best_bound_callback = bounds.append
-        verdict = solver.status_name(solve_while(is_wanted, solver, posed)[0])
+        verdict = solver.status_name(solve_while(seat.is_wanted, solver, posed)[0])
         if verdict in ("OPTIMAL", "FEASIBLE"):
             spins = np.array([*(1 - 2 * solver.value(variable) for variable in variables), 1], np.int8)
             block.offer(model.lift(spins) if model.lift else spins)
@@ -67,14 +77,14 @@ def _search(block: Block, is_wanted: Callable[[], bool]) -> Iterator[float]:
             block.raise_least(int(min(ceiling, constant + 2 * unit * math.floor(max(bounds)))))
         if verdict not in ("FEASIBLE", "UNKNOWN"):
             return
-        yield tuning.SECOND_WORK * solver.response_proto.deterministic_time + tuning.TERM_WORK * len(costs)
+        yield tuning.SECOND_WORK * solver.response_proto.deterministic_time + _setup(model)
 
 
-def _solver(turn: int, has_products: bool) -> Any:
-    solver = _library().CpSolver()
-    seconds = tuning.FIRST_SECONDS * tuning.GROWTH ** (turn // len(tuning.SETTINGS))
-    settings = {"num_workers": 1, "max_deterministic_time": seconds, "absolute_gap_limit": 0}
-    for name, value in (settings | tuning.SETTINGS[(turn + has_products) % len(tuning.SETTINGS)]).items():
+def _solver(first_turn: float, turn: int, plan: tuning.Plan) -> Any:
+    solver, settings = _library().CpSolver(), plan.settings
+    work = plan.first_share * first_turn * tuning.GROWTH ** (turn // len(settings))
+    common = {"num_workers": 1, "max_deterministic_time": work / tuning.SECOND_WORK, "absolute_gap_limit": 0}
+    for name, value in {**common, **settings[turn % len(settings)]}.items():
         setattr(solver.parameters, name, value)
     return solver
 

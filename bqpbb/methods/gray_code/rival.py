@@ -1,6 +1,6 @@
 """Which blocks are enumerated, and the tables for that."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from bqpbb.methods.gray_code.sweep import ENERGY, LIMIT, STEP, Sums, Sweep, adva
 from bqpbb.presolve.structure.terms import Terms, terms_of
 from bqpbb.problem.constraints import UNBOUNDED, Constraints
 from bqpbb.search.block import Block
-from bqpbb.search.race import Bid, Rival
+from bqpbb.search.sharing.race import Bid, Rival, Seat
 
 
 def _bid(block: Block) -> Bid | None:
@@ -20,7 +20,8 @@ def _bid(block: Block) -> Bid | None:
     return Bid(tuning.LEAST_WAIT + tuning.WAITED_SHARE * work, work)
 
 
-def _search(block: Block, is_wanted: Callable[[], bool]) -> Iterator[float]:
+def _search(seat: Seat) -> Iterator[float]:
+    block = seat.block
     size, terms = block.size - 1, terms_of(block.graph, block.size - 1)
     low = min(tuning.LOW_VARIABLES, size)
     sweep, hits = _sweep(terms, block.constraints, size, low), np.empty(2 << low, np.int64)

@@ -4,7 +4,7 @@ Over spins a row is the square of a signed sum. Differencing ties the two heavie
 equal. Several rows are hashed into one, which finds a point that satisfies them all or shows that there is none.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from bqpbb.jit.arrays import IntMatrix, Ints, Spins
 from bqpbb.methods.subset_sums import tuning
 from bqpbb.presolve.structure.structure import Structure
 from bqpbb.search.block import Block
-from bqpbb.search.race import Bid, Rival
+from bqpbb.search.sharing.race import Bid, Rival, Seat
 
 
 def _bid(block: Block) -> Bid | None:
@@ -32,8 +32,9 @@ def _leaf_work(size: int) -> float:
     return float(tuning.SUM_WORK * 2 ** (size / 2))
 
 
-def _search(block: Block, is_wanted: Callable[[], bool]) -> Iterator[float]:
+def _search(seat: Seat) -> Iterator[float]:
     """Ever larger leaves are tried once each, before the whole tree is searched with the largest."""
+    block = seat.block
     structure = block.structure
     assert structure
     columns, base = _over_spins(structure), structure.rest(block.graph).constant

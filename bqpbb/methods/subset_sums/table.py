@@ -1,12 +1,12 @@
 """Dynamic programming for one squared row with linear costs: the least cost of every sum, whatever the weight."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from bqpbb.methods.subset_sums import tuning
 from bqpbb.search.block import Block
-from bqpbb.search.race import Bid, Rival
+from bqpbb.search.sharing.race import Bid, Rival, Seat
 
 _UNREACHED = 1 << 62
 
@@ -30,7 +30,8 @@ def _bid(block: Block) -> Bid | None:
     return Bid(tuning.WAITED_SHARE * work - tuning.FREE_WORK, work) if fits else None
 
 
-def _search(block: Block, is_wanted: Callable[[], bool]) -> Iterator[float]:
+def _search(seat: Seat) -> Iterator[float]:
+    block = seat.block
     structure = block.structure
     assert structure
     rest, ranges, width = structure.rest(block.graph), structure.ranges, _width(block)

@@ -4,10 +4,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from bqpbb.jit.arrays import Flag, IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import kernel
+from bqpbb.presolve.structure import tuning
 from bqpbb.presolve.structure.rows import Rows
 from bqpbb.presolve.structure.terms import Terms, terms_of
 from bqpbb.problem.spins.graph import Graph, arcs, order
@@ -35,9 +35,11 @@ class Draft:
     def __init__(self, graph: Graph, anchor: int, stakes: Stakes, stop: Flag) -> None:
         self.graph, self.anchor, self.stakes, self.stop, self.size = graph, anchor, stakes, stop, order(graph)
         self.left = graph._replace(weights=graph.weights.copy())  # the couplings that no square explains; a guide only
-        self._survey = np.zeros((4, self.size), np.int64)
-        self.degrees, self.heaviest, self.masses, self.fields = self._survey
+        self._survey = np.zeros((5, self.size), np.int64)
+        self.degrees, self.heaviest, self.masses, self.fields, self.lightest = self._survey
         self.recount()
+        self._least_gain = tuning.LEAST_GAIN * float(self.masses.sum(dtype=float))
+        self.has_twins = False  # whether any were seen
         self.squares: list[Square] = []
         self.rows: Rows | None = None  # the squares, once they have their sides
         self.is_slack = np.zeros(self.size, bool)
@@ -45,6 +47,7 @@ class Draft:
         self.excess = np.zeros((2, 0), np.int64)  # by which an optimum may be below each row's range, and above it
         self.drop_losses: Ints | None = None  # the most that it can cost to set a variable from 1 to 0
         self.conflicts = np.zeros((0, 2), np.int64)
+        self.is_dominated = np.zeros(self.size, bool)
         self.integers = np.zeros((2, 0), np.int64)  # for each vertex: its integer, and its spin's coefficient there
 
     @cached_property
@@ -67,14 +70,17 @@ class Draft:
         return self.graph.neighbours[span][present].astype(np.int64), self.left.weights[span][present]
 
     def submatrix(self, tails: Ints, heads: Ints) -> IntMatrix:
-        left = sparse.csr_array((self.left.weights, self.left.neighbours, self.left.starts), (self.size, self.size))
-        return np.asarray(left[tails].toarray()[:, heads])
+        rows = np.zeros((len(tails), self.size), np.int64)
+        for row, tail in zip(rows, tails.tolist(), strict=True):
+            span = slice(self.left.starts[tail], self.left.starts[tail + 1])
+            row[self.left.neighbours[span]] = self.left.weights[span]
+        return rows[:, heads]
 
     def add(self, squares: list[Square], least_gain: float) -> bool:
         """If that takes at least so much off the mass of the couplings, each of which counts at both ends."""
         coefficients = np.zeros(self.size, np.int64)
         gain = sum(_subtract(self.left, *square[:3], coefficients) for square in squares)
-        if not squares or gain < least_gain:
+        if not squares or gain < max(least_gain, self._least_gain):
             for square in squares:
                 _subtract(self.left, square.members, square.coefficients, -square.weight, coefficients)
             return False
@@ -90,14 +96,15 @@ class Draft:
 def _survey(left: Graph, anchor: int, survey: IntMatrix) -> None:
     """The first time, it also moves the anchor's edges to the fields."""
     for vertex in range(survey.shape[1]):
-        degree = heaviest = mass = 0
+        degree, heaviest, mass, lightest = 0, 0, 0, 1 << 61
         for arc in arcs(left, vertex):
             if vertex == anchor or left.neighbours[arc] == anchor:
                 survey[3, vertex] += left.weights[arc] * (vertex != anchor)
                 left.weights[arc] = 0
             magnitude = abs(left.weights[arc])
             degree, heaviest, mass = degree + (magnitude > 0), max(heaviest, magnitude), mass + magnitude
-        survey[0, vertex], survey[1, vertex], survey[2, vertex] = degree, heaviest, mass
+            lightest = min(lightest, magnitude) if magnitude else lightest
+        survey[0, vertex], survey[1, vertex], survey[2, vertex], survey[4, vertex] = degree, heaviest, mass, lightest
 
 
 @kernel

@@ -37,6 +37,7 @@ def model_of(graph: Graph, structure: Structure) -> Model | None:
     terms = kept._replace(weights=-kept.weights).taken_from(_without_conflicts(structure.rest(graph), conflicts))
     is_gone = structure.is_slack & np.isin(np.arange(len(terms.linear)), rows.matrix.indices)
     ranges = ranges_of(rows, is_gone)
+    is_gone |= structure.is_dominated
     is_gone[structure.anchor] = True
     variables = np.flatnonzero(~is_gone)
 
@@ -45,7 +46,7 @@ def model_of(graph: Graph, structure: Structure) -> Model | None:
     pairs.resize((len(variables) + len(costs),) * 2)
     objective, constant = as_graph(Terms(terms.constant, np.concatenate((terms.linear[variables], costs)), pairs))
 
-    of_conflicts, most = _conflict_rows(conflicts, len(is_gone))
+    of_conflicts, most = _conflict_rows(conflicts[~is_gone[conflicts >> 1].any(axis=1)], len(is_gone))
     matrix = sparse.block_array([[ranges.rows.matrix[:, variables], elastic], [of_conflicts[:, variables], None]])
     entries = sparse.csr_array(matrix).sorted_indices().tocoo()
     owners, columns = entries.row.astype(np.int64), entries.col.astype(np.int64)

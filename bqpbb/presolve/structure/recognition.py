@@ -8,6 +8,7 @@ from scipy import sparse
 from bqpbb.jit.arrays import Flag
 from bqpbb.jit.stopping import check
 from bqpbb.presolve.structure import tuning
+from bqpbb.presolve.structure.domination import find_dominated
 from bqpbb.presolve.structure.draft import Draft, Stakes
 from bqpbb.presolve.structure.exchange import bound_the_excess
 from bqpbb.presolve.structure.finders.conflicts import find_heavy_pairs
@@ -30,6 +31,7 @@ STEPS: list[Callable[[Draft], None]] = [
     find_slack_bits,
     bound_the_excess,
     find_heavy_pairs,
+    find_dominated,
     find_integers,
 ]
 
@@ -66,6 +68,7 @@ def recognise(graph: Graph, anchor: int, stakes: Stakes, stop: Flag) -> Structur
         draft.excess,
         (np.maximum(*draft.excess) > tuning.MOST_EXCESS) | is_loose,
         draft.conflicts,
+        draft.is_dominated,
         np.array(draft.noise),
         draft.integers,
     )

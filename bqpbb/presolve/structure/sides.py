@@ -19,6 +19,7 @@ def fit_sides(draft: Draft) -> None:
     members, coefficients, weights, are_odd = zip(*draft.squares, strict=True)
     columns, starts = np.concatenate(members), np.cumsum([0, *map(len, members)])
     entries = np.concatenate(coefficients) * draft.zeros[columns]
+    entries *= np.repeat(np.where(np.add.reduceat(entries, starts[:-1]) < 0, -1, 1), np.diff(starts))
     matrix = sparse.csr_array((entries, columns, starts), (len(weights), draft.size))
     rows = Rows(matrix, np.array(weights), np.zeros(len(weights), np.int64))
     least, most = rows.reach()

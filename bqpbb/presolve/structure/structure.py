@@ -26,6 +26,7 @@ class Structure(NamedTuple):
     excess: IntMatrix  # by which an optimum may be below each row's range, and above it
     is_kept: np.ndarray  # whether a row stays in the objective
     conflicts: IntMatrix  # pairs of literals: 2v for y[v] = 1, and 2v + 1 for y[v] = 0
+    is_dominated: np.ndarray  # such a variable is 0 in some optimum of the model
     noise: Ints  # the magnitude up to which a term that the rows leave over is dropped
     integers: IntMatrix  # for each vertex, if there are any: its integer, and its spin's coefficient there
 

@@ -3,7 +3,7 @@
 LEAST_VARIABLES, LEAST_AMONG_BLOCKS = 8, 24  # of the only block, and of one of several
 MOST_ARCS = 10_000_000
 ANCHOR_REACH = 0.5  # the vertex of the linear term meets at least this share of the others
-LEAST_EXPLAINED = 0.15  # of the couplings' mass, by a family of rows
+LEAST_GAIN = 1e-9  # of the couplings' mass; a square that explains less is what rounding left of another
 MOST_MASS = 2.0**60  # of all squares together
 
 # Rows with unequal coefficients
@@ -17,13 +17,16 @@ LOW_RANK_FILL, LOW_RANK_MOST_VARIABLES, REDUCTION_ROUNDS = 0.95, 1000, 200
 
 # Groups
 HEAVY_SHARES = (0.7, 0.35, 0.0)  # of a typical vertex's heaviest coupling; each is tried as the limit of "heavy"
-MOST_FAMILIES = 3  # of groups with different weights
+LIGHTER_LEAD = 1.25  # a lower limit must explain so much more, since it also takes in costs
+FAMILIES = (3, 0.15), (4, 0.3), (4, 0.3)  # of different weights: the least mean size, and share of the mass, of each
 MOST_OVERLAP = 4.5  # if even the least vertex is in more groups than this, it looks like a random graph
-GROUPS_PER_MISS, MOST_MEMBERSHIPS = 8, 16
+GROUPS_PER_MISS, LARGE_GROUP = 8, 5  # a miss is a clique that is no group
+MOST_MEMBERSHIPS = 16  # for each variable, on average
 
 # Products
 PRODUCT_NOISE, PRODUCT_PASSES = 0.1, 6
-LEAST_PRODUCTS = 0.2  # of the variables
+LEAST_PRODUCTS, LEAST_EXPLAINED = 0.2, 0.15  # of the variables, and of the couplings' mass
+LIGHTEST_PRODUCT = 0.25  # of the typical weight; a lighter triangle is an accident among the costs
 
 # Sides
 ODD_WITHIN = 0.15  # a side this near to a half is a range of two values
@@ -36,6 +39,7 @@ EXCHANGE_ROUNDS = 4
 
 # Conflicts
 LEAST_DROPPABLE = 0.5  # of the variables
+DENSE_CONFLICTS = 0.6  # of all pairs
 LEAST_IN_CONFLICTS = (0.7, 0.2)  # of the couplings' mass, without rows and beside them
 
 # Integers

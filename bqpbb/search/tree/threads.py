@@ -10,7 +10,7 @@ from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.random import new_state
 from bqpbb.search.block import Block
 from bqpbb.search.options import Options
-from bqpbb.search.scheduler import Scheduler
+from bqpbb.search.sharing.scheduler import Scheduler
 from bqpbb.search.steps import Steps
 from bqpbb.search.tree.task import Task, carry_out
 from bqpbb.search.tree.tree import Tree

@@ -12,7 +12,9 @@ from bqpbb.presolve.structure.exchange import DROP, flip_losses, least_gains
 
 def find_heavy_pairs(draft: Draft) -> None:
     if not draft.rows:
-        can_drop = 2 * draft.heaviest + np.abs(draft.fields) >= draft.masses
+        # Where one variable rules out most others, the plain enumeration is quick unless all couplings are conflicts.
+        is_dense = draft.degrees.sum() > tuning.DENSE_CONFLICTS * draft.size**2
+        can_drop = 2 * (draft.lightest if is_dense else draft.heaviest) + np.abs(draft.fields) >= draft.masses
         if np.count_nonzero(can_drop) < tuning.LEAST_DROPPABLE * draft.size:
             return
     pairs = draft.rest.pairs.tocoo()

@@ -24,12 +24,21 @@ class _Peeled(NamedTuple):
 
 
 def find_groups(draft: Draft) -> None:
-    for _ in range(tuning.MOST_FAMILIES):
+    for least_size, least_share in tuning.FAMILIES:
         typical = draft.heaviest.sum(dtype=float) / max(np.count_nonzero(draft.heaviest), 1)
-        families = [_family(draft, max(int(share * typical), 1)) for share in tuning.HEAVY_SHARES]
-        least_gain = tuning.LEAST_EXPLAINED * draft.masses.sum(dtype=float)
-        if not any(family and draft.add(family, least_gain) for family in sorted(families, key=_mass, reverse=True)):
+        lightest = int(draft.lightest.min())
+        limits = dict.fromkeys(max(int(share * typical), lightest) for share in tuning.HEAVY_SHARES)
+        if not any(families := [_family(draft, heavy) for heavy in limits]):
             return
+        least_gain = least_share * draft.masses.sum(dtype=float)
+        scores = [_mass(family) / tuning.LIGHTER_LEAD**place for place, family in enumerate(families)]
+        ranked = (families[place] for place in np.argsort(scores)[::-1] if _mean_size(families[place]) >= least_size)
+        if not any(draft.add(family, least_gain) for family in ranked):
+            return
+
+
+def _mean_size(family: list[Square]) -> float:
+    return sum(len(group.members) for group in family) / max(len(family), 1)
 
 
 def _mass(family: list[Square]) -> float:
@@ -41,7 +50,7 @@ def _family(draft: Draft, heavy: int) -> list[Square]:
     starts, weights = np.zeros((2, len(members) // 3 + 1), np.int64)
     left, table = draft.left._replace(weights=draft.left.weights.copy()), np.zeros((6, draft.size), np.int64)
     peeled = _Peeled(starts, members, signs, weights)
-    count = _peel(left, heavy, tuning.MOST_OVERLAP, tuning.GROUPS_PER_MISS, table, peeled)
+    count = _peel(left, heavy, (tuning.MOST_OVERLAP, tuning.GROUPS_PER_MISS, tuning.LARGE_GROUP), table, peeled)
     spans = [slice(starts[group], starts[group + 1]) for group in range(count)]
     return [Square(members[span], signs[span], int(weight)) for span, weight in zip(spans, weights, strict=False)]
 
@@ -82,21 +91,22 @@ def _grow(left: Graph, heavy: int, table: IntMatrix, pivot: int) -> int:
 
 @inlined
 def _median_to_pivot(table: IntMatrix, size: int) -> int:
-    """The lower one."""
+    """The lower one, or 0 unless half of the couplings are within a fifth of it, as a penalty's would be."""
     for member in table[_CANDIDATE, :size]:
-        below = up_to = 0
+        below = up_to = near = 0
         for other in table[_CANDIDATE, :size]:
             below += table[_TO_PIVOT, other] < table[_TO_PIVOT, member]
             up_to += table[_TO_PIVOT, other] <= table[_TO_PIVOT, member]
+            near += abs(table[_TO_PIVOT, other] - table[_TO_PIVOT, member]) <= table[_TO_PIVOT, member] // 5
         if 2 * below < size <= 2 * up_to:
-            return int(table[_TO_PIVOT, member])
+            return int(table[_TO_PIVOT, member]) if 2 * near >= size else 0
     return 0
 
 
 @kernel
-def _peel(left: Graph, heavy: int, most_overlap: float, per_miss: int, table: IntMatrix, out: _Peeled) -> int:
+def _peel(left: Graph, heavy: int, limits: tuple[float, int, int], table: IntMatrix, out: _Peeled) -> int:
     """Returns the number of groups, or 0 if too many cliques look accidental."""
-    degrees, vertices = table[_DEGREE], table.shape[1]
+    (most_overlap, per_miss, large), degrees, vertices = limits, table[_DEGREE], table.shape[1]
     for vertex in range(vertices):
         for arc in arcs(left, vertex):
             degrees[vertex] += abs(left.weights[arc]) >= heavy
@@ -115,7 +125,7 @@ def _peel(left: Graph, heavy: int, most_overlap: float, per_miss: int, table: In
             continue
         size, first = _grow(left, heavy, table, pivot), out.starts[count]
         weight, is_group = _median_to_pivot(table, size), size >= 2 and size * most_overlap >= degrees[pivot]
-        if first + size >= len(out.members) or (not count and size * most_overlap < degrees[pivot]):
+        if not weight or first + size >= len(out.members) or (not count and size * most_overlap < degrees[pivot]):
             return 0
         table[_CANDIDATE, size], table[_SIGN, pivot] = pivot, 1
         for place in range(size + 1):
@@ -130,5 +140,6 @@ def _peel(left: Graph, heavy: int, most_overlap: float, per_miss: int, table: In
         for member in table[_CANDIDATE, : size + 1]:
             table[_SIGN, member] = 0
         out.weights[count], out.starts[count + 1] = weight, first + size + 1
-        count, misses = count + is_group, misses + 1 - is_group
+        is_lone_edge = size == 1 and first >= large * count > 0  # beside large groups, that is a conflict
+        count, misses = count + is_group, misses + (not (is_group or is_lone_edge))
     return 0

@@ -11,7 +11,7 @@ from bqpbb.presolve.structure.rows import spelling
 
 def find_integers(draft: Draft) -> None:
     """Every other variable is an integer of one bit."""
-    if draft.size > tuning.INTEGER_MOST_VARIABLES:
+    if not draft.has_twins or draft.size > tuning.INTEGER_MOST_VARIABLES:
         return
     numbers, coefficients, count, singles = np.full(draft.size, -1), np.ones(draft.size, np.int64), 0, 0
     for pivot in range(draft.size):

@@ -25,8 +25,9 @@ def find_rows_of_low_rank(draft: Draft) -> None:
     unit = int(np.gcd.reduce(couplings, axis=None))
     if np.abs(couplings).max() > tuning.LOW_RANK_LARGEST * unit:
         return
-    values, vectors = np.linalg.eigh(_completed(couplings / unit, rank))
-    if values[-rank] < 0.5:
+    gram = _completed(couplings / unit, rank)
+    values, vectors = np.linalg.eigh(gram)
+    if values[-rank] < 0.5 or np.abs(gram - np.rint(gram)).max() > tuning.MOST_ROUNDING:
         return
     columns = vectors[:, -rank:] * np.sqrt(values[-rank:])
     basis = _reduced_basis(columns, rank)

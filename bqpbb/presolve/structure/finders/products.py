@@ -13,13 +13,16 @@ from bqpbb.problem.spins.graph import Graph, arcs
 def find_products(draft: Draft) -> None:
     """A helper that is itself a factor shows only once the products above it are gone."""
     least_count, least_gain = tuning.LEAST_PRODUCTS * draft.size, tuning.LEAST_EXPLAINED * draft.masses.sum(dtype=float)
+    least_weight = 0.0
     for _ in range(tuning.PRODUCT_PASSES):
         found = np.empty((draft.size, 5), np.int64)
-        if (count := _find_triangles(draft.left, tuning.PRODUCT_NOISE, found)) < least_count:
+        found = found[: _find_triangles(draft.left, tuning.PRODUCT_NOISE, found)]
+        if len(found) < least_count or 2.5 * np.abs(found[:, 3:]).sum(dtype=float) < least_gain:
             return
+        least_weight = least_weight or tuning.LIGHTEST_PRODUCT * float(np.median(np.abs(found[:, 3])))
         squares = [
             Square(np.array([x, y, z]), np.array([np.sign(to_x), np.sign(to_y), 2]), (abs(to_x) + abs(to_y)) // 4, True)
-            for z, x, y, to_x, to_y in found[:count].tolist()
+            for z, x, y, to_x, to_y in found[np.abs(found[:, 3]) >= least_weight].tolist()
         ]
         if not draft.add(squares, least_gain):
             return

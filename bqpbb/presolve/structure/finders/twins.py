@@ -21,6 +21,7 @@ def twins_of(draft: Draft, graph: Graph, pivot: int, noise: float, outliers: flo
     table = np.zeros((5, draft.size))
     if not _find_twins(graph, pivot, noise, outliers, table):
         return None
+    draft.has_twins = True
     vertices = np.flatnonzero(table[3])
     return Twins(vertices, table[3, vertices], table[4, vertices])
 

@@ -35,7 +35,8 @@ def _add_row_at(draft: Draft, pivot: int) -> bool:
     if max(np.abs(couplings).max(), abs(own)) < 1.5 * typical < 2 * np.quantile(np.abs(couplings), 0.2):
         return False  # a group, with a few costs inside
     for coefficients in _integer_rows(couplings, own):
-        weight, mass = round(own / float(coefficients[-1]) ** 2), float(np.abs(coefficients).sum())
+        largest, mass = np.abs(couplings).argmax(), float(np.abs(coefficients).sum())
+        weight = round(couplings[largest] / (float(coefficients[largest]) * coefficients[-1]))
         if weight < 1 or weight * mass**2 > tuning.MOST_MASS:
             continue
         square = Square(np.append(others, pivot)[coefficients != 0], coefficients[coefficients != 0], weight)

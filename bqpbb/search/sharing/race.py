@@ -3,6 +3,7 @@
 A rival offers its points to the block, and gives its bounds to `block.raise_least`. Nothing waits for it.
 """
 
+import math
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +14,7 @@ from typing import NamedTuple, Protocol
 from bqpbb.jit.arrays import Flag
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
+from bqpbb.search.options import Options
 
 
 class Outlook(Protocol):
@@ -26,16 +28,23 @@ class Outlook(Protocol):
 
 
 class Bid(NamedTuple):
-    """Both are work, in units of about a nanosecond."""
+    """All are work, in units of about a nanosecond."""
 
     wait: float  # that the tree has first
     work: float | None = None  # with which the rival is sure to end, if it can tell
+    setup: float = 0.0  # that each of its turns takes before it is of use
+
+
+class Seat(NamedTuple):
+    block: Block
+    is_wanted: Callable[[], bool]  # a long turn asks this
+    first_turn: float  # the work that suits the run, for a rival that has to begin anew after each turn
 
 
 class Rival(NamedTuple):
     name: str  # `closed_by_` and this, and this and `_turns`, are keys of `Result.stats`
     bid: Callable[[Block], Bid | None]  # None if it does not suit
-    search: Callable[[Block, Callable[[], bool]], Iterator[float]]  # yields each turn's work; may ask if it is wanted
+    search: Callable[[Seat], Iterator[float]]  # yields the work of each turn
 
 
 @dataclass
@@ -49,18 +58,19 @@ class _Entry:
 
 
 class Race:
-    def __init__(self, rivals: Sequence[Rival], blocks: list[Block], outlook: Outlook, allowed: float) -> None:
-        """A rival that needs more than the allowed work stays out."""
+    def __init__(self, rivals: Sequence[Rival], blocks: list[Block], outlook: Outlook, options: Options) -> None:
         self._outlook, self._lock = outlook, threading.Lock()
         self._bounding: dict[Block, float] = dict.fromkeys(blocks, 0.0)
         self._won: set[Block] = set()
         self.counts: Counter[str] = Counter()
+        allowed = (options.time_limit or math.inf) * tuning.WORK_PER_SECOND
+        first_turn = min(tuning.FIRST_TURNS[options.workers > 1], tuning.FIRST_TURN_SHARE * allowed * options.workers)
         raced = [block for block in blocks if block.steps.rivals and block.size >= tuning.RACED_VARIABLES]
         self._entries = [
-            _Entry(rival, block, bid, rival.search(block, partial(_is_open, outlook, block)))
+            _Entry(rival, block, bid, rival.search(Seat(block, partial(_is_open, outlook, block), first_turn)))
             for block in raced
             for rival in rivals
-            if (bid := rival.bid(block)) and (bid.work or 0) <= allowed
+            if (bid := rival.bid(block)) and (bid.work or 0) + bid.setup <= tuning.RACED_OVERTIME * allowed
         ]
         self._entries.sort(key=lambda entry: (entry.bid.work is None, entry.bid.work))
 
@@ -103,7 +113,7 @@ class Race:
         if entry.bid.work is None:
             odds = tuning.LEADING_ODDS if block.least >= self._outlook.bound_of(block) else tuning.TRAILING_ODDS
         earned = self._bounding[block] - entry.bid.wait
-        return not entry.is_running and earned >= 0 and (is_idle or entry.work <= odds * earned)
+        return not entry.is_running and earned >= 0 and (is_idle or entry.work + entry.bid.setup <= odds * earned)
 
 
 def _is_open(outlook: Outlook, block: Block) -> bool:

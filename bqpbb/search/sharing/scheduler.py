@@ -13,7 +13,7 @@ from bqpbb.jit.arrays import Flag, RandomState
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.options import Options
-from bqpbb.search.race import Outlook, Race, Rival
+from bqpbb.search.sharing.race import Outlook, Race, Rival
 
 
 class _Account:
@@ -62,7 +62,9 @@ class Scheduler:
         stream: int = 0,
     ) -> None:
         def portfolio_of(block: Block, number: int) -> Portfolio:
-            landscape = Landscape(block.graph, outlook.stop, block.rules, partial(new_solver, outlook.stop))
+            landscape = Landscape(
+                block.graph, outlook.stop, block.rules, partial(new_solver, outlook.stop), block.model
+            )
             return Portfolio(landscape, (options.seed, stream, number))
 
         searched = [block for block in blocks if block.steps.heuristics and block.size >= tuning.SEARCHED_VARIABLES]
@@ -72,7 +74,7 @@ class Scheduler:
         self._allowed = (options.time_limit or math.inf) * options.workers * tuning.WORK_PER_SECOND
         self._head_start = min(tuning.HEAD_START, tuning.HEAD_SHARE * self._allowed)
         self._spent, self._owed = 0.0, 0.0
-        self.race = Race(rivals, blocks, outlook, self._allowed / options.workers * tuning.RACED_OVERTIME)
+        self.race = Race(rivals, blocks, outlook, options)
 
     @property
     def wants_threads(self) -> bool:
