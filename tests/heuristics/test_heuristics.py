@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
-from bqpbb import Problem
+from bqpbb import Problem, solve
 from bqpbb.heuristics import HEURISTICS, tuning
 from bqpbb.heuristics.constrained.priced_tabu import repaired
 from bqpbb.heuristics.constrained.prices import Market
@@ -26,7 +26,12 @@ from bqpbb.problem import statement_of
 from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.normalise import normalise
 from bqpbb.problem.spins.spin_constraints import from_equalities
+from bqpbb.search.block import Block, Setting
+from bqpbb.search.goal import Goal
+from bqpbb.search.recovery import recover_model
 from bqpbb.search.sharing.part_solver import PartSolver
+from bqpbb.search.steps import steps_for
+from scripts.benchmarking.penalty_models import FAMILIES
 from tests.support import all_spins, as_graph, energies, relaxation_of, symmetric
 
 NAMED = {heuristic.name: heuristic for heuristic in HEURISTICS}
@@ -71,7 +76,7 @@ def best_value(name, problem, start, slices):
     return min(map(problem.evaluate, found))
 
 
-@pytest.mark.parametrize("name", [name for name in NAMED if not name.startswith("priced")])
+@pytest.mark.parametrize("name", [name for name in NAMED if not name.startswith(("priced", "model"))])
 def test_each_finds_small_optima(name, matrix, storage):
     worst = all_spins(16)[energies(matrix).argmax()].astype(np.int8)
     found = points_of(name, landscape_of(as_graph(matrix)), worst, 60)
@@ -98,6 +103,16 @@ def test_chains_cross_the_penalties_of_a_permutation(storage):
     problem = Problem.qubo(np.kron(flows, distances) + 10**6 * (rows.T @ rows - 4 * np.eye(49)), constant=14e6)
     optimum = min((flows * distances[np.ix_(order, order)]).sum() for order in permutations(range(7)))
     assert best_value("chains", problem, np.eye(7, dtype=int).ravel(), 40) == optimum
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_moves_of_a_model_carry_its_slack_bits_along(seed):
+    stated = FAMILIES["knapsacks"].make(np.random.default_rng(seed), 14)
+    form = normalise(statement_of(problem := stated.qubo(100)))
+    block = Block(form.graph, Setting(Goal(0.0, 1, lambda energy: (0, 0)), steps_for(True, True)))
+    recover_model(block, block.size - 1, stop := new_flag())
+    found = points_of("model_moves", Landscape(form.graph, stop, model=block.model), None, 40)
+    assert min(problem.evaluate(form.point(point.spins)) for point in found) == solve(stated.constrained()).objective
 
 
 def test_weights_of_sixty_bits_stay_exact(storage):

@@ -76,7 +76,7 @@ def test_agrees_with_cpsat(seed, request):
     request.getfixturevalue("weak_bounds")
     result = solve(case.problem(), heuristics=False, presolve=False)
     assert_proves(case, result, reference.objective)
-    assert result.nodes > 1
+    assert result.nodes > 1 or result.stats["recognised_conflicts"]
 
 
 SABOTAGE = {

@@ -51,6 +51,7 @@ def test_a_wrong_guess_changes_no_answer(weight, monkeypatch):
             draft.squares.append(Square(members, random.choice([-2, -1, 1, 1, 3], 5), weight))
 
     random = np.random.default_rng(weight)
+    monkeypatch.setattr(recognition.tuning, "MOST_LEFT", np.inf)
     monkeypatch.setattr(recognition, "STEPS", [guess, *recognition.STEPS])
     cases = [random_case(seed, 12, "integer") for seed in range(12)] + penalty_cases("tour", range(7))
     solve_blind(cases, presolve=False)

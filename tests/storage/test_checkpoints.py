@@ -51,7 +51,7 @@ def test_every_kind_of_node_is_resumed(tmp_path, other_method):
 
 @pytest.mark.parametrize(
     "problem",
-    [GRAPH, penalty_qubo(40, 1.0, 5, 1, 0), torus(5, 3, "gaussian", 0), random_qubo(150, 0.06, 0).fix({3: 1})],
+    [GRAPH, penalty_qubo(90, 1.0, 15, 1, 0), torus(5, 3, "gaussian", 0), random_qubo(150, 0.06, 0).fix({3: 1})],
 )
 def test_resuming_goes_on_where_it_stopped(problem, path):
     result, calls = in_instalments(problem, path, 1, heuristics=False)

@@ -119,6 +119,7 @@ def _subtract(left: Graph, members: Ints, coefficients: Ints, weight: int, scatt
             part = weight * scattered[member] * scattered[left.neighbours[arc]]
             gain += abs(left.weights[arc]) - abs(left.weights[arc] - part) + abs(part)
             left.weights[arc] -= part
+            left.weights[arc] *= abs(left.weights[arc]) > tuning.CRUMB * abs(part)
     for member in members:
         scattered[member] = 0
     return gain - abs(weight) * (total * total - squares)

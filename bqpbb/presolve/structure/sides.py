@@ -9,7 +9,7 @@ from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.presolve.structure import tuning
 from bqpbb.presolve.structure.draft import Draft
 from bqpbb.presolve.structure.rows import Rows, spelling
-from bqpbb.presolve.structure.terms import Sparse, without_noise
+from bqpbb.presolve.structure.terms import Sparse, Terms, without_noise
 
 
 def fit_sides(draft: Draft) -> None:
@@ -36,8 +36,21 @@ def fit_sides(draft: Draft) -> None:
         fits.append((lead * np.abs(effects @ sides - targets).sum(), sides))
     rows = rows._replace(sides=min(fits, key=lambda fit: fit[0])[1].astype(np.int64))
     can_hold = (2 * least <= rows.sides) & (rows.sides <= 2 * most)
-    if 2 * np.count_nonzero(can_hold) > len(can_hold):
+    if 2 * np.count_nonzero(can_hold) > len(can_hold) and _left_by(rows, draft.terms) <= tuning.MOST_LEFT:
         draft.rows = rows.only(can_hold)
+
+
+def _left_by(rows: Rows, terms: Terms) -> float:
+    """True rows explain most of their members' terms. Those that chance makes in a small problem do not."""
+    members = np.unique(rows.matrix.indices)
+
+    def masses(of: Terms) -> Floats:
+        pairs = of.pairs[members].astype(float)
+        fields = of.linear[members] + pairs.sum(axis=1) / 2
+        return np.array([abs(pairs).sum(), np.abs(of.linear[members]).sum(dtype=float), np.abs(fields).sum()])
+
+    pairs, *linear = masses(rows.taken_from(terms)) / np.maximum(masses(terms), 1)
+    return float(pairs + min(linear))
 
 
 def _from_slack_bits(rows: Rows, targets: Ints, couplings: Floats, guess: Floats) -> tuple[Floats, np.ndarray]:

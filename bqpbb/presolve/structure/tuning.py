@@ -4,6 +4,7 @@ LEAST_VARIABLES, LEAST_AMONG_BLOCKS = 8, 24  # of the only block, and of one of 
 MOST_ARCS = 10_000_000
 ANCHOR_REACH = 0.5  # the vertex of the linear term meets at least this share of the others
 LEAST_GAIN = 1e-9  # of the couplings' mass; a square that explains less is what rounding left of another
+CRUMB = 1e-9  # of a coupling; if a square leaves less of it, that is rounding
 MOST_MASS = 2.0**60  # of all squares together
 
 # Rows with unequal coefficients
@@ -31,6 +32,7 @@ LIGHTEST_PRODUCT = 0.25  # of the typical weight; a lighter triangle is an accid
 # Sides
 ODD_WITHIN = 0.15  # a side this near to a half is a range of two values
 LEAST_ONE_HOT = 0.8  # a group whose side seems lower is "at most one", with rewards
+MOST_LEFT = 0.85  # the share of the couplings and that of the linear terms which rows may leave, summed
 SPIN_COST_LEAD = 2.0  # costs count as stated on spins if that explains the fields so much better
 
 # How far an optimum can violate a row

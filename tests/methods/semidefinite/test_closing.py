@@ -6,6 +6,7 @@ import pytest
 from bqpbb import Problem, solve
 from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, random_qubo, torus
+from bqpbb.presolve.structure import recognition
 from bqpbb.problem.spins.graph import matrix_of
 from tests.support import energies, random_case, symmetric
 
@@ -68,6 +69,7 @@ def test_no_node_claims_too_much_or_loses_a_point(presolve, weak_bounds, monkeyp
         return children
 
     monkeypatch.setattr(DenseNode, "explore", audit)
+    monkeypatch.setattr(recognition, "STEPS", [])  # a model's nodes are not those of the block
     for seed in range(60):
         case = random_case(seed, 13, ("ties", "integer")[seed % 2])
         solve(case.problem(), heuristics=False, presolve=presolve, threads=1)
