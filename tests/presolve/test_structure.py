@@ -54,6 +54,13 @@ def test_rows_without_costs_and_integers(seed):
     assert recognised(penalty_case("least_squares", seed, 1, 12).problem(), presolve=False)["integers"] == 12
 
 
+def test_a_budget_over_bits_is_one_row_although_costs_blur_it():
+    shares, factors = np.kron(np.eye(20), 2.0 ** np.arange(5)), np.random.default_rng(0).normal(size=(3, 20))
+    budget = shares.sum(axis=0)
+    matrix = shares.T @ factors.T @ factors @ shares + 100 * (np.outer(budget, budget) - 200 * np.diag(budget))
+    assert recognised(Problem.qubo(matrix), presolve=False) == {"rows": 1, "integers": 20}
+
+
 @pytest.mark.parametrize("family", ["stable_set", "vertex_cover"])
 def test_every_conflict_is_found(family):
     model = stated(family, 60)

@@ -11,6 +11,7 @@ MOST_MASS = 2.0**60  # of all squares together
 PIVOT_DEGREES, LEAST_MEMBERS = 4, 4  # a pivot is tried for so many of the lowest degrees
 TWIN_NOISE, TWIN_OUTLIERS = 0.05, 0.1  # how far a twin's couplings may be from proportional, and the share that are not
 MOST_LEAST_COEFFICIENT, MOST_ROUNDING = 2000, 0.2  # where noise hides the divisor of a row
+LEVEL_SPREAD = 1.2  # couplings within this factor may have the same coefficient
 SCANNED_COEFFICIENTS, SCANNED_UNITS = 64, 8
 MOST_RANK, RANK_NOISE = 12, 1e-10  # of several rows over the same variables
 LOW_RANK_LARGEST = 10**10  # of the couplings, in their unit; beyond it float64 loses the lattice

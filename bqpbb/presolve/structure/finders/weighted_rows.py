@@ -50,6 +50,7 @@ def _integer_rows(couplings: Ints, own: float) -> Iterator[Ints]:
     values = np.append(couplings, own)
     if (exact := _rounded(values / np.gcd.reduce(couplings))) is not None:
         yield exact
+    values = _levelled(values)
     least = float(np.abs(values).min())
     smallest = np.unique(np.abs(values) / least)[: tuning.SCANNED_COEFFICIENTS]
     scaled = np.arange(1, tuning.MOST_LEAST_COEFFICIENT)[:, None] * smallest
@@ -57,6 +58,16 @@ def _integer_rows(couplings: Ints, own: float) -> Iterator[Ints]:
     for multiple in 1 + np.flatnonzero(fits)[: tuning.SCANNED_UNITS]:
         if (blurred := _refined(values, least / multiple)) is not None:
             yield blurred
+
+
+def _levelled(values: Floats) -> Floats:
+    """If a few magnitudes recur, as those of bits do, what tells one from the median of its kind is noise."""
+    ranked = np.sort(np.abs(values))
+    levels = np.split(ranked, 1 + np.flatnonzero(ranked[1:] > tuning.LEVEL_SPREAD * ranked[:-1]))
+    if any(len(level) < tuning.LEAST_MEMBERS or level[-1] > tuning.LEVEL_SPREAD * level[0] for level in levels):
+        return values
+    places = np.searchsorted([level[-1] for level in levels], np.abs(values))
+    return np.asarray(np.sign(values) * np.array([np.median(level) for level in levels])[places])
 
 
 def _refined(values: Floats, unit: float) -> Ints | None:
