@@ -109,7 +109,7 @@ class Bounds:
 
     def _follow(self, search: Search, seconds: float) -> None:
         least = search.tree.bound()  # read first: a bound stays true while the incumbent moves on
-        energy = self._lift(search, seconds)
+        energy = self.lift(search, seconds)
         bound = search.form.least_value(least + search.shift)
         self._bound = bound if self._bound is None else max(self._bound, bound)
         if energy is None or self._best is None:
@@ -133,7 +133,7 @@ class Bounds:
         self._bound = max(self._bound, self._ideal)
         return value - self._bound <= self.tolerance_at(value)
 
-    def _lift(self, search: Search, seconds: float) -> int | None:
+    def lift(self, search: Search, seconds: float) -> int | None:
         """Take over the blocks' incumbents, and return their energy."""
         bests = [best for block in search.blocks if (best := block.best)]
         if len(bests) < len(search.blocks):

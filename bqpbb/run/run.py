@@ -47,6 +47,7 @@ class Run:
     ) -> None:
         self.statement, self.journal, self.client = statement, journal, client
         self.search: Search | None = None
+        self._opening: Search | None = None  # has its first points, but no tree yet
         self._options, self._start = options, start
         self._steps = steps_for(options.heuristics, options.presolve, journal.is_certifying)
         self._bounds = Bounds(statement, options.heuristics)
@@ -79,6 +80,7 @@ class Run:
             search.offer(*start)
         if self._steps.heuristics and not is_large:
             search.find_first_points(start.spins if start else None, random)
+            self._opening = search
         self._branch_and_bound(search)
 
     def _given_start(self, form: Normalised) -> Find | None:
@@ -114,7 +116,7 @@ class Run:
             nodes = roots if (resumed := self.journal.resume(search)) is None else resumed
             search.tree = Tree(search.blocks, nodes, search.goal, options, search.stop, self.journal.certificate)
             search.executor = self._executor(search)
-            self.search = search
+            self.search, self._opening = search, None
             if earlier:  # the last checkpoint no longer matches the certificate
                 self.journal.tick(search)
         search.executor.run()
@@ -215,6 +217,8 @@ class Run:
     def answer(self, seconds: float = math.inf) -> Answer:
         """With an earlier point, if the latest would take longer."""
         with self._turn:
+            if self._opening and not self.search:
+                self._bounds.lift(self._opening, seconds)
             return self._bounds.during(self.search, seconds) if self.search else self._bounds.before(self._start)
 
     @property

@@ -74,7 +74,9 @@ def _peak_megabytes() -> float | None:
 
 
 def _load_kernels() -> None:
-    """So that no run pays for that, nor for importing HiGHS."""
+    """So that no run pays for that, nor for importing HiGHS or CP-SAT."""
+    import ortools.sat.python.cp_model  # noqa: F401
+
     from bqpbb.jit.kernel import load_kernels
     from bqpbb.models.random_instances import torus
 

@@ -1,6 +1,7 @@
 """Each long phase gives up once the flag is raised, and a certificate is whole wherever that happens."""
 
 import threading
+import time
 
 import highspy
 import numpy as np
@@ -12,7 +13,8 @@ from bqpbb.jit import stopping
 from bqpbb.methods.cycles import tuning as of_cycles
 from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.methods.semidefinite.relaxation import node_constraints
-from bqpbb.models.random_instances import random_qubo, torus
+from bqpbb.models.random_instances import penalty_qubo, random_qubo, torus
+from bqpbb.presolve.structure import recognition
 from bqpbb.run import run, tuning
 
 PAIRED = random_qubo(60, 0.2, 0).subject_to(sparse.kron(sparse.eye_array(30), np.ones((1, 2))), 1, 1)
@@ -71,3 +73,13 @@ def test_an_error_of_highs_is_reported_and_costs_only_time(call, monkeypatch):
     result = solve(problem)
     assert not sound.warnings and "HiGHS failed" in result.warnings[0]
     assert (result.status, result.objective) == ("optimal", sound.objective)
+
+
+def test_a_limit_that_ends_the_recognition_still_gives_a_good_point(monkeypatch):
+    def until_stopped(draft):
+        while not draft.stop[0]:
+            time.sleep(0.01)
+
+    monkeypatch.setattr(recognition, "STEPS", [until_stopped, *recognition.STEPS])
+    result = solve(penalty_qubo(60, 1.0, 5, 1, 0), time_limit=1)
+    assert result.status == "time_limit" and result.x.sum() == 12

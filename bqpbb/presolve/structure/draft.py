@@ -38,7 +38,7 @@ class Draft:
         self._survey = np.zeros((5, self.size), np.int64)
         self.degrees, self.heaviest, self.masses, self.fields, self.lightest = self._survey
         self.recount()
-        self._least_gain = tuning.LEAST_GAIN * float(self.masses.sum(dtype=float))
+        self.mass = float(self.masses.sum(dtype=float))  # before any square
         self.has_twins = False  # whether any were seen
         self.squares: list[Square] = []
         self.rows: Rows | None = None  # the squares, once they have their sides
@@ -80,7 +80,7 @@ class Draft:
         """If that takes at least so much off the mass of the couplings, each of which counts at both ends."""
         coefficients = np.zeros(self.size, np.int64)
         gain = sum(_subtract(self.left, *square[:3], coefficients) for square in squares)
-        if not squares or gain < max(least_gain, self._least_gain):
+        if not squares or gain < max(least_gain, tuning.LEAST_GAIN * self.mass):
             for square in squares:
                 _subtract(self.left, square.members, square.coefficients, -square.weight, coefficients)
             return False

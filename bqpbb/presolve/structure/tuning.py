@@ -15,6 +15,7 @@ LEVEL_SPREAD = 1.2  # couplings within this factor may have the same coefficient
 SCANNED_COEFFICIENTS, SCANNED_UNITS = 64, 8
 MOST_RANK, RANK_NOISE = 12, 1e-10  # of several rows over the same variables
 LOW_RANK_LARGEST = 10**10  # of the couplings, in their unit; beyond it float64 loses the lattice
+LOW_RANK_LEAST_MASS = 0.01  # of the couplings; if other rows leave less, those are costs
 LOW_RANK_FILL, LOW_RANK_MOST_VARIABLES, REDUCTION_ROUNDS = 0.95, 1000, 200
 
 # Groups

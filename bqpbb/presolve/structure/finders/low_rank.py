@@ -15,7 +15,8 @@ def find_rows_of_low_rank(draft: Draft) -> None:
     members = np.flatnonzero(draft.degrees)
     size, corner = len(members), min(len(members) // 2, tuning.MOST_RANK + 1)
     is_full = draft.degrees.sum() >= tuning.LOW_RANK_FILL * size * (size - 1)
-    if not (is_full and tuning.LEAST_VARIABLES <= size <= tuning.LOW_RANK_MOST_VARIABLES):
+    is_heavy = draft.masses.sum(dtype=float) >= tuning.LOW_RANK_LEAST_MASS * draft.mass
+    if not (is_full and is_heavy and tuning.LEAST_VARIABLES <= size <= tuning.LOW_RANK_MOST_VARIABLES):
         return
     values = np.linalg.svd(draft.submatrix(members[:corner], members[-corner:]), compute_uv=False)
     rank = int(np.count_nonzero(values > tuning.RANK_NOISE * values[0]))
