@@ -23,6 +23,9 @@ ShortMatrix = Annotated[NDArray[np.uint16], 2]
 Flag = Annotated[NDArray[np.uint8], 1]  # one byte that another thread may set
 RandomState = Annotated[NDArray[np.uint64], 1]
 
+Marks = Annotated[NDArray[np.bool_], 1]
+Record = Any  # in a kernel, an entry of `Annotated[Any, 1, dtype]`, whose fields are attributes
+
 LANE = 16  # entries that one SIMD operation handles
 CACHE_LINE = 64
 
@@ -42,6 +45,12 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
 def aligned_square(width: int, dtype: DTypeLike) -> NDArray[Any]:
     """A square of zeros whose rows hold an odd number of lanes, which spreads a column over all cache sets."""
     return aligned_zeros((width, width | LANE), dtype)
+
+
+def record_type(narrow: str, wide: str = "") -> np.dtype[np.void]:
+    """From the names of its fields of 32 bits, and of 64."""
+    fields = [(name, np.int64) for name in wide.split()] + [(name, np.int32) for name in narrow.split()]
+    return np.dtype(fields, align=True)
 
 
 def new_flag() -> Flag:

@@ -114,7 +114,8 @@ def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
 
 def _numba_type(hint: Any) -> Any:
     if get_origin(hint) is Annotated:
-        element, rank = get_args(hint)
+        element, rank, *record = get_args(hint)
+        element = record[0] if record else element
         while get_args(element):
             element = get_args(element)[-1]
         return numba.types.Array(numba.from_dtype(np.dtype(element)), rank, "C")

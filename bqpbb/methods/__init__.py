@@ -4,6 +4,7 @@ from bqpbb.methods.cpsat import CPSAT
 from bqpbb.methods.cycles import Cycles
 from bqpbb.methods.gray_code import GRAY_CODE
 from bqpbb.methods.integers import ConvexIntegers
+from bqpbb.methods.matching import Matching
 from bqpbb.methods.semidefinite import Semidefinite
 from bqpbb.methods.shor import ShorOpening
 from bqpbb.methods.stable_sets import StableSets
@@ -14,6 +15,7 @@ from bqpbb.search.sharing.race import Rival
 METHODS: list[Method] = [
     Semidefinite(),
     Cycles(),
+    Matching(),
     ShorOpening(),
     StableSets(),
     ConvexIntegers(),

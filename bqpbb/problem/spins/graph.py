@@ -119,6 +119,11 @@ def graph_of(vertices: int, edges: Edges) -> Graph:
     return graph
 
 
+def numbered(vertices: int, edges: Edges) -> Graph:
+    """With the numbers of the edges in place of their weights. Here loops and repeats may occur."""
+    return graph_of(vertices, Edges(edges.tails, edges.heads, np.arange(len(edges.tails))))
+
+
 @kernel
 def _list_at_both_ends(edges: Edges, cursors: Ints, graph: Graph) -> None:
     for edge in range(len(edges.weights)):

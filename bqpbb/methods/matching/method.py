@@ -1,0 +1,22 @@
+"""Which blocks this method takes, and how it begins."""
+
+from collections.abc import Callable
+
+from bqpbb.methods.matching import tuning
+from bqpbb.methods.matching.node import SurfaceNode
+from bqpbb.methods.matching.surface import may_be_surface
+from bqpbb.problem.spins.graph import edge_count
+from bqpbb.search.block import Block
+from bqpbb.search.method import Method
+from bqpbb.search.node import Node
+
+
+class Matching(Method):
+    counters = ("closed_by_matching", "matchings", "fixed_by_matching")
+
+    def likely_seconds(self, block: Block) -> float | None:
+        is_suited = block.is_plain and not block.steps.listing and block.size >= tuning.LEAST_VARIABLES
+        return tuning.SECONDS_PER_EDGE * edge_count(block.graph) if is_suited and may_be_surface(block.graph) else None
+
+    def root(self, block: Block, next_root: Callable[[], Node]) -> Node:
+        return SurfaceNode(next_root())
