@@ -7,6 +7,7 @@ from bqpbb.heuristics.neighbourhoods import NEIGHBOURHOODS
 from bqpbb.heuristics.recovered import MODEL_MOVES
 from bqpbb.heuristics.replicas.annealing import ANNEALING, REHEATING
 from bqpbb.heuristics.replicas.tempering import TEMPERING
+from bqpbb.heuristics.subgraphs import SUBGRAPHS
 from bqpbb.heuristics.walks.chains import CHAINS
 from bqpbb.heuristics.walks.tabu import TABU
 
@@ -20,4 +21,5 @@ HEURISTICS: list[Heuristic] = [
     PRICED_CHAINS,
     MODEL_MOVES,
     NEIGHBOURHOODS,
+    SUBGRAPHS,
 ]

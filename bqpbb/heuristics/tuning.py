@@ -13,6 +13,7 @@ GAIN_MEMORY = 0.6  # what is left of earlier gains at each new one
 TABU_SHARES, CHAIN_SHARES, TEMPERING_SHARES = (0.5, 2.0), (0.5, 1.5), (2.0, 1.5)
 ANNEALING_SHARES, REHEATING_SHARES = (2.0, 0.4), (1.2, 0.3)
 PRICED_CHAIN_SHARES, NEIGHBOURHOOD_SHARES = (1.5, 1.5), (0.15, 0.15)
+SUBGRAPH_SHARES = 0.4, 0.4
 MODEL_SHARES, CHAINS_PER_TABU = (1.5, 1.5), 2
 HELD_VARIABLES = 4_000_000  # by all threads together
 ELITE_POINTS = 12
@@ -86,6 +87,15 @@ FREED_NEIGHBOURS = 6
 BEST_AS_CENTRE = 0.6
 FREED_ARC_WORK = 50.0
 NEIGHBOURHOOD_WORK, FREEING_WORK = 10e6, 700_000.0
+
+# Subgraphs of low width
+SUBGRAPH_VARIABLES, SUBGRAPH_MOST_DEGREE = (500, 6000), 9
+SUBGRAPH_WIDTH = 12
+FIRST_THICKNESS, THICKENING = 4.0, 1.1
+SKIPPED_SHARE = 0.3  # a band may thicken while the width costs fewer vertices than this share of the walls
+SUBGRAPH_PATIENCE, POLISHED_SHARE = 4, 0.5  # subgraphs without a gain; descents that begin at an elite point itself
+KEPT_SUBGRAPHS, NEW_SUBGRAPHS = 24, 0.05  # the latter is the share of the steps that make one
+SUBGRAPH_WORK, SUBGRAPH_CALL_WORK = 400.0, 200_000.0  # for each arc, to find one; of Python, to solve it
 
 
 # Under constraints

@@ -42,7 +42,7 @@ def _put(heap: Heap, place: int, item: int, key: int, serial: int) -> None:
 @subroutine
 def push(heap: Heap, item: int, key: int) -> None:
     """An item that is in already keeps the lower of its keys."""
-    place = np.int64(heap.places[item])
+    place = heap.places[item] + 0  # as 64 bits
     if not place:
         place = heap.counts[_SIZE] = heap.counts[_SIZE] + 1
     elif heap.entries[place].key <= key:

@@ -2,6 +2,7 @@
 
 from bqpbb.methods.cpsat import CPSAT
 from bqpbb.methods.cycles import Cycles
+from bqpbb.methods.elimination import ELIMINATION
 from bqpbb.methods.gray_code import GRAY_CODE
 from bqpbb.methods.integers import ConvexIntegers
 from bqpbb.methods.matching import Matching
@@ -25,5 +26,6 @@ RIVALS: list[Rival] = [
     GRAY_CODE,
     TABLE,
     HALVES,
+    ELIMINATION,
     CPSAT,
 ]

@@ -7,6 +7,7 @@ from bqpbb.presolve import tuning
 from bqpbb.presolve.blocks import split
 from bqpbb.presolve.contraction import contract_ties
 from bqpbb.presolve.elimination import eliminate
+from bqpbb.presolve.narrow.rule import solve_narrow_blocks
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.reduction import Reduction, Restoration, Rule
 from bqpbb.presolve.roof_duality import fix_persistent
@@ -17,6 +18,7 @@ from bqpbb.problem.spins.graph import Graph, edge_count, order, slice_of
 RULES = [
     Rule(eliminate, "presolve_eliminated", is_costly=False),
     Rule(fix_persistent, "presolve_roof_rounds", is_costly=True),
+    Rule(solve_narrow_blocks, "presolve_narrow_rounds", is_costly=True),
 ]
 
 

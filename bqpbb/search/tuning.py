@@ -31,3 +31,4 @@ SURE_ODDS, LEADING_ODDS, TRAILING_ODDS = 8.0, 2.0, 0.5  # of one that is sure to
 FIRST_TURNS, FIRST_TURN_SHARE = (0.1e9, 3e9), 0.2  # on one thread and on more; at most that share of a limit
 RACED_OVERTIME = 3.0  # a rival stays out if it is likely to need so many times the time limit
 ALLOWED_SHARE = 0.25  # of the tolerance, for the noise that rounded penalties leave behind
+IDLE_SECONDS = 0.005  # after which a thread without work asks the rivals again

@@ -1,6 +1,7 @@
 """The node that opens a block on a surface: bound it, look for a cut that meets the bound, and hand on what is left."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -46,7 +47,12 @@ class SurfaceNode(Node):
         return [self._successor, *self._lowest_level(surface, is_cut, slacks, worker)]
 
     def _solved(
-        self, surface: Surface, is_cut: Marks, lengths: Ints, worker: Worker, look: Callable[[Join], object] | None = None
+        self,
+        surface: Surface,
+        is_cut: Marks,
+        lengths: Ints,
+        worker: Worker,
+        look: Callable[[Join], object] | None = None,
     ) -> Join:
         """A long one is looked at whenever its work has doubled."""
         join, done, due = surface.join(is_cut, lengths), 0.0, tuning.FIRST_LOOK
@@ -90,7 +96,7 @@ class SurfaceNode(Node):
 
     def _lowest_level(self, surface: Surface, is_cut: Marks, slacks: Ints, worker: Worker) -> list[Node]:
         """The points that meet the bound, if there may be any."""
-        is_rigid = rigid_edges(surface.edges.weights, is_cut, slacks, lambda *posed: self._solved(surface, *posed, worker))
+        is_rigid = rigid_edges(surface.edges.weights, is_cut, slacks, partial(self._solved, surface, worker=worker))
         firsts, seconds = 2 * surface.edges.tails[is_rigid], (2 * surface.edges.heads + is_cut)[is_rigid]
         literals = tie_in_turn(untied(self.block.size), firsts, seconds)
         worker.counts["fixed_by_matching"] += self.block.size - 1 - int(literals.max()) // 2

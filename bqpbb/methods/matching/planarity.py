@@ -29,7 +29,7 @@ def planar_faces(numbered: Graph) -> Indices | None:
     """For each half of an edge, the number of its face. None if the graph is not planar."""
     size, count = order(numbered), len(numbered.weights) // 2
     kinds = ((size, _VERTEX), (count, _EDGE), (count + 2, _PAIR))
-    search = _Search(*(np.full(length * len(kind), _NONE, np.int32).view(kind) for length, kind in kinds))
+    search = _Search(*(np.full(length * kind.itemsize // 4, _NONE, np.int32).view(kind) for length, kind in kinds))
     edges = search.edges
     _orient(numbered, numbered.starts.copy(), search)
     starts = np.append(0, np.cumsum(np.bincount(edges["tail"], minlength=size)))
@@ -212,7 +212,9 @@ def _insert(following: Indices, preceding: Indices, half: int, after: int) -> No
 
 
 @kernel
-def _embed(search: _Search, starts: Ints, outgoing: Ints, cursors: Ints, following: Indices, preceding: Indices) -> None:
+def _embed(
+    search: _Search, starts: Ints, outgoing: Ints, cursors: Ints, following: Indices, preceding: Indices
+) -> None:
     vertices, edges, _ = search
     for vertex in range(len(vertices)):
         latest = _NONE

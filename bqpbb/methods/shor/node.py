@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from bqpbb.methods.shor import tuning
 from bqpbb.methods.shor.bound import shor_bounds
 from bqpbb.search.node import Node
 from bqpbb.search.worker import Worker
@@ -13,8 +14,10 @@ class LargeNode(Node):
         self._successor = successor
 
     def explore(self, worker: Worker) -> list[Node]:
-        for bound in shor_bounds(self.block.graph, worker.random, worker.stop, partial(worker.spend, self.block)):
-            self.raise_bound(bound)
-            worker.report(self.block)
+        block = self.block
+        if block.target - self.bound > tuning.LEAST_GAP * block.weight:
+            for bound in shor_bounds(block.graph, worker.random, worker.stop, partial(worker.spend, block)):
+                self.raise_bound(bound)
+                worker.report(block)
         self._successor.raise_bound(self.bound)
         return [self._successor]

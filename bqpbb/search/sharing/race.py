@@ -3,6 +3,7 @@
 A rival offers its points to the block, and gives its bounds to `block.raise_least`. Nothing waits for it.
 """
 
+import contextlib
 import math
 import threading
 from collections import Counter
@@ -12,9 +13,11 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from bqpbb.jit.arrays import Flag
+from bqpbb.jit.stopping import Stopped
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.options import Options
+from bqpbb.search.sharing.crew import Crew, Job
 
 
 class Outlook(Protocol):
@@ -33,26 +36,28 @@ class Bid(NamedTuple):
     wait: float  # that the tree has first
     work: float | None = None  # with which the rival is sure to end, if it can tell
     setup: float = 0.0  # that each of its turns takes before it is of use
+    is_shared: bool = False  # whether it takes all threads, and so much memory that only one such may be under way
 
 
 class Seat(NamedTuple):
     block: Block
     is_wanted: Callable[[], bool]  # a long turn asks this
     first_turn: float  # the work that suits the run, for a rival that has to begin anew after each turn
+    share: Callable[[Sequence[Job]], None]  # has them done, by all threads if its bid says so
 
 
 class Rival(NamedTuple):
     name: str  # `closed_by_` and this, and this and `_turns`, are keys of `Result.stats`
     bid: Callable[[Block], Bid | None]  # None if it does not suit
-    search: Callable[[Seat], Iterator[float]]  # yields the work of each turn
+    search: Callable[[Seat], Iterator[float | Bid]]  # yields the work of each turn, or a new bid once it knows more
 
 
-@dataclass
+@dataclass(eq=False)
 class _Entry:
     rival: Rival
     block: Block
     bid: Bid
-    turns: Iterator[float]
+    turns: Iterator[float | Bid]
     work: float = 0.0
     is_running: bool = False
 
@@ -63,14 +68,17 @@ class Race:
         self._bounding: dict[Block, float] = dict.fromkeys(blocks, 0.0)
         self._won: set[Block] = set()
         self.counts: Counter[str] = Counter()
-        allowed = (options.time_limit or math.inf) * tuning.WORK_PER_SECOND
+        self.crew, self._workers = Crew(outlook.stop), options.workers
+        self._sharing: _Entry | None = None
+        self._allowed = allowed = (options.time_limit or math.inf) * tuning.WORK_PER_SECOND
         first_turn = min(tuning.FIRST_TURNS[options.workers > 1], tuning.FIRST_TURN_SHARE * allowed * options.workers)
         raced = [block for block in blocks if block.steps.rivals and block.size >= tuning.RACED_VARIABLES]
+        seats = (Seat(block, partial(_is_open, outlook, block), first_turn, self.crew.share) for block in raced)
         self._entries = [
-            _Entry(rival, block, bid, rival.search(Seat(block, partial(_is_open, outlook, block), first_turn)))
-            for block in raced
+            _Entry(rival, seat.block, bid, rival.search(seat))
+            for seat in seats
             for rival in rivals
-            if (bid := rival.bid(block)) and (bid.work or 0) + bid.setup <= tuning.RACED_OVERTIME * allowed
+            if (bid := rival.bid(seat.block)) and self._has_time_for(bid)
         ]
         self._entries.sort(key=lambda entry: (entry.bid.work is None, entry.bid.work))
 
@@ -93,27 +101,38 @@ class Race:
         with self._lock:
             if not (entry := next((entry for entry in self._entries if self._is_due(entry, is_idle)), None)):
                 return False
-            entry.is_running = True
-        work = None
+            entry.is_running, self._sharing = True, entry if entry.bid.is_shared else self._sharing
+        turn = None
         if was_open := _is_open(self._outlook, entry.block):
-            work = next(entry.turns, None)
+            with self.crew.called() if entry.bid.is_shared else contextlib.nullcontext(), contextlib.suppress(Stopped):
+                turn = next(entry.turns, None)
             self.counts[f"{entry.rival.name}_turns"] += 1
             self._outlook.report(entry.block)  # which may widen the tolerance
         with self._lock:
             if was_open and entry.block.is_settled and entry.block not in self._won:
                 self._won.add(entry.block)
                 self.counts[f"closed_by_{entry.rival.name}"] += 1
-            entry.work, entry.is_running = entry.work + (work or 0.0), False
-            if work is None:
+            entry.bid, work = (turn, 0.0) if isinstance(turn, Bid) else (entry.bid, turn or 0.0)
+            entry.work, entry.is_running = entry.work + work, False
+            if turn is None or not self._has_time_for(entry.bid):
                 self._entries = [other for other in self._entries if other is not entry]
+                self._sharing = None if self._sharing is entry else self._sharing
         return True
+
+    def _has_time_for(self, bid: Bid) -> bool:
+        return (bid.work or 0) + bid.setup <= (
+            self._workers if bid.is_shared else tuning.RACED_OVERTIME
+        ) * self._allowed
 
     def _is_due(self, entry: _Entry, is_idle: bool) -> bool:
         block, odds = entry.block, tuning.SURE_ODDS
+        if entry is self._sharing and not _is_open(self._outlook, block):  # it must make way
+            return not entry.is_running
         if entry.bid.work is None:
             odds = tuning.LEADING_ODDS if block.least >= self._outlook.bound_of(block) else tuning.TRAILING_ODDS
         earned = self._bounding[block] - entry.bid.wait
-        return not entry.is_running and earned >= 0 and (is_idle or entry.work + entry.bid.setup <= odds * earned)
+        is_ready = not entry.is_running and (not entry.bid.is_shared or self._sharing in (None, entry))
+        return is_ready and earned >= 0 and (is_idle or entry.work + entry.bid.setup <= odds * earned)
 
 
 def _is_open(outlook: Outlook, block: Block) -> bool:

@@ -8,6 +8,7 @@ from collections import Counter
 
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.random import new_state
+from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.options import Options
 from bqpbb.search.sharing.scheduler import Scheduler
@@ -56,12 +57,15 @@ class ThreadPool:
         """Where there are other threads, rivals run between nodes, so that a long turn holds none up."""
         self._call_helpers()
         self._scheduler.charge(block, work)
+        self._scheduler.race.crew.help()
         while self._options.workers == 1 and self._scheduler.race.take_turn():
             pass
 
     def _call_helpers(self) -> None:
         while self._unborn and threading.current_thread() not in self._helpers:
-            has_other_work = self._scheduler.wants_threads or self._scheduler.race.is_due
+            has_other_work = (
+                self._scheduler.wants_threads or self._scheduler.race.is_due or self._scheduler.race.crew.is_called
+            )
             if not has_other_work and self._tree.waiting <= len(self._helpers):
                 return
             self._unborn -= 1
@@ -84,7 +88,14 @@ class ThreadPool:
             self._call_helpers()
             if not race.take_turn():
                 break
-        while not (task := self._tree.take(wait=False)):
-            if not (race.take_turn(is_idle=True) or (scheduler.wants_threads and scheduler.search_points())):
+        while not (task := self._tree.take(wait=False)) and not self._tree.stop[0]:
+            if (
+                race.crew.help()
+                or race.take_turn(is_idle=True)
+                or (scheduler.wants_threads and scheduler.search_points())
+            ):
+                continue
+            if not race.has_entries:
                 return self._tree.take()
+            self._tree.pause(tuning.IDLE_SECONDS)
         return task

@@ -84,6 +84,12 @@ class Tree:
                     self._changed.wait()
             return None
 
+    def pause(self, seconds: float) -> None:
+        """At most so long, until there may be work."""
+        with self._changed:
+            if self._active and not self.stop[0] and not (self._waiting and self._room > 0):
+                self._changed.wait(seconds)
+
     def settle(self) -> bool:
         """End the search if nothing is under way and nothing may begin. Returns whether it has ended."""
         with self._changed:

@@ -1,4 +1,4 @@
-"""Edmonds' alternating trees over the regions. All trees grow at once, and each event changes them in one of five ways."""
+"""Edmonds' alternating trees over the regions. All trees grow at once."""
 
 from bqpbb.jit.arrays import Flag, Indices
 from bqpbb.jit.heap import is_empty, pop, push

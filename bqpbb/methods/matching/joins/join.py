@@ -40,7 +40,8 @@ class Join:
         """Once it is solved."""
         size, chosen = order(self._numbered), np.zeros(len(self._edges.weights), bool)
         find_mates(self._flood, mates := np.full(size, NONE, np.int32))
-        _trace(self._flood.graph, self._numbered.weights, mates, self._flood.events, *np.full((3, size), NONE), chosen)
+        distances, steps, stamps = np.full((3, size), NONE)
+        _trace(self._flood.graph, self._numbered.weights, mates, self._flood.events, distances, steps, stamps, chosen)
         return chosen
 
 

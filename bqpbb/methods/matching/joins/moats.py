@@ -28,7 +28,7 @@ class Moats(NamedTuple):
 
 def moats_of(flood: Flood) -> Moats:
     branches, vertices = len(flood.regions) + 1, len(flood.vertices)
-    moats = Moats(*(np.zeros(size, kind) for size in (branches, vertices) for kind in (np.int32, np.int64)))
+    moats = Moats._make(np.zeros(size, kind) for size in (branches, vertices) for kind in (np.int32, np.int64))
     _draw(flood, np.zeros(branches, np.int32), moats)
     return moats
 

@@ -1,0 +1,42 @@
+"""The search for a cheap order. It goes on while it costs little beside the best so far."""
+
+import math
+from collections.abc import Generator, Iterator
+from itertools import chain
+
+import numpy as np
+
+from bqpbb.jit.arrays import Ints
+from bqpbb.methods.elimination import tuning
+from bqpbb.presolve.narrow.buckets import buckets_of
+from bqpbb.presolve.narrow.greedy import greedy_order
+from bqpbb.presolve.narrow.plan import entry_bytes_for
+from bqpbb.presolve.narrow.sweeps import distance_guide, pattern_of, spectral_guides, sweep_order
+from bqpbb.presolve.narrow.tuning import MOST_WIDTH
+from bqpbb.problem.spins.graph import Graph
+
+_QUICK_ORDERS = 2  # if none of the first is narrow enough, no later one is likely to be of use
+
+
+def cheapest_order(graph: Graph, free: Ints, *known: Ints) -> Generator[float, None, Ints | None]:
+    """Yields the work of each try."""
+    best, least = None, math.inf
+    entry_bytes, work = entry_bytes_for(graph, free), tuning.ORDER_WORK + tuning.ORDER_ARC_WORK * len(graph.weights)
+    for tries, vertices in enumerate(chain(known, _orders(graph, free)), 1):
+        if vertices is not None and (buckets := buckets_of(graph, vertices, entry_bytes)) and buckets.work < least:
+            best, least = vertices, buckets.work
+        most = tuning.HOPELESS_ORDERS if least > tuning.HOPELESS_WORK else tuning.MOST_ORDERS
+        if tries >= (_QUICK_ORDERS if best is None else min(most, tuning.ORDER_SHARE * least / work)):
+            break
+        yield work
+    return best
+
+
+def _orders(graph: Graph, free: Ints) -> Iterator[Ints | None]:
+    yield greedy_order(graph, free, MOST_WIDTH)
+    pattern, choices = pattern_of(graph, free), np.random.default_rng(0)
+    yield sweep_order(graph, free, distance_guide(pattern), tuning.PULLS[0], MOST_WIDTH)
+    for number, guide in enumerate(spectral_guides(pattern, choices)):
+        yield from (sweep_order(graph, free, guide, pull, MOST_WIDTH) for pull in tuning.PULLS)
+        if number & (number + 1) == 0:  # ever more seldom, since it is slow
+            yield greedy_order(graph, choices.permutation(free), MOST_WIDTH, by_fill=True)

@@ -1,0 +1,111 @@
+"""Orders that always eliminate the vertex with the fewest neighbours, or the one that links the fewest of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb.jit.arrays import Indices, Ints
+from bqpbb.jit.heap import Heap, is_empty, new_heap, pop, push
+from bqpbb.jit.kernel import inlined, kernel, subroutine
+from bqpbb.presolve.narrow import tuning
+from bqpbb.problem.spins.graph import Graph, arcs, order
+
+_GONE = -1
+
+
+class _Filled(NamedTuple):
+    """The graph as elimination leaves it."""
+
+    starts: Ints
+    neighbours: Indices
+    degrees: Ints
+    stamps: Ints  # the last counts the marks
+
+
+def all_but_the_hub(graph: Graph) -> Ints:
+    """One vertex may be held, since flipping all changes nothing."""
+    return np.delete(np.arange(order(graph)), np.diff(graph.starts).argmax())
+
+
+def greedy_order(graph: Graph, free: Ints, width: int, by_fill: bool = False, may_skip: bool = False) -> Ints | None:
+    """Of the free vertices; the earlier wins a tie. None if it gets wider, unless it may skip those that make it so."""
+    size = order(graph)
+    starts, degrees = graph.starts + tuning.FILL_ROOM * width * np.arange(size + 1), np.full(size, _GONE)
+    degrees[free] = 0
+    filled, found = _Filled(starts, np.empty(starts[-1], np.int32), degrees, np.zeros(size + 1, np.int64)), free.copy()
+    count = _eliminate(graph, filled, new_heap(size), width, by_fill, may_skip, found)
+    return found[:count] if may_skip or count == len(free) else None
+
+
+@inlined
+def _row(filled: _Filled, vertex: int) -> slice:
+    return slice(filled.starts[vertex], filled.starts[vertex] + filled.degrees[vertex])
+
+
+@inlined
+def _mark(filled: _Filled, vertex: int) -> int:
+    filled.stamps[-1] += 1
+    for other in filled.neighbours[_row(filled, vertex)]:
+        filled.stamps[other] = filled.stamps[-1]
+    return filled.stamps[-1]  # type: ignore[no-any-return]
+
+
+@subroutine
+def _score(filled: _Filled, vertex: int, width: int, by_fill: bool) -> int:
+    degree = filled.degrees[vertex]
+    if degree > width or not by_fill:
+        return int(degree + (degree > width) * width**3)
+    stamp, missing = _mark(filled, vertex), degree * (degree - 1)
+    for neighbour in filled.neighbours[_row(filled, vertex)]:
+        for other in filled.neighbours[_row(filled, neighbour)]:
+            missing -= filled.stamps[other] == stamp
+    return int(missing * width // 2 + degree)
+
+
+@subroutine
+def _remove(filled: _Filled, vertex: int, links: bool) -> None:
+    for neighbour in filled.neighbours[_row(filled, vertex)]:
+        row, stamp = filled.neighbours[_row(filled, neighbour)], _mark(filled, neighbour)
+        for place in range(len(row)):
+            row[place] = row[-1] if row[place] == vertex else row[place]
+        end = filled.starts[neighbour] + len(row) - 1
+        for other in filled.neighbours[_row(filled, vertex)]:
+            if links and other != neighbour and filled.stamps[other] != stamp:
+                filled.neighbours[end], end = other, end + 1
+        filled.degrees[neighbour] = end - filled.starts[neighbour]
+
+
+@kernel
+def _eliminate(
+    graph: Graph, filled: _Filled, heap: Heap, width: int, by_fill: bool, may_skip: bool, found: Ints
+) -> int:
+    degrees, count = filled.degrees, 0
+    for vertex in found:
+        for arc in arcs(graph, vertex):
+            if degrees[graph.neighbours[arc]] != _GONE:
+                filled.neighbours[filled.starts[vertex] + degrees[vertex]] = graph.neighbours[arc]
+                degrees[vertex] += 1
+    for vertex in found:
+        push(heap, vertex, _score(filled, vertex, width, by_fill))
+    while not is_empty(heap):
+        vertex, score = pop(heap)
+        if degrees[vertex] == _GONE:
+            continue
+        if _score(filled, vertex, width, by_fill) > score:
+            push(heap, vertex, _score(filled, vertex, width, by_fill))
+            continue
+        is_skipped, busiest = degrees[vertex] > width, vertex
+        for other in filled.neighbours[_row(filled, vertex)]:
+            is_skipped |= filled.starts[other] + degrees[other] + degrees[vertex] > filled.starts[other + 1]
+            busiest = other if degrees[other] > degrees[busiest] else busiest
+        if is_skipped and not may_skip:
+            break
+        if is_skipped:
+            push(heap, vertex, score)
+            vertex = busiest
+        _remove(filled, vertex, not is_skipped)
+        for other in filled.neighbours[_row(filled, vertex)]:
+            push(heap, other, _score(filled, other, width, by_fill))
+        degrees[vertex], found[count] = _GONE, vertex
+        count += not is_skipped
+    return count

@@ -1,0 +1,27 @@
+"""The reduction that solves the blocks which are plainly narrow, and ties each to one vertex."""
+
+import numpy as np
+
+from bqpbb.jit.arrays import Flag, Ints
+from bqpbb.presolve.contraction import contract
+from bqpbb.presolve.narrow import tuning
+from bqpbb.presolve.narrow.greedy import all_but_the_hub, greedy_order
+from bqpbb.presolve.narrow.solving import Elimination
+from bqpbb.presolve.reduction import Reduction
+from bqpbb.problem.spins.graph import Graph, order, slice_of
+
+
+def solve_narrow_blocks(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | None:
+    sizes, arcs = np.diff(boundaries), np.diff(graph.starts[boundaries])
+    is_tried = (tuning.EASY_VARIABLES[0] <= sizes) & (sizes <= tuning.EASY_VARIABLES[1])
+    spins, is_first = np.ones(order(graph), np.int8), np.ones(order(graph), bool)
+    for place in np.flatnonzero(is_tried & (arcs <= 2 * tuning.EASY_WIDTH * sizes)):
+        first, end = boundaries[place : place + 2]
+        block = slice_of(graph, first, end)
+        if not stop[0] and (vertices := greedy_order(block, all_but_the_hub(block), tuning.EASY_WIDTH)) is not None:
+            Elimination(block, vertices).improve(spins[first:end])
+            spins[first:end] *= spins[first]
+            is_first[first + 1 : end] = False
+    if is_first.all():
+        return None
+    return contract(graph, (2 * np.cumsum(is_first) - 2 + (spins < 0)).astype(np.int32), np.flatnonzero(is_first))

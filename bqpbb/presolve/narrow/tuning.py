@@ -1,0 +1,20 @@
+"""The constants of elimination. Work is in units of about a nanosecond."""
+
+MOST_WIDTH = 40
+TABLE_MEGABYTES = 2000
+
+# Orders
+FILL_ROOM = 6  # widths, for the new neighbours of a vertex
+SMOOTHING = 3  # rounds of inverse iteration, which take a guide towards the Fiedler vector
+
+# Tables
+LEAST_BLOCK, MOST_BLOCK = 3, 11  # bits of the stretch of a table that one vector loop fills
+VECTOR_BYTES = 64  # a shorter stretch is filled entry by entry
+BYTE_WORK, CACHED_BYTE_WORK, CACHED_BYTES = 0.14, 0.07, 1 << 22
+ENTRY_WORK, BLOCK_WORK, GATHER_WORK, STEP_WORK = 0.8, 14.0, 1.2, 250.0
+JOB_WORK = 1e6
+LEAST_KEPT_BYTES, KEPT_TABLES = 64 << 20, 5  # for the way back: so much, or so many of the largest table
+
+# In presolve
+EASY_WIDTH = 12
+EASY_VARIABLES = 40, 20_000  # a smaller block is as quick in the tree, and a larger one is left to the rival
