@@ -21,7 +21,7 @@ def _bid(block: Block) -> Bid | None:
 
 
 def _search(seat: Seat) -> Iterator[float | Bid]:
-    """One pass gives the optimum's energy. Further ones, each on less of the graph, follow if no such point is known."""
+    """One pass gives the optimum's energy. Further ones, on ever less of the graph, give a point if need be."""
     block, spins = seat.block, np.ones(seat.block.size, np.int8)
     if (vertices := (yield from cheapest_order(block.graph, all_but_the_hub(block.graph)))) is None:
         return

@@ -10,6 +10,7 @@ import numpy as np
 from bqpbb.jit.arrays import Floats, Indices, Ints
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.presolve.narrow import tuning
+from bqpbb.presolve.narrow.bits import bits_in
 from bqpbb.problem.spins.graph import Graph, arcs, order
 
 NONE = -1
@@ -56,14 +57,6 @@ def width_of(buckets: Buckets, step: int) -> int:
 
 
 @inlined
-def _bits_in(mask: int) -> int:
-    count = 0
-    while mask:
-        mask, count = mask & (mask - 1), count + 1
-    return count
-
-
-@inlined
 def gathered_bits(buckets: Buckets, step: int, block_bits: int) -> tuple[int, int]:
     """The first child is read in stretches if it has all low bits. Returns the first of the rest, and their bits."""
     child, low, bits = buckets.first_children[step], (1 << block_bits) - 1, 0
@@ -77,13 +70,13 @@ def gathered_bits(buckets: Buckets, step: int, block_bits: int) -> tuple[int, in
 def _choose_blocks(buckets: Buckets, step: int, entry_bytes: int) -> None:
     width, buckets.works[step] = width_of(buckets, step), np.inf
     size = float(1 << width)
-    byte_work = tuning.CACHED_BYTE_WORK if size * entry_bytes <= tuning.CACHED_BYTES else tuning.BYTE_WORK
     for bits in range(min(tuning.LEAST_BLOCK, width), min(tuning.MOST_BLOCK, width) + 1):
         child, gathered = gathered_bits(buckets, step, bits)
-        work = size * (entry_bytes * byte_work if entry_bytes << bits >= tuning.VECTOR_BYTES else tuning.ENTRY_WORK)
+        is_long = entry_bytes << bits >= tuning.VECTOR_BYTES
+        work = size * (entry_bytes * tuning.BYTE_WORK if is_long else tuning.ENTRY_WORK)
         work += tuning.STEP_WORK + tuning.BLOCK_WORK * (1 << (width - bits))
         while child != NONE:
-            work += (tuning.GATHER_WORK * (1 << bits) + 4 * tuning.BLOCK_WORK) * (1 << _bits_in(gathered >> bits))
+            work += (tuning.GATHER_WORK * (1 << bits) + 4 * tuning.BLOCK_WORK) * (1 << bits_in(gathered >> bits))
             child = buckets.siblings[child]
         if work < buckets.works[step]:
             buckets.works[step], buckets.block_bits[step] = work, bits

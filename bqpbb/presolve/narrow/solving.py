@@ -38,7 +38,7 @@ class Elimination:
         self._plan, self.work, self.untraced = plan, plan.buckets.work * 2 ** len(self._tried), plan.untraced
 
     def run(self, spins: Spins) -> Generator[Batch, None, int]:
-        """Returns the least energy while the other vertices keep their spins, and sets all but the `untraced` for it."""
+        """Returns the least energy while the other vertices keep their spins. Sets all but the `untraced` for it."""
         least, trial = None, spins.copy()
         for values in product((1, -1), repeat=len(self._tried)):
             trial[self._tried] = values

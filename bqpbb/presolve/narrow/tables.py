@@ -5,54 +5,48 @@ compared, and that is no larger than the vertex's strength. So the type depends 
 """
 
 from collections.abc import Callable
+from types import GenericAlias
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.jit.arrays import IntMatrix, Ints, Marks, Spins
+from bqpbb.jit.arrays import IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.presolve.narrow import tuning
+from bqpbb.presolve.narrow.bits import deposited, extracted
 from bqpbb.presolve.narrow.buckets import NONE, Buckets, gathered_bits, span_of, width_of
+from bqpbb.presolve.narrow.layout import Layout, part_size
 
-ZEROS = 2 << tuning.MOST_BLOCK  # the entries begin with so many
-_INDEX, _OUT, _IN, _COST = range(4)  # rows of the scratch; the last three are what each bit of a counter adds
+_GATHERED, _INDEX, _TARGET, _SOURCE, _COST = range(5)  # rows of the scratch; but for the first, what a bit adds to each
 
 
 class Pass(NamedTuple):
     buckets: Buckets
-    places: Ints  # of the tables among the entries
+    layout: Layout
     costs: Ints  # of the edge to each step of each scope
     rises: Ints  # what it costs by itself to set a step to 1, if its scope is all 0
     leads: Ints  # and with the steps below it, once its table has been filled
 
 
 class Job(NamedTuple):
-    first: int  # step
-    end: int
-    part: int  # of each table
-    parts: int
+    first_step: int
+    end_step: int
+    first_part: int
+    end_part: int
 
 
 def fill(own: Pass, entries: NDArray[Any], job: Job) -> None:
     """Threads may fill different parts at once."""
-    scratch = np.empty((4, 1 << tuning.MOST_BLOCK), np.int64)
-    # Under two names, since LLVM would not vectorise a loop that reads and writes the same array.
-    _KERNELS[entries.itemsize][0](own, entries, entries, job, np.empty(scratch.shape, entries.dtype), scratch)
+    scratch = np.empty((5, 1 << tuning.MOST_BLOCK), np.int64)
+    lines, parts = np.empty(scratch.shape, entries.dtype), np.empty((2, part_size(entries.itemsize)), entries.dtype)
+    # Twice, since LLVM would not vectorise a loop that it knows to read and write the same array.
+    _KERNELS[entries.itemsize][0](own, ((entries, parts), (entries, parts)), job, lines, scratch)
 
 
-def trace(own: Pass, entries: NDArray[Any], is_traced: Marks, spins: Spins) -> None:
-    """Gives those steps their best values. The tables of their children must still be there."""
-    _KERNELS[entries.itemsize][1](own, entries, is_traced, spins)
-
-
-@inlined
-def _extracted(index: int, mask: int) -> int:
-    """The bits of the index that the mask has, side by side."""
-    found, bit = 0, 1
-    while mask:
-        found, bit, mask = found | bit * (index & mask & -mask != 0), 2 * bit, mask & (mask - 1)
-    return found
+def trace(own: Pass, entries: NDArray[Any], spins: Spins) -> None:
+    """Gives the traced steps their best values."""
+    _KERNELS[entries.itemsize][1](own, entries, spins)
 
 
 @inlined
@@ -62,7 +56,7 @@ def _lead_at(own: Pass, entries: Any, step: int, index: int) -> int:
     for bit in range(width_of(buckets, step)):
         lead -= 2 * own.costs[buckets.starts[step] + bit] * (index >> bit & 1)
     while child != NONE:
-        place = own.places[child] + 2 * _extracted(index, buckets.masks[child])
+        place = own.layout.places[child] + 2 * extracted(index, buckets.masks[child])
         lead, child = lead + entries[place + 1] - entries[place], buckets.siblings[child]
     return lead  # type: ignore[no-any-return]
 
@@ -75,7 +69,7 @@ def _gather(own: Pass, entries: Any, child: int, out: int, bits: int, lines: Any
         lines[0, entry], lines[1, entry] = lines[2, entry], lines[3, entry]
     while child != NONE:
         mask, stride = own.buckets.masks[child], 2
-        indices[0] = own.places[child] + 2 * _extracted(out, mask)
+        indices[0] = own.layout.places[child] + 2 * extracted(out, mask)
         for bit in range(bits):
             upper = indices[1 << bit :]
             for entry in range(1 << bit):
@@ -89,65 +83,87 @@ def _gather(own: Pass, entries: Any, child: int, out: int, bits: int, lines: Any
 
 
 @inlined
-def _arrange(own: Pass, step: int, streamed: int, gathered: int, scratch: IntMatrix) -> int:
-    """The high bits change in such an order that what was read is used again. Returns how many need no gathering."""
+def _arrange(own: Pass, step: int, read: int, written: int, gathered: int, scratch: IntMatrix) -> tuple[int, int]:
+    """The high bits change in such an order that what was read is used again.
+
+    Returns their number, and how many of them change without any gathering.
+    """
     buckets, count, plain = own.buckets, 0, 0
     for kind in range(3):
         plain = count
         for bit in range(buckets.block_bits[step], width_of(buckets, step)):
-            if kind == (2 if gathered >> bit & 1 else streamed >> bit & 1):
-                scratch[_OUT, count], scratch[_COST, count] = 1 << bit, own.costs[buckets.starts[step] + bit]
-                scratch[_IN, count], count = 2 * _extracted(1 << bit, streamed), count + 1
-    return plain
+            if kind == (2 if gathered >> bit & 1 else read >> bit & 1) and not own.layout.part_bits[step] >> bit & 1:
+                scratch[_INDEX, count], scratch[_COST, count] = 1 << bit, own.costs[buckets.starts[step] + bit]
+                scratch[_TARGET, count] = extracted(1 << bit, written)
+                scratch[_SOURCE, count], count = 2 * extracted(1 << bit, read), count + 1
+    return count, plain
 
 
 @inlined
-def _fill(own: Pass, entries: Any, targets: Any, job: Job, lines: Any, scratch: IntMatrix, wrapped: Any) -> None:
-    buckets = own.buckets
-    for step in range(job.first, job.end):
-        if job.part == 0:
-            own.leads[step] = wrapped(_lead_at(own, entries, step, 0))
-        bits, first = buckets.block_bits[step], buckets.first_children[step]
-        lines[2, 0], lines[3, 0] = 0, own.rises[step]  # for the low bits: the cost at 0, and its rise at 1
-        for bit in range(bits):
-            cost, costs, rises = own.costs[buckets.starts[step] + bit], lines[2, 1 << bit :], lines[3, 1 << bit :]
-            for entry in range(1 << bit):
-                costs[entry], rises[entry] = lines[2, entry] + cost, lines[3, entry] - 2 * cost
-        child, gathered = gathered_bits(buckets, step, bits)
-        plain = _arrange(own, step, 0 if child == first else buckets.masks[first], gathered, scratch)
-        blocks, place = 1 << (width_of(buckets, step) - bits), 0 if child == first else own.places[first]
-        begin, last, out, cost = blocks * job.part // job.parts, 0, 0, 0
-        for block in range(begin, blocks * (job.part + 1) // job.parts):
-            changed, last, bit = block ^ last, block, 0
-            while changed >> bit:
-                sign = (changed >> bit & 1) * (2 * (block >> bit & 1) - 1)
-                out, place = out + sign * scratch[_OUT, bit], place + sign * scratch[_IN, bit]
-                cost, bit = cost + sign * scratch[_COST, bit], bit + 1
-            if block == begin or changed >> plain:
-                _gather(own, entries, child, out, bits, lines, scratch[_INDEX])
-            source, target, costs, rises = entries[place:], targets[own.places[step] + out :], lines[0], lines[1]
-            for entry in range(1 << bits):
-                at_zero = source[np.uint64(2 * entry)]
-                lead = wrapped(rises[entry] + source[np.uint64(2 * entry + 1)] - at_zero - 2 * cost)
-                target[entry] = costs[entry] + at_zero + cost + min(lead, wrapped(0))
+def _price_low_bits(own: Pass, step: int, lines: Any) -> None:
+    """Line 2 gets the cost if the step is 0, and line 3 its rise if it is 1."""
+    lines[2, 0], lines[3, 0] = 0, own.rises[step]
+    for bit in range(own.buckets.block_bits[step]):
+        cost, costs, rises = own.costs[own.buckets.starts[step] + bit], lines[2, 1 << bit :], lines[3, 1 << bit :]
+        for entry in range(1 << bit):
+            costs[entry], rises[entry] = lines[2, entry] + cost, lines[3, entry] - 2 * cost
+
+
+@inlined
+def _fill(own: Pass, arrays: Any, step: int, part: int, lines: Any, scratch: IntMatrix, kind: Any) -> None:
+    (entries, parts), (new_entries, new_parts) = arrays
+    buckets, (places, part_bits, is_passing, _) = own.buckets, own.layout
+    bits, first, index = buckets.block_bits[step], buckets.first_children[step], deposited(part, part_bits[step])
+    child, gathered = gathered_bits(buckets, step, bits)
+    read, sources = 0, entries
+    if child != first and is_passing[first]:
+        read, sources = buckets.masks[first] & ~part_bits[step], parts[first & 1]
+    elif child != first:
+        read, sources = buckets.masks[first], entries[places[first] :]
+    written = (1 << width_of(buckets, step)) - 1 - part_bits[step] * is_passing[step]
+    targets = new_parts[step & 1] if is_passing[step] else new_entries[places[step] :]
+    count, plain = _arrange(own, step, read, written, gathered, scratch)
+    source, target, cost = 2 * extracted(index, read), extracted(index, written), 0
+    for bit in range(width_of(buckets, step)):
+        cost += own.costs[buckets.starts[step] + bit] * (index >> bit & 1)
+    _price_low_bits(own, step, lines)
+    for block in range(1 << count):
+        changed, bit = block ^ max(block - 1, 0), 0
+        while changed >> bit:
+            sign = 2 * (block >> bit & 1) - 1
+            index, cost = index + sign * scratch[_INDEX, bit], cost + sign * scratch[_COST, bit]
+            source, target, bit = source + sign * scratch[_SOURCE, bit], target + sign * scratch[_TARGET, bit], bit + 1
+        if block == 0 or changed >> plain:
+            _gather(own, entries, child, index, bits, lines, scratch[_GATHERED])
+        pairs, results, costs, rises = sources[source:], targets[target:], lines[0], lines[1]
+        if index == 0:
+            own.leads[step] = kind(rises[0] + pairs[1] - pairs[0])
+        for entry in range(1 << bits):
+            at_zero = pairs[np.uint64(2 * entry)]
+            lead = kind(rises[entry] + pairs[np.uint64(2 * entry + 1)] - at_zero - 2 * cost)
+            results[entry] = costs[entry] + at_zero + cost + min(lead, kind(0))
 
 
 def _kernels_for(kind: Any) -> list[Callable[..., None]]:
-    def fill_tables(own: Pass, entries: Any, targets: Any, job: Job, lines: Any, scratch: IntMatrix) -> None:
-        _fill(own, entries, targets, job, lines, scratch, kind)
+    def fill_tables(own: Pass, arrays: Any, job: Job, lines: Any, scratch: IntMatrix) -> None:
+        for part in range(job.first_part, job.end_part):
+            for step in range(job.first_step, job.end_step):
+                _fill(own, arrays, step, part, lines, scratch, kind)
 
-    def trace_steps(own: Pass, entries: Any, is_traced: Marks, spins: Spins) -> None:
-        for step in range(len(is_traced) - 1, -1, -1):
-            if is_traced[step]:
+    def trace_steps(own: Pass, entries: Any, spins: Spins) -> None:
+        for step in range(len(own.leads) - 1, -1, -1):
+            if own.layout.is_traced[step]:
                 scope, index = own.buckets.scopes[span_of(own.buckets, step)], 0
                 for bit in range(len(scope)):
                     index |= (spins[own.buckets.vertices[scope[bit]]] < 0) << bit
                 spins[own.buckets.vertices[step]] = -1 if kind(_lead_at(own, entries, step, index)) < 0 else 1
 
-    fill_tables.__annotations__ |= {"targets": Annotated[Any, 1, kind], "lines": Annotated[Any, 2, kind]}
+    flat, square = Annotated[Any, 1, kind], Annotated[Any, 2, kind]
+    arrays = GenericAlias(tuple, (flat, square))
+    fill_tables.__annotations__ |= {"arrays": GenericAlias(tuple, (arrays, arrays)), "lines": square}
+    trace_steps.__annotations__["entries"] = flat
     functions: list[Callable[..., None]] = [fill_tables, trace_steps]
     for function in functions:
-        function.__annotations__["entries"] = Annotated[Any, 1, kind]
         function.__qualname__ = f"{function.__name__}_{kind.__name__}"  # which names its file in the cache
     return [kernel(function) for function in functions]
 

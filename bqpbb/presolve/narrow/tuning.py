@@ -10,9 +10,10 @@ SMOOTHING = 3  # rounds of inverse iteration, which take a guide towards the Fie
 # Tables
 LEAST_BLOCK, MOST_BLOCK = 3, 11  # bits of the stretch of a table that one vector loop fills
 VECTOR_BYTES = 64  # a shorter stretch is filled entry by entry
-BYTE_WORK, CACHED_BYTE_WORK, CACHED_BYTES = 0.14, 0.07, 1 << 22
+PART_BITS = 19  # a larger table is filled in parts of so many bits of bytes, which the processor's cache holds
+BYTE_WORK = 0.07
 ENTRY_WORK, BLOCK_WORK, GATHER_WORK, STEP_WORK = 0.8, 14.0, 1.2, 250.0
-JOB_WORK = 1e6
+JOB_WORK, LEAST_JOBS = 1e6, 2
 LEAST_KEPT_BYTES, KEPT_TABLES = 64 << 20, 5  # for the way back: so much, or so many of the largest table
 
 # In presolve
