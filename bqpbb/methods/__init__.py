@@ -8,6 +8,7 @@ from bqpbb.methods.integers import ConvexIntegers
 from bqpbb.methods.matching import Matching
 from bqpbb.methods.semidefinite import Semidefinite
 from bqpbb.methods.shor import ShorOpening
+from bqpbb.methods.sparse_semidefinite import SparseSemidefinite
 from bqpbb.methods.stable_sets import StableSets
 from bqpbb.methods.subset_sums import HALVES, TABLE
 from bqpbb.search.method import Method
@@ -15,6 +16,7 @@ from bqpbb.search.sharing.race import Rival
 
 METHODS: list[Method] = [
     Semidefinite(),
+    SparseSemidefinite(),
     Cycles(),
     Matching(),
     ShorOpening(),

@@ -6,7 +6,7 @@ from scipy import sparse
 from bqpbb.jit.arrays import Indices, Ints
 from bqpbb.presolve.reduction import Expansion, Reduction
 from bqpbb.problem.constraints import Constraints
-from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
+from bqpbb.problem.spins.graph import Edges, Graph, edges_of, energy, graph_of, order
 from bqpbb.problem.spins.spin_constraints import on_spins
 from bqpbb.problem.spins.ties import tie_in_turn
 
@@ -22,6 +22,12 @@ def contract(graph: Graph, literals: Indices, origins: Ints) -> Reduction:
     summed = summed.tocoo()
     edges = Edges(summed.row.astype(np.int32), summed.col.astype(np.int32), summed.data)
     return Reduction(graph_of(size, edges), origins.astype(np.int32), Expansion(literals))
+
+
+def tied_graph(graph: Graph, literals: Indices) -> tuple[Graph, int]:
+    """And the constant that its energy lacks."""
+    tied, ones = contract(graph, literals, np.zeros(0, np.int64)).graph, np.ones(int(literals.max()) // 2 + 1, np.int8)
+    return tied, energy(graph, Expansion(literals).lift(ones)) - energy(tied, ones)
 
 
 def contract_ties(graph: Graph, constraints: Constraints) -> Reduction | None:

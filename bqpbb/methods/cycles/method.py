@@ -23,7 +23,8 @@ class Cycles(Method):
         is_sparse = any(
             least <= block.size and 2 * edges <= degree * block.size for least, degree in tuning.SPARSE_CLASSES
         )
-        return tuning.SECONDS_PER_SQUARED_EDGE * edges**2 if is_sparse else math.inf  # then it is the last resort
+        seconds = min(tuning.SECONDS_PER_SQUARED_EDGE * edges**2, tuning.MOST_SECONDS)
+        return seconds if is_sparse else math.inf  # then it is the last resort
 
     def root(self, block: Block, next_root: Callable[[], Node]) -> Node:
         return CycleNode(block, -block.weight, untied(block.size))

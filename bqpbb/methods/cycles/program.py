@@ -1,137 +1,70 @@
-"""The linear program over odd-cycle inequalities. HiGHS proposes multipliers, and integers prove the bound."""
+"""The linear program of a subtree, on what is left of the block once its first node's ties have been presolved."""
 
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from bqpbb.jit.arrays import Flag, Floats, Ints
-from bqpbb.methods.cycles import tuning
-from bqpbb.methods.cycles.separation import violated_cycles
-from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
+from bqpbb.jit.arrays import Flag, Indices, Spins
+from bqpbb.methods.cycles.projections import Projections
+from bqpbb.methods.cycles.rows import Rows
+from bqpbb.methods.cycles.simplex import Simplex
+from bqpbb.presolve.contraction import tied_graph
+from bqpbb.presolve.pipeline import presolve
+from bqpbb.presolve.presolved import Presolved
+from bqpbb.presolve.reduction import Expansion
+from bqpbb.problem.spins.graph import edge_count, energy, order
+from bqpbb.problem.spins.ties import tie_in_turn, untied
+from bqpbb.search.block import Block
 
-_ROOM = 2**61  # for every sum of the proof
 
-
-class DualBound(NamedTuple):
-    """resolution * energy >= value + the sum of |reduced[e]| over the free edges that go against reduced[e]."""
-
-    value: int
-    reduced: Ints  # positive where the bound takes the edge to be uncut
-    resolution: int
+class Program:
+    def __init__(self, block: Block, base: Indices, stop: Flag) -> None:
+        self.base, self._stop = base, stop
+        is_whole = base.max() // 2 == block.size - 1
+        graph = block.graph if is_whole and (base == untied(block.size)).all() else tied_graph(block.graph, base)[0]
+        self._presolved = presolve(graph, stop) if block.steps.presolve and not is_whole else Presolved(graph, None)
+        self.graph = self._presolved.graph
+        self.offset = energy(block.graph, self.lift(ones := np.ones(order(self.graph), np.int8))) - energy(
+            self.graph, ones
+        )
+        firsts = np.unique(base >> 1, return_index=True)[1][self._presolved.origins]
+        self._origins = (2 * firsts + (base[firsts] & 1)).astype(np.int32)  # as literals of the block's vertices
 
     @property
-    def bound(self) -> int:
-        return -(-self.value // self.resolution)
+    def is_empty(self) -> bool:
+        return not edge_count(self.graph)
 
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows(self.graph, self._stop)
 
-class CycleProgram:
-    """Minimises the energy sum(w) - 2 w'x over x in [0, 1]. Its rows hold at every node of the block."""
+    @cached_property
+    def solver(self) -> Projections | Simplex:
+        return Projections(self.rows)
 
-    def __init__(self, graph: Graph, stop: Flag) -> None:
-        import highspy
+    def turn_to_simplex(self) -> None:
+        self.rows.drop_idle(self.solver.duals <= 0, 1)
+        self.solver = Simplex(self.rows, self.solver.x)
 
-        self.edges, self._stop = edges_of(graph), stop
-        count = len(self.edges.weights)
-        self._numbered = graph_of(order(graph), Edges(self.edges.tails, self.edges.heads, np.arange(count)))
-        self._scale = float(np.abs(self.edges.weights).mean())
-        self._rows = sparse.csr_array((0, count), dtype=np.int64)
-        self._sides, self._idle_rounds = np.zeros((2, 0), np.int64)
-        self._lower, self._upper = np.zeros(count), np.ones(count)
-        self._duals = np.zeros(0)
-        self._shuffler = np.random.default_rng(0)
-        self._keys = self._shuffler.integers(1 << 62, size=2 * count)
-        self.x: Floats = np.zeros(count)
-        self._work = 0.0
-        self.has_failed = False  # then HiGHS proposes nothing more, and the bound is that of each edge by itself
+    def lift(self, spins: Spins) -> Spins:
+        return Expansion(self.base).lift(self._presolved.lift([spins]))
 
-        self._highs = highspy.Highs()
-        self._unfinished, self._error = highspy.HighsModelStatus.kIterationLimit, highspy.HighsStatus.kError
-        options = {"output_flag": False, "presolve": "off", "solver": "simplex", "threads": 1}
-        for name, value in (options | {"simplex_iteration_limit": tuning.LP_ITERATION_SLICE}).items():
-            self._highs.setOptionValue(name, value)
-        self._note(self._highs.addVars(count, self._lower, self._upper))
-        costs = -2.0 * self.edges.weights / self._scale
-        self._note(self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs))
+    def ends(self, literals: Indices) -> tuple[Indices, Indices]:
+        """Of each edge, as a node's literals."""
+        own = literals[self._origins >> 1] ^ (self._origins & 1)
+        return own[self.rows.edges.tails], own[self.rows.edges.heads]
 
-    def restrict(self, lower: Floats, upper: Floats) -> None:
-        changed = np.flatnonzero((lower != self._lower) | (upper != self._upper)).astype(np.int32)
-        self._note(self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed]))
-        self._lower, self._upper = lower, upper
+    def restrict(self, literals: Indices) -> None:
+        rows, (tails, heads) = self.rows, self.ends(literals)
+        is_free, cut = tails >> 1 != heads >> 1, ((tails ^ heads) & 1).astype(float)
+        lower, upper = np.where(is_free, 0.0, cut), np.where(is_free, 1.0, cut)
+        changed = np.flatnonzero((lower != rows.lower) | (upper != rows.upper))
+        rows.lower, rows.upper = lower, upper
+        self.solver.restrict(changed)
 
-    def advance(self) -> bool:
-        """Run a slice of simplex iterations, and return whether the program is solved."""
-        if self._highs.run() == self._error:  # a basis gone bad, or a thread in which HiGHS had other settings before
-            self._highs.clearSolver()
-            self._highs.setOptionValue("threads", 0)
-            self._note(self._highs.run())
-        if self.has_failed:
-            self._duals = np.zeros(len(self._sides))
-            return True
-        solution, size = self._highs.getSolution(), len(self.x) + self._rows.nnz
-        iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
-        self._work += size * tuning.SLICE_WORK + iterations * (
-            tuning.ITERATION_WORK[0] + size * tuning.ITERATION_WORK[1]
-        )
-        self._duals = np.zeros(len(self._sides))
-        if solution.value_valid and solution.dual_valid:
-            self.x = np.nan_to_num(np.array(solution.col_value))
-            self._duals = np.clip(np.nan_to_num(-np.array(solution.row_dual)), 0, 1e30) * self._scale
-        return bool(self._highs.getModelStatus() != self._unfinished)
-
-    def new_work(self) -> float:
-        """Since the last call."""
-        work, self._work = self._work, 0.0
-        return work
-
-    def dual_bound(self) -> DualBound:
-        weights = self.edges.weights
-        mass = 4 * float(np.abs(weights).sum()) + 2 * float(self._duals @ np.diff(self._rows.indptr))
-        resolution = max(1, int(_ROOM / mass))
-        # Multipliers too large for 64 bits are scaled down, which weakens the bound and keeps it valid.
-        multipliers = np.rint(self._duals * min(resolution, _ROOM / mass)).astype(np.int64)
-        reduced = -2 * resolution * weights + self._rows.T @ multipliers
-        cut = np.where(reduced < 0, self._upper, self._lower) == 1
-        value = resolution * int(weights.sum()) - int(multipliers @ self._sides) + int(reduced[cut].sum())
-        return DualBound(value, reduced, resolution)
-
-    def separate(self) -> int:
-        """Swap rows that have long been slack for violated ones, and return how many came in."""
-        self._drop_idle_rows()
-        size = order(self._numbered)
-        for reach in tuning.CYCLE_REACH:
-            cycles = violated_cycles(self._numbered, self.x, self._shuffler.permutation(size), reach, self._stop)
-            self._work += tuning.SEPARATION_WORK * min(reach, size) * len(self.x)
-            keys = np.add.reduceat(self._keys[cycles.terms], cycles.starts[:-1]) if len(cycles.terms) else cycles.terms
-            distinct = np.unique(keys, return_index=True)[1]
-            if len(distinct) * tuning.CYCLES_SOUGHT_EVERY >= size or reach >= 2 * size:
-                break
-        odd = cycles.terms & 1
-        rows = sparse.csr_array((2 * odd - 1, cycles.terms >> 1, cycles.starts), (len(keys), len(self.x)))[distinct]
-        sides = (rows.sum(axis=1) + np.diff(rows.indptr)) // 2 - 1
-        starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
-        status = self._highs.addRows(
-            len(sides),
-            np.full(len(sides), -np.inf),
-            sides.astype(float),
-            rows.nnz,
-            starts,
-            columns,
-            rows.data.astype(float),
-        )
-        self._note(status)
-        self._rows = sparse.vstack((self._rows, rows), format="csr")
-        self._sides = np.concatenate((self._sides, sides))
-        self._idle_rounds = np.concatenate((self._idle_rounds, np.zeros_like(sides)))
-        return len(sides)
-
-    def _note(self, status: object) -> None:
-        self.has_failed = self.has_failed or status == self._error
-
-    def _drop_idle_rows(self) -> None:
-        self._idle_rounds = np.where(self._rows @ self.x < self._sides - 1e-6, self._idle_rounds + 1, 0)
-        kept = self._idle_rounds < tuning.LP_IDLE_ROUNDS
-        if not kept.all():
-            dropped = np.flatnonzero(~kept).astype(np.int32)
-            self._note(self._highs.deleteRows(len(dropped), dropped))
-            self._rows, self._sides, self._idle_rounds = self._rows[kept], self._sides[kept], self._idle_rounds[kept]
+    def rounded(self) -> Spins:
+        """The block's point that follows a spanning forest of the edges, the fixed and then the most decided first."""
+        rows, x = self.rows, self.solver.x.clip(self.rows.lower, self.rows.upper)
+        ranked = np.lexsort((-np.abs(rows.costs), -np.round(np.abs(x - 0.5), 6), rows.lower < rows.upper))
+        firsts, seconds = 2 * rows.edges.tails[ranked], 2 * rows.edges.heads[ranked] + (x[ranked] > 0.5)
+        return self.lift((1 - 2 * (tie_in_turn(untied(order(self.graph)), firsts, seconds) & 1)).astype(np.int8))

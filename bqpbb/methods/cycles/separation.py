@@ -30,19 +30,26 @@ class _Paths(NamedTuple):
     stamps: Ints  # which search last reached a literal
     heap: Ints
     walk: Ints
+    marks: Ints  # which cycle last named an edge
 
 
-def violated_cycles(numbered: Graph, x: Floats, sources: Ints, reach: int, stop: Flag) -> Cycles:
-    """At most one cycle for each source. The "weights" of `numbered` are the numbers of its edges."""
-    size = order(numbered)
+def violated_cycles(
+    numbered: Graph, x: Floats, sources: Ints, reach: int, violation: float, stop: Flag
+) -> tuple[Cycles, int]:
+    """And the arcs that were looked at. The "weights" of `numbered` are the numbers of its edges.
+
+    A source gives one cycle at most. A hub gives one for each vertex, and the other searches keep away from it.
+    """
+    size, degrees = order(numbered), np.diff(numbered.starts)
     distances, previous, stamps = np.full((3, 2 * size), -1)
     heap, walk = np.empty(4 * len(numbered.weights) + 2, np.int64), np.empty(4 * size + 2, np.int64)
-    paths = _Paths(distances, previous, stamps, heap, walk)
-    cycles = Cycles(np.zeros(len(sources) + 1, np.int64), np.empty(64 * len(sources) + size, np.int64))
+    paths = _Paths(distances, previous, stamps, heap, walk, np.zeros(len(x), np.int64))
+    cycles = Cycles(np.zeros(len(sources) + size + 1, np.int64), np.empty(tuning.CYCLE_ROOM * size, np.int64))
     lengths = np.rint(np.clip(x, 0, 1) * _ONE).astype(np.int64)
-    limits = int((1 - tuning.CYCLE_VIOLATION) * _ONE), reach, tuning.CYCLE_WORK
-    count = _separate(numbered, lengths, sources, limits, paths, cycles, np.zeros(len(x), np.int64), stop)
-    return Cycles(cycles.starts[: count + 1], cycles.terms[: cycles.starts[count]])
+    hub = int(degrees.argmax()) if degrees.max() > tuning.HUB_LEAD * degrees.mean() else -1
+    limits = int((1 - violation) * _ONE), reach, tuning.CYCLE_WORK
+    count, work = _separate(numbered, lengths, np.append(hub, sources[sources != hub]), limits, paths, cycles, stop)
+    return Cycles(cycles.starts[: count + 1], cycles.terms[: cycles.starts[count]]), work
 
 
 @inlined
@@ -68,13 +75,13 @@ def _pop(heap: Ints, remaining: int) -> int:
 
 @subroutine
 def _shortest_odd_walk(
-    numbered: Graph, lengths: Ints, source: int, longest: int, reach: int, paths: _Paths
+    numbered: Graph, lengths: Ints, source: int, hub: int, longest: int, reach: int, paths: _Paths
 ) -> tuple[int, int]:
     """A literal that lies halfway on such a walk, or -1; and the work done. By symmetry half the distance is enough."""
-    distances, previous, stamps, heap, _ = paths
+    distances, previous, stamps, heap, _, _ = paths
     distances[2 * source], stamps[2 * source], heap[0] = 0, source, 2 * source
-    count, settled, halfway = 1, 0, -1
-    while count and settled < reach:
+    count, work, halfway = 1, 0, -1
+    while count and (reach or source == hub):
         count -= 1
         entry = _pop(heap, count)
         distance, literal = entry >> 32, entry & 0xFFFFFFFF
@@ -82,19 +89,20 @@ def _shortest_odd_walk(
             break
         if distance > distances[literal]:
             continue
-        settled += 1
+        reach -= 1
         for arc in arcs(numbered, literal >> 1):
-            edge = numbered.weights[arc]
-            for odd in range(2):
+            edge, work = numbered.weights[arc], work + 1
+            for odd in range(2 * (numbered.neighbours[arc] != hub)):
                 other = 2 * numbered.neighbours[arc] + ((literal & 1) ^ odd)
                 further = distance + _HOP + (_ONE - lengths[edge] if odd else lengths[edge])
                 if further < longest and (stamps[other] != source or further < distances[other]):
                     distances[other], previous[other], stamps[other] = further, literal << 32 | (2 * edge + odd), source
-                    _push(heap, count, further << 32 | other)
-                    count += 1
-                    if stamps[other ^ 1] == source and further + distances[other ^ 1] < longest:
+                    if 2 * further < longest:
+                        _push(heap, count, further << 32 | other)
+                        count += 1
+                    if source != hub and stamps[other ^ 1] == source and further + distances[other ^ 1] < longest:
                         longest, halfway = further + distances[other ^ 1], other
-    return halfway, settled
+    return halfway, work
 
 
 @subroutine
@@ -114,6 +122,18 @@ def _trace_cycle(halfway: int, paths: _Paths, terms: Ints) -> int:
     return count
 
 
+@subroutine
+def _add_cycle(halfway: int, stamp: int, paths: _Paths, cycles: Cycles, found: int) -> int:
+    count, start = _trace_cycle(halfway, paths, paths.walk), cycles.starts[found]
+    usable = count > 0 and start + count <= len(cycles.terms)
+    for position in range(count if usable else 0):
+        term = cycles.terms[start + position] = paths.walk[position]
+        usable = usable and paths.marks[term >> 1] != stamp  # a row may name an edge only once
+        paths.marks[term >> 1] = stamp
+    cycles.starts[found + 1] = start + count
+    return found + usable
+
+
 @kernel
 def _separate(
     numbered: Graph,
@@ -122,23 +142,18 @@ def _separate(
     limits: tuple[int, int, int],
     paths: _Paths,
     cycles: Cycles,
-    marks: Ints,
     stop: Flag,
-) -> int:
-    longest, reach, work = limits
-    found = 0
-    for source in sources:
-        if work < 0 or is_raised(stop):
+) -> tuple[int, int]:
+    """The first source is the hub, or -1."""
+    (longest, reach, most_work), hub, size = limits, sources[0], len(paths.stamps) // 2
+    found = work = 0
+    for source in sources[int(hub < 0) :]:
+        if work > most_work or is_raised(stop):
             break
-        halfway, settled = _shortest_odd_walk(numbered, lengths, source, longest, reach, paths)
-        work -= settled
-        count = _trace_cycle(halfway, paths, paths.walk) if halfway >= 0 else 0
-        start, usable = cycles.starts[found], count > 0 and cycles.starts[found] + count <= len(cycles.terms)
-        for position in range(count if usable else 0):
-            term = cycles.terms[start + position] = paths.walk[position]
-            usable = usable and marks[term >> 1] != source + 1  # a row may name an edge only once
-            marks[term >> 1] = source + 1
-        if usable:
-            found += 1
-            cycles.starts[found] = start + count
-    return found
+        halfway, done = _shortest_odd_walk(numbered, lengths, source, hub, longest, reach, paths)
+        found, work = _add_cycle(halfway, source + 1, paths, cycles, found) if halfway >= 0 else found, work + done
+        for literal in range(0, 2 * size * (source == hub), 2):
+            is_reached = paths.stamps[literal] == hub and paths.stamps[literal + 1] == hub
+            if is_reached and paths.distances[literal] + paths.distances[literal + 1] < longest:
+                found = _add_cycle(literal, size + 1 + literal, paths, cycles, found)
+    return found, work

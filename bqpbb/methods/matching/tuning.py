@@ -13,4 +13,4 @@ FIRST_LOOK = 300e6  # at the bound of a join that is not yet solved
 
 SEAM_PATIENCE = 12  # seams without a better point
 MOST_LEVELS = 2  # of energy in the gap; then the lowest is searched by itself
-RIGIDITY_ROUNDS = 100
+RIGIDITY_ROUNDS = 1000

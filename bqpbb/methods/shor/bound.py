@@ -41,12 +41,19 @@ def _bound_piece(graph: Graph, weight: int, random: RandomState, stop: Flag, spe
             break
     share = tuning.SHOR_FIRST_SHIFT
     while value * (1 + share) < 2 * weight and not stop[0]:
-        diagonal = pulls + share * (pulls + value / size) / 2
-        if _is_definite(graph, diagonal, stop, spend):
-            # The allowance is that of proof.py; the weights were rounded once, on their way to float64.
-            return energy_bound(-2 * EPSILON * weight, diagonal.sum() * (1 + EPSILON * (size + 2) * (size + 1)))
+        if (bound := bound_by(pulls + share * (pulls + value / size) / 2, graph, stop, spend)) is not None:
+            return bound
         share *= tuning.SHOR_SHIFT_GROWTH
     return None
+
+
+def bound_by(diagonal: Floats, graph: Graph, stop: Flag, spend: Spend) -> int | None:
+    """If that diagonal makes the weights positive definite."""
+    if not _is_definite(graph, diagonal, stop, spend):
+        return None
+    # The allowance is that of `factorise`; the weights were rounded once, on their way to float64.
+    size, rounding = len(diagonal), EPSILON * int(strengths(graph).sum())
+    return energy_bound(-rounding, diagonal.sum() * (1 + EPSILON * (size + 2) * (size + 1)))
 
 
 def _is_definite(graph: Graph, diagonal: Floats, stop: Flag, spend: Spend) -> bool:
