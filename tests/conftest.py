@@ -4,6 +4,7 @@ from bqpbb.jit.kernel import load_kernels
 from bqpbb.methods.cycles import tuning as of_cycles
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.shor import tuning as of_shor
+from bqpbb.methods.sparse_semidefinite import tuning as of_sparse
 from bqpbb.search import tuning as of_search
 
 
@@ -21,7 +22,7 @@ def weak_bounds(monkeypatch):
     monkeypatch.setattr(of_search, "RACED_VARIABLES", 10**9)
 
 
-@pytest.fixture(params=["linear program", "linear program alone", "large block"])
+@pytest.fixture(params=["linear program", "linear program alone", "projections alone", "large block", "sparse"])
 def other_method(request, monkeypatch):
     """Send small problems down the paths that are meant for large ones."""
     if request.param == "large block":
@@ -31,8 +32,17 @@ def other_method(request, monkeypatch):
         monkeypatch.setattr(of_shor, "SHOR_MOST_VARIABLES", 12)
         monkeypatch.setattr(of_shor, "SHOR_PIECE", 6)
         monkeypatch.setattr(of_shor, "CHOLESKY_PANEL", 5)
+    elif request.param == "sparse":
+        settings = {"VARIABLES": (6, 100), "LIKELY_SECONDS": 0, "PATCH": 8, "STAGE_ROUNDS": 1, "COLD_STAGES": 1}
+        for name, value in (
+            settings | {"PATIENCE": 0, "PROOF_STEPS": 5, "PROOF_TRIES": 1, "LANCZOS_STEPS": 10}
+        ).items():
+            monkeypatch.setattr(of_sparse, name, value)
     else:
         monkeypatch.setattr(of_cycles, "SPARSE_CLASSES", ((2, 100),))
-    if request.param == "linear program alone":
+        monkeypatch.setattr(of_cycles, "PROJECTED_STALL_ROUNDS", 2)
+        monkeypatch.setattr(of_cycles, "PROJECTED_PATIENCE", 0.1)
+        monkeypatch.setattr(of_cycles, "LP_BRANCHING_GAP", -1 if request.param == "projections alone" else 10)
+    if request.param.endswith("alone"):
         monkeypatch.setattr(of_cycles, "HANDOVER_VARIABLES", 0)
     return request.param

@@ -39,7 +39,12 @@ LAYERS = [
     {"cli", "moved", "__init__", "__main__"},
 ]
 LAYER_OF = {name: height for height, names in enumerate(LAYERS) for name in names}
-METHODS_BUILD_ON = {"cycles": {"semidefinite"}, "shor": {"semidefinite"}}
+METHODS_BUILD_ON = {
+    "shor": {"semidefinite"},
+    "sparse_semidefinite": {"semidefinite", "shor"},
+    "cycles": {"semidefinite", "sparse_semidefinite"},
+    "matching": {"cycles"},
+}
 
 
 def imports():

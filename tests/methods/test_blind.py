@@ -5,7 +5,7 @@ import pytest
 
 from bqpbb import solve
 from bqpbb.interop.cpsat import solve_with_cpsat
-from bqpbb.methods.cycles.program import DualBound
+from bqpbb.methods.cycles.rows import DualBound
 from bqpbb.methods.semidefinite import node as dense_node
 from bqpbb.methods.semidefinite.proof import prover
 from bqpbb.methods.shor import bound as shor
@@ -101,6 +101,6 @@ def test_a_broken_step_is_noticed(fault, monkeypatch, weak_bounds):
 
 def test_a_broken_bound_of_another_method_is_noticed(monkeypatch, other_method):
     monkeypatch.setattr(DualBound, "bound", property(lambda dual: dual.value // dual.resolution + 400))
-    monkeypatch.setattr(shor, "energy_bound", lambda *args: prover.energy_bound(*args) + 400)
+    monkeypatch.setattr(shor, "energy_bound", lambda *args: prover.energy_bound(*args) // 2)
     with pytest.raises(AssertionError):
         solve_blind([random_case(seed, 11, "integer") for seed in range(6)], presolve=False)

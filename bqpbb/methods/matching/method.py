@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from bqpbb.methods.matching import tuning
-from bqpbb.methods.matching.node import SurfaceNode
+from bqpbb.methods.matching.opening import open_by_matching
 from bqpbb.methods.matching.surface import may_be_surface
 from bqpbb.problem.spins.graph import edge_count
 from bqpbb.search.block import Block
 from bqpbb.search.method import Method
 from bqpbb.search.node import Node
+from bqpbb.search.opening import Opening
 
 
 class Matching(Method):
@@ -19,4 +20,4 @@ class Matching(Method):
         return tuning.SECONDS_PER_EDGE * edge_count(block.graph) if is_suited and may_be_surface(block.graph) else None
 
     def root(self, block: Block, next_root: Callable[[], Node]) -> Node:
-        return SurfaceNode(next_root())
+        return Opening(open_by_matching, next_root())

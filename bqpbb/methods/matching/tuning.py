@@ -8,7 +8,8 @@ MOST_HANDLES = 0.02  # for each vertex
 FACE_LENGTHS = (3, 0.0), (4, 0.0), (5, 0.0), (6, 0.3), (8, 0.5), (12, 0.6), (24, 0.7)
 FACE_SEARCH_WORK = 60  # arcs for each side of an edge, at each length
 
-ARC_WORK, EDGE_WORK, SLICE_WORK = 6.0, 150.0, 5e6
+SURFACE_WORK = 200.0  # for each arc
+ARC_WORK, EDGE_WORK, SLICE_WORK = 18.0, 150.0, 5e6
 FIRST_LOOK = 300e6  # at the bound of a join that is not yet solved
 
 SEAM_PATIENCE = 12  # seams without a better point

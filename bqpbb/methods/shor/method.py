@@ -1,13 +1,16 @@
 """Which blocks this method takes, and how it begins."""
 
 from collections.abc import Callable
+from functools import partial
 
 from bqpbb.methods.shor import tuning
-from bqpbb.methods.shor.node import LargeNode
+from bqpbb.methods.shor.bound import shor_bounds
 from bqpbb.problem.spins.graph import edge_count
 from bqpbb.search.block import Block
 from bqpbb.search.method import Method
 from bqpbb.search.node import Node
+from bqpbb.search.opening import Opening
+from bqpbb.search.worker import Worker
 
 
 class ShorOpening(Method):
@@ -16,4 +19,10 @@ class ShorOpening(Method):
         return tuning.SECONDS_PER_EDGE * edge_count(block.graph) if is_suited else None
 
     def root(self, block: Block, next_root: Callable[[], Node]) -> Node:
-        return LargeNode(next_root())
+        return Opening(_open, next_root())
+
+
+def _open(node: Opening, worker: Worker) -> None:
+    for bound in shor_bounds(node.block.graph, worker.random, worker.stop, partial(worker.spend, node.block)):
+        node.raise_bound(bound)
+        worker.report(node.block)

@@ -10,4 +10,3 @@ SHOR_ACCURACY = 1e-4  # relative gain of a batch of sweeps at which they end
 SHOR_FIRST_SHIFT, SHOR_SHIFT_GROWTH = 0.003, 2.5  # as shares of the bound
 SHOR_MOST_VARIABLES, SHOR_PIECE = 6000, 800  # a larger block is bounded in pieces
 CHOLESKY_PANEL = 192
-LEAST_GAP = 0.02  # of its weight; a block whose bound is nearer than that does without

@@ -44,7 +44,7 @@ class Proof:
     def centre_on(self, spins: Spins) -> None:
         """Take the diagonal that makes the bound meet that point, if it satisfies all cuts that count with equality."""
         pulls = np.bincount(owners(self._rest), self._rest.weights * spins[self._rest.neighbours], len(spins))
-        self._diagonal = -spins * pulls
+        self._diagonal = -pulls * spins.astype(float)
 
     def shift_for(self, target: int) -> float:
         """The largest with which the bound would reach the target."""

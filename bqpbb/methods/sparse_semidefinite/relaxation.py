@@ -86,7 +86,7 @@ class Relaxation:
         return None
 
     def test_point(self, spins: Spins, target: int) -> int | None:
-        """Near a point the multipliers are good long before the diagonal is. Returns a bound that reaches the target."""
+        """A bound that reaches the target, with the diagonal that the point asks for."""
         model = (descent := self._descent(tuning.PROOF_SOFTNESS, of_dense.PROOF_STIFFNESS)).model
         descent.advance(tuning.PROOF_STEPS)
         sums = (spins.take(model.cuts >> 1, mode="clip") * (1 - 2 * (model.cuts & 1)) * in_use(model.cuts)).sum(axis=1)
