@@ -36,7 +36,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--time-limit", type=float, default=60.0, metavar="S")
     parser.add_argument("--order", choices=("depth", "best"), default="depth")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--shuffle", type=int, metavar="SEED", help="reorder the variables of Matrix Market files")
+    parser.add_argument("--shuffle", type=int, metavar="SEED", help="reorder the variables of unconstrained problems")
     parser.add_argument("--blind", action="store_true", help="turn bqpbb's heuristics off")
     parser.add_argument("--repeats", type=int, default=1, metavar="N", help="the fastest of so many runs counts")
     parser.add_argument("--output", type=Path, metavar="CSV", help="write every run to this file")
@@ -68,7 +68,7 @@ def main() -> int:
         scratch = Path(opened.enter_context(tempfile.TemporaryDirectory()))
         if not (instances := chosen_instances(arguments.suite, arguments.match, scratch)):
             sys.exit("there is no such instance")
-        instances = [each._replace(shuffle=arguments.shuffle) if each.format == "mtx" else each for each in instances]
+        instances = [each._replace(shuffle=arguments.shuffle) for each in instances]
         contestants = [
             opened.enter_context(contextlib.closing(Contestant(name, options, scratch)))
             for name in (WORKING_TREE, *arguments.beside)

@@ -62,3 +62,9 @@ def lattice_case(shape, side, weights, seed, fields=False):
     random = np.random.default_rng([seed, side])
     matrix = couplings_on(SHAPES[shape](side, random), weights, random).toarray()
     return Case("ising", matrix, fields * COUPLINGS[weights](random, len(matrix)).astype(float), 0.0, "min")
+
+
+def strip(width, length, weights, seed):
+    random = np.random.default_rng(seed)
+    graph = nx.strong_product(nx.path_graph(width), nx.path_graph(length))
+    return Problem.ising(couplings_on(graph, weights, random), COUPLINGS[weights](random, len(graph)))

@@ -5,6 +5,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.spatial import Delaunay
 
 from benchmarking import penalty_models
 from bqpbb import Problem, models
@@ -75,6 +77,37 @@ def large() -> Makers:
     }
 
 
+def lattices() -> Makers:
+    """With shuffled vertices."""
+
+    def glass(pairs: Callable[[int], Any], side: int, is_real: bool, has_fields: bool = False) -> Problem:
+        random, ends = np.random.default_rng(0), np.unique(np.sort(pairs(side), axis=1), axis=0)
+        places = random.permutation(size := ends.max() + 1)
+        weights = random.standard_normal(len(ends) + size) if is_real else random.choice([-1.0, 1], len(ends) + size)
+        couplings = sparse.coo_array((weights[size:], tuple(places[ends].T)), (size, size))
+        return Problem.ising(couplings, has_fields * weights[:size])
+
+    def grid(side: int) -> Any:
+        places = np.arange(side**2).reshape(side, side)
+        return np.vstack([np.column_stack((each[1:].ravel(), each[:-1].ravel())) for each in (places, places.T)])
+
+    def triangulation(side: int) -> Any:
+        corners = Delaunay(np.random.default_rng(0).random((side**2, 2))).simplices
+        return np.stack((corners, np.roll(corners, 1, axis=1)), axis=2).reshape(-1, 2)
+
+    def band(size: int) -> Any:
+        return np.argwhere(np.tri(size, k=-1) - np.tri(size, k=-21))
+
+    kinds = (("signs", False), ("real", True))
+    planar: Makers = {
+        f"{pairs.__name__}-{side**2}-{kind}": partial(glass, pairs, side, is_real)
+        for pairs in (grid, triangulation)
+        for side in (142, 448)
+        for kind, is_real in kinds
+    }
+    return planar | {f"band-1000-{kind}": partial(glass, band, 1000, is_real, True) for kind, is_real in kinds}
+
+
 def tiny() -> Makers:
     return {f"maxcut-22-{seed}": partial(random_maxcut, 22, 0.5, "uniform", seed) for seed in range(100)}
 
@@ -83,6 +116,7 @@ FAMILIES: dict[str, Callable[[], Makers]] = {
     "penalties": penalties,
     "formulations": formulations,
     "models": named_models,
+    "lattices": lattices,
     "large": large,
     "tiny": tiny,
 }

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import io, sparse
+from scipy import sparse
 
 import bqpbb
 from benchmarking.families import FAMILIES
@@ -37,9 +37,7 @@ class Instance(NamedTuple):
     def load(self) -> Any:
         """A problem or a model."""
         if self.shuffle is not None:
-            matrix = sparse.csr_array(io.mmread(self.source))
-            places = np.random.default_rng(self.shuffle).permutation(matrix.shape[0])
-            return bqpbb.Problem.qubo(matrix[places][:, places])
+            return _shuffled(self._replace(shuffle=None).load(), self.shuffle)
         if self.source.endswith(".qs.gz"):  # the index leaves out the offset, which a comment holds
             with tempfile.TemporaryDirectory() as folder:
                 (path := Path(folder, "bare")).write_bytes(
@@ -47,6 +45,18 @@ class Instance(NamedTuple):
                 )
                 return bqpbb.read(path, self.format)
         return bqpbb.read(self.source, self.format) if self.format else FAMILIES[self.source]()[self.name]()
+
+
+def _shuffled(problem: Any, seed: int) -> Any:
+    from bqpbb.problem import statement_of
+
+    objective = (statement := statement_of(problem)).objective
+    if statement.constraints:
+        return problem
+    places = np.random.default_rng(seed).permutation(statement.size)
+    make = bqpbb.Problem.ising if min(objective.values) < 0 else bqpbb.Problem.qubo
+    matrix = sparse.csr_array(objective.matrix)[places][:, places]
+    return make(matrix, objective.linear[places], objective.constant, problem.sense)
 
 
 def chosen_instances(suite: str, pattern: str, scratch: Path) -> list[Instance]:

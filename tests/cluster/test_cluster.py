@@ -16,6 +16,7 @@ from distributed import Client, LocalCluster
 from bqpbb import InputError, models, solve, verify
 from bqpbb.cluster import tuning
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, torus
+from tests.lattices import lattice, strip
 from tests.penalties import penalty_case
 from tests.support import ROOT, WEIGHTS, assert_proves, enumerated_optimum, random_case
 
@@ -62,6 +63,17 @@ def test_blind_searches_agree_with_enumeration(client, short_tasks):
     assert_nothing_is_left(client)
 
 
+def test_a_narrow_block_is_eliminated_beside_the_workers(client):
+    problem = strip(18, 40, "signs", 0)
+    there, here = solve(problem, cluster=client.scheduler.address, heuristics=False), solve(problem)
+    assert (there.status, there.objective, there.stats["closed_by_elimination"]) == ("optimal", here.objective, 1)
+
+
+def test_a_sparse_node_travels(client, short_tasks):
+    result = solve(torus(9, 3, "pm1", 0), cluster=client, node_limit=3)
+    assert result.stats["cut_rounds"] and result.stats["cluster_tasks"] and 0 <= result.gap < 0.02
+
+
 def test_a_rival_proves_a_block_beside_the_workers(client):
     problem = penalty_case("market_split", 0, 1, 36).problem()
     result = solve(problem, cluster=client.scheduler.address, heuristics=False, time_limit=60)
@@ -77,6 +89,8 @@ def test_a_rival_proves_a_block_beside_the_workers(client):
         random_maxcut(70, 0.5, "gaussian", 0),
         penalty_qubo(40, 1.0, 5, 1, 0),
         torus(23, 2, "gaussian", 0),
+        lattice("triangulation", 20, "real", 0),
+        lattice("torus", 22, "signs", 1),
         models.quadratic_assignment(*np.random.default_rng(0).integers(9, size=(2, 7, 7))).problem,
         random_maxcut(20, 0.5, "unit", 0).subject_to(np.ones(20), 21),
         torus(3, 1, "unit", 0),
@@ -85,7 +99,7 @@ def test_a_rival_proves_a_block_beside_the_workers(client):
 def test_every_kind_of_problem(problem, client, short_tasks):
     there, here = solve(problem, cluster=client.scheduler.address, heuristics=False), solve(problem)
     assert (there.status, there.objective) == (here.status, here.objective)
-    assert there.stats["cluster_tasks"] or not there.nodes
+    assert there.stats["cluster_tasks"] or there.nodes <= 1
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,8 @@ from bqpbb.methods.cycles.rows import DualBound
 from bqpbb.methods.semidefinite import node as dense_node
 from bqpbb.methods.semidefinite.proof import prover
 from bqpbb.methods.shor import bound as shor
+from bqpbb.methods.sparse_semidefinite import tuning as of_sparse
+from bqpbb.models.random_instances import torus
 from tests.support import WEIGHTS, assert_proves, enumerated_optimum, random_case, runner_up
 
 
@@ -97,6 +99,16 @@ def test_a_broken_step_is_noticed(fault, monkeypatch, weak_bounds):
     monkeypatch.setattr(module, name, spoil(getattr(module, name)))
     with pytest.raises(AssertionError):
         solve_blind([random_case(seed, 15, "integer") for seed in range(18)], presolve=True)
+
+
+def test_the_sparse_relaxation_proves_what_the_dense_one_does(monkeypatch):
+    problems = [torus(6, 3, weights, 0) for weights in ("pm1", "gaussian")]
+    optima = [solve(problem).objective for problem in problems]
+    monkeypatch.setattr(of_sparse, "VARIABLES", (100, 1000))
+    monkeypatch.setattr(of_sparse, "LIKELY_SECONDS", 0)
+    for problem, optimum in zip(problems, optima, strict=True):
+        result = solve(problem, heuristics=False, presolve=False, threads=1)
+        assert (result.status, result.objective) == ("optimal", optimum) and result.stats["closed_by_sparse_sdp"]
 
 
 def test_a_broken_bound_of_another_method_is_noticed(monkeypatch, other_method):

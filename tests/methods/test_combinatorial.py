@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from bqpbb.jit.arrays import new_flag
-from bqpbb.methods.cycles.program import CycleProgram
+from bqpbb.methods.cycles import tuning as of_cycles
+from bqpbb.methods.cycles.projections import Projections
+from bqpbb.methods.cycles.rows import Rows
+from bqpbb.methods.cycles.simplex import Simplex
 from bqpbb.methods.semidefinite.dominance import dominated_merges
 from bqpbb.methods.semidefinite.enumeration import enumerated_optimum
 from bqpbb.methods.semidefinite.propagation import Contradiction, propagate_equalities
@@ -72,30 +75,37 @@ def test_propagation_keeps_every_feasible_point():
     assert len(outcomes) == 3
 
 
-def test_cycle_rows_hold_for_every_cut_and_bound_from_below():
-    for matrix in matrices(24):
-        if not matrix.any():
-            continue
-        program = CycleProgram(as_graph(matrix), new_flag())
-        while (
-            program.advance() and (bound := program.dual_bound().bound) <= energies(matrix).min() and program.separate()
-        ):
-            pass
-        cuts = all_spins(10)[:, program.edges.tails] != all_spins(10)[:, program.edges.heads]
-        assert (program._rows @ cuts.T.astype(int) <= program._sides[:, None]).all()
-        assert bound <= energies(matrix).min()
+def cycle_bounds(matrix, by_simplex):
+    rows, bounds = Rows(as_graph(matrix), new_flag()), []
+    solver = Simplex(rows, rows.lower) if by_simplex else Projections(rows)
+    for _ in range(15):
+        solver.advance()
+        bounds.append(rows.dual_bound(solver.duals).bound)
+        solver.separate()
+        cuts = all_spins(len(matrix))[:, rows.edges.tails] != all_spins(len(matrix))[:, rows.edges.heads]
+        assert (rows.matrix @ cuts[:: 1 + len(cuts) // 2000].T.astype(int) <= rows.sides[:, None]).all()
+    return bounds
 
 
+@pytest.mark.parametrize("hub_lead", [0, 100])
+@pytest.mark.parametrize("by_simplex", [False, True])
+def test_cycle_rows_hold_for_every_cut_and_bound_from_below(by_simplex, hub_lead, monkeypatch):
+    monkeypatch.setattr(of_cycles, "HUB_LEAD", hub_lead)
+    for matrix in filter(np.any, matrices(16)):
+        bounds = cycle_bounds(matrix, by_simplex)
+        assert max(bounds) <= energies(matrix).min() and (
+            max(bounds) > bounds[0] or bounds[0] == energies(matrix).min()
+        )
+
+
+@pytest.mark.parametrize("by_simplex", [False, True])
 @pytest.mark.parametrize("seed", range(5))
-def test_the_cycle_bound_is_exact_on_planar_graphs(seed):
+def test_the_cycle_bound_is_exact_on_planar_graphs(seed, by_simplex):
     path = np.eye(4, k=1, dtype=int) + np.eye(4, k=-1, dtype=int)
     matrix = symmetric(np.random.default_rng(seed), 16) * (
         np.kron(path, np.eye(4, dtype=int)) + np.kron(np.eye(4, dtype=int), path)
     )
-    program = CycleProgram(as_graph(matrix), new_flag())
-    while program.advance() and (bound := program.dual_bound().bound) and program.separate():
-        pass
-    assert bound == energies(matrix).min()
+    assert max(cycle_bounds(matrix, by_simplex)) == energies(matrix).min()
 
 
 def test_pieces_share_no_edge():

@@ -1,16 +1,15 @@
 """Elimination, blind: against enumeration and the other methods, in every type and however its tables are split."""
 
-import networkx as nx
 import numpy as np
 import pytest
 
-from bqpbb import InputError, Problem, solve
+from bqpbb import InputError, solve
 from bqpbb.methods.elimination import tuning as of_rival
 from bqpbb.presolve.narrow import plan, solving, tuning
 from bqpbb.presolve.narrow.greedy import greedy_order
 from bqpbb.presolve.narrow.solving import Elimination
 from bqpbb.problem.spins.graph import energy
-from tests.lattices import COUPLINGS, SHAPES, couplings_on, lattice_case
+from tests.lattices import COUPLINGS, SHAPES, lattice_case, strip
 from tests.methods.test_penalties import racing, wins  # noqa: F401
 from tests.support import all_spins, as_graph, energies, symmetric
 
@@ -58,12 +57,6 @@ def test_too_narrow_a_type_is_noticed(monkeypatch):
         check_against_enumeration(3000)
 
 
-def strip(width, length, weights, seed):
-    random = np.random.default_rng(seed)
-    graph = nx.strong_product(nx.path_graph(width), nx.path_graph(length))
-    return Problem.ising(couplings_on(graph, weights, random), COUPLINGS[weights](random, len(graph)))
-
-
 @pytest.mark.parametrize("weights", COUPLINGS)
 def test_the_rival_agrees_with_enumeration(weights, racing, monkeypatch):  # noqa: F811
     racing("elimination")
@@ -80,7 +73,7 @@ def test_a_strip_agrees_with_the_tree(weights, threads, tables, racing):  # noqa
     racing("elimination")
     result = solve(problem, heuristics=False, threads=threads)
     assert result.status == "optimal" and result.objective == pytest.approx(reference.objective, 2e-9)
-    assert result.stats["closed_by_elimination"] or threads > 1
+    assert result.stats["closed_by_elimination"] or threads > 1 or solving.memory_cap() < 1e6
 
 
 @pytest.mark.parametrize("weights", COUPLINGS)

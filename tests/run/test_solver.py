@@ -78,7 +78,7 @@ def test_no_point_is_invented_without_heuristics():
 
 
 @pytest.mark.parametrize("limit", [0, 0.2])
-@pytest.mark.parametrize("problem", [HARD, torus(60, 2, "pm1", 0), random_qubo(900, 1.0, 0)])
+@pytest.mark.parametrize("problem", [HARD, torus(15, 3, "pm1", 0), random_qubo(900, 1.0, 0)])
 def test_time_limit_returns_a_point_and_a_bound(problem, limit):
     result = solve(problem, time_limit=limit)
     assert result.status == "time_limit"

@@ -66,8 +66,10 @@ def test_a_certificate_does_not_wait_for_a_phase_that_is_late(phase, tmp_path, m
 
 @pytest.mark.parametrize("call", ["run", "addRows"])
 def test_an_error_of_highs_is_reported_and_costs_only_time(call, monkeypatch):
-    problem = torus(14, 2, "gaussian", 0)
-    monkeypatch.setattr(of_cycles, "SPARSE_CLASSES", ((2, 100),))
+    problem = torus(5, 3, "gaussian", 0)
+    for name, value in {"SPARSE_CLASSES": ((2, 100),), "LP_BRANCHING_GAP": 10, "PROJECTED_PATIENCE": 0}.items():
+        monkeypatch.setattr(of_cycles, name, value)
+    monkeypatch.setattr("bqpbb.run.run.RIVALS", [])
     sound = solve(problem)
     monkeypatch.setattr(highspy.Highs, call, lambda *_: highspy.HighsStatus.kError)
     result = solve(problem)

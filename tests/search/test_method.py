@@ -14,16 +14,18 @@ from bqpbb.search.steps import steps_for
     ("problem", "is_certifying", "nodes"),
     [
         (random_maxcut(100, 0.5, "unit", 0), False, ["DenseNode"]),
-        (random_maxcut(500, 0.5, "unit", 0), False, ["LargeNode", "DenseNode"]),
-        (torus(10, 2, "gaussian", 0), False, ["DenseNode"]),
-        (torus(15, 2, "gaussian", 0), False, ["CycleNode"]),
-        (torus(30, 2, "gaussian", 0), False, ["LargeNode", "CycleNode"]),
+        (random_maxcut(500, 0.5, "unit", 0), False, ["shor", "DenseNode"]),
+        (torus(10, 2, "gaussian", 0), False, ["matching", "DenseNode"]),
+        (torus(15, 2, "gaussian", 0), False, ["matching", "CycleNode"]),
+        (torus(30, 2, "gaussian", 0), False, ["matching", "shor", "CycleNode"]),
         (torus(30, 2, "gaussian", 0), True, ["DenseNode"]),
-        (random_maxcut(3000, 0.01, "unit", 0), False, ["LargeNode", "CycleNode"]),
+        (random_maxcut(3000, 0.005, "unit", 0), False, ["shor", "SparseNode"]),
+        (random_maxcut(3000, 0.02, "unit", 0), False, ["shor", "CycleNode"]),
     ],
 )
 def test_the_structure_chooses_the_method(problem, is_certifying, nodes):
     form = normalise(statement_of(problem))
     block = Block(form.graph, Setting(goal_of(form, 0, 1, 0.0, True), steps_for(True, True, is_certifying)))
     root = choose_root(METHODS, block)
-    assert [type(node).__name__ for node in (root, getattr(root, "_successor", None)) if node] == nodes
+    openers = [opener.__module__.split(".")[2] for opener in getattr(root, "_openers", ())]
+    assert [*openers, type(getattr(root, "_successor", root)).__name__] == nodes
