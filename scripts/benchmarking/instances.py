@@ -54,9 +54,10 @@ def _shuffled(problem: Any, seed: int) -> Any:
     if statement.constraints:
         return problem
     places = np.random.default_rng(seed).permutation(statement.size)
-    make = bqpbb.Problem.ising if min(objective.values) < 0 else bqpbb.Problem.qubo
     matrix = sparse.csr_array(objective.matrix)[places][:, places]
-    return make(matrix, objective.linear[places], objective.constant, problem.sense)
+    if objective.kind == "maxcut":
+        return bqpbb.Problem.maxcut(matrix)
+    return getattr(bqpbb.Problem, objective.kind)(matrix, objective.linear[places], objective.constant, problem.sense)
 
 
 def chosen_instances(suite: str, pattern: str, scratch: Path) -> list[Instance]:

@@ -60,7 +60,13 @@ def test_too_narrow_a_type_is_noticed(monkeypatch):
 @pytest.mark.parametrize("weights", COUPLINGS)
 def test_the_rival_agrees_with_enumeration(weights, racing, monkeypatch):  # noqa: F811
     racing("elimination")
-    for name, value in {"VARIABLES": (2, 100), "MOST_FILL": 1, "FIRST_WAIT": 0, "WAITED_SHARE": 0}.items():
+    for name, value in {
+        "VARIABLES": (2, 100),
+        "MOST_FILL": 1,
+        "FIRST_WAIT": 0,
+        "EVEN_WAIT": 0,
+        "WAITED_SHARE": 0,
+    }.items():
         monkeypatch.setattr(of_rival, name, value)
     cases = [lattice_case(shape, 4, weights, 0, fields=True) for shape in SHAPES]
     assert wins("elimination", cases) > 1
@@ -107,5 +113,6 @@ def test_the_cap_on_memory(monkeypatch):
 def test_a_stop_ends_a_long_elimination(racing, monkeypatch):  # noqa: F811
     racing("elimination")
     monkeypatch.setattr(of_rival, "WAITED_SHARE", 0)
+    monkeypatch.setattr(of_rival, "EVEN_WAIT", 0)
     result = solve(strip(30, 40, "signs", 0), callback=lambda progress: progress.seconds > 1, threads=2)
     assert result.status == "interrupted" and result.stats["elimination_turns"] and result.bound < result.objective

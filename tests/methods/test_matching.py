@@ -94,7 +94,7 @@ def test_agrees_with_enumeration(shape, weights, small_surfaces):
 
 @pytest.mark.parametrize("weights", COUPLINGS)
 @pytest.mark.parametrize("shape", SHAPES)
-def test_agrees_with_the_other_methods(shape, weights, monkeypatch):
+def test_agrees_with_the_other_methods(shape, weights, small_surfaces, monkeypatch):
     problem = lattice(shape, 9, weights, 0)
     reference, result = without_matching(problem, monkeypatch), solve(problem, heuristics=False, presolve=False)
     assert result.status == "optimal" and result.objective == pytest.approx(
@@ -125,12 +125,12 @@ def near_misses(monkeypatch, seeds):
     return counts
 
 
-def test_the_lowest_level_is_searched_by_itself(monkeypatch):
+def test_the_lowest_level_is_searched_by_itself(small_surfaces, monkeypatch):
     assert min(near_misses(monkeypatch, range(30)).values()) > 3
 
 
 @pytest.mark.parametrize("fault", ["bound", "rigidity"])
-def test_a_broken_step_is_noticed(fault, monkeypatch):
+def test_a_broken_step_is_noticed(fault, small_surfaces, monkeypatch):
     real = Join.bound
     if fault == "bound":
         monkeypatch.setattr(Join, "bound", lambda join: (real(join)[0] * 11 // 10, real(join)[1]))

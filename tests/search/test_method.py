@@ -15,7 +15,7 @@ from bqpbb.search.steps import steps_for
     [
         (random_maxcut(100, 0.5, "unit", 0), False, ["DenseNode"]),
         (random_maxcut(500, 0.5, "unit", 0), False, ["shor", "DenseNode"]),
-        (torus(10, 2, "gaussian", 0), False, ["matching", "DenseNode"]),
+        (torus(10, 2, "gaussian", 0), False, ["DenseNode"]),
         (torus(15, 2, "gaussian", 0), False, ["matching", "CycleNode"]),
         (torus(30, 2, "gaussian", 0), False, ["matching", "shor", "CycleNode"]),
         (torus(30, 2, "gaussian", 0), True, ["DenseNode"]),

@@ -28,7 +28,7 @@ def cheapest_order(graph: Graph, free: Ints, *known: Ints) -> Generator[float, N
         most = tuning.HOPELESS_ORDERS if least > tuning.HOPELESS_WORK else tuning.MOST_ORDERS
         if tries >= (_QUICK_ORDERS if best is None else min(most, tuning.ORDER_SHARE * least / work)):
             break
-        yield work
+        yield tuning.ORDER_PRICE * work
     return best
 
 

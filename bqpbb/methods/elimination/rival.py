@@ -26,7 +26,8 @@ def _search(seat: Seat) -> Iterator[float | Bid]:
     if (vertices := (yield from cheapest_order(block.graph, all_but_the_hub(block.graph)))) is None:
         return
     elimination = Elimination(block.graph, vertices)
-    yield Bid(tuning.WAITED_SHARE * elimination.work, elimination.work, is_shared=True)
+    wait = max(min(elimination.work, tuning.EVEN_WAIT), tuning.WAITED_SHARE * elimination.work)
+    yield Bid(wait, elimination.work, is_shared=True)
     block.raise_least((yield from _turns(elimination.run(spins), seat)))
     while len(rest := elimination.untraced) and not block.is_settled:
         vertices = yield from cheapest_order(block.graph, rest, rest)

@@ -82,7 +82,8 @@ class _Matchings:
         """While the edges of a seam stay as they are, the rest is planar."""
         block, (tails, heads, weights), failures = self._block, self._surface.edges, 0
         choices = generator_from(self._worker.random)
-        while (best := block.best) and self._node.bound < block.target and failures < tuning.SEAM_PATIENCE:
+        patience = min(tuning.SEAM_PATIENCE, tuning.SEAMS_PER_ROOT * block.size**0.5)
+        while (best := block.best) and self._node.bound < block.target and failures < patience:
             is_seam = seam_around(self._surface, int(choices.integers(order(self._surface.dual))))
             wanted = np.where(is_seam, best[1][tails] != best[1][heads], weights > 0)
             self._offer(wanted ^ self._solved(wanted, np.where(is_seam, -1, np.abs(weights))).edges())
