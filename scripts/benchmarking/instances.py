@@ -56,7 +56,7 @@ def _shuffled(problem: Any, seed: int) -> Any:
     places = np.random.default_rng(seed).permutation(statement.size)
     matrix = sparse.csr_array(objective.matrix)[places][:, places]
     if objective.kind == "maxcut":
-        return bqpbb.Problem.maxcut(matrix)
+        return bqpbb.Problem.maxcut(matrix + matrix.T)
     return getattr(bqpbb.Problem, objective.kind)(matrix, objective.linear[places], objective.constant, problem.sense)
 
 

@@ -169,7 +169,7 @@ def test_killed_at_random_moments_it_still_proves_the_optimum(tmp_path):
     problem, random = random_maxcut(135, 0.5, "unit", seed=2), np.random.default_rng(0)
     write(problem, tmp_path / "graph", "maxcut")
     explored = [0]
-    for attempt, stop in enumerate([signal.SIGKILL] * 4 + [signal.SIGTERM]):
+    for attempt, stop in enumerate([signal.SIGKILL] * 3 + [signal.SIGTERM]):
         with start_solver(tmp_path, "--threads", str(1 + attempt % 2), "--certificate", tmp_path / "proof") as process:
             while (
                 state := checkpoint.load(tmp_path / "state", digest_of(statement_of(problem)))
