@@ -1,6 +1,8 @@
+import os
+
 import pytest
 
-from bqpbb.jit.kernel import load_kernels
+from bqpbb.jit import kernel
 from bqpbb.methods.cycles import tuning as of_cycles
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.shor import tuning as of_shor
@@ -10,7 +12,9 @@ from bqpbb.search import tuning as of_search
 
 @pytest.fixture(scope="session", autouse=True)
 def kernels():
-    load_kernels()  # for the processes that tests start, too
+    if os.environ.get("PYTEST_XDIST_WORKER") == "gw1":  # so that each of two processes compiles half
+        kernel._kernels.reverse()
+    kernel.load_kernels()  # for the processes that tests start, too
 
 
 @pytest.fixture

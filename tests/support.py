@@ -63,8 +63,8 @@ class Case(NamedTuple):
 
     def values(self, points):
         if self.kind == "maxcut":
-            return ((points @ self.matrix) * (1 - points)).sum(axis=1)
-        return ((points @ self.matrix) * points).sum(axis=1) + points @ self.linear + self.constant
+            return np.einsum("ij,ij->i", points @ self.matrix, 1 - points)
+        return np.einsum("ij,ij->i", points @ self.matrix, points) + points @ self.linear + self.constant
 
     @property
     def sign(self):
@@ -102,12 +102,23 @@ def assert_proves(case, result, optimum):
     assert -tolerance / 1000 <= case.sign * (optimum - result.bound) <= tolerance
 
 
+_latest = [None, None]
+
+
+def signed_values(case):
+    """Of every point. Most tests ask for them several times in a row."""
+    if _latest[0] is not case:
+        _latest[:] = case, case.sign * case.values(case.points())
+    return _latest[1]
+
+
 def enumerated_optimum(case):
-    return case.sign * (case.sign * case.values(case.points())).min()
+    return case.sign * signed_values(case).min()
 
 
 def runner_up(case):
     """The best point that is not optimal. As a start it leaves no room for a bound that is too strong."""
-    values = case.sign * case.values(case.points())
+    values = signed_values(case)
     worse = values > values.min() + 10 * case.tolerance(values.min())
-    return case.points()[np.where(worse, values, np.inf).argmin()]
+    spins = all_spins(len(case.linear))[np.where(worse, values, np.inf).argmin()]
+    return spins if case.kind == "ising" else (1 - spins) / 2

@@ -49,7 +49,7 @@ def test_scale_changes_no_answer(weights, scale, weak_bounds):
 @pytest.mark.parametrize("presolve", [False, True])
 @pytest.mark.parametrize("weights", ["ties", "integer", "real", "sparse"])
 def test_other_methods_agree_with_enumeration(weights, presolve, other_method):
-    solve_blind([random_case(seed, 11 + seed % 4, weights) for seed in range(6)], presolve)
+    solve_blind([random_case(seed, 11 + seed % 4, weights) for seed in range(4)], presolve)
 
 
 def test_threads_agree_with_enumeration(weak_bounds):

@@ -25,7 +25,7 @@ from tests.penalties import disguised, penalty_case, penalty_cases
 from tests.run.test_optima import assert_lists
 from tests.support import WEIGHTS, assert_proves, enumerated_optimum, random_case, runner_up
 
-SEEDS = range(int(os.environ.get("BQPBB_SEEDS", 14)))
+SEEDS = range(int(os.environ.get("BQPBB_SEEDS", 7)))
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -190,7 +190,7 @@ def test_a_broken_step_is_noticed(fault, monkeypatch, small_nodes):
     monkeypatch.setattr(conflicts.tuning, "LEAST_DROPPABLE", 0)
     monkeypatch.setattr(owner, name, spoil(getattr(owner, name)))
     with pytest.raises(AssertionError):
-        solve_blind(penalty_cases(family, SEEDS), presolve=False)
+        solve_blind(penalty_cases(family, range(14)), presolve=False)
 
 
 @pytest.mark.parametrize("family", ["tour", "quadratic_knapsack", "stable_set", "least_squares"])

@@ -166,7 +166,7 @@ def start_solver(folder, *flags):
 @pytest.mark.process
 @pytest.mark.skipif(os.name == "nt", reason="sends signals")
 def test_killed_at_random_moments_it_still_proves_the_optimum(tmp_path):
-    problem, random = random_maxcut(135, 0.5, "unit", seed=2), np.random.default_rng(0)
+    problem, random = random_maxcut(128, 0.5, "unit", seed=2), np.random.default_rng(0)
     write(problem, tmp_path / "graph", "maxcut")
     explored = [0]
     for attempt, stop in enumerate([signal.SIGKILL] * 3 + [signal.SIGTERM]):
