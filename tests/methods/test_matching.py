@@ -135,7 +135,7 @@ def test_a_broken_step_is_noticed(fault, small_surfaces, monkeypatch):
     if fault == "bound":
         monkeypatch.setattr(Join, "bound", lambda join: (real(join)[0] * 11 // 10, real(join)[1]))
     else:
-        monkeypatch.setattr(opening, "rigid_edges", lambda weights, *_: weights != 0)
+        monkeypatch.setattr(opening.Rigidity, "other_joins", lambda own, solved: own.is_rigid.fill(True) or ())
     with pytest.raises(AssertionError):
         near_misses(monkeypatch, range(30))
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bqpbb.jit.arrays import Ints, Marks
+from bqpbb.jit.arrays import Ints, Marks, Spins
 from bqpbb.jit.random import generator_from
 from bqpbb.methods.cycles.node import CycleNode
 from bqpbb.methods.matching import tuning
 from bqpbb.methods.matching.joins.join import Join
-from bqpbb.methods.matching.rigidity import rigid_edges
+from bqpbb.methods.matching.rigidity import Rigidity
 from bqpbb.methods.matching.seams import seam_around
 from bqpbb.methods.matching.surface import Surface, surface_of
 from bqpbb.problem.spins.graph import energy, order
@@ -34,16 +34,16 @@ class _Matchings:
         node, block, weights = self._node, self._block, self._surface.edges.weights
         join = self._solved(weights > 0, np.abs(weights), self._take_bound)
         (level, slacks), is_cut = self._take_bound(join), (weights > 0) ^ join.edges()
-        self._offer(is_cut)
+        spins = self._offer(is_cut)
         if self._worker.steps.heuristics:
-            self._solve_planar_parts()
+            self._solve_planar_parts(spins)
         children = []
         if node.bound < block.target:
             is_near = block.target <= level + tuning.MOST_LEVELS * block.step
             if not (is_near and self._worker.steps.dual_fixing and block.round_up(node.bound) == level):
                 return [node.handed_on(node.bound)]
             children = self._lowest_level(is_cut, slacks)
-            level += block.step
+            level += block.step * (node.bound < block.target)
         if (level := max(level, node.bound)) < block.target:
             return [node.handed_on(level), *children]
         self._worker.counts["closed_by_matching"] += not children
@@ -68,7 +68,7 @@ class _Matchings:
         self._node.raise_bound(bound := 2 * length - self._block.weight)
         return bound, slacks
 
-    def _offer(self, is_cut: Marks) -> None:
+    def _offer(self, is_cut: Marks) -> Spins:
         """The point that follows a spanning forest."""
         block, (tails, heads, _) = self._block, self._surface.edges
         spins = (1 - 2 * (tie_in_turn(untied(block.size), 2 * tails, 2 * heads + is_cut) & 1)).astype(np.int8)
@@ -77,22 +77,28 @@ class _Matchings:
         elif self._worker.steps.heuristics:
             block.offer(spins, ROUNDING)
         self._worker.report(block)
+        return spins
 
-    def _solve_planar_parts(self) -> None:
-        """While the edges of a seam stay as they are, the rest is planar."""
+    def _solve_planar_parts(self, spins: Spins) -> None:
+        """While the edges of a seam stay as they are, the rest is planar. It walks on among equal points."""
         block, (tails, heads, weights), failures = self._block, self._surface.edges, 0
         choices = generator_from(self._worker.random)
         patience = min(tuning.SEAM_PATIENCE, tuning.SEAMS_PER_ROOT * block.size**0.5)
-        while (best := block.best) and self._node.bound < block.target and failures < patience:
-            is_seam = seam_around(self._surface, int(choices.integers(order(self._surface.dual))))
-            wanted = np.where(is_seam, best[1][tails] != best[1][heads], weights > 0)
-            self._offer(wanted ^ self._solved(wanted, np.where(is_seam, -1, np.abs(weights))).edges())
-            failures = failures + 1 if block.energy == best[0] else 0
+        while self._node.bound < block.target and failures < patience:
+            before, is_seam = block.energy, seam_around(self._surface, int(choices.integers(order(self._surface.dual))))
+            wanted = np.where(is_seam, spins[tails] != spins[heads], weights > 0)
+            spins = self._offer(wanted ^ self._solved(wanted, np.where(is_seam, -1, np.abs(weights))).edges())
+            failures = failures + 1 if block.energy == before else 0
 
     def _lowest_level(self, is_cut: Marks, slacks: Ints) -> list[Node]:
         """The points that meet the bound, unless the rigid edges show that there are none."""
         block, (tails, heads, weights) = self._block, self._surface.edges
-        is_rigid = rigid_edges(weights, is_cut, slacks, self._solved)
+        rigidity = Rigidity(weights, is_cut, slacks)
+        for other in rigidity.other_joins(self._solved):
+            self._offer(other)
+            if self._node.bound >= block.target:
+                return []
+        is_rigid = rigidity.is_rigid
         firsts, seconds = 2 * tails[is_rigid], (2 * heads + is_cut)[is_rigid]
         literals = tie_in_turn(untied(block.size), firsts, seconds)
         self._worker.counts["fixed_by_matching"] += block.size - 1 - int(literals.max()) // 2

@@ -14,4 +14,3 @@ FIRST_LOOK = 300e6  # at the bound of a join that is not yet solved
 
 SEAM_PATIENCE, SEAMS_PER_ROOT = 12, 0.15  # seams without a better point; fewer by the root of a small block's size
 MOST_LEVELS = 2  # of energy in the gap; then the lowest is searched by itself
-RIGIDITY_ROUNDS = 1000
