@@ -5,13 +5,16 @@ import pytest
 
 from bqpbb import solve
 from bqpbb.interop.cpsat import solve_with_cpsat
+from bqpbb.jit.arrays import new_flag
+from bqpbb.jit.random import new_state
 from bqpbb.methods.cycles.rows import DualBound
 from bqpbb.methods.semidefinite import node as dense_node
 from bqpbb.methods.semidefinite.proof import prover
 from bqpbb.methods.shor import bound as shor
 from bqpbb.methods.sparse_semidefinite import tuning as of_sparse
+from bqpbb.methods.sparse_semidefinite.relaxation import Relaxation
 from bqpbb.models.random_instances import torus
-from tests.support import WEIGHTS, assert_proves, enumerated_optimum, random_case, runner_up
+from tests.support import WEIGHTS, as_graph, assert_proves, enumerated_optimum, random_case, runner_up, symmetric
 
 
 def solve_blind(cases, presolve, threads=1):
@@ -109,6 +112,13 @@ def test_the_sparse_relaxation_proves_what_the_dense_one_does(monkeypatch):
     for problem, optimum in zip(problems, optima, strict=True):
         result = solve(problem, heuristics=False, presolve=False, threads=1)
         assert (result.status, result.objective) == ("optimal", optimum) and result.stats["closed_by_sparse_sdp"]
+
+
+def test_a_sparse_proof_leaves_room_for_its_rounding():
+    matrix = 2**36 * np.abs(symmetric(np.random.default_rng(0), 200, 0.05))
+    relaxation = Relaxation(as_graph(-matrix), None, new_state(0, 0), new_flag(), lambda work: None)
+    optimum = -int(matrix.sum()) // 2
+    assert optimum - 10**5 <= relaxation.test_point(np.ones(200, np.int8), optimum - 10**5) <= optimum
 
 
 def test_a_broken_bound_of_another_method_is_noticed(monkeypatch, other_method):

@@ -9,6 +9,7 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from bqpbb.jit.arrays import Flag, Floats, Spins
 from bqpbb.jit.stopping import Spend
+from bqpbb.methods.semidefinite.proof.factorisation import EPSILON
 from bqpbb.methods.semidefinite.relaxation.cuts import LONGEST
 from bqpbb.methods.shor.bound import bound_by
 from bqpbb.methods.sparse_semidefinite import tuning
@@ -49,6 +50,8 @@ class Proof:
     def shift_for(self, target: int) -> float:
         """The largest with which the bound would reach the target."""
         room = self._constant - self._diagonal.sum() - 2 * (target - 1) * self._resolution
+        trace = abs(self._diagonal.sum()) + abs(room)
+        room -= EPSILON * (len(self._diagonal) + 3) ** 2 * trace  # what `bound_by` charges for rounding
         return float(0.999 * room / self._shape.sum())
 
     def likely_shift(self, choices: np.random.Generator) -> float:
