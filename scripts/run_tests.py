@@ -4,4 +4,4 @@ import sys
 
 from environment import run_module
 
-sys.exit(run_module(["pytest", "-q", "--numprocesses", "2", "--dist", "loadfile", *sys.argv[1:]], extra="test"))
+sys.exit(run_module(["pytest", "-q", "--numprocesses", "2", "--dist", "worksteal", *sys.argv[1:]], extra="test"))
