@@ -7,13 +7,18 @@ from bqpbb import solve
 from bqpbb.interop.cpsat import solve_with_cpsat
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
+from bqpbb.methods.cycles.program import Program
 from bqpbb.methods.cycles.rows import DualBound
 from bqpbb.methods.semidefinite import node as dense_node
 from bqpbb.methods.semidefinite.proof import prover
 from bqpbb.methods.shor import bound as shor
+from bqpbb.methods.sparse_semidefinite import node as sparse_node
 from bqpbb.methods.sparse_semidefinite import tuning as of_sparse
 from bqpbb.methods.sparse_semidefinite.relaxation import Relaxation
 from bqpbb.models.random_instances import torus
+from bqpbb.presolve.contraction import tied_graph
+from bqpbb.presolve.narrow import tuning as of_narrow
+from bqpbb.presolve.narrow.solving import Elimination
 from tests.support import WEIGHTS, as_graph, assert_proves, enumerated_optimum, random_case, runner_up, symmetric
 
 
@@ -126,3 +131,33 @@ def test_a_broken_bound_of_another_method_is_noticed(monkeypatch, other_method):
     monkeypatch.setattr(shor, "energy_bound", lambda *args: prover.energy_bound(*args) // 2)
     with pytest.raises(AssertionError):
         solve_blind([random_case(seed, 11, "integer") for seed in range(6)], presolve=False)
+
+
+@pytest.mark.parametrize("other_method", ["projections alone", "sparse"], indirect=True)
+def test_a_wrong_constant_of_a_node_is_noticed(monkeypatch, other_method):
+    build = Program.__init__
+
+    def build_too_high(program, block, base, stop):
+        build(program, block, base, stop)
+        program.offset += 400 * bool(base.max() // 2 < block.size - 1)
+
+    def tied_too_high(graph, literals):
+        tied, offset = tied_graph(graph, literals)
+        return tied, offset + 400 * bool(literals.max() // 2 < len(literals) - 1)
+
+    cases = [random_case(seed, 14, "integer") for seed in range(12)]
+    monkeypatch.setattr(of_sparse, "PATCH", 4)  # so few cuts that it branches
+    assert solve_blind(cases, presolve=True) > 4 * len(cases)
+    monkeypatch.setattr(Program, "__init__", build_too_high)
+    monkeypatch.setattr(sparse_node, "tied_graph", tied_too_high)
+    with pytest.raises(AssertionError):
+        solve_blind(cases, presolve=True)
+
+
+def test_narrow_blocks_in_presolve_agree_with_enumeration_unless_broken(monkeypatch):
+    monkeypatch.setattr(of_narrow, "EASY_VARIABLES", (4, 100))
+    cases = [random_case(seed, 12, weights) for seed in range(3) for weights in WEIGHTS]
+    assert solve_blind(cases, presolve=True) == 0
+    monkeypatch.setattr(Elimination, "improve", lambda *_: None)
+    with pytest.raises(AssertionError):
+        solve_blind(cases, presolve=True)
