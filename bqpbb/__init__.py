@@ -1,5 +1,7 @@
 """An exact solver for binary quadratic programs: QUBO, Ising and max-cut."""
 
+import logging
+
 from bqpbb import models
 from bqpbb.errors import InputError
 from bqpbb.formats import read, write
@@ -29,4 +31,6 @@ __all__ = [
 ]
 __version__ = "0.1.0"
 
+# Without a handler, Python would print warnings to standard error. They are in `Result.warnings` too.
+logging.getLogger("bqpbb").addHandler(logging.NullHandler())
 keep_old_names()

@@ -1,3 +1,4 @@
+import logging
 import os
 import signal
 
@@ -9,6 +10,7 @@ from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.shor import tuning as of_shor
 from bqpbb.methods.sparse_semidefinite import tuning as of_sparse
 from bqpbb.search import tuning as of_search
+from bqpbb.search.search import CONTRADICTION
 
 # A background job inherits "ignore", under which the tests of Ctrl-C would wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -19,6 +21,22 @@ def kernels():
     if os.environ.get("PYTEST_XDIST_WORKER") == "gw1":  # so that each of two processes compiles half
         kernel._kernels.reverse()
     kernel.load_kernels()  # for the processes that tests start, too
+
+
+class _FailOnContradiction(logging.Handler):
+    def emit(self, record):
+        if CONTRADICTION in record.getMessage():
+            pytest.fail(record.getMessage())
+
+
+@pytest.fixture(autouse=True)
+def no_contradiction(request):
+    """A run survives a false bound that it notices, so without this a test would not see the fault."""
+    log, handler = logging.getLogger("bqpbb"), _FailOnContradiction()
+    if not request.node.get_closest_marker("false_bound"):
+        log.addHandler(handler)
+    yield
+    log.removeHandler(handler)
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ from tests.support import ROOT, all_spins
 
 PACKAGE = ROOT / "bqpbb"
 LAYERS = [
-    {"errors", "limits", "probe"},
+    {"errors", "limits", "memory", "probe"},
     {"jit"},
     {"problem"},
     {"verify"},
@@ -114,11 +114,13 @@ class BruteNode(Node):
         for spins in all_spins(self.block.size).astype(np.int8):
             worker.check_stop()
             self.block.offer(spins.copy())
+        self.block.discard(self.block.energy)
         worker.counts["closed_by_force"] += 1
         return []
 
 
 class BruteForce(Method):
+    name = "force"
     counters = ("closed_by_force",)
 
     def likely_seconds(self, block):

@@ -15,6 +15,7 @@ from bqpbb.cli.common import Exit
 from bqpbb.cli.progress import CLEAR_LINE
 from bqpbb.errors import InputError
 from bqpbb.jit.clock import is_clock_stopped
+from bqpbb.storage.files import cause_of
 
 
 class _Parser(argparse.ArgumentParser):
@@ -64,5 +65,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader has left, as `head` does; Python would complain once more on exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Exit.DONE
+    except OSError as error:  # files have errors of their own, so this one is of standard output
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        print(f"bqpbb: error: {error.filename or 'cannot write the output'}: {cause_of(error)}", file=sys.stderr)
+        return Exit.BAD_INPUT
     finally:
         log.removeHandler(notices)

@@ -23,6 +23,7 @@ from bqpbb.errors import InputError
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.clock import clock_stopped, is_clock_stopped
 from bqpbb.jit.random import new_state
+from bqpbb.memory import submitted
 from bqpbb.methods import METHODS, RIVALS
 from bqpbb.search import tuning as of_search
 from bqpbb.search.node import ROOT
@@ -63,15 +64,19 @@ class Coordinator:
     def run(self) -> None:
         self._require_same_version()
         with ThreadPoolExecutor(1, "bqpbb") as pool:
-            racing = pool.submit(self._run_rivals)
+            if not (racing := submitted(pool, self._run_rivals)):
+                self._worker.warnings.add("the system refused another thread, so the run went on without rivals")
             self._feed_workers()
-        racing.result()
+        if racing:
+            racing.result()
 
     def _run_rivals(self) -> None:
         """Here, since they cannot be shared out. They wait for the tree by the clock."""
         with one_blas_thread():
             while not self._tree.stop[0] and self._race.has_entries:
-                if not self._race.take_turn(is_idle=True):
+                if self._race.take_turn(is_idle=True):
+                    self._tree.end_if_proved()
+                else:
                     time.sleep(tuning.POLL_INTERVAL)
                     for block in self._transport.blocks:
                         self._race.note(block, tuning.POLL_INTERVAL * of_search.WORK_PER_SECOND)
@@ -84,6 +89,7 @@ class Coordinator:
                     raise ConnectionError("the connection was closed")
                 self._dispatch()
                 self._collect(tuning.POLL_INTERVAL)
+                self._tree.end_if_proved()
                 self._allow_for_compiling()
         except (OSError, CancelledError) as error:
             self._worker.warnings.add(f"the Dask scheduler was lost: {error}")
@@ -131,7 +137,7 @@ class Coordinator:
             if not (task := self._tree.take(wait=False, roots=max(share, 1), most_nodes=tuning.MOST_TASK_NODES)):
                 return
             if any(root.kind == ROOT for root in task.roots):  # their news should show at once
-                self._tree.finish(task, carry_out(task._replace(most_nodes=1), self._worker))
+                self._finish(task, carry_out(task._replace(most_nodes=1), self._worker))
                 return
             is_scarce = self._tree.waiting < free + self._slots - 1
             self._submit(task, tuning.SHORT_TASK_SECONDS if is_scarce else task_seconds(self._slots))
@@ -157,7 +163,12 @@ class Coordinator:
             delivery = None
         task = self._running.pop(future)
         future.release()
-        self._tree.finish(task, self._accept(delivery) if delivery else _untouched(task))
+        self._finish(task, self._accept(delivery) if delivery else _untouched(task))
+
+    def _finish(self, task: Task, outcome: Outcome) -> None:
+        if outcome.lacks_memory:
+            outcome.open_nodes[-1][1].block.has_lost_its_tree = True
+        self._tree.finish(task, outcome)
 
     def _accept(self, delivery: Delivery) -> Outcome:
         for index, (spins, finder) in delivery.incumbents.items():

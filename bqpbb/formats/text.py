@@ -6,7 +6,6 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from bqpbb.formats.lines import Lines
 from bqpbb.formats.options import ReadOptions
 from bqpbb.formats.packing import unpacked
 from bqpbb.jit.arrays import FloatMatrix, IntMatrix, Ints
+from bqpbb.jit.forking import cached_property
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES
 from bqpbb.problem.input.coefficients import Labels
 

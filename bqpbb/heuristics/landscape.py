@@ -2,13 +2,13 @@
 
 import threading
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.constrained.prices import Market
 from bqpbb.heuristics.elite import Elite
 from bqpbb.jit.arrays import Flag, Ints, RandomState, Spins
+from bqpbb.jit.forking import cached_property
 from bqpbb.presolve.constrained.network import Network
 from bqpbb.presolve.structure.model import Model
 from bqpbb.problem.constraints import Constraints

@@ -20,6 +20,7 @@ from bqpbb.heuristics.walks.tabu import TABU, short_tabu_search
 from bqpbb.jit.arrays import Flag, RandomState, Spins
 from bqpbb.jit.random import new_state, random_spins
 from bqpbb.limits import MOST_DENSE_VARIABLES
+from bqpbb.memory import shortage_warning
 from bqpbb.presolve.constrained.propagation import complete, new_propagator, propagate_from
 from bqpbb.presolve.structure.terms import terms_of
 from bqpbb.problem.constraints import Constraints
@@ -75,6 +76,7 @@ class Portfolio:
         self._searches, self._lock = 0, threading.Lock()
         self._least_work = max(tuning.LEAST_RUN_WORK, tuning.LEAST_RUN_SWEEPS * sweep_work(landscape))
         self.work = self._gained_at = 0.0
+        self.warnings: set[str] = set()
 
     @property
     def freshness(self) -> float:
@@ -87,7 +89,11 @@ class Portfolio:
         if incumbent and (not landscape.elite.points or incumbent.energy < landscape.elite.points[0].energy):
             landscape.elite.add(incumbent)
         member, search = self._take()
-        work, point = next(search)
+        try:
+            work, point = next(search)
+        except MemoryError:
+            self._drop(member)
+            return tuning.CALL_WORK, None
         if point and landscape.rules and not landscape.rules.stated.holds_at(point.spins != point.spins[-1]):
             point = None  # the searched constraints leave out those that seem to be implied
         work, own = work + tuning.CALL_WORK, point
@@ -118,6 +124,15 @@ class Portfolio:
                 return member, member.resting.pop()
             self._searches += 1
             return member, member.heuristic.search(self.landscape, new_state(*self._seed, self._searches))
+
+    def _drop(self, member: _Member) -> None:
+        """Raises MemoryError if no heuristic would be left that can begin without a point."""
+        with self._lock:
+            others = [other for other in self._members if other is not member]
+            if all(other.heuristic.needs_a_point for other in others):
+                raise MemoryError
+            self._members = others
+            self.warnings.add(shortage_warning(member.heuristic.name))
 
     def _credit(self, winner: _Member, gain: int) -> None:
         for member in self._members:

@@ -15,6 +15,9 @@ from bqpbb.run.result import Result, Sample, Status
 
 _Note = Callable[[float, float], float]  # takes a value and a bound, and returns the seconds so far
 
+# With this step, the presolve of OR-Tools 9.15 loses optima once a row's coefficients add up past 2**31.
+_SOUND_PRESOLVE = {"presolve_inclusion_work_limit": 0}
+
 
 class Outcome(NamedTuple):
     result: Result
@@ -47,7 +50,7 @@ def solve_with_cpsat(
 
     built = build_model(statement_of(problem), cp_model)
     note, history = _recorder(built)
-    common = {"num_workers": threads, "random_seed": seed % 2**31, "absolute_gap_limit": 0}
+    common = {"num_workers": threads, "random_seed": seed % 2**31, "absolute_gap_limit": 0, **_SOUND_PRESOLVE}
     attempts, status = list[_Attempt](), Status.TIME_LIMIT
     for share, chosen in best_settings(threads) if settings is None else [(1, settings)]:
         attempts.append(

@@ -8,9 +8,12 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from bqpbb.jit.forking import hold_during_fork
+
 _lock = threading.Lock()
 _holders: list[None] = []
 _earlier: list[int] = []  # each library's threads before the first holder came
+hold_during_fork(_lock)
 
 
 @contextlib.contextmanager

@@ -18,10 +18,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding
 import numba
 import platformdirs
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.codegen import get_host_cpu_features
 
 from bqpbb.probe import probe_folder
 
@@ -60,7 +60,8 @@ def cache_folder() -> Path | None:
         numba.__version__,
         numba.config.BOUNDSCHECK,
         numba.config.CPU_FEATURES,
-        numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_features().flatten(),
+        numba.config.CPU_NAME,
+        get_host_cpu_features(),
     )
     for candidate in _candidates():
         try:

@@ -6,6 +6,8 @@ import threading
 import time
 from collections.abc import Iterator
 
+from bqpbb.jit.forking import hold_during_fork
+
 
 class _Pauses:
     """Those of the whole process, since compiling holds the GIL and so holds up every run."""
@@ -13,6 +15,16 @@ class _Pauses:
     lock = threading.Lock()
     under_way = 0
     since = seconds = 0.0
+
+
+def _end_pauses() -> None:
+    """In a forked child, the threads that have stopped the clock are gone and will never start it again."""
+    if _Pauses.under_way:
+        _Pauses.seconds += time.perf_counter() - _Pauses.since
+        _Pauses.under_way = 0
+
+
+hold_during_fork(_Pauses.lock, _end_pauses)
 
 
 @contextlib.contextmanager
@@ -32,6 +44,11 @@ def clock_stopped() -> Iterator[None]:
 
 def is_clock_stopped() -> bool:
     return _Pauses.under_way > 0
+
+
+def seconds_stopped() -> float:
+    """The length so far of the present pause."""
+    return time.perf_counter() - _Pauses.since if is_clock_stopped() else 0.0
 
 
 def now() -> float:

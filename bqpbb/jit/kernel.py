@@ -16,6 +16,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from bqpbb.jit.cache import cache_for
 from bqpbb.jit.clock import clock_stopped
+from bqpbb.jit.forking import hold_during_fork
 from bqpbb.jit.pipelines import Part, Whole
 
 if numba.config.DISABLE_JIT:
@@ -27,6 +28,7 @@ _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean, np.floa
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True, "_nrt": False}
 
 _kernels: list[Any] = []  # the dispatchers that Python calls
+hold_during_fork(global_compiler_lock)
 
 
 def kernel(function: Function) -> Function:
@@ -84,10 +86,17 @@ def load_kernels() -> None:
         _prepare(dispatcher)
 
 
+@contextlib.contextmanager
+def loading() -> Iterator[None]:
+    """For code that is compiled or imported at its first use. That counts against no limit, and a fork waits for it."""
+    with clock_stopped(), global_compiler_lock:
+        yield
+
+
 def _prepare(dispatcher: Any) -> Any:
     """Load or compile its one signature. Its callees follow as numba meets them."""
     if dispatcher._can_compile:
-        with clock_stopped(), global_compiler_lock, _collector_paused():
+        with loading(), _collector_paused():
             if dispatcher._can_compile:
                 if dispatcher in _kernels:
                     dispatcher._cache = cache_for(dispatcher.py_func)

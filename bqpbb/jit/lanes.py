@@ -8,9 +8,10 @@ import operator
 from collections.abc import Callable, Iterable
 from typing import Any, cast
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from bqpbb.jit.arrays import LANE
@@ -18,7 +19,8 @@ from bqpbb.jit.arrays import LANE
 Lane = Any
 Lowering = tuple[Any, Callable[..., Any]]  # a numba signature, and the function that emits its LLVM code
 
-_CHOSEN = config.CPU_FEATURES or ("" if config.CPU_NAME else binding.get_host_cpu_features().flatten())
+# These are the features for which numba compiles, so they follow its settings, such as NUMBA_ENABLE_AVX.
+_CHOSEN = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 FEATURES = {feature[1:] for feature in _CHOSEN.split(",") if feature.startswith("+")}
 HAS_WIDE_REGISTERS = "avx512f" in FEATURES  # one to a lane
 TAG_LIMIT = 1 << 13  # columns that `tagged` can tell apart

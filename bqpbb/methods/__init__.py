@@ -19,6 +19,8 @@ from bqpbb.methods.subset_sums import HALVES, TABLE
 from bqpbb.search.method import Method
 from bqpbb.search.sharing.race import Rival
 
+__all__ = ["CPSAT", "METHODS", "RIVALS"]
+
 METHODS: list[Method] = [
     Semidefinite(),
     SparseSemidefinite(),

@@ -1,15 +1,19 @@
-"""Constraints in integers. This form is the one definition of feasibility, for the solver and its callers alike."""
+"""Constraints as the caller stated them, and in the integers on which the solver works."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.jit.arrays import Floats, Ints
+from bqpbb.jit.arrays import FloatMatrix, Floats, Ints
 from bqpbb.limits import LARGEST_INTEGER
+from bqpbb.problem.numbers.feasibility import WHOLE, Reading, reading_of
+from bqpbb.problem.numbers.grid import FUZZ
 from bqpbb.problem.numbers.rows import UNBOUNDED as UNBOUNDED
-from bqpbb.problem.numbers.rows import integer_row, last_digits
+from bqpbb.problem.numbers.rows import RealRow, Step, steps_to_integers
+
+Rounding = Callable[[RealRow], list[Step]]
 
 
 class Products(NamedTuple):
@@ -40,10 +44,34 @@ class Constraints(NamedTuple):
 class Batch(NamedTuple):
     """Constraints that were added together."""
 
-    stated: Products  # in the caller's numbers and variables, for writing them to files
+    stated: Products  # in the caller's numbers and variables
     lower: Floats
     upper: Floats
     integers: Constraints | None  # None over integer variables, whose bits later constraints may still change
+    tolerances: FloatMatrix | None = None  # of the lower and the upper sides; None only in pickles of earlier releases
+
+    def holds_at(self, x: Ints) -> bool:
+        """By the rule of `feasibility`. Floating point decides where it can, and exact arithmetic otherwise."""
+        assert self.tolerances is not None
+        (owners, firsts, seconds, weights), count, factors = self.stated, len(self.lower), np.append(x, 1.0)
+        terms = weights * factors[firsts] * factors[seconds]
+        sums, masses = np.bincount(owners, terms, count), np.bincount(owners, np.abs(terms), count)
+        are_exact = (np.bincount(owners, weights != np.rint(weights), count) == 0) & (masses < LARGEST_INTEGER)
+        doubts = np.where(are_exact, 0, FUZZ * (np.bincount(owners, minlength=count) + 4) * masses)
+        excesses = np.array([self.lower - sums, sums - self.upper])
+        if (excesses * (1 - FUZZ) > self.tolerances + doubts).any():
+            return False
+        doubtful = np.flatnonzero((excesses + doubts > self.tolerances * (1 - 4 * FUZZ)).any(axis=0))
+        return not len(doubtful) or self._hold_exactly(doubtful, np.append(x, 1).astype(object))
+
+    def _hold_exactly(self, rows: Ints, factors: NDArray[Any]) -> bool:
+        (_, firsts, seconds, weights), starts = by_row(self.stated, len(self.lower))
+        for row in rows:
+            span = slice(starts[row], starts[row + 1])
+            exact, _ = reading_of(weights[span]).exact_row(weights[span], self.lower[row], self.upper[row])
+            if not exact.lower <= sum(exact.weights * factors[firsts[span]] * factors[seconds[span]]) <= exact.upper:
+                return False
+        return True
 
 
 def sum_by(owners: Ints, values: Ints, count: int) -> Ints:
@@ -89,20 +117,69 @@ def joined(parts: Sequence[Constraints]) -> Constraints:
     )
 
 
-def in_integers(
-    terms: Products, lower: Floats, upper: Floats, on_spins: bool, scales: Floats | None = None
-) -> Constraints:
-    """From the caller's real terms. `scales` has each row's largest coefficient before integers were spelt in bits."""
+def by_row(terms: Products, count: int) -> tuple[Products, Ints]:
+    """The terms sorted by their owners, and where each owner's begin."""
     ranked = np.argsort(terms.owners, kind="stable")
-    owners, firsts, seconds, reals = Products._make(column[ranked] for column in terms)
-    count, starts = len(lower), np.searchsorted(owners, np.arange(len(lower) + 1))
-    is_whole = np.bincount(owners, reals != np.rint(reals), count) == 0
-    is_whole &= np.bincount(owners, np.abs(reals), count) < LARGEST_INTEGER
-    weights = np.where(is_whole[owners], reals, 0).astype(np.int64)
-    lows, highs = -_whole_limits(-lower), _whole_limits(upper)
-    for row in np.flatnonzero(~is_whole):
-        span, stated = slice(starts[row], starts[row + 1]), np.inf if scales is None else scales[row]
-        weights[span], lows[row], highs[row] = integer_row(reals[span], lower[row], upper[row], on_spins, stated)
+    return Products._make(column[ranked] for column in terms), np.searchsorted(
+        terms.owners[ranked], np.arange(count + 1)
+    )
+
+
+def _are_whole(terms: Products, count: int) -> NDArray[np.bool_]:
+    """Which rows need no rounding."""
+    has_fractions = np.bincount(terms.owners, terms.weights != np.rint(terms.weights), count) > 0
+    return np.asarray(~has_fractions & (np.bincount(terms.owners, np.abs(terms.weights), count) < LARGEST_INTEGER))
+
+
+def readings_of(terms: Products, count: int) -> dict[int, Reading]:
+    """Of the rows that are not plainly whole."""
+    if not (rows := np.flatnonzero(~_are_whole(terms, count)).tolist()):
+        return {}
+    terms, starts = by_row(terms, count)
+    return {row: reading_of(terms.weights[starts[row] : starts[row + 1]]) for row in rows}
+
+
+def batch_of(terms: Products, lower: Floats, upper: Floats, on_spins: bool, is_binary: bool) -> Batch:
+    readings, sides = readings_of(terms, len(lower)), np.array([lower, upper])
+    tolerances = WHOLE.tolerance(sides)
+    for row, reading in readings.items():
+        tolerances[:, row] = reading.tolerance(sides[:, row])
+    rows = RealRows(terms, np.ones(len(terms.weights)), readings, lower, upper, on_spins)
+    return Batch(terms, lower, upper, in_integers(rows) if is_binary else None, tolerances)
+
+
+class RealRows(NamedTuple):
+    """Constraints over binary variables, with the fields of `RealRow` for all of them."""
+
+    terms: Products
+    factors: Floats
+    readings: dict[int, Reading]
+    lower: Floats
+    upper: Floats
+    on_spins: bool
+
+    def to_be_rounded(self) -> Iterator[tuple[int, RealRow]]:
+        """With their numbers. The others are taken as they are."""
+        if not (rows := np.flatnonzero(~_are_whole(self.terms, len(self.lower))).tolist()):
+            return
+        terms, starts = by_row(self.terms, len(self.lower))
+        factors = self.factors[np.argsort(self.terms.owners, kind="stable")]
+        for row in rows:
+            span, reading = slice(starts[row], starts[row + 1]), self.readings.get(row, WHOLE)
+            yield (
+                row,
+                RealRow(terms.weights[span], factors[span], reading, self.lower[row], self.upper[row], self.on_spins),
+            )
+
+
+def in_integers(rows: RealRows, rounding: Rounding = steps_to_integers) -> Constraints:
+    count, on_spins = len(rows.lower), rows.on_spins
+    (owners, firsts, seconds, reals), starts = by_row(rows.terms, count)
+    weights = np.where(_are_whole(rows.terms, count)[owners], reals, 0).astype(np.int64)
+    lows, highs = -_whole_limits(-rows.lower), _whole_limits(rows.upper)
+    for row, real in rows.to_be_rounded():
+        weights[starts[row] : starts[row + 1]], *sides = rounding(real)[-1].row
+        lows[row], highs[row] = (min(max(side, -UNBOUNDED), UNBOUNDED) for side in sides)
 
     is_linear = seconds < 0
     if on_spins:  # s = 1 - 2y, and s s' = 1 - 2y - 2y' + 4yy'
@@ -123,7 +200,7 @@ def in_integers(
 
 def _whole_limits(upper: Floats) -> Ints:
     upper = np.clip(upper, -UNBOUNDED, UNBOUNDED)
-    return np.asarray(np.floor(upper).astype(np.int64) + (np.floor(upper) - upper + 1 <= last_digits(upper)))
+    return np.asarray(np.floor(upper).astype(np.int64) + (np.floor(upper) - upper + 1 <= WHOLE.tolerance(upper)))
 
 
 def divided(terms: Products, lower: Ints, upper: Ints) -> tuple[Products, Ints, Ints]:

@@ -1,10 +1,13 @@
 """A problem's fingerprint, which ties certificates and checkpoints to it. Stored files need it never to change."""
 
+import contextlib
 import hashlib
 from typing import Any
 
 import numpy as np
 
+from bqpbb.errors import InputError
+from bqpbb.problem.numbers.released_rows import RELEASED_ROUNDINGS
 from bqpbb.problem.statement import Statement
 
 
@@ -20,3 +23,14 @@ def digest_of(statement: Statement) -> str:
         for array in arrays:
             digest.update(np.ascontiguousarray(array, dtype).data)
     return digest.hexdigest()
+
+
+def with_digest(statement: Statement, digest: str) -> Statement | None:
+    """The statement with the integer constraints on which a stored file rests. None if that is of another problem."""
+    if digest_of(statement) == digest:
+        return statement
+    for rounding in RELEASED_ROUNDINGS if statement.batches else ():
+        with contextlib.suppress(InputError):  # that release refused the problem
+            if digest_of(released := statement.rounded_by(rounding)) == digest:
+                return released
+    return None

@@ -2,15 +2,16 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sized
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Ints
-from bqpbb.problem.constraints import Batch, Products
+from bqpbb.jit.clock import Clock
+from bqpbb.jit.forking import cached_property
+from bqpbb.problem.constraints import Batch, Products, batch_of
 from bqpbb.problem.input.coefficients import (
     as_mapping,
     edge_weights,
@@ -149,10 +150,13 @@ class Problem:
         return self._objective.at_integers(point) if self._ranges else self._objective(point)
 
     def is_feasible(self, x: Any) -> bool:
-        """Whether a point satisfies every constraint and bound, by the rule that the solver applies."""
-        statement = self._statement
-        point = statement.completed(values := statement.values(x, "x"))
-        return bool((statement.shown(point) == values).all()) and statement.admits(point)
+        """Whether a point satisfies every constraint and bound, in exact arithmetic on the numbers as stated."""
+        values = self._stated.values(x, "x")
+        try:
+            return self._stated.admits(self._stated.completed(values))
+        except OverflowError:  # a product of integers beyond 64 bits, which no problem that can be solved allows
+            statement_of(self)
+            return False
 
     def __repr__(self) -> str:
         kind = "integer" if self._ranges else "polynomial" if self._stated.helper_count else self._objective.kind
@@ -167,14 +171,25 @@ class Problem:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({field.name: state[field.name] for field in fields(self) if field.name in state})
         self.__post_init__()
+        if any(batch.tolerances is None for batch in self._batches):
+            vars(self)["_batches"] = tuple(map(self._migrated, self._batches))
+
+    def _migrated(self, batch: Batch) -> Batch:
+        """An earlier release has made its integers, which may admit points that are infeasible."""
+        rows = batch.stated, batch.lower, batch.upper, self._objective.kind == "ising"
+        try:
+            return batch_of(*rows, is_binary=not self._ranges)
+        except InputError:  # only the first release took such a constraint
+            return batch_of(*rows, is_binary=False)._replace(integers=batch.integers)
 
     @cached_property
     def _stated(self) -> Statement:
         return Statement(self._objective, self.sense, self.labels, self._batches, self._view, self._ranges)
 
-    @cached_property
-    def _statement(self) -> Statement:
-        return in_bits(self._stated) if self._ranges else self._stated
+    def _statement(self, clock: Clock | None) -> Statement:
+        if self._ranges and "_in_bits" not in vars(self):
+            vars(self)["_in_bits"] = in_bits(self._stated, clock)
+        return cast(Statement, vars(self).get("_in_bits", self._stated))
 
     def _is_a_value(self, value: Any) -> bool:
         if self._ranges:
@@ -185,9 +200,9 @@ class Problem:
         return replace(self, _batches=self._stated.with_rows(terms, count, lower, upper, precision).batches)
 
 
-def statement_of(problem: object) -> Statement:
-    """Over binary variables, for solving."""
-    return _checked(problem)._statement
+def statement_of(problem: object, clock: Clock | None = None) -> Statement:
+    """Over binary variables, for solving. Raises `Stopped` if the clock runs out before integers have their ranges."""
+    return _checked(problem)._statement(clock)
 
 
 def stated_of(problem: object) -> Statement:

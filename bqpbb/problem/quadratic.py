@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Floats
+from bqpbb.jit.forking import cached_property
 from bqpbb.limits import LARGEST_MAGNITUDE
 from bqpbb.problem.input.coefficients import Matrix
 from bqpbb.problem.numbers.grid import Big, Extent, as_read, extent_of, grid_of, is_whole

@@ -2,18 +2,30 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bqpbb.errors import InputError
+from bqpbb.jit.arrays import IntMatrix
+from bqpbb.jit.forking import cached_property
 from bqpbb.limits import LARGEST_INTEGER
-from bqpbb.problem.constraints import Batch, Constraints, Products, in_integers, joined
+from bqpbb.problem.constraints import (
+    Batch,
+    Constraints,
+    Products,
+    RealRows,
+    Rounding,
+    batch_of,
+    in_integers,
+    joined,
+    readings_of,
+)
 from bqpbb.problem.input.coefficients import Labels, as_mapping, precision_of, real_array, require_one_order
 from bqpbb.problem.input.constraint_input import sides, widened
 from bqpbb.problem.integers.code import Code, Ranges
+from bqpbb.problem.numbers.rows import steps_to_integers
 from bqpbb.problem.quadratic import Point, Quadratic
 from bqpbb.problem.view import View
 
@@ -30,6 +42,9 @@ class Statement:
     view: View | None = None  # None if users see every variable, in this order; the labels are of those that they see
     ranges: Ranges | None = None  # if the variables are integers. No solver gets such a statement, but one with a code
     code: Code | None = None  # if the variables are bits that spell integers; the view is then of those integers
+    source: "Statement | None" = None  # with a code: the statement over the integers
+    encoded_rows: RealRows | None = None  # with a code: the rows of its one batch
+    rounding: Rounding = steps_to_integers  # that made the integers of the constraints
 
     @property
     def size(self) -> int:
@@ -73,7 +88,7 @@ class Statement:
             -widened(-sides(lower, count, "lower", -np.inf), terms, precision, precision_of(lower)),
             widened(sides(upper, count, "upper", np.inf), terms, precision, precision_of(upper)),
         )
-        batch = Batch(terms, *limits, None if self.ranges else in_integers(terms, *limits, on_spins=self.is_spin))
+        batch = batch_of(terms, *limits, self.is_spin, is_binary=not self.ranges)
         return replace(self, batches=(*self.batches, batch)) if count else self
 
     def bits(self, points: NDArray[Any]) -> NDArray[np.bool_]:
@@ -81,7 +96,26 @@ class Statement:
         return np.asarray(points == (-1 if self.is_spin else 1))
 
     def admits(self, point: Point) -> bool:
-        return self.constraints is None or self.constraints.holds_at(self.bits(point))
+        """Whether it is feasible on the numbers as the caller stated them."""
+        if self.source and self.code:
+            return self.source.admits(self.code.matrix @ point)
+        if self.ranges and ((point < self.ranges.lower) | (point > self.ranges.upper)).any():
+            return False
+        return all(batch.holds_at(point) for batch in self.batches)
+
+    def real_rows(self) -> list[RealRows]:
+        """What the integers of each batch are made from."""
+        if self.encoded_rows:
+            return [self.encoded_rows]
+        return [
+            RealRows(terms, np.ones(len(terms.weights)), readings_of(terms, len(lower)), lower, upper, self.is_spin)
+            for terms, lower, upper, *_ in self.batches
+        ]
+
+    def rounded_by(self, rounding: Rounding) -> "Statement":
+        batches = zip(self.batches, self.real_rows(), strict=True)
+        rounded = (batch._replace(integers=in_integers(rows, rounding)) for batch, rows in batches)
+        return replace(self, batches=tuple(rounded), rounding=rounding)
 
     def values(self, x: Any, name: str) -> Point:
         """Of the variables that users see, from what a caller gives, checked."""
@@ -115,11 +149,16 @@ class Statement:
         return self.code.bits(point) if self.code else point
 
     def shown(self, point: Point) -> Point:
-        """The values that users see."""
-        point = self.code.matrix @ point if self.code else point
-        return point[self.view.variables] if self.view else point
+        """The values that users see; of a matrix, for each row."""
+        point = (self.code.matrix @ point.T).T if self.code else point
+        return point[..., self.view.variables] if self.view else point
 
     def solution(self, point: Point) -> Solution:
         """As a caller gets it."""
-        values = self.shown(point)
-        return values if self.labels is None else dict(zip(self.labels, values.tolist(), strict=True))
+        return self.solutions(point[None])[0]
+
+    def solutions(self, points: IntMatrix) -> list[Solution]:
+        rows = np.ascontiguousarray(self.shown(points))
+        return (
+            list(rows) if self.labels is None else [dict(zip(self.labels, row.tolist(), strict=True)) for row in rows]
+        )

@@ -4,13 +4,13 @@ import math
 import threading
 from collections import Counter
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.clock import now
+from bqpbb.jit.forking import cached_property
 from bqpbb.problem.numbers.grid import FUZZ, chunks
 from bqpbb.problem.numbers.sums import rounded_down
 from bqpbb.problem.quadratic import Point
@@ -42,6 +42,7 @@ class Bounds:
 
     def __init__(self, statement: Statement, heuristics: bool) -> None:
         self.latest: Point | None = None  # the incumbent of the last search, by its own weights
+        self.is_latest_infeasible = False  # whether only the rounding of a constraint has let that one in
         self._statement, self._heuristics = statement, heuristics
         self._sign = statement.sign
         self._best: _Best | None = None
@@ -50,7 +51,8 @@ class Bounds:
         self._early: Point | None = None
         self._lifted: tuple[Search, int] | None = None  # the blocks' energy when their points were last lifted
         self._lock = threading.RLock()
-        counts = statement.size, statement.objective.matrix.nnz
+        row_terms = sum(len(batch.stated.weights) for batch in statement.batches)
+        counts = statement.size, statement.objective.matrix.nnz + row_terms
         self.lift_seconds = self._likely_lift = float(np.dot(tuning.LIFT_SECONDS, counts))
 
     @property
@@ -66,8 +68,11 @@ class Bounds:
 
     def during(self, search: Search, seconds: float) -> Answer:
         with self._lock:
-            if not search.steps.listing and not self._proved:
-                self._follow(search, seconds)
+            if not search.steps.listing:
+                if not self._proved or self._is_beaten(search):
+                    self._follow(search, seconds)
+                if search.is_refuted:
+                    self._bound = self._proved = None
             return self._answer()
 
     def before(self, point: Point | None) -> Answer:
@@ -83,6 +88,7 @@ class Bounds:
             return self._answer()
 
     def offer(self, point: Point, finders: Counter[str], value: Fraction | None = None) -> None:
+        """The point must be feasible."""
         objective = self._statement.objective
         value = self.value_of(point) if value is None else value
         with self._lock:
@@ -106,14 +112,26 @@ class Bounds:
     def conclude(self) -> None:
         """Every point that could beat the best one has been offered."""
         with self._lock:
-            assert self._best
-            self._bound, self._proved = self._best.value, Status.OPTIMAL
+            if self._best:
+                self._bound, self._proved = self._best.value, Status.OPTIMAL
+            else:
+                self._proved = Status.INFEASIBLE
+
+    def _is_beaten(self, search: Search) -> bool:
+        """Whether a feasible point contradicts what has been proved."""
+        if search.is_refuted or self._best is None:
+            return search.is_refuted
+        return search.tree.is_infeasible or (self._bound is not None and self._best.value < self._bound)
 
     def _follow(self, search: Search, seconds: float) -> None:
         least = search.tree.bound()  # read first: a bound stays true while the incumbent moves on
         energy = self.lift(search, seconds)
         bound = search.form.least_value(least + search.shift)
         self._bound = bound if self._bound is None else max(self._bound, bound)
+        if self._best and self._is_beaten(search):
+            if not search.is_refuted:
+                search.refute_by(search.form.spins(self._best.point))
+            return
         if energy is None or self._best is None:
             if search.tree.is_infeasible:
                 self._proved = Status.INFEASIBLE
@@ -149,7 +167,9 @@ class Bounds:
                 energy = descend_by_flips(form.graph, spins)
             is_plain = form.scaled.is_exact and not form.scaled.scaling.as_fields()
             self.latest, self._lifted = form.point(spins), (search, total)
-            self.offer(self.latest, search.finders(), form.least_value(energy) if is_plain else None)
+            self.is_latest_infeasible = not self._statement.admits(self.latest)
+            if not self.is_latest_infeasible:
+                self.offer(self.latest, search.finders(), form.least_value(energy) if is_plain else None)
             self.lift_seconds = min(now() - began, tuning.LIFT_SPREAD * self._likely_lift)
         return total
 

@@ -23,6 +23,11 @@ class ProgressMonitor:
         sample = Sample(self._clock.seconds(), answer.objective, answer.bound)
         if not self.history or self.history[-1].objective != sample.objective:
             self._new_point_at = sample.seconds
+        sign = self._run.statement.sign
+        if self.history and sign * sample.bound < sign * self.history[-1].bound:  # a bound has been withdrawn
+            self.history = [
+                own._replace(bound=sign * min(sign * own.bound, sign * sample.bound)) for own in self.history
+            ]
         if not self.history or self.history[-1][1:] != sample[1:]:
             self.history.append(sample)
         if len(self.history) > tuning.MOST_SAMPLES:

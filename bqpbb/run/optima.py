@@ -2,23 +2,30 @@
 
 import contextlib
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
 
 from bqpbb.errors import InputError
+from bqpbb.jit.arrays import IntMatrix
 from bqpbb.jit.clock import Clock
+from bqpbb.jit.stopping import Stopped
 from bqpbb.limits import MOST_NEAR_TIES, require_dense_size
 from bqpbb.problem import Problem, Solution, Statement, statement_of
 from bqpbb.problem.quadratic import Point
 from bqpbb.problem.spins.normalise import normalise_around
+from bqpbb.run.lists import meant_values, seconds_to_list, sort_keys
 from bqpbb.run.result import Result, Status
 from bqpbb.run.run import Run
-from bqpbb.run.solver import solve
+from bqpbb.run.solver import log_warnings, solve, stopped_early
 from bqpbb.run.supervisor import supervise
 from bqpbb.search.options import Options
-from bqpbb.search.search import Listing
+from bqpbb.search.search import Listing, contradiction_warning
 from bqpbb.storage.journal import Claim, Journal
 
 TIE_SHARE = Fraction(1, 2)  # of the tolerance: points this close to the best are listed with it
@@ -36,6 +43,9 @@ class Optima(Result):
         return f"{super().__str__()}\noptima     {len(self.solutions):,}, {extent}"
 
 
+Listed = TypeVar("Listed", bound=Optima)
+
+
 def all_optima(
     problem: Problem,
     *,
@@ -49,17 +59,26 @@ def all_optima(
 
     The problem is solved, and then searched again for everything that is as good. A cut and its complement are two.
     """
-    statement = statement_of(problem)
-    require_dense_size(statement.size, "a list of all optima")
     require_count("limit", limit)
-    options = Options(time_limit, threads=threads, seed=seed)
-    clock, journal = Clock(time_limit), Journal(statement, certificate)
-    first = solve(problem, time_limit=time_limit, threads=threads, seed=seed)
-    if first.status != Status.OPTIMAL:
-        first = certified(problem, first, options, clock, certificate)
-        return Optima(**vars(first), solutions=[], is_complete=first.status == Status.INFEASIBLE)
+    options, clock = Options(time_limit, threads=threads, seed=seed), Clock(time_limit)
+    try:
+        statement = statement_of(problem, clock)
+    except Stopped:
+        return Optima(**vars(stopped_early(problem, clock)), solutions=[], is_complete=False)
+    require_dense_size(statement.size, "a list of all optima")
+    return until_consistent(statement, partial(_all_optima, problem, limit, options, clock, certificate))
 
-    run = _ListingRun(statement, options, statement.point(first.x, "x"), journal, limit)
+
+def _all_optima(
+    problem: Problem, limit: int, options: Options, clock: Clock, certificate: Any, start: Solution | None
+) -> tuple[Result, Optima]:
+    journal = Journal(statement := statement_of(problem), certificate)
+    first = solve(problem, time_limit=time_left(clock), threads=options.threads, seed=options.seed, start=start)
+    if first.status != Status.OPTIMAL:
+        last = certified(problem, first, options, clock, certificate)
+        return first, Optima(**vars(last), solutions=[], is_complete=last.status == Status.INFEASIBLE)
+
+    run = _ListingRun(options, statement.point(first.x, "x"), journal, limit)
     with contextlib.closing(journal):
         stopped = supervise(run, clock, lambda: False)
         with run.frozen() as search:
@@ -68,19 +87,48 @@ def all_optima(
                 journal.finish(search, Claim(Status.OPTIMAL, first.bound, points, True))
             else:  # this second tree is unfinished, so the file can vouch for the point alone
                 journal.finish(search, Claim(stopped or Status.NODE_LIMIT, math.inf, points[:1]))
-    objective = statement.objective(points[0])
+    objective, keys = statement.objective(points[0]), sort_keys(statement, points[:limit])
+    solutions = statement.solutions(points[sorted(range(len(keys)), key=keys.__getitem__)])
     totals = {
         "x": statement.solution(points[0]),
         "objective": objective,
         "bound": objective if first.bound == first.objective else first.bound,
         "status": Status.INTERRUPTED if stopped == Status.INTERRUPTED else Status.OPTIMAL,
-        "nodes": first.nodes + run.nodes,
-        "seconds": clock.seconds(),
-        "warnings": tuple(dict.fromkeys((*first.warnings, *journal.warnings))),
+        **totals_of(first, run, clock),
     }
-    listed = sorted(points[:limit], key=lambda point: statement.shown(point).tolist())
-    solutions = [statement.solution(point) for point in listed]
-    return Optima(**{**vars(first), **totals}, solutions=solutions, is_complete=is_complete)
+    return first, Optima(**{**vars(first), **totals}, solutions=solutions, is_complete=is_complete)
+
+
+def until_consistent(statement: Statement, attempt: Callable[[Solution | None], tuple[Result, Listed]]) -> Listed:
+    """An attempt solves from a start and then lists. If the list beats the bound of that solve, another follows."""
+    start, warnings = None, tuple[str, ...]()
+    while True:
+        first, listed = attempt(start)
+        if listed.x is None or not _beats_bound(statement, listed.x, first):
+            return replace(listed, warnings=tuple(dict.fromkeys((*warnings, *listed.warnings))))
+        start, warnings = listed.x, (contradiction_warning("the first search"),)
+        log_warnings(warnings)
+
+
+def _beats_bound(statement: Statement, x: Solution, first: Result) -> bool:
+    def value_of(solution: Any) -> Fraction:
+        return statement.sign * statement.objective.meant_value(statement.point(solution, "x"))
+
+    if first.status == Status.INFEASIBLE or math.isinf(first.bound):
+        return first.status == Status.INFEASIBLE
+    is_exact = first.status == Status.OPTIMAL and statement.objective.grid
+    return value_of(x) < (value_of(first.x) if is_exact else statement.sign * Fraction(first.bound))
+
+
+def totals_of(first: Result, run: Run, clock: Clock) -> dict[str, Any]:
+    """The fields of a list's result to which both of its searches add."""
+    log_warnings(run.warnings())
+    warnings = (*first.warnings, *run.journal.warnings, *run.warnings())
+    return {"nodes": first.nodes + run.nodes, "seconds": clock.seconds(), "warnings": warnings}
+
+
+def time_left(clock: Clock, share: float = 1.0) -> float | None:
+    return None if math.isinf(clock.remaining()) else share * max(clock.remaining(), 0)
 
 
 def require_count(name: str, value: Any) -> None:
@@ -92,30 +140,34 @@ def certified(problem: Problem, first: Result, options: Options, clock: Clock, c
     """Where no list follows a first run, the certificate is that of another, in the time left."""
     if certificate is None:
         return first
-    remaining = 0 if first.status == Status.INTERRUPTED else max(clock.remaining(), 0)
+    remaining = 0 if first.status == Status.INTERRUPTED else time_left(clock)
     again = solve(problem, time_limit=remaining, threads=options.threads, start=first.x, certificate=certificate)
-    return replace(again, status=first.status) if first.status == Status.INTERRUPTED else again
+    status = first.status if first.status == Status.INTERRUPTED else again.status
+    return replace(again, status=status, seconds=clock.seconds())
 
 
 class _ListingRun(Run):
-    def __init__(self, statement: Statement, options: Options, optimum: Point, journal: Journal, limit: int) -> None:
-        super().__init__(statement, options, None, journal)
+    def __init__(self, options: Options, optimum: Point, journal: Journal, limit: int) -> None:
+        super().__init__(options, None, journal)
         self._optimum, self._limit = optimum, limit
         self._distance = TIE_SHARE * self._bounds.tolerance_at(self._bounds.value_of(optimum))
 
-    def execute(self) -> None:
+    def _execute(self) -> None:
         form = normalise_around(self.statement, self._optimum)
         has_near_ties = form.scaled.grid and not form.scaled.is_exact
         self._list(form, self._optimum, self._distance, max(self._limit, MOST_NEAR_TIES if has_near_ties else 0))
 
-    def listed(self) -> tuple[list[Point], bool]:
+    @property
+    def answer_seconds(self) -> float:
+        return seconds_to_list(self.statement, self.search.count if isinstance(self.search, Listing) else 0)
+
+    def listed(self) -> tuple[IntMatrix, bool]:
         """The best first, and whether there is no other."""
         if not isinstance(listing := self.search, Listing):
-            return [self._optimum], False
-        is_exhausted, bounds = listing.tree.is_exhausted, self._bounds
-        points = [listing.form.point(spins) for spins in listing.points()]
-        if not listing.form.scaled.is_exact:
-            ranked = sorted(zip(map(bounds.value_of, points), points, strict=True), key=lambda pair: pair[0])
-            worst = ranked[0][0] + min(self._distance, TIE_SHARE * bounds.tolerance_at(ranked[0][0]))
-            points = [point for value, point in ranked if value <= worst]
+            return self._optimum[None], False
+        is_exhausted, points = listing.tree.is_exhausted, listing.form.point(listing.points())
+        values, unit = meant_values(self.statement, points)
+        ranked = np.argsort(values, kind="stable")
+        distance = min(self._distance, TIE_SHARE * self._bounds.tolerance_at(self._bounds.value_of(points[ranked[0]])))
+        points = points[ranked[values[ranked] <= values[ranked[0]] + distance // unit]]
         return points, is_exhausted and len(points) <= self._limit

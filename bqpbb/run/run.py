@@ -4,84 +4,135 @@ import contextlib
 import math
 import threading
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from bqpbb.errors import InputError
 from bqpbb.heuristics.portfolio import Find
-from bqpbb.jit.arrays import Flag, new_flag
+from bqpbb.jit.arrays import Flag, Spins, new_flag
 from bqpbb.jit.random import new_state
+from bqpbb.jit.stopping import Stopped
 from bqpbb.limits import MOST_DENSE_VARIABLES, MOST_NEAR_TIES
+from bqpbb.memory import doing_without
 from bqpbb.methods import METHODS, RIVALS
 from bqpbb.presolve.pipeline import presolve
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.tuning import PRESOLVE_COSTLY_EDGES
 from bqpbb.problem.quadratic import Point
-from bqpbb.problem.spins.graph import edge_count
+from bqpbb.problem.spins.graph import edge_count, strengths
 from bqpbb.problem.spins.normalise import Normalised, normalise, normalise_around
-from bqpbb.problem.statement import Statement
+from bqpbb.run import tuning
 from bqpbb.run.bounds import Answer, Bounds
+from bqpbb.run.lists import meant_values
 from bqpbb.run.result import relative_gap
 from bqpbb.run.scouts import Scouts
 from bqpbb.run.stats import counters
 from bqpbb.search.block import BOUNDING, START
 from bqpbb.search.method import choose_root
 from bqpbb.search.options import Options
+from bqpbb.search.ranking import Ranks
 from bqpbb.search.recovery import recognition_counts
-from bqpbb.search.search import Executor, Listing, Search
+from bqpbb.search.search import PRESOLVE, Executor, Listing, Ranking, Search
 from bqpbb.search.sharing.part_solver import PartSolver
 from bqpbb.search.sharing.scheduler import Scheduler
 from bqpbb.search.status import Status
-from bqpbb.search.steps import steps_for
+from bqpbb.search.steps import Steps, steps_for
 from bqpbb.search.tree.threads import ThreadPool
 from bqpbb.search.tree.tree import Tree
 from bqpbb.storage.journal import Journal
 
+AnySearch = TypeVar("AnySearch", bound=Search)
+
 
 class Run:
-    def __init__(
-        self, statement: Statement, options: Options, start: Point | None, journal: Journal, client: Any = None
-    ) -> None:
-        self.statement, self.journal, self.client = statement, journal, client
+    def __init__(self, options: Options, start: Point | None, journal: Journal, client: Any = None) -> None:
+        self.statement, self.journal, self.client = journal.statement, journal, client
         self.search: Search | None = None
+        self.poll: Callable[[], None] = lambda: None  # is called now and then by the threads of a search
         self._opening: Search | None = None  # has its first points, but no tree yet
         self._options, self._start = options, start
         self._steps = steps_for(options.heuristics, options.presolve, journal.is_certifying)
-        self._bounds = Bounds(statement, options.heuristics)
-        self._stop, self._is_halted = new_flag(), False
+        self._bounds = Bounds(self.statement, options.heuristics)
+        self._stop, self._is_halted, self._has_given_up = new_flag(), False, False
         self._earlier_nodes, self._earlier_counts = 0, Counter[str]()  # of the searches before this one
+        self._warnings: set[str] = set()  # likewise, and of the steps between them
         self._turn = threading.RLock()  # held while one search takes the place of another
 
     # The algorithm, in the run's own thread
 
     def execute(self) -> None:
+        try:
+            self._execute()
+        except MemoryError:
+            self._give_up("there was too little memory to go on")
+
+    def _execute(self) -> None:
         """One search is the rule. More follow only where the integers of the first were too coarse."""
         form = normalise(self.statement, self.journal.scaling)
         if self.journal.listed_around is not None:  # a checkpoint from the last step
-            self._start = form.point(self.journal.listed_around)
+            best: Point | None = form.point(self.journal.listed_around)
+            self._start = best
         else:
-            self._optimise(form)
+            self._search(partial(self._new_search, form))
             while finer := self._finer_form(form):
-                self._optimise(form := finer)
+                self._search(partial(self._new_search, form := finer))
+            best = self._bounds.latest
         if self._is_unsettled():
-            self._compare_near_ties(form)
+            assert best is not None
+            if self.statement.admits(best):
+                self._compare_near_ties(form)
+            else:
+                self._search_past(form, best)
 
-    def _optimise(self, form: Normalised) -> None:
+    def _search(self, new_search: Callable[[], AnySearch]) -> AnySearch:
+        """Search, and do so again without each method that has claimed a false bound or has run out of memory."""
+        while True:
+            self._branch_and_bound(search := new_search())
+            if self._is_halted:
+                return search
+            if self._start is not None:  # it may be the one point that shows a bound to be false
+                self._bounds.before(self._start)
+            best = self.answer().point
+            if not (dropped := search.refuted_methods() | search.starved_methods()):
+                return search
+            if dropped <= self._steps.without or self.journal.is_certifying:
+                self._give_up("no method was left with which to go on")
+                return search
+            self._steps = self._steps._replace(without=self._steps.without | dropped)
+            self._start = self._start if best is None else best
+
+    def _give_up(self, reason: str) -> None:
+        self._warnings.add(reason)
+        self._has_given_up = self._is_halted = True
+
+    def _new_search(self, form: Normalised) -> Search:
+        """Presolved, and with its first points."""
         random, stop = new_state(self._options.seed, 0), self._new_stop()
         start = self._given_start(form)
         if is_large := self._is_large(form):
             (scouts := Scouts(form.graph, stop, partial(self._show, form))).begin(start, random)
         with scouts.searching(self._options.workers - 1, self._options.seed) if is_large else contextlib.nullcontext():
-            search = self._split_into_blocks(form, self._presolve(form, stop), stop)
+            self._leave_if_late(form)
+            presolved = self._presolve(form, stop)
+            self._leave_if_late(form)
+            search = self._split_into_blocks(form, presolved, stop)
+        self._leave_if_late(form)
         if start := scouts.best if is_large else start:
             search.offer(*start)
         if self._steps.heuristics and not is_large:
             search.find_first_points(start.spins if start else None, random)
             self._opening = search
-        self._branch_and_bound(search)
+        self._leave_if_late(form)
+        return search
+
+    def _leave_if_late(self, form: Normalised) -> None:
+        """A stopped run still sets up a small search, whose certificate and checkpoint are then of use."""
+        self.poll()
+        if self._is_halted and edge_count(form.graph) + self.statement.size > tuning.QUICK_SETUP_TERMS:
+            raise Stopped
 
     def _given_start(self, form: Normalised) -> Find | None:
         if self._start is not None and not form.scaled.is_exact:  # the search might give it up for a worse one
@@ -99,7 +150,10 @@ class Run:
         whole = Presolved(form.graph, self.statement.constraints)
         if self.journal.resumed and not self.search:
             return self.journal.resumed.presolved or whole
-        return presolve(form.graph, stop, whole.constraints) if self._steps.presolve else whole
+        if self._steps.presolve and PRESOLVE not in self._steps.without:
+            with doing_without(PRESOLVE, self._warnings):
+                return presolve(form.graph, stop, whole.constraints)
+        return whole
 
     def _split_into_blocks(self, form: Normalised, presolved: Presolved, stop: Flag) -> Search:
         # A node dropped for the gap would be missing when a later run goes on to optimality.
@@ -123,7 +177,7 @@ class Run:
 
     def _finer_form(self, form: Normalised) -> Normalised | None:
         """If the search has ended without an answer, and its point shows that some costs can be capped."""
-        if not self._is_unsettled():
+        if not self._is_unsettled() or self._bounds.is_latest_infeasible:
             return None
         assert self._bounds.latest is not None
         finer, self._start = normalise_around(self.statement, self._bounds.latest), self.answer().point
@@ -134,38 +188,80 @@ class Run:
         assert self._start is not None
         is_small = self.statement.size <= MOST_DENSE_VARIABLES
         listing = self._list(form, self._start, Fraction(0), MOST_NEAR_TIES) if is_small else None
-        if listing is None or len(listing.points()) > MOST_NEAR_TIES:
+        if listing is None or listing.count > MOST_NEAR_TIES:
             extent = self.statement.objective.extent
             raise InputError(
                 f"the coefficients {extent.largest:.17g} and {extent.smallest:.15g} are too far apart "
                 "for an exact answer to this problem; round the small ones or lower the large ones"
             )
-        for spins in listing.points():
-            self._bounds.offer(form.point(spins), Counter([BOUNDING]))
+        points = form.point(listing.points())
+        self._bounds.offer(points[meant_values(self.statement, points)[0].argmin()], Counter([BOUNDING]))
         if listing.tree.is_exhausted:
             self._bounds.conclude()
 
+    def _search_past(self, form: Normalised, infeasible: Point) -> None:
+        """The rounding of a constraint has let in this best point, so search with every point judged exactly."""
+        if self.statement.size <= MOST_DENSE_VARIABLES:
+            stop, window = self._new_stop(), self._in_energy(form, Fraction(0))
+            ranks = self._new_ranks(form, 1, window + (window > 0), stop)
+            if (known := self.answer().point) is not None:
+                ranks.offer(form.spins(known))
+            search = self._rank(form, ranks, infeasible, int(strengths(form.graph).sum()), may_refine=False)
+            for point in form.point(ranks.points()):
+                self._bounds.offer(point, Counter([BOUNDING]))
+            if search.tree.is_exhausted and not ranks.is_overrun:
+                self._bounds.conclude()
+        if self._is_unsettled():
+            self._give_up("the best points miss a constraint by less than the error of rounding it to 53 bits")
+
     def _list(self, form: Normalised, best: Point, distance: Fraction, limit: int) -> Listing:
         """Collect at least the points whose value is within `distance` of the best's, but stop beyond `limit`."""
-        steps = steps_for(False, True, self.journal.is_certifying, listing=True)
-        window = form.gauge.ratio * math.ceil((distance + 2 * form.scaled.error) / form.scaled.unit)
-        whole = Presolved(form.graph, self.statement.constraints)
-        self._branch_and_bound(
-            listing := Listing(form, whole, steps, self._new_stop(), form.spins(best), window, limit)
+        whole, window = Presolved(form.graph, self.statement.constraints), self._in_energy(form, distance)
+        wanted = form.spins(best), window, limit, partial(self._is_feasible, form)
+        return self._search(lambda: Listing(form, whole, self._listing_steps(), self._new_stop(), *wanted))
+
+    def _new_ranks(self, form: Normalised, length: int, window: int, stop: Flag) -> Ranks:
+        return Ranks(
+            form.graph, partial(self._is_feasible, form) if self.statement.batches else None, length, window, stop
         )
-        return listing
+
+    def _rank(self, form: Normalised, ranks: Ranks, best: Point, doubt: int, may_refine: bool) -> Ranking:
+        """Offer the ranks every point that they want. None is more than `doubt` below `best` in energy."""
+
+        def new_search() -> Ranking:
+            ranks.stop, whole = self._new_stop(), Presolved(form.graph, self.statement.constraints)
+            search = Ranking(form, whole, self._listing_steps(), ranks.stop, ranks, form.spins(best), doubt)
+            if not may_refine:
+                search.goal.too_coarse_below = -math.inf
+            return search
+
+        return self._search(new_search)
+
+    def _listing_steps(self) -> Steps:
+        return steps_for(False, True, self.journal.is_certifying, listing=True)._replace(without=self._steps.without)
+
+    def _is_feasible(self, form: Normalised, spins: Spins) -> bool:
+        return not self.statement.batches or self.statement.admits(form.point(spins))
+
+    @staticmethod
+    def _in_energy(form: Normalised, distance: Fraction) -> int:
+        """Two points whose values are this close are no further apart in energy."""
+        return form.gauge.ratio * math.ceil((distance + 2 * form.scaled.error) / form.scaled.unit)
 
     def _is_unsettled(self) -> bool:
-        if self._is_halted or self.limit_reached:
+        if self._is_halted:
             return False
         (_, objective, bound, proved), (relative, absolute) = self.answer(), self._options.gaps
         is_near = objective is not None and absolute and abs(objective - bound) <= absolute * (1 + 1e-9)
-        return not (proved or is_near or (relative and relative_gap(objective, bound) <= relative))
+        return not (
+            proved or self.limit_reached or is_near or (relative and relative_gap(objective, bound) <= relative)
+        )
 
     def _retire(self, search: Search) -> Options:
         """Returns the options with what is left of the limit on nodes."""
         self._earlier_nodes += search.tree.nodes
         self._earlier_counts += search.executor.counts()
+        self._warnings.update(search.warnings())
         self.journal.begin_anew(search.tree.nodes)
         if self.journal.is_certifying:
             self._bounds.forget_bound()
@@ -182,7 +278,7 @@ class Run:
     def _executor(self, search: Search) -> Executor:
         if self.client is None or search.steps.listing:
             scheduler = Scheduler(search.blocks, search.tree, self._options, partial(PartSolver, METHODS), RIVALS)
-            return ThreadPool(search.tree, scheduler, self._options, search.steps)
+            return ThreadPool(search.tree, scheduler, self._options, search.steps, self.poll)
         from bqpbb.cluster.coordinator import Coordinator
 
         return Coordinator(self.client, search, self._options)
@@ -232,11 +328,14 @@ class Run:
 
     @property
     def limit_reached(self) -> Status | None:
-        return self.search.tree.limit_reached if self.search else None
+        if self._has_given_up or not self.search:
+            return Status.INTERRUPTED if self._has_given_up else None
+        limit, is_void = self.search.tree.limit_reached, self.search.is_refuted or self._bounds.is_latest_infeasible
+        return None if limit == Status.GAP_LIMIT and is_void else limit
 
     def warnings(self) -> list[str]:
-        """Those of the search; the journal has its own."""
-        return self.search.executor.warnings() if self.search else []
+        """Those of the searches; the journal has its own."""
+        return sorted(self._warnings.union(self.search.warnings() if self.search else ()))
 
     def stats(self) -> dict[str, int]:
         counts = self._earlier_counts + (self.search.counts() if self.search else Counter())

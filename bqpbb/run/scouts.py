@@ -12,6 +12,7 @@ from bqpbb.heuristics.portfolio import Find, Portfolio, first_point
 from bqpbb.jit.arrays import Flag, RandomState, new_flag
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.random import random_spins
+from bqpbb.memory import submitted
 from bqpbb.problem.spins.graph import Graph
 
 DESCENT = "descent"  # by single flips from a random point
@@ -35,16 +36,16 @@ class Scouts:
     def searching(self, threads: int, seed: int) -> Iterator[None]:
         portfolio = Portfolio(Landscape(self._graph, recall := new_flag()), (seed,))
         with ThreadPoolExecutor(max(threads, 1), "bqpbb") as pool:
-            searches = [pool.submit(self._search, portfolio) for _ in range(min(threads, portfolio.most_threads))]
+            searches = [submitted(pool, self._search, portfolio) for _ in range(min(threads, portfolio.most_threads))]
             try:
                 yield
             finally:
                 recall[0] = 1
-        for search in searches:
+        for search in filter(None, searches):
             search.result()
 
     def _search(self, portfolio: Portfolio) -> None:
-        with one_blas_thread():
+        with one_blas_thread(), contextlib.suppress(MemoryError):  # presolve needs it more
             while not (self._stop[0] or portfolio.landscape.stop[0]):
                 if find := portfolio.advance(self._point)[1]:
                     self._offer(find)

@@ -4,16 +4,20 @@ import contextlib
 import logging
 import math
 import os
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from bqpbb.cluster.connection import connected
 from bqpbb.errors import InputError
 from bqpbb.jit.clock import Clock
-from bqpbb.problem import Problem, statement_of
+from bqpbb.jit.stopping import Stopped
+from bqpbb.problem import Problem, stated_of, statement_of
 from bqpbb.run import tuning
 from bqpbb.run.monitor import Callback, ProgressMonitor
-from bqpbb.run.result import Result, Status
+from bqpbb.run.result import Result, Sample, Status
 from bqpbb.run.run import Run
+from bqpbb.run.stats import counters
 from bqpbb.run.supervisor import supervise
 from bqpbb.search.options import NodeOrder, Options
 from bqpbb.search.recovery import RECOGNISED, VIOLATED
@@ -43,7 +47,7 @@ def solve(
     """Solve a problem to proven optimality, or as far as a limit allows.
 
     Args:
-        time_limit: seconds, not counting compilation or the start of a cluster.
+        time_limit: seconds, not counting compilation or the start of a cluster. All work has ended on return.
         node_limit: nodes of the tree.
         gap: stop once |objective - bound| is at most this share of |objective|.
         absolute_gap: stop once it is at most this much. Only this gap can end a run whose optimum is 0.
@@ -59,33 +63,53 @@ def solve(
         checkpoint: a file that holds the state of the search. If it exists, the run goes on from there.
         cluster: a `distributed.Client`, a scheduler's address, or "local" for `threads` worker processes.
     """
-    statement = statement_of(problem)
+    stated = stated_of(problem)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be callable, not {type(callback).__name__}")
     options = Options(time_limit, node_limit, gap, threads, seed, heuristics, presolve, order, absolute_gap)
     clock = Clock(time_limit)
+    try:
+        statement = statement_of(problem, clock)
+    except Stopped:
+        return stopped_early(problem, clock, start)
     point = None if start is None else statement.point(start, "start")
     journal = Journal(statement, certificate, checkpoint)
     with connected(cluster, options.workers) as client, contextlib.closing(journal):
-        clock = Clock(time_limit) if client else clock
-        run = Run(statement, options, point, journal, client)
+        run = Run(options, point, journal, client)
         monitor = ProgressMonitor(run, clock, callback)
         stopped = supervise(run, clock, monitor.should_stop)
         with run.frozen() as search:
             answer = run.answer(clock.remaining() + tuning.OVERTIME if stopped else math.inf)
             status = answer.proved or run.limit_reached or stopped or Status.GAP_LIMIT
             journal.finish(search, Claim(status, answer.bound, [] if answer.point is None else [answer.point]))
-    last = monitor.note(answer)
-    final = monitor.progress(answer, last.seconds, is_last=True)
-    history = tuple(dict.fromkeys([*monitor.history, last]))
     stats, warnings = run.stats(), run.warnings()
-    if status == Status.OPTIMAL and stats[VIOLATED] and not statement.code:  # the square of an integer looks like one
+    final = monitor.progress(answer, clock.seconds(), is_last=True)
+    last = monitor.note(answer)
+    final, history = replace(final, seconds=last.seconds), tuple(dict.fromkeys([*monitor.history, last]))
+    if status == Status.OPTIMAL and stats[VIOLATED] and not stated.ranges:  # the square of an integer looks like one
         warnings.append(
             f"the optimum violates {stats[VIOLATED]:,} of the {stats[RECOGNISED]:,} penalties that were recognised; "
             "if they are meant as constraints, they are too light or cannot all hold"
         )
-    for warning in warnings:
-        _log.warning(warning)
+    log_warnings(warnings)
     if callback and stopped != Status.INTERRUPTED:
         callback(final)
     return Result(**vars(final), status=status, stats=stats, history=history, warnings=(*journal.warnings, *warnings))
+
+
+def stopped_early(problem: Problem, clock: Clock, start: Any = None) -> Result:
+    """Of a run whose time ran out before its integers had ranges. Nothing is known then but the start."""
+    stated, x, objective = stated_of(problem), None, None
+    if start is not None and problem.is_feasible(start):
+        x, objective = stated.solution(stated.point(start, "start")), problem.evaluate(start)
+    warnings = ("the time ran out while bounds of the integers were derived, and no file was written; state them",)
+    log_warnings(warnings)
+    last, stats = Sample(clock.seconds(), objective, -stated.sign * math.inf), dict.fromkeys(counters(), 0)
+    return Result(
+        x, objective, last.bound, 0, last.seconds, Status.TIME_LIMIT, stats, history=(last,), warnings=warnings
+    )
+
+
+def log_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        _log.warning(warning)

@@ -6,58 +6,94 @@ import threading
 from collections.abc import Callable, Iterator
 
 from bqpbb.jit.blas import one_blas_thread
-from bqpbb.jit.clock import Clock
+from bqpbb.jit.clock import Clock, seconds_stopped
 from bqpbb.jit.stopping import Stopped
+from bqpbb.memory import has_started
 from bqpbb.run import tuning
 from bqpbb.run.result import Status
 from bqpbb.run.run import Run
 
 
 def supervise(run: Run, clock: Clock, should_stop: Callable[[], bool]) -> Status | None:
-    """Execute the run in another thread, and return why it had to be stopped, if it had."""
+    """Execute the run in another thread, and return why it had to be stopped, if it had. Its work has then ended."""
     failures: list[BaseException] = []
     finished = threading.Event()
 
     def execute() -> None:
         try:
-            with one_blas_thread(), contextlib.suppress(Stopped):
-                run.execute()
+            _execute(run)
         except BaseException as failure:
             failures.append(failure)
         finally:
             finished.set()
 
+    thread, reason = threading.Thread(target=execute, name="bqpbb"), None
     with _sigterm_as_interrupt(run.journal.is_checkpointing):
         try:
-            threading.Thread(target=execute, name="bqpbb").start()
-            reason = _wait(run, finished, clock, should_stop)
+            if has_started(thread):
+                while not (reason := _out_of_time(run, clock)) and not finished.wait(_pause(run, clock)):
+                    if reason := _look(run, should_stop):
+                        break
+            else:
+                reason = _execute_here(run, clock, should_stop)
         except KeyboardInterrupt:
             reason = Status.INTERRUPTED
         finally:
             run.halt()
-            with contextlib.suppress(KeyboardInterrupt):
-                finished.wait(_grace(run))
+            with contextlib.suppress(KeyboardInterrupt):  # a second Ctrl-C does not wait
+                _await_end(thread, run, is_interrupted=reason == Status.INTERRUPTED)
     if failures:
         raise failures[0]
     return reason
 
 
-def _grace(run: Run) -> float:
-    """How long to wait for the run once it is stopped."""
-    if run.client:
-        return tuning.CLUSTER_GRACE
-    return tuning.CERTIFICATE_GRACE if run.journal.is_certifying else max(tuning.STOP_GRACE - run.answer_seconds, 0)
+def _execute(run: Run) -> None:
+    with one_blas_thread(), contextlib.suppress(Stopped):
+        run.execute()
 
 
-def _wait(run: Run, finished: threading.Event, clock: Clock, should_stop: Callable[[], bool]) -> Status | None:
+def _execute_here(run: Run, clock: Clock, should_stop: Callable[[], bool]) -> Status | None:
+    """The system has refused a thread, so the run watches itself between its slices of work."""
+    reason, due, caller = None, 0.0, threading.current_thread()
+
+    def poll() -> None:
+        nonlocal reason, due
+        if not reason and clock.seconds() >= due and threading.current_thread() is caller:
+            due = clock.seconds() + tuning.POLL_INTERVAL
+            if reason := _out_of_time(run, clock) or _look(run, should_stop):
+                run.halt()
+
+    run.poll = poll
+    _execute(run)
+    return reason
+
+
+def _seconds_left(run: Run, clock: Clock) -> float:
     """A large problem stops so early that its last point can be brought in."""
-    while (remaining := clock.remaining() - max(run.answer_seconds - tuning.OVERTIME / 2, 0)) > 0:
-        if finished.wait(min(remaining, tuning.POLL_INTERVAL)):
-            return None
+    return clock.remaining() - max(run.answer_seconds - tuning.OVERTIME / 2, 0)
+
+
+def _pause(run: Run, clock: Clock) -> float:
+    return max(min(_seconds_left(run, clock), tuning.POLL_INTERVAL), 0)
+
+
+def _out_of_time(run: Run, clock: Clock) -> Status | None:
+    return Status.TIME_LIMIT if _seconds_left(run, clock) <= 0 else None
+
+
+def _look(run: Run, should_stop: Callable[[], bool]) -> Status | None:
+    with contextlib.suppress(MemoryError):  # the last checkpoint stays, and the next may fit
         run.save_if_due()
-        if should_stop():
-            return Status.INTERRUPTED
-    return Status.TIME_LIMIT
+    return Status.INTERRUPTED if should_stop() else None
+
+
+def _await_end(thread: threading.Thread, run: Run, is_interrupted: bool) -> None:
+    """Compiling cannot be stopped and may take a minute, so an interrupt does not wait for that."""
+    patience = Clock(tuning.CLUSTER_GRACE if run.client else None)
+    while thread.is_alive() and patience.remaining() > 0:
+        thread.join(tuning.POLL_INTERVAL)
+        if is_interrupted and seconds_stopped() > tuning.COMPILING_GRACE:
+            return
 
 
 @contextlib.contextmanager

@@ -25,6 +25,7 @@ from bqpbb.search.steps import Steps
 
 START, ROUNDING, BOUNDING = "start", "rounding", "bounding"  # who can find a point, besides the heuristics
 STRUCTURE = "structure"  # among the findings
+TREE, PENALTIES, TERMS = "tree", "penalties", "terms"  # who can claim a bound, besides the rivals
 NO_POINTS = np.zeros((0, 0), np.int8)
 
 Derived = TypeVar("Derived")
@@ -52,6 +53,11 @@ class Block:
         self.finder = BOUNDING  # of that point
         self.floor: float = math.inf  # the least bound of a discarded node
         self.least: float = -math.inf  # a bound on the whole block that does not come from its tree
+        self.tree_methods: set[str] = set()  # the names of those that its tree began with
+        self.refuted: set[str] = set()  # those whose bound a feasible point beats; no bound of the block counts then
+        self.has_lost_its_tree = False  # for want of memory
+        self.warnings: set[str] = set()
+        self._claims: dict[str, int] = {}  # the highest bound on the whole block that each method has claimed
         self.rival_seconds: dict[str, float] = {}  # that those rivals still need which are sure to end
         self.least_lead = 0  # by which a weight must outweigh the rest of its row to be dominant
         self.is_plain = bool(self.weight) and not self.constraints and not self.steps.certifying  # as most methods need
@@ -62,8 +68,8 @@ class Block:
         self._derived: dict[Any, Any] = {}
         self._polish = self.steps.heuristics and self.constraints is None
         self._lock = threading.Lock()
-        if self.constraints and not self.steps.certifying:
-            self.raise_least(terms_of(graph, self.size - 1).least)
+        if self.constraints and not self.steps.certifying and TERMS not in self.steps.without:
+            self.raise_least(terms_of(graph, self.size - 1).least, TERMS)
 
     def derived(self, make: Callable[["Block"], Derived]) -> Derived:
         """What many nodes share, made once in each process from the block and its findings."""
@@ -129,6 +135,7 @@ class Block:
         point_energy = descend_by_flips(self.graph, spins) if self._polish else energy(self.graph, spins)
         with self._lock:
             if point_energy < self.energy and self.admits(spins):
+                self._refute_claims_above(point_energy)  # first, so that no other thread takes the two for a proof
                 self.best, self.finder = (point_energy, spins), finder
 
     def wanted_points(self, literals: Indices) -> SpinMatrix:
@@ -143,9 +150,23 @@ class Block:
         with self._lock:
             self.floor = min(self.floor, self.round_up(bound))
 
-    def raise_least(self, bound: int) -> None:
+    def raise_least(self, bound: int, method: str) -> None:
+        """Take a method's word that no feasible point has a lower energy."""
+        self.note_claim(bound, method)
         with self._lock:
             self.least = max(self.least, self.round_up(bound))
+
+    def note_claim(self, bound: int, method: str) -> None:
+        """Hold a bound on the whole block against the incumbent, and against every later one."""
+        if self.steps.listing or bound <= self._claims.get(method, -math.inf):  # a list's bounds are on other points
+            return
+        with self._lock:
+            self._claims[method] = max(bound, self._claims.get(method, bound))
+            if self.best:
+                self._refute_claims_above(self.best[0])
+
+    def _refute_claims_above(self, point_energy: int) -> None:
+        self.refuted = self.refuted | {method for method, bound in self._claims.items() if bound > point_energy}
 
     def _below(self, level: int, margin: float) -> int:
         return level - max(self.step, int(margin * self.weight / max(self._goal.weight, 1))) + 1

@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from bqpbb.jit.arrays import Indices
+from bqpbb.memory import doing_without
 from bqpbb.search.block import Block
+from bqpbb.search.last_resort import LAST_RESORT, EveryPoint
 from bqpbb.search.node import Node
 
 
 class Method(ABC):
+    name: str
     counters: tuple[str, ...] = ()  # that its nodes count, for `Result.stats`
 
     @abstractmethod
@@ -27,10 +30,19 @@ class Method(ABC):
 
 def choose_root(methods: Sequence[Method], block: Block) -> Node:
     """That of the method that is likely to take least."""
-    costs = [method.likely_seconds(block) for method in methods]
+    costs = [_cost(method, block) for method in methods]
     ranked = sorted((cost, place) for place, cost in enumerate(costs) if cost is not None)
     return _next_root((methods[place] for _, place in ranked), block)
 
 
 def _next_root(ranked: Iterator[Method], block: Block) -> Node:
-    return next(ranked).root(block, partial(_next_root, ranked, block))
+    method = next(ranked, None)
+    block.tree_methods.add(method.name if method else LAST_RESORT)
+    return method.root(block, partial(_next_root, ranked, block)) if method else EveryPoint(block, -block.weight)
+
+
+def _cost(method: Method, block: Block) -> float | None:
+    if method.name not in block.steps.without:
+        with doing_without(method.name, block.warnings):
+            return method.likely_seconds(block)
+    return None

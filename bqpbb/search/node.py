@@ -38,6 +38,7 @@ class Node(ABC):
     def explore(self, worker: Worker) -> list["Node"]:
         """One slice of work. Returns the children that remain open, the most promising last.
 
+        Whatever it prunes by a bound, it reports to `block.discard`. If it reports nothing, it had no feasible point.
         It raises `Stopped` soon after the worker's flag is raised; the node then stays open with the bound it has.
         """
 

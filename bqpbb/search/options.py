@@ -10,6 +10,8 @@ from bqpbb.limits import MOST_THREADS, usable_cores
 
 NodeOrder = Literal["depth", "best"]
 
+_ANY_GAP, _ANY_ABSOLUTE_GAP = 1e30, 1e300  # they stand for larger ones and for infinity, and keep all products finite
+
 
 class Gaps(NamedTuple):
     """Between objective and bound. The caller is content with either."""
@@ -48,7 +50,7 @@ class Options:
 
     @property
     def gaps(self) -> Gaps:
-        return Gaps(float(self.gap or 0), float(self.absolute_gap or 0))
+        return Gaps(float(min(self.gap or 0, _ANY_GAP)), float(min(self.absolute_gap or 0, _ANY_ABSOLUTE_GAP)))
 
 
 def _require_at_least(name: str, value: Any, least: int, kind: type) -> None:

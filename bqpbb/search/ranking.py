@@ -2,7 +2,7 @@
 
 import heapq
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count, islice
 
 import numpy as np
@@ -10,7 +10,6 @@ from scipy import sparse
 
 from bqpbb.jit.arrays import Flag, Indices, SpinMatrix, Spins
 from bqpbb.limits import MOST_NEAR_TIES
-from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, energy, order, strengths
 from bqpbb.search import tuning
 from bqpbb.search.block import BOUNDING, Block, Setting
@@ -22,18 +21,15 @@ Queue = list[tuple[int, int, Spins, Neighbours]]  # a heap, by energy and then b
 class Ranks:
     """The graph's last vertex is the anchor."""
 
-    def __init__(self, graph: Graph, constraints: Constraints | None, length: int, window: int, stop: Flag) -> None:
+    def __init__(
+        self, graph: Graph, is_feasible: Callable[[Spins], bool] | None, length: int, window: int, stop: Flag
+    ) -> None:
         """Wants all that is below the last of the best `length` points plus `window`, which may be negative.
 
         Is overrun, and raises `stop`, if too many points lie within that window.
         """
-        self._graph, self._constraints, self._length, self._window, self._stop = (
-            graph,
-            constraints,
-            length,
-            window,
-            stop,
-        )
+        self._graph, self._length, self._window, self.stop = graph, length, window, stop
+        self._is_feasible = is_feasible  # None without constraints
         self.ceiling = int(strengths(graph).sum()) // 2 + 1  # the first energy that is not wanted
         self.is_overrun = False
         self._matrix = sparse.csr_array((graph.weights, graph.neighbours, graph.starts), (order(graph),) * 2)
@@ -42,11 +38,16 @@ class Ranks:
         self._witnesses: SpinMatrix | None = None
         self._lock, self._ticket = threading.Lock(), count()
 
-    def points(self) -> list[Spins]:
+    @property
+    def count(self) -> int:
+        """About the number of its points."""
+        return min(len(self._energies), self._length)
+
+    def points(self) -> SpinMatrix:
         """The best ones, and all that the window leaves in doubt."""
         with self._lock:
             self._drop_the_beaten()
-            return [np.frombuffer(key, np.int8) for key in self._energies]
+            return np.frombuffer(b"".join(self._energies), np.int8).reshape(-1, order(self._graph))
 
     def witnesses(self) -> SpinMatrix:
         """Some points below the ceiling."""
@@ -59,11 +60,11 @@ class Ranks:
 
     def offer(self, spins: Spins) -> None:
         """Without constraints, good points lie side by side, so single flips lead on to more, the best first."""
-        if not self._add(spins, level := energy(self._graph, spins)) or self._constraints:
+        if not self._add(spins, level := energy(self._graph, spins)) or self._is_feasible:
             return
         queue: Queue = []
         self._enqueue(queue, self._neighbours(spins, level))
-        while queue and queue[0][0] < self.ceiling and not self._stop[0]:
+        while queue and queue[0][0] < self.ceiling and not self.stop[0]:
             level, _, spins, siblings = heapq.heappop(queue)
             self._enqueue(queue, siblings)
             if self._add(spins, level):
@@ -83,7 +84,7 @@ class Ranks:
     def _add(self, spins: Spins, level: int) -> bool:
         if level >= self.ceiling or (key := (spins * spins[-1]).tobytes()) in self._energies:
             return False
-        if self._constraints and not self._constraints.holds_at(spins != spins[-1]):
+        if self._is_feasible and not self._is_feasible(spins):
             return False
         with self._lock:
             if key in self._energies:
@@ -95,7 +96,7 @@ class Ranks:
             if len(self._energies) > 2 * (self._length + MOST_NEAR_TIES):
                 self._drop_the_beaten()
                 if len(self._energies) > 2 * self._length + MOST_NEAR_TIES:
-                    self.is_overrun, self._stop[0] = True, 1
+                    self.is_overrun, self.stop[0] = True, 1
         return True
 
     def _drop_the_beaten(self) -> None:

@@ -9,7 +9,7 @@ from bqpbb.jit.arrays import Flag
 from bqpbb.presolve.structure.draft import Stakes
 from bqpbb.presolve.structure.recognition import anchor_of, recognise
 from bqpbb.presolve.structure.structure import KINDS
-from bqpbb.search.block import STRUCTURE, Block
+from bqpbb.search.block import PENALTIES, STRUCTURE, Block
 
 RECOGNISED, VIOLATED = "penalties_recognised", "penalties_violated"
 COUNTERS = (RECOGNISED, VIOLATED, *(f"recognised_{kind}" for kind in KINDS))
@@ -24,7 +24,7 @@ def recover_model(block: Block, stated_anchor: int | None, stop: Flag) -> None:
     stakes = Stakes(spins, ceiling, block.least_lead, 0 if block.steps.listing else block.allowance)
     if structure := recognise(block.graph, anchor, stakes, stop):
         block.findings[STRUCTURE] = structure._asdict()
-        block.raise_least(structure.rest(block.graph).least)
+        block.raise_least(structure.rest(block.graph).least, PENALTIES)
 
 
 def recognition_counts(blocks: list[Block]) -> Counter[str]:

@@ -13,6 +13,7 @@ class Steps(NamedTuple):
     rivals: bool
     certifying: bool  # rules out the plain [SC], nu, other node kinds, and the stronger handling of constraints
     listing: bool  # rules out every step that is content with one optimum
+    without: frozenset[str] = frozenset()  # the names of methods that are left out
 
 
 def steps_for(heuristics: bool, presolve: bool, certifying: bool = False, listing: bool = False) -> Steps:

@@ -8,6 +8,7 @@ REVIEWED_SHARE = 0.04  # after each such share of a time limit, the search asks 
 PROOF_REACH = 1.5  # it is, if its estimate is within so many times the time that remains
 NODES_PER_TURN = 32  # before another block has its turn
 NEWEST_KEPT_WARM = 32
+POINTS_PER_NODE = 64  # that the last resort tries
 MOST_WITNESSES = 500  # of the points of a list, that a node looks at
 # For each order of the nodes: open ones give up their warm starts beyond the first size, and beyond the second the
 # search only dives.

@@ -35,6 +35,9 @@ class Worker:
             self._own[make] = make(self)
         return self._own[make]  # type: ignore[no-any-return]
 
+    def forget_own(self) -> None:
+        self._own.clear()
+
     def report(self, block: Block) -> None:
         """Tell the tree of a better bound or incumbent in the middle of a long node, and halt if it says so."""
         self._report(block)

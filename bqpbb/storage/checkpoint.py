@@ -17,19 +17,17 @@ import numpy as np
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Indices, Spins
-from bqpbb.presolve.constrained.products import Tabulation
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.reduction import INVERSES
 from bqpbb.problem.constraints import Constraints, Products
 from bqpbb.problem.spins.graph import Graph
-from bqpbb.search.block import STRUCTURE, Findings
+from bqpbb.search.block import Findings
 from bqpbb.storage.certificate import Mark
 from bqpbb.storage.files import cause_of, replace_with
 
-VERSION = 3
+VERSION = 4
 _FIRST_LINE = re.compile(rb"bqpbb checkpoint (\d+)\n")
 _DIGEST_BYTES = 32
-_FIRST_KINDS = {"root", "dense", "cycle", "satisfying"}  # of nodes, in formats 1 and 2
 _FINDING = re.compile(r"(?!inverse\d)([a-z_]+)(\d+)\.(\w+)")  # its name, its block and its field
 
 
@@ -58,12 +56,14 @@ class Checkpoint(NamedTuple):
     certificate: Mark | None
     scaling: dict[str, Any]  # its tiers and its cap
     is_listing: bool  # whether the search was comparing near ties
+    version: int = VERSION  # of the file that it was read from
 
 
 def save(path: Path, state: Checkpoint) -> None:
     nothing = np.zeros(0, np.int8)
     arrays: dict[str, Any] = {
         "literals": np.concatenate([np.zeros(0, np.int32), *(node.literals for node in state.nodes)]),
+        "levels": np.array([node.level for node in state.nodes]),
         "best": np.concatenate([nothing, *(nothing if block.best is None else block.best for block in state.blocks)]),
     }
     for index, block in enumerate(state.blocks):
@@ -89,30 +89,16 @@ def save(path: Path, state: Checkpoint) -> None:
         "nodes": [[*node[:4], len(node.literals)] for node in state.nodes],
         "explored": state.explored,
         "certificate": state.certificate,
+        "scaling": state.scaling,
+        "listing": state.is_listing,
     }
-    version = _oldest_version(state)
-    if version > 1:
-        summary |= {"scaling": state.scaling, "listing": state.is_listing}
-    if version > 2:
-        arrays["levels"] = np.array([node.level for node in state.nodes])
     archive = io.BytesIO()
     np.savez(archive, summary=np.frombuffer(json.dumps(summary).encode(), np.uint8), **arrays)
     body = archive.getvalue()
-    replace_with(path, f"bqpbb checkpoint {version}\n".encode() + hashlib.sha256(body).digest() + body)
+    replace_with(path, f"bqpbb checkpoint {VERSION}\n".encode() + hashlib.sha256(body).digest() + body)
 
 
-def _oldest_version(state: Checkpoint) -> int:
-    """That can hold it."""
-    if any(STRUCTURE in block.findings for block in state.blocks) or {node.kind for node in state.nodes} - _FIRST_KINDS:
-        return 3
-    if state.presolved and (state.presolved.constraints or Tabulation in map(type, state.presolved.inverses)):
-        return 3
-    if not all(math.isnan(node.level) for node in state.nodes):
-        return 3
-    return 2 if state.scaling or state.is_listing else 1
-
-
-def load(path: Path, problem: str) -> Checkpoint | None:
+def load(path: Path) -> Checkpoint | None:
     """None if there is no such file yet. Never changes the file."""
     try:
         content = path.read_bytes()
@@ -132,9 +118,7 @@ def load(path: Path, problem: str) -> Checkpoint | None:
             state = _decode(dict(archive))
     except (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path}: the checkpoint is damaged") from error
-    if state.problem != problem:
-        raise InputError(f"{path}: this checkpoint belongs to another problem")
-    return state
+    return state._replace(version=int(first_line[1]))
 
 
 def _decode(arrays: dict[str, Any]) -> Checkpoint:

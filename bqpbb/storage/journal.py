@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bqpbb.errors import InputError
-from bqpbb.jit.arrays import Spins
+from bqpbb.jit.arrays import IntMatrix, Spins
 from bqpbb.limits import require_dense_size
-from bqpbb.problem.digest import digest_of
+from bqpbb.problem.digest import digest_of, with_digest
 from bqpbb.problem.numbers.grid import MOST_MASS, binary_unit
+from bqpbb.problem.numbers.released_rows import CHANGED
 from bqpbb.problem.quadratic import Point
+from bqpbb.problem.spins.graph import strengths
 from bqpbb.problem.spins.normalise import energy_ratio
 from bqpbb.problem.spins.scaling import Scaling
 from bqpbb.problem.statement import Statement
@@ -23,7 +25,7 @@ from bqpbb.search.status import Status
 from bqpbb.storage import checkpoint as checkpoints
 from bqpbb.storage.certificate import CertificateWriter
 from bqpbb.storage.files import cause_of, writable_path
-from bqpbb.storage.snapshots import describe, revive
+from bqpbb.storage.snapshots import describe, revive, root_of
 
 _log = logging.getLogger("bqpbb")
 
@@ -38,7 +40,7 @@ class Claim(NamedTuple):
 
     status: Status
     bound: float
-    points: list[Point]
+    points: list[Point] | IntMatrix
     is_complete: bool = False  # whether these are all the optima
     is_ranking: bool = False  # whether no other point beats any of these
 
@@ -53,9 +55,12 @@ class Journal:
         self._path = writable_path(checkpoint, "checkpoint") if self.is_checkpointing else None
         if self.certificate and self.certificate.path == self._path:
             raise InputError(f"{checkpoint}: the certificate and the checkpoint need different files")
-        self._statement = statement
-        self._digest = digest_of(statement) if self.is_certifying or self.is_checkpointing else ""
-        self.resumed = checkpoints.load(self._path, self._digest) if self._path else None
+        self.resumed = checkpoints.load(self._path) if self._path else None
+        if not (stored := with_digest(statement, self.resumed.problem) if self.resumed else statement):
+            raise InputError(f"{checkpoint}: this checkpoint belongs to another problem")
+        self.statement = stored  # with the integer constraints on which the stored search rests
+        self._has_released_rows = stored is not statement
+        self._digest = digest_of(stored) if self.is_certifying or self.is_checkpointing else ""
         if self.resumed and self.is_certifying and not self.resumed.certificate:
             raise InputError(f"{checkpoint}: this search began without a certificate, so it cannot yield one")
         self.earlier_nodes = self._explored = self.resumed.explored if self.resumed else 0
@@ -83,9 +88,19 @@ class Journal:
             return None
         if self.resumed.scale != str(search.form.scale) or len(self.resumed.blocks) != len(search.blocks):
             raise InputError(f"{self._path}: the checkpoint is damaged")
+        if self._has_released_rows and self.resumed.version < checkpoints.VERSION:
+            self._require_feasible_point(search, self.resumed)
         if certificate and self.resumed.certificate:
             certificate.resume(self.resumed.certificate)
-        return revive(search.blocks, self.resumed.blocks, self.resumed.nodes)
+        return revive(search.blocks, self.resumed)
+
+    def _require_feasible_point(self, search: Search, resumed: checkpoints.Checkpoint) -> None:
+        """The search has pruned against its best point, so it is worth nothing if that one is infeasible."""
+        bests = [block.best for block in resumed.blocks if block.best is not None]
+        if len(bests) == len(resumed.blocks) and not self.statement.admits(
+            search.form.point(search.presolved.lift(bests))
+        ):
+            raise InputError(f"{self._path}: {CHANGED}; remove it to begin anew")
 
     def tick(self, search: Search | None) -> None:
         if self.certificate and self.certificate.failure:
@@ -102,12 +117,12 @@ class Journal:
             self._warn(f"{self.certificate.path}: the run ended before its search, so this is left as it was")
         elif self.certificate:
             if not search:  # without a tree it still proves the point, and the bound of each term by itself
-                unit = binary_unit(self._statement.objective.extent.mass, MOST_MASS)
+                unit = binary_unit(self.statement.objective.extent.mass, MOST_MASS)
                 self.certificate.begin(self._digest, Scaling(unit=unit), np.zeros(0))
             status, bound, points, is_complete, is_ranking = claim
             fields: dict[str, Any] = {"status": status, "bound": bound if math.isfinite(bound) else None}
             fields |= {"ranking": True} if is_ranking else {}
-            bits = self._statement.bits(np.array(points).reshape(len(points), self._statement.size))
+            bits = self.statement.bits(np.array(points).reshape(len(points), self.statement.size))
             self.certificate.finish(fields | {"points": len(points), "complete": is_complete}, bits)
         self._is_finished = True
         self.tick(None)
@@ -126,13 +141,15 @@ class Journal:
             self.certificate.make_durable()
             if self.certificate.failure:  # the last checkpoint still matches what is on disk, and a new one would not
                 return
-        is_whole = not search.presolved.inverses and search.presolved.constraints is self._statement.constraints
+        is_whole = not search.presolved.inverses and search.presolved.constraints is self.statement.constraints
         presolved = None if is_whole else search.presolved
         blocks, described = describe(search.blocks, nodes)
         scale, scaling = str(search.form.scale), search.form.scaled.scaling.as_fields()
         state = checkpoints.Checkpoint(
             self._digest, scale, presolved, blocks, described, explored, mark, scaling, search.steps.listing
         )
+        if search.is_refuted:
+            state = _from_the_root(state, search)
         try:
             checkpoints.save(self._path, state)
         except OSError as error:
@@ -142,3 +159,13 @@ class Journal:
         if message not in self.warnings:
             self.warnings.append(message)
             _log.warning(message)
+
+
+def _from_the_root(state: checkpoints.Checkpoint, search: Search) -> checkpoints.Checkpoint:
+    """Only the best point is worth keeping of a search that has a false bound."""
+    bests = [block.best for block in state.blocks if block.best is not None]
+    best = search.presolved.lift(bests) if len(bests) == len(state.blocks) else None
+    root = root_of(0, -(int(strengths(search.form.graph).sum()) // 2))
+    return state._replace(
+        presolved=None, blocks=[checkpoints.BlockState(best, None, {})], nodes=[root], certificate=None
+    )

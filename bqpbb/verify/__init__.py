@@ -1,7 +1,7 @@
 """The certificate checker. It shares no code with the search, and every inequality that it accepts holds in integers.
 
-Read it in this order: reader, objective, exact_problem, nodes, forms, bounds, tree, checker.
-docs/certificates.md gives the argument.
+Read it in this order: reader, objective, stated_rows, ranges, integer_rows, exact_problem, nodes, forms, bounds, tree,
+checker. docs/certificates.md gives the argument.
 """
 
 from bqpbb.verify.checker import Verification, verify

@@ -20,8 +20,10 @@ from numpy.typing import NDArray
 from bqpbb.errors import InputError
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.limits import MOST_DENSE_VARIABLES, usable_cores
+from bqpbb.memory import submitted
 from bqpbb.problem import Problem, Statement, statement_of
-from bqpbb.problem.digest import digest_of
+from bqpbb.problem.digest import with_digest
+from bqpbb.problem.numbers.released_rows import CHANGED
 from bqpbb.problem.tolerance import tolerance
 from bqpbb.verify.bounds import proved_bound
 from bqpbb.verify.exact_problem import ExactProblem, feasible
@@ -97,11 +99,12 @@ def _verdict(
 
 def _check(statement: Statement, reader: Reader, threads: int) -> Iterator[float | Verification]:
     head, size = reader.fields(), statement.size
-    require(head["problem"] == digest_of(statement), "the certificate belongs to another problem")
+    if not (stored := with_digest(statement, head["problem"])):
+        raise Rejected("the certificate belongs to another problem")
     require(size <= MOST_DENSE_VARIABLES)
     reader.require_checksum()
     conflicts = reader.integers(8 * size**2, 2 * size)
-    tree = Tree(ExactProblem(statement, ExactObjective(statement, head), conflicts))
+    tree = Tree(ExactProblem(stored, ExactObjective(stored, head), conflicts))
     for record, proved in _with_bounds(read_records(reader, tree.problem), tree.problem, threads):
         tree.take(record, proved)
         yield reader.share_read
@@ -114,6 +117,13 @@ def _check(statement: Statement, reader: Reader, threads: int) -> Iterator[float
     require(count <= max(1, most), "an optimum may be missing")
     points = np.unpackbits(reader.octets(count * width).reshape(count, width), axis=1, count=size).astype(bool)
     reader.finish()
+    for point in points:
+        spins = signs_of(np.append(point, 0).astype(np.int64))
+        require(feasible(tree.problem.constraints, spins[None]).all(), "a point is infeasible")
+        require(
+            tree.problem.stated.admits(point),
+            "a point is infeasible" + (f": {CHANGED}" if stored is not statement else ""),
+        )
     yield _judge(tree, claim, points)
 
 
@@ -129,18 +139,17 @@ def _with_bounds(records: Iterator[Record], problem: ExactProblem, threads: int)
         yield from ((record, proved_bound(problem, record.proof)) for record in records)
         return
     with ThreadPoolExecutor(threads) as pool:
-        ahead = deque(pool.submit(bounded, record) for record in islice(records, _RECORDS_AHEAD * threads))
+        begun = ((record, submitted(pool, bounded, record)) for record in records)
+        ahead = deque(islice(begun, _RECORDS_AHEAD * threads))
         while ahead:
-            yield ahead.popleft().result()
-            ahead.extend(pool.submit(bounded, record) for record in islice(records, 1))
+            record, future = ahead.popleft()
+            yield future.result() if future else bounded(record)
+            ahead.extend(islice(begun, 1))
 
 
 def _judge(tree: Tree, claim: dict[str, Any], points: NDArray[np.bool_]) -> Verification:
     """All values here are to be minimised."""
     objective, status, sign = tree.problem.objective, claim["status"], tree.problem.objective.sign
-    for point in points:
-        spins = signs_of(np.append(point, 0).astype(np.int64))
-        require(feasible(tree.problem.constraints, spins[None]).all(), "a point is infeasible")
     values = [objective.value(point) for point in points]
     others = _least_of_others(tree, {point.tobytes() for point in points}, max(values, default=None))
     if others is None and not values:
@@ -186,6 +195,8 @@ def _least_of_others(tree: Tree, listed: set[bytes], worst: Fraction | None) -> 
     problem = tree.problem
     bounds = [problem.least_value(min([tree.least_of_leaves, *(bound for _, bound in tree.open.values())]))]
     for point, energy in sorted(tree.enumerated.items(), key=lambda pair: pair[1]):
+        if not problem.stated.admits(np.frombuffer(point, bool)):  # only the rounding of a constraint has let it in
+            continue
         by_energy = problem.least_value(energy)
         if tree.used_dominance or worst is None or by_energy is None or by_energy > worst:
             bounds.append(by_energy)

@@ -1,6 +1,6 @@
 """The problem over spins, in integers. The last spin is 1, and y = (1 - s) / 2 tells whether a variable is set.
 
-Constraints are taken in the integer form by which `Problem.is_feasible` defines them.
+Bounds rest on the solver's integer constraints, once `integer_rows` has shown that those lose no feasible point.
 """
 
 import math
@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bqpbb.problem.statement import Statement
+from bqpbb.verify.integer_rows import Polynomial, checked_rows
 from bqpbb.verify.objective import ExactObjective
 from bqpbb.verify.reader import require
+from bqpbb.verify.stated_rows import StatedProblem
 
 Integers = NDArray[np.int64]
 Big = NDArray[Any]  # of Python's unbounded integers
@@ -60,7 +62,9 @@ class ExactProblem:
         self._step = 2 * math.gcd(
             int(np.gcd.reduce(self.weights.sum(axis=1))), 2 * int(np.gcd.reduce(self.weights, axis=None))
         )
-        self.constraints = _spin_constraints(statement, conflicts.reshape(-1, 2))
+        self.stated = StatedProblem(statement)
+        rows = checked_rows(statement, self.stated)
+        self.constraints = _spin_constraints(rows, statement.size, conflicts.reshape(-1, 2))
 
     def least_value(self, energy: float) -> Fraction | None:
         """Of a point whose energy is at least this. None if no point's is.
@@ -75,16 +79,11 @@ class ExactProblem:
         return self.objective.least_value(self._total_there - (self._reference - least) // self._ratio)
 
 
-def _spin_constraints(statement: Statement, conflicts: Integers) -> Terms:
+def _spin_constraints(rows: list[Polynomial], anchor: int, conflicts: Integers) -> Terms:
     """The problem's constraints and then the conflicts, each divided by the greatest divisor of its weights."""
-    rows: list[tuple[dict[tuple[int, int], int], int, int]] = []
-    if stated := statement.constraints:
-        rows = [({}, lower, upper) for lower, upper in zip(stated.lower.tolist(), stated.upper.tolist(), strict=True)]
-        for owner, first, second, weight in zip(*(column.tolist() for column in stated.terms), strict=True):
-            rows[owner][0][first, second] = weight
     _require_implied(rows, conflicts)
 
-    anchor, terms, sides = statement.size, [], []
+    terms, sides = [], []
     for owner, (products, lower, upper) in enumerate(rows):
         weights: dict[tuple[int, int], int] = defaultdict(int)
         constant = 0
@@ -109,7 +108,7 @@ def _spin_constraints(statement: Statement, conflicts: Integers) -> Terms:
     return Terms._make([*np.array(terms, np.int64).reshape(-1, 4).T, *np.array(sides, np.int64).reshape(-1, 2).T])
 
 
-def _require_implied(rows: list[tuple[dict[tuple[int, int], int], int, int]], conflicts: Integers) -> None:
+def _require_implied(rows: list[Polynomial], conflicts: Integers) -> None:
     """Two literals conflict if together they add more to the least activity of some constraint than it has room for."""
     rises: dict[frozenset[int], dict[int, int]] = defaultdict(dict)  # by one or two literals, then by side
     rooms: list[int] = []

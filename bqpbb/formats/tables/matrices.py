@@ -46,7 +46,7 @@ def read_matrix_market(source: Source) -> Problem | GraphFile:
     from scipy import io as scipy_io
 
     try:
-        matrix = scipy_io.mmread(io.BytesIO(source.text.encode()))
+        matrix = scipy_io.mmread(io.BytesIO(source.text.encode()), spmatrix=False)
     except (ValueError, OverflowError, MemoryError) as error:
         raise InputError(f"{source.name}: {' '.join(str(error).split())}") from None
     return _meaning(

@@ -3,7 +3,6 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from bqpbb.errors import InputError
 from bqpbb.formats.lines import Lines
 from bqpbb.formats.text import Records, Source, plain_numbers
 from bqpbb.jit.arrays import FloatMatrix
+from bqpbb.jit.forking import cached_property
 
 MOST_TITLES = 5  # lines
 _COMMENT = re.compile(r"^\s*(%|//).*|(^|\s)#(?!(N/A|[A-Z/0]+[!?])([,;\t]|$)).*")  # but not a spreadsheet's #DIV/0!

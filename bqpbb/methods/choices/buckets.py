@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bqpbb.jit.arrays import Ints
+from bqpbb.memory import require_memory
 from bqpbb.methods.choices import tuning
 from bqpbb.presolve.constrained.network import Network
 from bqpbb.presolve.narrow.greedy import greedy_order
@@ -43,6 +44,7 @@ def _search(seat: Seat) -> Iterator[float | Bid]:
     entries = {group: math.prod(sizes[scope].tolist()) for group, scope in scopes.items()}
     if max(entries.values()) > tuning.LARGEST_TABLE or sum(entries.values()) > tuning.MOST_ENTRIES:
         return
+    require_memory(sum(entries.values()) + 4 * 8 * max(entries.values()))  # the choices, and four tables at a time
     work = sum(sizes[group] * _work(count, len(buckets[group]) + 2) for group, count in entries.items())
     yield Bid(tuning.WAIT + tuning.WAITED_SHARE * work, work)
     choices, work = {}, 0.0
@@ -64,7 +66,7 @@ def _search(seat: Seat) -> Iterator[float | Bid]:
     for group in groups[::-1].tolist():
         places[group] = choices[group][tuple(places[scopes[group]])]
     block.offer_of_model(spins := network.spins(network.starts[:-1] + places))
-    block.raise_least(model.constant + energy(model.graph, spins))
+    seat.claim(model.constant + energy(model.graph, spins))
 
 
 def _work(entries: int, additions: int) -> float:

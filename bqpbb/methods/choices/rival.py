@@ -38,9 +38,9 @@ def _search(seat: Seat) -> Iterator[float]:
             block.offer_of_model(spins := network.spins(dive.found))
             ceiling = min(ceiling, model.constant + energy(model.graph, spins))
         elif outcome == EXHAUSTED:
-            return block.raise_least(ceiling)
+            return seat.claim(ceiling)
         elif (bound := bound_of(dive)) is not None:
-            block.raise_least(min(ceiling, network.constant + ceil(bound * unit)))
+            seat.claim(min(ceiling, network.constant + ceil(bound * unit)))
         if outcome not in (FOUND, PAUSED):
             return
         yield tuning.STEP_WORK * float(dive.domains.tally[WORK]) + tuning.CALL_WORK

@@ -1,4 +1,8 @@
-"""Which blocks CP-SAT gets. It cannot be paused, so each turn begins anew, with more time and a better cutoff."""
+"""Which blocks CP-SAT gets. It cannot be paused, so each turn begins anew, with more time and a better cutoff.
+
+It runs without its presolve. In OR-Tools 9.15 that loses optima once a row's coefficients add up past 2**31, and has
+further faults (issues 5274, 5293 and 5294 of OR-Tools), so no bound that rests on it can be believed.
+"""
 
 import importlib
 import math
@@ -10,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bqpbb.jit.clock import clock_stopped
+from bqpbb.jit.kernel import loading
 from bqpbb.methods.cpsat import tuning
 from bqpbb.methods.cpsat.posing import add_constraints, conjunction
 from bqpbb.methods.cpsat.solving import solve_while
@@ -44,7 +48,7 @@ def _setup(model: Model) -> float:
 
 @cache
 def _library() -> Any:
-    with clock_stopped():  # as for a kernel that is loaded
+    with loading():
         return importlib.import_module("ortools.sat.python.cp_model")
 
 
@@ -76,9 +80,9 @@ def _search(seat: Seat) -> Iterator[float]:
             block.offer_of_model(spins)
             bounds.append(solver.best_objective_bound)
         if verdict == "INFEASIBLE":
-            block.raise_least(int(min(ceiling, block.weight + 1)))
+            seat.claim(int(min(ceiling, block.weight + 1)))
         elif bounds and verdict != "MODEL_INVALID":
-            block.raise_least(int(min(ceiling, constant + 2 * unit * math.floor(max(bounds)))))
+            seat.claim(int(min(ceiling, constant + 2 * unit * math.floor(max(bounds)))))
         if verdict not in ("FEASIBLE", "UNKNOWN"):
             return
         yield tuning.SECOND_WORK * solver.response_proto.deterministic_time + _setup(model)
@@ -88,7 +92,7 @@ def _solver(first_turn: float, turn: int, plan: tuning.Plan) -> Any:
     solver, settings = _library().CpSolver(), plan.settings
     work = plan.first_share * first_turn * tuning.GROWTH ** (turn // len(settings))
     common = {"num_workers": 1, "max_deterministic_time": work / tuning.SECOND_WORK, "absolute_gap_limit": 0}
-    for name, value in {**common, **settings[turn % len(settings)]}.items():
+    for name, value in {**common, **settings[turn % len(settings)], "cp_model_presolve": False}.items():
         setattr(solver.parameters, name, value)
     return solver
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+from bqpbb.memory import submitted
 from bqpbb.methods.cpsat import tuning
 
 
@@ -13,7 +14,8 @@ def solve_while(is_wanted: Callable[[], bool], solver: Any, model: Any, callback
     solver.parameters.catch_sigint_signal = False  # it would take Ctrl-C from Python for good
     was_interrupted = False
     with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, model, callback)
+        if not (solving := submitted(pool, solver.solve, model, callback)):
+            raise MemoryError("no thread can be started for CP-SAT")
         try:
             while not solving.done() and is_wanted():
                 wait([solving], tuning.POLL_INTERVAL)

@@ -14,6 +14,7 @@ from bqpbb.search.node import Node
 
 
 class Cycles(Method):
+    name = "cycles"
     counters = ("closed_by_lp", "fixed_by_duals", "lp_rounds")
 
     def likely_seconds(self, block: Block) -> float | None:

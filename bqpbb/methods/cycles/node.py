@@ -133,7 +133,7 @@ class CycleNode(Node):
         if suits(block, variables) and not is_close:
             return [SparseNode(block, self.bound, literals)]
         most = min(tuning.LP_PATIENT_VARIABLES, tuning.HANDOVER_VARIABLES) if is_close else tuning.HANDOVER_VARIABLES
-        if variables <= most or worker.steps.listing:
+        if (variables <= most and "semidefinite" not in block.steps.without) or worker.steps.listing:
             return [dense_root(block, self.bound, literals)]
         (tails, heads), x = program.ends(literals), program.solver.x
         edge = int(

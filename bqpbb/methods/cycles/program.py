@@ -1,10 +1,9 @@
 """The linear program of a subtree, on what is left of the block once its first node's ties have been presolved."""
 
-from functools import cached_property
-
 import numpy as np
 
 from bqpbb.jit.arrays import Flag, Indices, Spins
+from bqpbb.jit.forking import cached_property
 from bqpbb.methods.cycles.projections import Projections
 from bqpbb.methods.cycles.rows import Rows
 from bqpbb.methods.cycles.simplex import CycleSimplex

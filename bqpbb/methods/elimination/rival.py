@@ -28,7 +28,7 @@ def _search(seat: Seat) -> Iterator[float | Bid]:
     elimination = Elimination(block.graph, vertices)
     wait = max(min(elimination.work, tuning.EVEN_WAIT), tuning.WAITED_SHARE * elimination.work)
     yield Bid(wait, elimination.work, is_shared=True)
-    block.raise_least((yield from _turns(elimination.run(spins), seat)))
+    seat.claim((yield from _turns(elimination.run(spins), seat)))
     while len(rest := elimination.untraced) and not block.is_settled:
         vertices = yield from cheapest_order(block.graph, rest, rest)
         assert vertices is not None

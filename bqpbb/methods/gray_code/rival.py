@@ -33,7 +33,7 @@ def _search(seat: Seat) -> Iterator[float]:
             block.offer((1 - 2 * (code >> np.arange(block.size) & 1)).astype(np.int8))
         if sweep.state[STEP] < 1 << (size - low):
             yield tuning.POINT_WORK * (done << low)
-    block.raise_least(block.energy)
+    seat.claim(block.energy)
 
 
 def _sweep(terms: Terms, constraints: Constraints | None, size: int, low: int) -> Sweep:

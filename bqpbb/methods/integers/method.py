@@ -15,6 +15,7 @@ from bqpbb.search.node import Node
 
 
 class ConvexIntegers(Method):
+    name = "convex_integers"
     counters = ("closed_by_convexity", "closed_by_sphere", "closed_by_leaf")
 
     def likely_seconds(self, block: Block) -> float | None:

@@ -14,6 +14,7 @@ from bqpbb.search.node import Node
 
 
 class Linear(Method):
+    name = "linear"
     counters = ("closed_by_lp", "closed_by_propagation", "closed_by_leaf", "lp_rounds", "fixed_by_duals")
 
     def likely_seconds(self, block: Block) -> float | None:

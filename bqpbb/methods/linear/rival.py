@@ -45,11 +45,11 @@ def _search(seat: Seat) -> Iterator[float]:
             block.discard(node.bound)
             continue
         for work in node.steps(bench, children):
-            block.raise_least(int(min(node.bound, waiting[0][0] if waiting else node.bound, block.floor, block.energy)))
+            seat.claim(int(min(node.bound, waiting[0][0] if waiting else node.bound, block.floor)))
             yield work
         if bench.program.simplex.has_failed or len(waiting) * node.footprint > tuning.MOST_OPEN_BYTES:
             return
-    block.raise_least(int(min(block.floor, block.energy)))
+    seat.claim(int(min(block.floor, block.weight + 1)))
 
 
 LINEAR = Rival("linear", _bid, _search)

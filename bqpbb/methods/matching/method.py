@@ -13,6 +13,7 @@ from bqpbb.search.opening import Opening
 
 
 class Matching(Method):
+    name = "matching"
     counters = ("closed_by_matching", "matchings", "fixed_by_matching")
 
     def likely_seconds(self, block: Block) -> float | None:

@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from bqpbb.memory import require_memory
 from bqpbb.methods.mini_buckets import tuning
 from bqpbb.methods.mini_buckets.buckets import Plan, eliminate, plan_of
 from bqpbb.methods.mini_buckets.dive import PLACE, Dive, advance, new_dive
@@ -37,16 +38,17 @@ def _search(seat: Seat) -> Iterator[float]:
     plans = _plans(factors)
     following = next(plans, None)
     while plan := following:
+        require_memory(8 * plan.entries)
         memory, work = np.empty(plan.entries, np.int64), 0.0
         for lacking in eliminate(factors, plan, max(ceiling - factors.constant, 1), memory):
             least = min(factors.constant + lacking, ceiling)
             if (work := work + plan.work / len(plan.buckets)) > tuning.TURN_WORK:
                 yield work
                 work = 0.0
-        block.raise_least(least)
+        seat.claim(least)
         following = next(plans, None)
         budget = tuning.DIVED_SHARE * following.work if following else math.inf
-        if (yield from _dive(block, factors, new_dive(plan, memory, factors.long_rows), least, budget)):
+        if (yield from _dive(seat, factors, new_dive(plan, memory, factors.long_rows), least, budget)):
             return
         del memory
 
@@ -60,8 +62,9 @@ def _plans(factors: Factors) -> Iterator[Plan]:
             return
 
 
-def _dive(block: Block, factors: Factors, dive: Dive, least: int, budget: float) -> Generator[float, None, bool]:
+def _dive(seat: Seat, factors: Factors, dive: Dive, least: int, budget: float) -> Generator[float, None, bool]:
     """Returns whether it has seen every point below the block's target."""
+    block = seat.block
     target, size, turn = block.target, len(factors.variables), int(tuning.TURN_WORK / tuning.LOOK_WORK)
     while budget > 0:
         looks = turn
@@ -69,7 +72,7 @@ def _dive(block: Block, factors: Factors, dive: Dive, least: int, budget: float)
             target = min(target, block.target)
             looks = advance(dive, max(target - least, 0), looks)
             if dive.state[PLACE] == size:
-                block.raise_least(target)
+                seat.claim(target)
                 return True
             if dive.state[PLACE] < 0:
                 block.offer(factors.spins(dive.values[:size]))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bqpbb.jit.arrays import IntMatrix, Ints
+from bqpbb.memory import affordable
 from bqpbb.methods.patterns import tuning
 from bqpbb.methods.patterns.bins import Sharing, shared_among_bins
 from bqpbb.methods.patterns.clusters import shared_among_clusters
@@ -25,7 +26,10 @@ def _search(seat: Seat) -> Iterator[float | Bid]:
     if not (sharing := shared_among_bins(block.grouped) or shared_among_clusters(block.model)):
         return
     yield Bid(tuning.WAIT, odds=tuning.ODDS)
-    listed, room = list[IntMatrix](), tuning.MOST_PATTERNS
+    listed, room = (
+        list[IntMatrix](),
+        int(affordable(tuning.MOST_PATTERNS * tuning.PATTERN_BYTES) / tuning.PATTERN_BYTES),
+    )
     for own in sharing.bins:
         if (patterns := (yield from patterns_of(own, room))) is None:
             return
@@ -35,14 +39,12 @@ def _search(seat: Seat) -> Iterator[float | Bid]:
     del listed
     unit = int(np.abs(patterns[COST]).max(initial=0)) // most_cost(sharing.items) + 1
     prices = yield from priced(patterns[COVER], patterns[COST] // unit, sharing.items)  # rounded down, to stay valid
-    yield from _cover(block, sharing, patterns, ends, prices, unit)
+    yield from _cover(seat, sharing, patterns, ends, prices, unit)
 
 
-def _cover(
-    block: Block, sharing: Sharing, patterns: IntMatrix, ends: Ints, prices: Priced, unit: int
-) -> Iterator[float]:
+def _cover(seat: Seat, sharing: Sharing, patterns: IntMatrix, ends: Ints, prices: Priced, unit: int) -> Iterator[float]:
     """Each pass rules out all covers whose excess is below that of the cheapest pattern that it leaves out."""
-    total, excesses, resolution = prices
+    block, (total, excesses, resolution) = seat.block, prices
     reach, ceiling, candidates = 0, block.target, tuning.FIRST_CANDIDATES  # in excess; in energy
 
     def excess_at(energy: int) -> int:
@@ -50,7 +52,7 @@ def _cover(
         return min((-((sharing.constant - energy) // unit) - 1) * resolution + 1 - total, MOST_EXCESS)
 
     while reach < excess_at(ceiling := min(ceiling, block.target)):
-        block.raise_least(sharing.constant - unit * ((-total - reach) // resolution))
+        seat.claim(sharing.constant - unit * ((-total - reach) // resolution))
         reach = int(np.partition(excesses, candidates)[candidates]) if candidates < len(excesses) else MOST_EXCESS
         kept = np.flatnonzero(excesses < min(reach, excess_at(ceiling)))
         cover, ranked = new_cover(patterns[COVER, kept], excesses[kept], sharing.items)
@@ -66,7 +68,7 @@ def _cover(
                 ceiling = min(ceiling, sharing.constant + int(patterns[COST, chosen].sum()))
             yield tuning.COVER_WORK * float(cover.state[WORK]) + tuning.CALL_WORK
         candidates *= tuning.CANDIDATE_GROWTH
-    block.raise_least(ceiling)
+    seat.claim(ceiling)
 
 
 PATTERNS = Rival("patterns", _bid, _search)

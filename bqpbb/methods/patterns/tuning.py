@@ -1,7 +1,7 @@
 """The constants of the search over patterns. Work is in units of about a nanosecond."""
 
 MOST_BITS = 63  # items and bins together, and the variables of one bin
-MOST_PATTERNS = 12_000_000
+MOST_PATTERNS, PATTERN_BYTES = 12_000_000, 64  # the latter with the copies that pricing makes
 MOST_MEMBERS = 23  # a bin that can hold more is taken to have too many patterns
 MOST_ROWS = 400  # of one bin
 LISTED_AT_ONCE = 1 << 16

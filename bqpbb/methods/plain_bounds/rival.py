@@ -25,14 +25,14 @@ def _search(seat: Seat) -> Iterator[float]:
     block, model = seat.block, seat.block.model
     graph, constant = (model.graph, model.constant) if model else (block.graph, 0)
     if model and edge_count(graph) <= tuning.ROOF_MOST_EDGES:  # presolve has tried it on any other block
-        block.raise_least(constant + roof_bound(graph, new_flag()))
+        seat.claim(constant + roof_bound(graph, new_flag()))
         yield tuning.ROOF_EDGE_WORK * edge_count(graph)
     if model and (table := table_of(block.grouped)) is not None:
-        block.raise_least((yield from gilmore_lawler_bound(block.grouped, table)))
+        seat.claim((yield from gilmore_lawler_bound(block.grouped, table)))
     centres = [None, block.best[1]] if block.best and graph is block.graph else [None]
     for centre in centres if 1 < order(graph) <= tuning.EIGENVALUE_MOST_VARIABLES else ():
         if (bound := eigenvalue_bound(terms_of(graph, order(graph) - 1, centre))) is not None:
-            block.raise_least(constant + bound)
+            seat.claim(constant + bound)
         yield tuning.EIGENVALUE_WORK * order(graph) ** 3
 
 

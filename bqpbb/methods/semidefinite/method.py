@@ -20,6 +20,7 @@ _CLOSING_TESTS = ("sc", "sharp_sc", "sdp", "nu", "od_class", "enumeration", "pro
 
 
 class Semidefinite(Method):
+    name = "semidefinite"
     counters = (
         *(f"closed_by_{test}" for test in _CLOSING_TESTS),
         *("fixed_by_dominance", "fixed_by_duals", "cut_rounds", "evaluations"),

@@ -100,6 +100,7 @@ EQUALITY_STIFFNESS = 2.0  # weight of A'A in the relaxation of a node with equal
 EQUALITY_CONDITIONING = 2.0  # and in its preconditioner
 LEAST_RESCALING = 1e-3  # of a cost that is almost constant where the equalities hold
 EQUALITY_PROOF_STIFFNESS = 1000.0
+ENTRY_BYTES = 40  # that a thread needs for each entry of a node's matrix, in all its arrays together
 CUTS_PER_VARIABLE = 60  # capacity of the pool, for each family
 RANK, CONSTRAINED_RANK = (43.0, 0.77), (36.0, 0.67)  # at 100 variables, and the power by which it grows with them
 RANK_PER_ROOT_SIDE = 0.8  # a node with general constraints starts with at least this times the root of their number

@@ -10,6 +10,7 @@ from bqpbb.jit.kernel import kernel
 from bqpbb.jit.lanes import is_raised, load, local_array, splat, store, total
 from bqpbb.jit.random import random_bell
 from bqpbb.jit.stopping import Spend
+from bqpbb.memory import affordable
 from bqpbb.methods.semidefinite.proof.factorisation import EPSILON
 from bqpbb.methods.semidefinite.proof.prover import energy_bound
 from bqpbb.methods.shor import tuning
@@ -20,7 +21,9 @@ from bqpbb.problem.spins.graph import Graph, arcs, order, strengths
 
 def shor_bounds(graph: Graph, random: RandomState, stop: Flag, spend: Spend = lambda work: None) -> Iterator[int]:
     """Ever better bounds. A very large graph is cut into pieces, and the edges between them count as satisfied."""
-    pieces = [graph] if order(graph) <= tuning.SHOR_MOST_VARIABLES else pieces_of(graph, tuning.SHOR_PIECE)
+    needed = tuning.ENTRY_BYTES * order(graph) ** 2
+    fits = order(graph) <= tuning.SHOR_MOST_VARIABLES and affordable(needed) == needed
+    pieces = [graph] if fits else pieces_of(graph, tuning.SHOR_PIECE)
     bound = -(int(strengths(graph).sum()) // 2)
     for piece in pieces:
         weight = int(strengths(piece).sum()) // 2

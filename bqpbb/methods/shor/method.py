@@ -14,6 +14,8 @@ from bqpbb.search.worker import Worker
 
 
 class ShorOpening(Method):
+    name = "shor"
+
     def likely_seconds(self, block: Block) -> float | None:
         is_suited = block.is_plain and block.size >= tuning.LARGE_VARIABLES
         return tuning.SECONDS_PER_EDGE * edge_count(block.graph) if is_suited else None

@@ -10,3 +10,4 @@ SHOR_ACCURACY = 1e-4  # relative gain of a batch of sweeps at which they end
 SHOR_FIRST_SHIFT, SHOR_SHIFT_GROWTH = 0.003, 2.5  # as shares of the bound
 SHOR_MOST_VARIABLES, SHOR_PIECE = 6000, 800  # a larger block is bounded in pieces
 CHOLESKY_PANEL = 192
+ENTRY_BYTES = 5  # for each entry of the square matrix, of which one triangle is stored

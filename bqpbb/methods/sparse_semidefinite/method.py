@@ -12,6 +12,7 @@ from bqpbb.search.node import Node
 
 
 class SparseSemidefinite(Method):
+    name = "sparse_semidefinite"
     counters = ("closed_by_sparse_sdp", "cut_rounds")
 
     def likely_seconds(self, block: Block) -> float | None:

@@ -15,6 +15,7 @@ from bqpbb.search.node import Node
 
 
 class StableSets(Method):
+    name = "stable_sets"
     counters = ("closed_by_colouring",)
 
     def likely_seconds(self, block: Block) -> float | None:

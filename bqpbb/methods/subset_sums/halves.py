@@ -53,9 +53,9 @@ def _search(seat: Seat) -> Iterator[float]:
             if met < tuning.MOST_MET:
                 break
     if len(columns) == 1:
-        block.raise_least(base + 2 * int(structure.weights[0]) * (least**2 // 4))
+        seat.claim(base + 2 * int(structure.weights[0]) * (least**2 // 4))
     elif least and is_sure:
-        block.raise_least(base + 2 * int(structure.weights.min()))
+        seat.claim(base + 2 * int(structure.weights.min()))
 
 
 def _over_spins(structure: Structure) -> IntMatrix:

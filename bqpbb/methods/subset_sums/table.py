@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bqpbb.memory import require_memory
 from bqpbb.methods.subset_sums import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.sharing.race import Bid, Rival, Seat
@@ -36,6 +37,7 @@ def _search(seat: Seat) -> Iterator[float]:
     assert structure
     rest, ranges, width = structure.rest(block.graph), structure.ranges, _width(block)
     members, entries = ranges.rows.matrix.indices, ranges.rows.matrix.data
+    require_memory(width * (3 * 8 + len(members) / 8))  # three arrays of costs, and a bit for each choice
     y = (rest.linear < 0).astype(np.int64)
     y[members] = entries < 0  # the least sum, from which each flip adds to it
     costs, choices, work = np.full(width, _UNREACHED), [], 0.0
@@ -54,7 +56,7 @@ def _search(seat: Seat) -> Iterator[float]:
         if total >= step and chosen[(total - step) // 8] << (total - step) % 8 & 128:
             y[member], total = 1 - y[member], total - step
     block.offer(structure.spins(y))
-    block.raise_least(least)
+    seat.claim(least)
 
 
 TABLE = Rival("table", _bid, _search)

@@ -1,13 +1,14 @@
 """An order made ready to run: where its tables lie, and which of them stay for the way back to a point."""
 
 from collections.abc import Callable, Generator
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from bqpbb.jit.arrays import Ints, Spins, aligned_zeros
+from bqpbb.jit.forking import cached_property
 from bqpbb.jit.kernel import kernel
 from bqpbb.presolve.narrow import tuning
 from bqpbb.presolve.narrow.buckets import (

@@ -8,6 +8,7 @@ import numpy as np
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Ints, Spins
+from bqpbb.memory import affordable
 from bqpbb.presolve.narrow import tuning
 from bqpbb.presolve.narrow.plan import Batch, Plan, entry_bytes_for
 from bqpbb.problem.spins.graph import Graph
@@ -28,13 +29,17 @@ class Elimination:
     def __init__(self, graph: Graph, vertices: Ints) -> None:
         self._graph, self._tried = graph, list[int]()
         entry_bytes, memory = entry_bytes_for(graph, vertices), memory_cap()
-        while (plan := Plan(graph, vertices, entry_bytes, memory)).bytes > memory:
+        plan = Plan(graph, vertices, entry_bytes, memory)
+        if (spared := affordable(plan.bytes)) < min(plan.bytes, memory):
+            plan = Plan(graph, vertices, entry_bytes, memory := spared)
+        while plan.bytes > memory:
             buckets = plan.buckets
             shares = np.bincount(
                 buckets.scopes[: buckets.starts[-1]], np.repeat(buckets.sizes, np.diff(buckets.starts))
             )
             self._tried.append(int(buckets.vertices[shares.argmax()]))
             vertices = vertices[vertices != self._tried[-1]]
+            plan = Plan(graph, vertices, entry_bytes, memory)
         self._plan, self.work, self.untraced = plan, plan.buckets.work * 2 ** len(self._tried), plan.untraced
 
     def run(self, spins: Spins) -> Generator[Batch, None, int]:

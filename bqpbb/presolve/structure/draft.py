@@ -1,11 +1,11 @@
 """What the steps of recognition share and fill in."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bqpbb.jit.arrays import Flag, IntMatrix, Ints, Spins
+from bqpbb.jit.forking import cached_property
 from bqpbb.jit.kernel import kernel
 from bqpbb.presolve.structure import tuning
 from bqpbb.presolve.structure.rows import Rows

@@ -7,8 +7,9 @@ import numpy as np
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Floats
+from bqpbb.jit.clock import Clock
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_VALUE, MOST_VARIABLES
-from bqpbb.problem.constraints import Batch, Products, in_integers, stacked
+from bqpbb.problem.constraints import Batch, Products, RealRows, in_integers, readings_of, stacked
 from bqpbb.problem.input.programs import OBJECTIVE, Program, as_stated
 from bqpbb.problem.integers.code import Code, code_of
 from bqpbb.problem.integers.implied import implied_ranges
@@ -19,10 +20,11 @@ from bqpbb.problem.view import View
 _BEYOND = "beyond the limit of 2**40"
 
 
-def in_bits(statement: Statement) -> Statement:
+def in_bits(statement: Statement, clock: Clock | None = None) -> Statement:
+    """Raises `Stopped` if the clock runs out."""
     program, stated, view = as_stated(statement), statement.objective, statement.view or View.of_all(statement.size)
     names = dict(zip(view.variables.tolist(), statement.names, strict=True))
-    code = checked_code(program, [names.get(variable) for variable in range(statement.size)])
+    code = checked_code(program, [names.get(variable) for variable in range(statement.size)], clock)
     digits = code.matrix.astype(float)
     matrix = (digits.T @ stated.matrix @ digits).tocsr().sorted_indices()
     objective = Quadratic("qubo", matrix, stated.linear @ digits, stated.constant, stated.largest or np.inf)
@@ -32,16 +34,18 @@ def in_bits(statement: Statement) -> Statement:
     held = Products(len(program.lower) + np.arange(len(loose)), loose, np.full(len(loose), -1), np.ones(len(loose)))
     terms = stacked([program.row_terms, held])
     lower, upper = (np.append(*own) for own in zip(program.sides, np.array(code.ranges)[:, loose], strict=True))
-    np.maximum.at(scales := np.zeros(len(lower)), terms.owners, np.abs(terms.weights))
-    terms = code.on_bits(terms)
-    batches = (Batch(terms, lower, upper, in_integers(terms, lower, upper, False, scales)),) if len(lower) else ()
-    return replace(statement, objective=objective, batches=batches, view=view, ranges=None, code=code)
+    on_bits, factors = code.on_bits(terms), code.on_bits(terms._replace(weights=np.ones(len(terms.weights)))).weights
+    rows = RealRows(on_bits, factors, readings_of(terms, len(lower)), lower, upper, on_spins=False)
+    encoded = replace(statement, objective=objective, batches=(), view=view, ranges=None, code=code, source=statement)
+    if not len(lower):
+        return encoded
+    return replace(encoded, batches=(Batch(on_bits, lower, upper, in_integers(rows)),), encoded_rows=rows)
 
 
-def checked_code(program: Program, names: Sequence[Hashable]) -> Code:
+def checked_code(program: Program, names: Sequence[Hashable], clock: Clock | None = None) -> Code:
     """Refuses, by name, a variable or a term that is unbounded or too large."""
     assert program.ranges is not None
-    ranges = implied_ranges(program.row_terms, *program.sides, program.ranges)
+    ranges = implied_ranges(program.row_terms, *program.sides, program.ranges, clock)
     magnitudes, first_helper = ranges.magnitudes, program.size - len(program.helpers)
 
     def shown(variable: int) -> str:

@@ -43,8 +43,9 @@ class Normalised:
         return self.sign * self.scaled.unit / self.gauge.ratio
 
     def point(self, spins: Spins) -> Point:
-        relative: Point = spins[:-1].astype(np.int64) * spins[-1]
-        return relative if self.is_spin else (1 - relative) // 2
+        """Or a point for each row of a matrix."""
+        relative = spins[..., :-1] * spins[..., -1:]
+        return np.asarray(relative if self.is_spin else relative < 0, np.int64)
 
     def spins(self, point: Point) -> Spins:
         return np.append(point if self.is_spin else 1 - 2 * point, 1).astype(np.int8)

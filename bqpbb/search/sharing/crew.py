@@ -34,8 +34,9 @@ class Crew:
             self._jobs.extend(jobs)
             self._changed.notify(len(jobs) - 1)
         self._work_until(lambda: not self._running)
-        if self._failures:
-            raise self._failures[0]
+        if failures := self._failures:
+            self._failures = []  # a lack of memory ends only the rival whose jobs these were
+            raise failures[0]
         check(self._stop)
 
     def help(self) -> bool:

@@ -1,6 +1,6 @@
 """Rivals of the tree: methods that take a whole block on in one go, beside it. Whichever ends first proves the block.
 
-A rival offers its points to the block, and gives its bounds to `block.raise_least`. Nothing waits for it.
+A rival offers its points to the block, and gives its bounds to `seat.claim`. Nothing waits for it.
 """
 
 import contextlib
@@ -14,6 +14,7 @@ from typing import NamedTuple, Protocol
 
 from bqpbb.jit.arrays import Flag
 from bqpbb.jit.stopping import Stopped
+from bqpbb.memory import doing_without
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.options import Options
@@ -46,6 +47,7 @@ class Seat(NamedTuple):
     first_turn: float  # the work that suits the run, for a rival that has to begin anew after each turn
     share: Callable[[Sequence[Job]], None]  # has them done, by all threads if its bid says so
     stop: Flag
+    claim: Callable[[int], None]  # takes a bound on the whole block, in the rival's name
 
 
 class Rival(NamedTuple):
@@ -82,16 +84,7 @@ class Race:
         self._enter(raced[: tuning.FIRST_RACED_BLOCKS])
 
     def _enter(self, blocks: list[Block]) -> None:
-        seats = (
-            Seat(block, partial(_is_open, self._outlook, block), self._first_turn, self.crew.share, self._outlook.stop)
-            for block in blocks
-        )
-        new = [
-            _Entry(rival, seat.block, bid, rival.search(seat), seat.block.least)
-            for seat in seats
-            for rival in self._rivals
-            if (bid := rival.bid(seat.block))
-        ]
+        new = [entry for block in blocks for rival in self._rivals if (entry := self._entry(rival, block))]
         for entry in new:
             self._announce(entry)
         new = [entry for entry in new if self._has_time_for(entry.bid)]
@@ -99,6 +92,16 @@ class Race:
             own for own in self._entries if own.is_running or own is self._sharing or _is_open(self._outlook, own.block)
         ]
         self._entries = sorted(kept + new, key=lambda entry: math.inf if entry.bid.work is None else entry.bid.work)
+
+    def _entry(self, rival: Rival, block: Block) -> _Entry | None:
+        if rival.name in block.steps.without:
+            return None
+        is_wanted, claim = partial(_is_open, self._outlook, block), partial(block.raise_least, method=rival.name)
+        with doing_without(rival.name, block.warnings):
+            if bid := rival.bid(block):
+                seat = Seat(block, is_wanted, self._first_turn, self.crew.share, self._outlook.stop, claim)
+                return _Entry(rival, block, bid, rival.search(seat), block.least)
+        return None
 
     @property
     def has_entries(self) -> bool:
@@ -127,7 +130,11 @@ class Race:
             entry.is_running, self._sharing = True, entry if entry.bid.is_shared else self._sharing
         turn, least = None, entry.block.least
         if was_open := _is_open(self._outlook, entry.block):
-            with self.crew.called() if entry.bid.is_shared else contextlib.nullcontext(), contextlib.suppress(Stopped):
+            with (
+                self.crew.called() if entry.bid.is_shared else contextlib.nullcontext(),
+                doing_without(entry.rival.name, entry.block.warnings),
+                contextlib.suppress(Stopped),
+            ):
                 turn = next(entry.turns, None)
             self.counts[f"{entry.rival.name}_turns"] += 1
             self._outlook.report(entry.block)  # which may widen the tolerance

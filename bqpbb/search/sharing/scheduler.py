@@ -4,12 +4,14 @@ import bisect
 import math
 import threading
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 
 from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.landscape import ExactSolver, Landscape
 from bqpbb.heuristics.portfolio import Portfolio
 from bqpbb.jit.arrays import Flag, RandomState
+from bqpbb.jit.forking import cached_property
+from bqpbb.memory import doing_without
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.options import Options
@@ -100,12 +102,19 @@ class Scheduler:
         """One slice, on the block that has had least for its size. False if there is none to search."""
         if self._outlook.stop[0] or not (account := self._neediest()):
             return False
+        with doing_without("heuristics", account.block.warnings):
+            return self._search(account)
+        self._close(account)
+        return True
+
+    def _search(self, account: _Account) -> bool:
         block = account.block
         with self._lock:
             if account.threads == account.portfolio.most_threads:
                 return False
             account.threads += 1
         work, find = account.portfolio.advance(Point(*best) if (best := block.best) else None)
+        block.warnings.update(account.portfolio.warnings)
         if find:
             block.offer(*find)
             self._outlook.report(block)
@@ -121,9 +130,12 @@ class Scheduler:
             account = min(candidates, key=lambda each: each.searching / each.block.size)
             if self._outlook.bound_of(account.block) < account.block.target:
                 return account
-            with self._lock:
-                self._open = [each for each in self._open if each is not account]
+            self._close(account)
         return None
+
+    def _close(self, account: _Account) -> None:
+        with self._lock:
+            self._open = [each for each in self._open if each is not account]
 
     def _odds(self, bounded: _Account) -> float:
         """The work for points that goes with one unit for bounds.

@@ -4,7 +4,7 @@ import heapq
 import math
 from itertools import count
 
-from bqpbb.search.block import Block
+from bqpbb.search.block import TREE, Block
 from bqpbb.search.node import Node
 from bqpbb.search.tree.forecast import Experience, Survey
 
@@ -47,7 +47,11 @@ class Frontier:
 
     def bound(self, as_recorded: bool) -> int:
         """No point of the block has a lower energy. A certificate learns a node's bound only at its end."""
-        return int(min(self.block.energy, max(self.block.least, self._bound_of_nodes(as_recorded))))
+        block, of_nodes = self.block, self._bound_of_nodes(as_recorded)
+        block.note_claim(int(min(of_nodes, block.weight + 1)), TREE)
+        if block.refuted:
+            return -block.weight
+        return int(min(block.energy, max(block.least, of_nodes)))
 
     def survey(self) -> Survey:
         block, nodes = self.block, (*self.waiting.values(), *self.active)

@@ -31,6 +31,7 @@ class Outcome(NamedTuple):
     steps: list[Step]
     open_nodes: list[tuple[int, Node]]
     work: float = 0.0
+    lacks_memory: bool = False  # whether that is why the last of the open nodes was not explored
 
 
 def carry_out(task: Task, worker: Worker, seconds: float = math.inf) -> Outcome:
@@ -48,6 +49,8 @@ def carry_out(task: Task, worker: Worker, seconds: float = math.inf) -> Outcome:
             children = node.explore(worker)
         except Stopped:
             break
+        except MemoryError:
+            return Outcome(steps, stack, worker.total_work - earlier_work, lacks_memory=True)
         stack[-1:] = enumerate(children, numbered)
         steps.append(Step(number, node.record(worker), len(children), lesson_of(node, children)))
         numbered += len(children)

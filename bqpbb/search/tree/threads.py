@@ -5,9 +5,11 @@ Threads share the tree at no cost worth saving, so each of their tasks is a sing
 
 import threading
 from collections import Counter
+from collections.abc import Callable
 
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.random import new_state
+from bqpbb.memory import has_started
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.options import Options
@@ -19,7 +21,12 @@ from bqpbb.search.worker import Worker
 
 
 class ThreadPool:
-    def __init__(self, tree: Tree, scheduler: Scheduler, options: Options, steps: Steps) -> None:
+    def __init__(
+        self, tree: Tree, scheduler: Scheduler, options: Options, steps: Steps, poll: Callable[[], None]
+    ) -> None:
+        """`poll` is called every few milliseconds of work."""
+        self._poll, self._warnings = poll, set[str]()
+        self._at_work, self._lock = 0, threading.Lock()
         self._tree, self._scheduler, self._options, self._steps = tree, scheduler, options, steps
         self._workers: list[Worker] = []
         self._helpers: list[threading.Thread] = []
@@ -42,7 +49,7 @@ class ThreadPool:
         )
 
     def warnings(self) -> list[str]:
-        return sorted({warning for worker in self._workers for warning in worker.warnings.copy()})
+        return sorted(self._warnings.union(*(worker.warnings for worker in self._workers)))
 
     def _new_worker(self) -> Worker:
         random = new_state(self._options.seed, len(self._workers) + 1)
@@ -55,11 +62,12 @@ class ThreadPool:
 
     def _charge(self, block: Block, work: float) -> None:
         """Where there are other threads, rivals run between nodes, so that a long turn holds none up."""
+        self._poll()
         self._call_helpers()
         self._scheduler.charge(block, work)
         self._scheduler.race.crew.help()
-        while self._options.workers == 1 and self._scheduler.race.take_turn():
-            pass
+        while self._at_work == 1 and not self._unborn and self._scheduler.race.take_turn():
+            self._poll()
 
     def _call_helpers(self) -> None:
         while self._unborn and threading.current_thread() not in self._helpers:
@@ -70,21 +78,43 @@ class ThreadPool:
                 return
             self._unborn -= 1
             self._helpers.append(threading.Thread(target=self._help, args=(self._new_worker(),), name="bqpbb"))
-            self._helpers[-1].start()
+            if not has_started(self._helpers[-1]):
+                self._helpers.pop()
+                self._unborn = 0
+                self._warnings.add("the system refused another thread, so the run went on with fewer")
 
     def _work(self, worker: Worker) -> None:
+        with self._lock:
+            self._at_work += 1
         try:
             while task := self._next_task():
                 self._call_helpers()
-                self._tree.finish(task, carry_out(task, worker))
+                outcome = carry_out(task, worker)
+                has_left = outcome.lacks_memory and self._make_room(worker, outcome.open_nodes[-1][1].block)
+                self._tree.finish(task, outcome)
+                if has_left:
+                    return
         except BaseException as failure:
             self._failures.append(failure)
             self._tree.halt(None)
+
+    def _make_room(self, worker: Worker, block: Block) -> bool:
+        """A thread that lacks memory leaves the work to the others, and says so. The last one gives up the method."""
+        worker.forget_own()
+        with self._lock:
+            self._unborn = 0
+            if self._at_work == 1:
+                block.has_lost_its_tree = True
+                return False
+            self._at_work -= 1
+        self._warnings.add("there was too little memory for all threads, so the run went on with fewer")
+        return True
 
     def _next_task(self) -> Task | None:
         """While others hold all the nodes, take a rival's turn or search for points."""
         scheduler, race = self._scheduler, self._scheduler.race
         while race.is_due:
+            self._poll()
             self._call_helpers()
             if not race.take_turn():
                 break

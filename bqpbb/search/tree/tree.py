@@ -104,6 +104,12 @@ class Tree:
                 self.halt(Status.NODE_LIMIT if self._waiting else None)
             return bool(self.stop[0])
 
+    def end_if_proved(self) -> None:
+        """For workers that cannot see that a rival has proved the block of their nodes."""
+        with self._changed:
+            if not any(frontier.is_open for frontier in self._turns):
+                self.halt(None)
+
     def finish(self, task: Task, outcome: Outcome) -> None:
         """Replace a task's roots by the nodes that it left open."""
         with self._changed:
@@ -254,6 +260,8 @@ class Tree:
         self._bound += bound - frontier.counted[1]
         frontier.counted = energy, bound
         self.is_infeasible |= bound > frontier.block.weight
+        if frontier.block.refuted or frontier.block.has_lost_its_tree:
+            self.halt(None)
 
     def _judge(self) -> None:
         if self.is_infeasible and len(self._frontiers) > 1:  # the other blocks no longer matter

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from bqpbb.jit.arrays import LANE, Flag, aligned_square, aligned_zeros, round_up
+from bqpbb.memory import require_memory
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.proof.prover import Prover
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import new_pool
@@ -44,6 +45,7 @@ def workspaces_of(worker: Worker) -> Workspaces:
 
 
 def _new_workspace(width: int, rank: int, rows: int) -> Workspace:
+    require_memory(tuning.ENTRY_BYTES * width**2)
     cost, gram, reduced = (aligned_square(width, np.float32) for _ in range(3))
     duals, conditioner, vectors, blocks = (
         aligned_zeros((count, width), np.float32) for count in (1, 1, rank, 4 * rows)
