@@ -1,6 +1,6 @@
 """References that share nothing with the solver, and random problems to compare it with them."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from bqpbb.methods.semidefinite.relaxation.node_constraints import NodeConstrain
 from bqpbb.methods.semidefinite.relaxation.relaxation import COLD_START, Relaxation
 from bqpbb.methods.semidefinite.relaxation.workspaces import Workspaces
 from bqpbb.problem.spins.graph import Edges, graph_of
+from bqpbb.search.sharing.race import Seat
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "instances"
@@ -43,6 +44,11 @@ def as_graph(matrix):
 def relaxation_of(matrix, equalities=None):
     stop, constraints = new_flag(), None if equalities is None else NodeConstraints(equalities, equalities[:0])
     return Relaxation(matrix, constraints, COLD_START, COLD_START.literals, Workspaces(stop), new_state(0, 0), stop)
+
+
+def seat_at(block):
+    """For a rival that runs alone."""
+    return Seat(block, lambda: True, 1e9, None, new_flag(), partial(block.raise_least, method="rival"))
 
 
 class Case(NamedTuple):

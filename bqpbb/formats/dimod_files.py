@@ -20,6 +20,11 @@ from bqpbb.problem.input.coefficients import matrix_of
 VARTYPE = r"^[ \t]*#.*?vartype[ \t]*[:=][ \t]*(\w+)"
 
 _KINDS = {"SPIN": "ising", "BINARY": "qubo"}
+_KEYS = {
+    *("type", "version", "use_bytes", "index_type", "bias_type", "num_variables", "num_interactions", "info"),
+    *("variable_labels", "variable_type", "offset"),
+    *("linear_biases", "quadratic_biases", "quadratic_head", "quadratic_tail"),
+}
 
 
 def read_coo(source: Source) -> Problem | GraphFile:
@@ -41,6 +46,8 @@ def read_coo(source: Source) -> Problem | GraphFile:
 def read_serialised(source: Source) -> Problem:
     try:
         model = json.loads(source.text)
+        if unknown := sorted(set(model) - _KEYS):
+            raise ValueError(f"the key {unknown[0]!r} is not known")
         labels, linear = tuple(map(_hashable, model["variable_labels"])), model["linear_biases"]
         places, shape = list(range(len(labels))), (len(labels), len(labels))
         firsts, seconds = (np.array(places + model[key], np.int64) for key in ("quadratic_head", "quadratic_tail"))

@@ -131,6 +131,8 @@ def _by_convention(table: Table, frame: Frame) -> bool:
     size = len(table) - frame.first
     if frame.has_numbered_titles and size == 3 and table.separator:
         return True
+    if frame.has_numbered_titles and frame.has_names and table.cells(frame.first - 1)[0].isalpha():
+        return True  # a word in the corner, and then the names of the rows again
     is_numbered = frame.has_numbered_titles or (frame.has_names and is_number(table.cells(-1)[0]))
     if size == 1 or (is_numbered and table.separator not in (",", ";")):
         return False

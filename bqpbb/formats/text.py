@@ -26,6 +26,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OUT_OF_REACH = 2.0**62  # of the sum of a constraint's integers, so such a side may be rounded
 _SPELLINGS = {"\r\n": "\n", "\r": "\n", "\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\ufeff": ""}
 
 
@@ -124,6 +125,17 @@ def number_of(word: str, error: Callable[[str], InputError]) -> float:
     return value
 
 
+def limit_of(word: str, error: Callable[[str], InputError], is_bound: bool) -> float:
+    """A side or a bound, which may be infinite. Tools write that in many ways, such as 1e30 or twenty nines."""
+    try:
+        value = float(word.replace("_", "?"))
+    except ValueError:
+        value = np.nan
+    if abs(value) >= _OUT_OF_REACH or (is_bound and abs(value) >= LARGEST_INTEGER):
+        return value if abs(value) <= LARGEST_MAGNITUDE else float(np.copysign(np.inf, value))
+    return value if word.lstrip("+-").isdecimal() and int(word) == value else number_of(word, error)
+
+
 class Records:
     """The words of each line that has any. Errors name the line that was taken last."""
 
@@ -155,6 +167,12 @@ class Records:
             raise self.error(
                 f"{'the file is truncated: ' * is_cut_off}expected `{shape}`, but found {' '.join(words)[:60]!r}"
             )
+
+    def without_remark(self, words: list[str], width: int) -> list[str]:
+        """For a format in which any text may follow the fields of a line. Numbers alone are no such text."""
+        if len(words) > width and plain_numbers([" ".join(words[width:])], None) is not None:
+            raise self.error(f"expected {width} field{'s' * (width > 1)}, but found {' '.join(words)[:60]!r}")
+        return words[:width]
 
     def count(self, word: str, meaning: str) -> int:
         if not (word.isascii() and word.isdigit()):
@@ -194,7 +212,7 @@ class Records:
     def _filled(self) -> Lines:
         return self._text.lines.where(lambda line: line.lstrip()[:1] not in self._marks)
 
-    def block(self, count: int | None, shape: str) -> tuple[FloatMatrix, Ints]:
+    def block(self, count: int | None, shape: str, has_remarks: bool = False) -> tuple[FloatMatrix, Ints]:
         """The next `count` records, or all that are left, as numbers, with their lines."""
         width, lines = shape.count(" ") + 1, self.rest.part(0, count)
         values = np.empty((len(lines), width))
@@ -208,7 +226,7 @@ class Records:
                 return values, lines.numbers
         rows, numbers = [], []
         for words in islice(self, count):  # slowly, to pass comments and to name a fault
-            self.expect(words, shape)
+            self.expect(words := self.without_remark(words, width) if has_remarks else words, shape)
             rows.append([self.number(word) for word in words])
             numbers.append(self.line)
         if count and len(rows) < count:

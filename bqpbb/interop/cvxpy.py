@@ -33,6 +33,8 @@ def solve(problem: cp.Problem, *, verbose: bool = False, warm_start: bool = Fals
     `problem.solver_stats.extra_stats` is bqpbb's own result, with the bound. `verbose` prints that result, and
     `warm_start` starts from the variables' values.
     """
+    if not isinstance(problem, cp.Problem):
+        raise InputError(f"this needs a cvxpy.Problem, not {type(problem).__name__}")
     if asked := [name for name in _OTHER_CLASSES if options.pop(name, False)]:
         raise InputError(f"{asked[0]} does not apply to binary quadratic programs")
     options = {name: value for name, value in options.items() if name not in _FOR_OTHER_SOLVERS}

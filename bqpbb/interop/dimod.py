@@ -19,6 +19,7 @@ from bqpbb.run.result import Result
 from bqpbb.run.solver import solve
 
 _NO_BOUND = 2.0**53 - 1  # what dimod gives an integer that has none
+_VARTYPES, _SENSES = ("BINARY", "SPIN", "INTEGER", "REAL"), ("<=", ">=", "==")
 
 
 class BqpbbSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc]
@@ -37,6 +38,8 @@ class BqpbbSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc]
         return {}
 
     def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: Any) -> dimod.SampleSet:
+        _require_model(bqm, dimod.BinaryQuadraticModel, "sample")
+        _require_vartype(bqm.vartype, parameters.pop("vartype", None))
         labels = list(bqm.variables)
         linear, (rows, columns, weights), offset = bqm.to_numpy_vectors(labels)
         make = Problem.ising if bqm.vartype is dimod.SPIN else Problem.qubo
@@ -47,16 +50,30 @@ class BqpbbSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc]
         return dimod.SampleSet.from_samples_bqm((_samples(result, labels), labels), bqm, info=_info(result))
 
     def sample_poly(self, polynomial: dimod.BinaryPolynomial, **parameters: Any) -> dimod.SampleSet:
+        _require_model(polynomial, dimod.BinaryPolynomial, "sample_poly")
+        _require_vartype(polynomial.vartype, parameters.pop("vartype", None))
         problem = Problem.polynomial(polynomial)
         result, labels = _solved(problem, self.remove_unknown_kwargs(**parameters)), list(problem.labels or ())
         energies = [problem.evaluate(x) for x in _solutions(result)]
         samples = _samples(result, labels), labels
         return dimod.SampleSet.from_samples(samples, polynomial.vartype, energies, info=_info(result))
 
+    def sample_hubo(self, H: Any, **parameters: Any) -> dimod.SampleSet:
+        """The terms are over bits, unless `vartype` says that they are over spins."""
+        if (vartype := _vartype(parameters.pop("vartype", dimod.BINARY))) is dimod.SPIN:
+            return self.sample_poly(dimod.BinaryPolynomial(H, vartype), **parameters)
+        return super().sample_hubo(H, **parameters)
+
     def sample_cqm(self, cqm: dimod.ConstrainedQuadraticModel, **parameters: Any) -> dimod.SampleSet:
         """For binary, spin and integer variables and hard constraints. It is empty if no feasible point is known."""
+        _require_model(cqm, dimod.ConstrainedQuadraticModel, "sample_cqm")
+        if "vartype" in parameters:
+            raise InputError("vartype does not apply, since each variable of a constrained model has its own")
         labels = list(cqm.variables)
         kinds = [cqm.vartype(label) for label in labels]
+        for label, kind in zip(labels, kinds, strict=True):
+            if kind.name not in _VARTYPES:
+                raise InputError(f"cannot use the variable {label!r} of the type {kind.name}")
         is_spin = np.array([kind is dimod.SPIN for kind in kinds], bool)
         least = np.where(is_spin, 0.0, [cqm.lower_bound(label) for label in labels])
         most = np.array([cqm.upper_bound(label) for label in labels], float)
@@ -75,6 +92,23 @@ class BqpbbSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc]
         return sampleset
 
 
+def _require_model(model: Any, kind: type, method: str) -> None:
+    if not isinstance(model, kind):
+        raise InputError(f"{method} needs a {kind.__name__}, not {type(model).__name__}")
+
+
+def _vartype(given: Any) -> Any:
+    try:
+        return dimod.as_vartype(given)
+    except TypeError:
+        raise InputError(f"vartype must be SPIN or BINARY, not {given!r}") from None
+
+
+def _require_vartype(own: Any, given: Any) -> None:
+    if given is not None and _vartype(given) is not own:
+        raise InputError(f"vartype is {_vartype(given).name}, but the model's own is {own.name}")
+
+
 def _solved(problem: Problem, parameters: dict[str, Any]) -> Result:
     if (count := parameters.pop("best", None)) is None:
         return solve(problem, **parameters)
@@ -88,6 +122,8 @@ def _program_of(cqm: dimod.ConstrainedQuadraticModel, labels: list[Hashable], is
     for label, constraint in cqm.constraints.items():
         if constraint.lhs.is_soft():
             raise InputError(f"the constraint {label!r} is soft; only hard constraints can be solved for")
+        if constraint.sense.value not in _SENSES:
+            raise InputError(f"cannot use the constraint {label!r} of the sense {constraint.sense.value}")
     index, constraints = {label: k for k, label in enumerate(labels)}, list(cqm.constraints.values())
     models = [cqm.objective, *(constraint.lhs for constraint in constraints)]
     terms = np.array([(owner, *term) for owner, model in enumerate(models, -1) for term in _terms(model, index)])

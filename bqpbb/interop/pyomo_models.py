@@ -8,7 +8,9 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.numeric_types import native_types
 from pyomo.core import expr
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.kernel.block import IBlock
 
 from bqpbb.errors import InputError
 from bqpbb.limits import MOST_DEGREE
@@ -20,6 +22,7 @@ from bqpbb.problem.input.programs import OBJECTIVE, Program
 Polynomial = dict[Monomial, float]
 
 _USABLE = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+_USABLE_IN_KERNEL = ("IBlock", "IConstraint", "IExpression", "IObjective", "IParameter", "ISuffix", "IVariable")
 _MOST_PAIRS = 20_000_000  # of terms in one product
 
 
@@ -30,9 +33,7 @@ class Posed(NamedTuple):
 
 
 def posed_model(model: Any) -> Posed:
-    for component in model.component_objects(active=True):
-        if isinstance(component, ActiveComponent) and component.ctype not in _USABLE and len(component):
-            raise InputError(f"cannot use the {component.ctype.__name__} {component.name!r}; transform the model first")
+    _require_known_components(model)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
         raise InputError(f"only one objective may be active, but {objectives[0].name!r} and {objectives[1].name!r} are")
@@ -48,8 +49,30 @@ def posed_model(model: Any) -> Posed:
     return Posed(problem_over(program, _domains_of(variables), None), variables, next(iter(objectives), None))
 
 
+def _require_known_components(model: Any) -> None:
+    if not isinstance(model, BlockData | IBlock):
+        raise InputError(f"this needs a Pyomo model, not {type(model).__name__}")
+    if isinstance(model, BlockData) and not model.parent_component().is_constructed():
+        raise InputError("the model is abstract; solve what its create_instance() returns")
+    for component in model.component_objects(active=True):
+        kind = component.ctype.__name__
+        if isinstance(model, IBlock):
+            is_unknown = kind not in _USABLE_IN_KERNEL
+        else:
+            is_unknown = (
+                isinstance(component, ActiveComponent) and component.ctype not in _USABLE and len(component) > 0
+            )
+        if is_unknown:
+            raise InputError(f"cannot use the {kind} {component.name!r}; transform the model first")
+        if kind in ("Suffix", "ISuffix") and component.local_name == "sosno" and len(component):
+            raise InputError("cannot use the special ordered sets that the suffix 'sosno' declares")
+
+
 def _ends(bounded: Any) -> tuple[float, float]:
-    return -np.inf if bounded.lb is None else bounded.lb, np.inf if bounded.ub is None else bounded.ub
+    try:
+        return -np.inf if bounded.lb is None else bounded.lb, np.inf if bounded.ub is None else bounded.ub
+    except ValueError as error:  # a bound that has no value, or holds a variable
+        raise InputError(f"{bounded.name}: {str(error).splitlines()[0]}") from None
 
 
 def _domains_of(variables: list[Any]) -> Domains:

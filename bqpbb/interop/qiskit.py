@@ -1,25 +1,54 @@
-"""bqpbb as an optimizer of qiskit-optimization. Needs the extra `qiskit`."""
+"""bqpbb as a solver of qiskit-addon-opt-mapper, and of its archived predecessor qiskit-optimization.
 
+It needs either package: the extra `qiskit-mapper` or `qiskit`.
+"""
+
+import contextlib
 import warnings
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit_optimization import QuadraticProgram
-from qiskit_optimization.algorithms import OptimizationAlgorithm, OptimizationResult, OptimizationResultStatus
-from qiskit_optimization.infinity import INFINITY
 
 from bqpbb.errors import InputError
-from bqpbb.problem import Problem, Sense
-from bqpbb.problem.input.degree import Term
-from bqpbb.problem.input.domains import Domains, problem_over
-from bqpbb.problem.input.programs import OBJECTIVE, Program
+from bqpbb.interop.qiskit_models import posed_program
 from bqpbb.run.result import Status
 from bqpbb.run.solver import solve
 
 
-class BqpbbOptimizer(OptimizationAlgorithm):  # type: ignore[misc]
-    """For binary and bounded integer variables, with linear and quadratic constraints, convex or not.
+class _Package(NamedTuple):
+    """Its classes."""
+
+    problem: Any
+    solver: Any
+    result: Any
+    status: Any
+    error: Any
+
+
+def _installed() -> list[_Package]:
+    packages = []
+    with contextlib.suppress(ImportError):
+        import qiskit_addon_opt_mapper as mapper
+        from qiskit_addon_opt_mapper.exceptions import OptimizationError
+        from qiskit_addon_opt_mapper.solvers import solver
+
+        classes = solver.OptimizationSolver, solver.SolverResult, solver.SolverResultStatus
+        packages.append(_Package(mapper.OptimizationProblem, *classes, OptimizationError))
+    with contextlib.suppress(ImportError):
+        from qiskit_optimization import QiskitOptimizationError, QuadraticProgram, algorithms
+
+        classes = algorithms.OptimizationAlgorithm, algorithms.OptimizationResult, algorithms.OptimizationResultStatus
+        packages.insert(0, _Package(QuadraticProgram, *classes, QiskitOptimizationError))
+    if not packages:
+        raise ModuleNotFoundError("this needs qiskit-addon-opt-mapper; install bqpbb with the extra [qiskit-mapper]")
+    return packages
+
+
+_PACKAGES = _installed()
+
+
+class BqpbbOptimizer(*(package.solver for package in _PACKAGES)):  # type: ignore[misc]
+    """For binary, spin and bounded integer variables, with an objective and constraints of any degree, convex or not.
 
     Takes the options of `bqpbb.solve`; `disp` prints its result, which is also the `raw_results` of Qiskit's. A run
     that ends at a limit warns, since Qiskit has no status for a point that is feasible but not proved optimal.
@@ -29,51 +58,42 @@ class BqpbbOptimizer(OptimizationAlgorithm):  # type: ignore[misc]
         super().__init__()
         self.disp, self.options = disp, options
 
-    def get_compatibility_msg(self, problem: QuadraticProgram) -> str:
+    def get_compatibility_msg(self, problem: Any) -> str:
         try:
-            _posed(problem)
+            _package_of(problem)
+            posed_program(problem)
         except InputError as error:
             return str(error)
         return ""
 
-    def solve(self, problem: QuadraticProgram) -> OptimizationResult:
+    def solve(self, problem: Any) -> Any:
+        """Returns a result of the package that the problem is from."""
+        package, options = _package_of(problem), self.options
         try:
-            posed = _posed(problem)
-        except InputError:
-            self._verify_compatibility(problem)  # raises the error that Qiskit's users catch
-            raise
-        result = solve(posed, **self.options)
+            posed = posed_program(problem)
+        except InputError as error:  # Qiskit's users catch its own error
+            raise package.error(f"Incompatible problem: {error}") from error
+        if options.get("start") is not None:
+            options = options | {"start": posed.from_qiskit(options["start"])}
+        result = solve(posed.problem, **options)
         if self.disp:
             print(result)
         if result.status not in (Status.OPTIMAL, Status.INFEASIBLE):
             warnings.warn(f"bqpbb ended with {result.status}, at the bound {result.bound:g}", stacklevel=2)
         if result.x is None:  # as with CplexOptimizer, the point is then zero
-            x, status = np.zeros(posed.size), "INFEASIBLE" if result.status == Status.INFEASIBLE else "FAILURE"
+            x = np.zeros(len(problem.variables))
+            value, status = (
+                problem.objective.evaluate(x),
+                "INFEASIBLE" if result.status == Status.INFEASIBLE else "FAILURE",
+            )
         else:
-            x, status = np.asarray(result.x, float), "SUCCESS"
-        return OptimizationResult(x, posed.evaluate(x), problem.variables, OptimizationResultStatus[status], result)
+            x, value, status = posed.to_qiskit(result.x), result.objective, "SUCCESS"
+        return package.result(x, value, problem.variables, package.status[status], result)
 
 
-def _posed(problem: QuadraticProgram) -> Problem:
-    objective, rows = problem.objective, [*problem.linear_constraints, *problem.quadratic_constraints]
-    terms = [Term(OBJECTIVE, (), objective.constant)]
-    terms += (term for owner, own in enumerate([objective, *rows], OBJECTIVE) for term in _terms(owner, own))
-    sides = [
-        (-np.inf if row.sense.name == "LE" else row.rhs, np.inf if row.sense.name == "GE" else row.rhs) for row in rows
-    ]
-    sense: Sense = "min" if objective.sense.name == "MINIMIZE" else "max"
-    variables = problem.variables
-    bounds = np.array([(own.lowerbound, own.upperbound) for own in variables], float).reshape(-1, 2).T
-    domains = Domains(
-        [own.name for own in variables],
-        np.array([own.vartype.name != "CONTINUOUS" for own in variables], bool),
-        *np.where(np.abs(bounds) < INFINITY, bounds, np.copysign(np.inf, bounds)),
-    )
-    return problem_over(Program.of_polynomials(len(variables), sense, terms, sides), domains, None)
-
-
-def _terms(owner: int, function: Any) -> Iterator[Term]:
-    for variable, weight in function.linear.to_dict().items():
-        yield Term(owner, (int(variable),), weight)
-    for pair, weight in function.quadratic.to_dict().items() if hasattr(function, "quadratic") else ():
-        yield Term(owner, tuple(map(int, pair)), weight)
+def _package_of(problem: Any) -> _Package:
+    for package in _PACKAGES:
+        if isinstance(problem, package.problem):
+            return package
+    wanted = " or ".join(package.problem.__name__ for package in _PACKAGES)
+    raise InputError(f"this needs Qiskit's {wanted}, not {type(problem).__name__}")

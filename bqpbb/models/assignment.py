@@ -11,18 +11,21 @@ from bqpbb.jit.arrays import Ints
 from bqpbb.limits import LARGEST_INTEGER, require_dense_size
 from bqpbb.models.model import Model
 from bqpbb.problem import Problem
-from bqpbb.problem.input.coefficients import Matrix, edge_weights, index_order, square_matrix
-from bqpbb.problem.problem import showing
+from bqpbb.problem.input.coefficients import Labels, index_order, square_matrix
+from bqpbb.problem.input.labelled import is_frame, is_graph
+from bqpbb.problem.input.quadratic_input import WEIGHT, Given, edge_weights, quadratic_terms
+from bqpbb.problem.problem import showing, with_warnings
 from bqpbb.problem.quadratic import Point
 
 
-def quadratic_assignment(flows: Any, distances: Any) -> Model[list[int]]:
+def quadratic_assignment(flows: Any, distances: Any, *, weight: str | None = WEIGHT) -> Model[list[int]]:
     """The permutation p with the least sum of flows[i, j] * distances[p[i], p[j]].
 
-    Each is a square matrix, or a networkx graph whose vertices count in their order, or as themselves if they are
-    0 to n - 1.
+    Each is a square matrix, a frame or a networkx graph. Rows and vertices count in their order, or as themselves if
+    they are labelled 0 to n - 1. `weight` is as for `Problem.maxcut`.
     """
-    first, second = _matrix(flows, "flows"), _matrix(distances, "distances")
+    of_flows, of_distances = _given(flows, "flows", weight), _given(distances, "distances", weight)
+    first, second = of_flows.matrix, of_distances.matrix
     if first.shape != second.shape:
         raise InputError(f"flows and distances must have one shape, but have {first.shape} and {second.shape}")
     size = first.shape[0]
@@ -33,7 +36,12 @@ def quadratic_assignment(flows: Any, distances: Any) -> Model[list[int]]:
     each, across = sparse.eye_array(size), np.ones((1, size))
     once = sparse.vstack((sparse.kron(each, across), sparse.kron(across, each)))
     problem = Problem.qubo(sparse.kron(first, second, format="csr")).subject_to(once, 1, 1)
-    places = np.arange(size * size).reshape(size, size)[_order(flows, size)][:, _order(distances, size)].ravel()
+    places = (
+        np.arange(size * size)
+        .reshape(size, size)[_order(of_flows.labels, size)][:, _order(of_distances.labels, size)]
+        .ravel()
+    )
+    problem = with_warnings(problem, of_flows.warnings + of_distances.warnings)
     return Model(showing(problem, places), partial(_permutation, size))
 
 
@@ -41,13 +49,15 @@ def _permutation(size: int, x: Point) -> list[int]:
     return list((np.flatnonzero(x) % max(size, 1)).tolist())
 
 
-def _order(values: Any, size: int) -> Ints:
-    order = index_order(tuple(values.nodes)) if hasattr(values, "is_directed") else None
+def _order(labels: Labels | None, size: int) -> Ints:
+    order = index_order(labels)
     return np.arange(size) if order is None else order
 
 
-def _matrix(values: Any, name: str) -> Matrix:
-    if not hasattr(values, "is_directed"):
-        return square_matrix(values, name)
-    edges, _ = edge_weights(values)
-    return sparse.csr_array(edges + edges.T)
+def _given(values: Any, name: str, weight: str | None) -> Given:
+    if is_frame(values):
+        return quadratic_terms(values, None, (name, name))[0]
+    if not is_graph(values):
+        return Given(square_matrix(values, name), None)
+    given = edge_weights(values, weight)
+    return given._replace(matrix=sparse.csr_array(given.matrix + given.matrix.T))

@@ -1,6 +1,6 @@
 """Partitioning a graph into parts of given or bounded sizes, with the least weight of edges between them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import combinations
 from numbers import Integral
@@ -18,18 +18,22 @@ from bqpbb.models.spectral import LaplacianSpectrum
 from bqpbb.models.vertex_sets import VertexSet, by_index, chosen_labels, graph_input
 from bqpbb.problem import Problem
 from bqpbb.problem.input.coefficients import Labels, Matrix, degrees_of
+from bqpbb.problem.input.labelled import require_no_labels
+from bqpbb.problem.input.quadratic_input import WEIGHT
+from bqpbb.problem.problem import with_warnings
 
 Size = int | tuple[int, int]
 
 _SPECTRAL_MOST_VERTICES = 2000  # a larger graph gets no start and no eigenvalue bound
 
 
-def partition(graph: Any, parts: int | Sequence[Size] = 2) -> Model[list[VertexSet]]:
+def partition(graph: Any, parts: int | Sequence[Size] = 2, *, weight: str | None = WEIGHT) -> Model[list[VertexSet]]:
     """The lightest cut into parts.
 
     `parts` is their number, for sizes that differ by at most 1; or lists each part's size, or its (least, most).
+    `weight` is as for `Problem.maxcut`.
     """
-    edges, labels = graph_input(graph)
+    edges, labels, warnings = graph_input(graph, weight)
     limits = _limits(parts, len(labels))
     count, adjacency = len(limits), sparse.csr_array(edges + edges.T)
     require_dense_size(len(labels) * (1 if count == 2 else count))
@@ -40,12 +44,15 @@ def partition(graph: Any, parts: int | Sequence[Size] = 2) -> Model[list[VertexS
         least = sum(bounds[low : high + 1].min() for low, high in limits) / 2  # each cut edge leaves two parts
         assignment = _first_assignment(adjacency, limits)
         start = 1 - assignment if count == 2 else np.eye(count, dtype=np.int64)[assignment].ravel()
-    problem, labels, places = by_index(problem, labels)
+    problem, labels, places = by_index(with_warnings(problem, warnings), labels)
     return Model(problem, partial(_decode, labels, count), None if start is None else start[places], float(least))
 
 
 def _limits(parts: Any, size: int) -> IntMatrix:
     """Each part's least and most vertices, given what the others must and can take."""
+    require_no_labels(parts, "parts")
+    if isinstance(parts, Mapping):  # a loop would yield its keys
+        parts = []
     if isinstance(parts, Integral):
         count = int(parts)
         parts = [(size // count, -(-size // count))] * count if 2 <= count <= max(size, 2) else []

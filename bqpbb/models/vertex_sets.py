@@ -1,6 +1,6 @@
 """Choosing a set of vertices: cliques, stable sets and dense subgraphs."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -13,23 +13,20 @@ from bqpbb.jit.arrays import Ints
 from bqpbb.limits import require_dense_size
 from bqpbb.models.model import Model
 from bqpbb.problem import Problem
-from bqpbb.problem.input.coefficients import Labels, Matrix, as_mapping, edge_weights, index_order, real_vector
-from bqpbb.problem.problem import showing
+from bqpbb.problem.input.coefficients import Labels, Matrix, index_order, real_vector
+from bqpbb.problem.input.labelled import as_vector_mapping, is_graph
+from bqpbb.problem.input.quadratic_input import WEIGHT, edge_weights
+from bqpbb.problem.problem import showing, with_warnings
 from bqpbb.problem.quadratic import Point
 
 VertexSet = set[Hashable]
 
 
-def graph_input(graph: Any, weighted: bool = True) -> tuple[Matrix, Labels]:
-    """Each edge once, above the diagonal, and the names of the vertices."""
-    if not weighted and hasattr(graph, "is_directed"):
-        bare = graph.__class__()
-        bare.add_nodes_from(graph)
-        bare.add_edges_from(graph.edges())
-        graph = bare
-    edges, labels = edge_weights(graph)
+def graph_input(graph: Any, weight: str | None) -> tuple[Matrix, Labels, tuple[str, ...]]:
+    """Each edge once, above the diagonal, the names of the vertices, and any warnings."""
+    edges, labels, warnings = edge_weights(graph, weight)
     require_dense_size(edges.shape[0])
-    return edges, tuple(range(edges.shape[0])) if labels is None else labels
+    return edges, tuple(range(edges.shape[0])) if labels is None else labels, warnings
 
 
 def max_stable_set(graph: Any, weights: Any = None) -> Model[VertexSet]:
@@ -37,39 +34,41 @@ def max_stable_set(graph: Any, weights: Any = None) -> Model[VertexSet]:
 
     `weights` is a sequence, a dict over the vertices or the name of a networkx node attribute; by default all are 1.
     """
-    edges, labels = graph_input(graph, weighted=False)
-    return _without_pairs(edges != 0, labels, _vertex_weights(graph, weights, labels))
+    edges, labels, warnings = graph_input(graph, None if is_graph(graph) else WEIGHT)
+    return _without_pairs(edges != 0, labels, _vertex_weights(graph, weights, labels), warnings)
 
 
 def max_clique(graph: Any, weights: Any = None) -> Model[VertexSet]:
     """The heaviest set of vertices of which every two are joined. `weights` is as for `max_stable_set`."""
-    edges, labels = graph_input(graph, weighted=False)
-    return _without_pairs(np.triu(edges.toarray() == 0, 1), labels, _vertex_weights(graph, weights, labels))
+    edges, labels, warnings = graph_input(graph, None if is_graph(graph) else WEIGHT)
+    return _without_pairs(np.triu(edges.toarray() == 0, 1), labels, _vertex_weights(graph, weights, labels), warnings)
 
 
-def densest_subgraph(graph: Any, k: int) -> Model[VertexSet]:
-    """The k vertices with the greatest weight of edges among them."""
-    edges, labels = graph_input(graph)
+def densest_subgraph(graph: Any, k: int, *, weight: str | None = WEIGHT) -> Model[VertexSet]:
+    """The k vertices with the greatest weight of edges among them. `weight` is as for `Problem.maxcut`."""
+    edges, labels, warnings = graph_input(graph, weight)
     if not isinstance(k, Integral) or not 0 <= k <= len(labels):
         raise InputError(f"k must be a whole number from 0 to {len(labels)}, not {k!r}")
-    return _choosing(Problem.qubo(edges, sense="max").subject_to(np.ones((1, len(labels))), k, k), labels)
+    return _choosing(Problem.qubo(edges, sense="max").subject_to(np.ones((1, len(labels))), k, k), labels, warnings)
 
 
 def _vertex_weights(graph: Any, weights: Any, labels: Labels) -> Any:
-    if isinstance(weights, str) and hasattr(graph, "nodes"):
+    if isinstance(weights, str) and is_graph(graph):
+        if labels and not any(weights in attributes for _, attributes in graph.nodes(data=True)):
+            raise InputError(f"no vertex has the attribute {weights!r}")
         weights = dict(graph.nodes(data=weights, default=1))
-    if isinstance(weights := as_mapping(weights), dict):
-        weights = dict.fromkeys(labels, 1) | weights
+    if isinstance(weights := as_vector_mapping(weights, "weights"), Mapping):
+        weights = dict.fromkeys(labels, 1) | dict(weights)
     return np.ones(len(labels)) if weights is None else real_vector(weights, labels, "weights")
 
 
-def _without_pairs(barred: Any, labels: Labels, weights: Any) -> Model[VertexSet]:
+def _without_pairs(barred: Any, labels: Labels, weights: Any, warnings: tuple[str, ...]) -> Model[VertexSet]:
     problem = Problem.qubo(sparse.csr_array((len(labels), len(labels))), weights, sense="max")
-    return _choosing(problem.subject_to_quadratic(barred, upper=0), labels)
+    return _choosing(problem.subject_to_quadratic(barred, upper=0), labels, warnings)
 
 
-def _choosing(problem: Problem, labels: Labels) -> Model[VertexSet]:
-    problem, labels, _ = by_index(problem, labels)
+def _choosing(problem: Problem, labels: Labels, warnings: tuple[str, ...]) -> Model[VertexSet]:
+    problem, labels, _ = by_index(with_warnings(problem, warnings), labels)
     return Model(problem, partial(chosen_labels, labels))
 
 

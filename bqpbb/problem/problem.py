@@ -1,6 +1,6 @@
 """The problem as users state it."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sized
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any, Literal, cast
@@ -12,17 +12,20 @@ from bqpbb.jit.arrays import Ints
 from bqpbb.jit.clock import Clock
 from bqpbb.jit.forking import cached_property
 from bqpbb.problem.constraints import Batch, Products, batch_of
-from bqpbb.problem.input.coefficients import (
-    as_mapping,
-    edge_weights,
-    index_order,
-    precision_of,
-    quadratic_terms,
-    real_number,
+from bqpbb.problem.input.coefficients import index_order, precision_of, real_number
+from bqpbb.problem.input.constraint_input import (
+    in_order_of_rows,
+    linear_terms,
+    pairs_of,
+    positions,
+    quadratic_row,
+    row_labels,
+    variable_bounds,
 )
-from bqpbb.problem.input.constraint_input import linear_terms, positions, quadratic_row, variable_bounds
+from bqpbb.problem.input.labelled import as_vector_mapping, doubts_about_tuples, is_instance
 from bqpbb.problem.input.polynomials import is_over_spins, polynomial_terms
 from bqpbb.problem.input.programs import Program
+from bqpbb.problem.input.quadratic_input import WEIGHT, edge_weights, quadratic_terms
 from bqpbb.problem.integers.code import Ranges
 from bqpbb.problem.integers.spelling import in_bits
 from bqpbb.problem.quadratic import Quadratic
@@ -37,6 +40,8 @@ class Problem:
     A matrix is a square array, a nested list, a scipy sparse matrix, a pandas frame or a dict {(u, v): weight}, and
     both of its triangles count; in a networkx graph each edge counts once. Where the input has labels, the variables
     take them, and solutions are dicts over them. Labels 0 to n - 1 are indices, in whatever order they were met.
+
+    `weight` names the attribute that holds the weight of a graph's edges. With None, every edge weighs 1.
     """
 
     _objective: Quadratic
@@ -45,6 +50,7 @@ class Problem:
     _batches: tuple[Batch, ...] = ()
     _view: View | None = None
     _ranges: Ranges | None = None
+    _warnings: tuple[str, ...] = ()  # about input that may have been meant otherwise; results repeat them
 
     def __post_init__(self) -> None:
         if self.sense not in ("min", "max"):
@@ -54,22 +60,28 @@ class Problem:
             object.__setattr__(self, "labels", tuple((self.labels or ())[place] for place in order))
 
     @classmethod
-    def qubo(cls, Q: Any, c: Any = None, constant: float = 0.0, sense: Sense = "min") -> "Problem":
+    def qubo(
+        cls, Q: Any, c: Any = None, constant: float = 0.0, sense: Sense = "min", *, weight: str | None = WEIGHT
+    ) -> "Problem":
         """x'Qx + c'x + constant, for x in {0, 1}."""
-        matrix, linear, labels = quadratic_terms(Q, c, ("Q", "c"))
-        return cls(Quadratic("qubo", matrix, linear, real_number(constant, "constant")), sense, labels)
+        (matrix, labels, warnings), linear = quadratic_terms(Q, c, ("Q", "c"), weight)
+        objective = Quadratic("qubo", matrix, linear, real_number(constant, "constant"))
+        return cls(objective, sense, labels, _warnings=warnings)
 
     @classmethod
-    def ising(cls, J: Any, h: Any = None, constant: float = 0.0, sense: Sense = "min") -> "Problem":
+    def ising(
+        cls, J: Any, h: Any = None, constant: float = 0.0, sense: Sense = "min", *, weight: str | None = WEIGHT
+    ) -> "Problem":
         """s'Js + h's + constant, for s in {-1, 1}."""
-        matrix, linear, labels = quadratic_terms(J, h, ("J", "h"))
-        return cls(Quadratic("ising", matrix, linear, real_number(constant, "constant")), sense, labels)
+        (matrix, labels, warnings), linear = quadratic_terms(J, h, ("J", "h"), weight)
+        objective = Quadratic("ising", matrix, linear, real_number(constant, "constant"))
+        return cls(objective, sense, labels, _warnings=warnings)
 
     @classmethod
-    def maxcut(cls, graph: Any) -> "Problem":
+    def maxcut(cls, graph: Any, *, weight: str | None = WEIGHT) -> "Problem":
         """The heaviest cut of a symmetric weight matrix, a dict of edges or a networkx graph. x is 0 or 1."""
-        weights, labels = edge_weights(graph)
-        return cls(Quadratic("maxcut", weights, np.zeros(weights.shape[0]), 0.0), "max", labels)
+        weights, labels, warnings = edge_weights(graph, weight)
+        return cls(Quadratic("maxcut", weights, np.zeros(weights.shape[0]), 0.0), "max", labels, _warnings=warnings)
 
     @classmethod
     def polynomial(cls, terms: Any, kind: Literal["binary", "spin"] | None = None, sense: Sense = "min") -> "Problem":
@@ -78,20 +90,31 @@ class Problem:
         The kind is "binary" unless you give "spin", or the terms are a `dimod.BinaryPolynomial` over spins.
         """
         listed, labels = polynomial_terms(terms, on_spins := is_over_spins(terms, kind))
-        return problem_of(Program.of_polynomials(len(labels), sense, listed).statement(labels, on_spins))
+        warnings = doubts_about_tuples(terms, labels, "terms")
+        statement = Program.of_polynomials(len(labels), sense, listed).statement(labels, on_spins)
+        return with_warnings(problem_of(statement), warnings)
 
     @classmethod
     def integer(
-        cls, Q: Any, c: Any = None, constant: float = 0.0, sense: Sense = "min", *, lower: Any = None, upper: Any = None
+        cls,
+        Q: Any,
+        c: Any = None,
+        constant: float = 0.0,
+        sense: Sense = "min",
+        *,
+        lower: Any = None,
+        upper: Any = None,
+        weight: str | None = WEIGHT,
     ) -> "Problem":
         """x'Qx + c'x + constant, for integers lower <= x <= upper.
 
         A bound is one number, one for each variable or a dict over labels. Where there is none, the constraints must
         imply one by the time of solving.
         """
-        matrix, linear, labels = quadratic_terms(Q, c, ("Q", "c"))
+        (matrix, labels, warnings), linear = quadratic_terms(Q, c, ("Q", "c"), weight)
+        lower, upper = as_vector_mapping(lower, "lower"), as_vector_mapping(upper, "upper")
         if labels is not None:  # a variable without a cost is known by its bounds
-            given = (bound for bound in map(as_mapping, (lower, upper)) if isinstance(bound, Mapping))
+            given = (bound for bound in (lower, upper) if isinstance(bound, Mapping))
             labels = tuple(dict.fromkeys([*labels, *(label for bound in given for label in bound)]))
             matrix.resize((len(labels), len(labels)))
             linear = np.pad(linear, (0, len(labels) - len(linear)))
@@ -99,24 +122,32 @@ class Problem:
         ranges = Ranges.within(
             variable_bounds(lower, names, "lower", -np.inf), variable_bounds(upper, names, "upper", np.inf)
         )
-        return cls(Quadratic("qubo", matrix, linear, real_number(constant, "constant")), sense, labels, _ranges=ranges)
+        objective = Quadratic("qubo", matrix, linear, real_number(constant, "constant"))
+        return cls(objective, sense, labels, _ranges=ranges, _warnings=warnings)
 
     def subject_to(self, A: Any, lower: Any = None, upper: Any = None) -> "Problem":
         """A new problem with lower <= Ax <= upper as well.
 
-        A is a matrix, one row, a dict {label: coefficient} or a list of such dicts. A side is one number or one for
-        each row, and None or infinity sets no limit. A scipy LinearConstraint may stand for all three.
+        A is a matrix, a frame, one row, a dict or series {label: coefficient}, or a list of such. A side is one number
+        or one for each row, and None or infinity sets no limit. A side that is a dict or a series goes by the labels of
+        the rows. A scipy LinearConstraint may stand for all three.
         """
-        if hasattr(A, "lb") and lower is None and upper is None:
+        if is_instance(A, "scipy.optimize", "LinearConstraint"):
+            if lower is not None or upper is not None:
+                raise InputError("a LinearConstraint has its own sides, so give no lower or upper beside it")
             A, lower, upper = A.A, A.lb, A.ub
-        return self._with(*linear_terms(A, self._stated.names), lower, upper, precision_of(A))
+        terms, count = linear_terms(A, self._stated.names)
+        rows = row_labels(A, count)
+        lower, upper = in_order_of_rows(lower, rows, "lower"), in_order_of_rows(upper, rows, "upper")
+        return self._with(terms, count, lower, upper, precision_of(A))
 
     def subject_to_quadratic(self, Q: Any, c: Any = None, lower: Any = None, upper: Any = None) -> "Problem":
         """A new problem with lower <= x'Qx + c'x <= upper as well."""
         return self._with(quadratic_row(Q, c, self._stated.names), 1, lower, upper, precision_of([Q, c]))
 
     def fix(self, values: Mapping[Any, int]) -> "Problem":
-        """A new problem in which the variables of a dict {label: value} have those values."""
+        """A new problem in which the variables of a dict or series {label: value} have those values."""
+        values = as_vector_mapping(values, "fix")
         if not isinstance(values, Mapping) or not all(map(self._is_a_value, values.values())):
             wanted = "a whole number" if self._ranges else "{} or {}".format(*self._objective.values)
             raise InputError(f"fix needs a dict {{variable: value}}, each value {wanted}")
@@ -128,9 +159,7 @@ class Problem:
 
     def tie(self, *, same: Iterable[tuple[Any, Any]] = (), opposite: Iterable[tuple[Any, Any]] = ()) -> "Problem":
         """A new problem in which some pairs of variables have the same value, and others opposite values."""
-        equal, unequal = list(same), list(opposite)
-        if not all(isinstance(pair, Sized) and len(pair) == 2 for pair in equal + unequal):
-            raise InputError("tie needs lists of pairs (u, v)")
+        equal, unequal = pairs_of(same, self._stated.names), pairs_of(opposite, self._stated.names)
         if unequal and self._ranges:
             raise InputError("integers have no opposite values; state what you mean with subject_to")
         variables = positions([label for pair in equal + unequal for label in pair], self._stated.names, "tie")
@@ -212,6 +241,14 @@ def stated_of(problem: object) -> Statement:
 
 def problem_of(stated: Statement) -> Problem:
     return Problem(stated.objective, stated.sense, stated.labels, stated.batches, stated.view, stated.ranges)
+
+
+def warnings_of(problem: Problem) -> tuple[str, ...]:
+    return problem._warnings
+
+
+def with_warnings(problem: Problem, warnings: Iterable[str]) -> Problem:
+    return replace(problem, _warnings=(*problem._warnings, *warnings))
 
 
 def _checked(problem: object) -> Problem:

@@ -22,8 +22,9 @@ from bqpbb.problem.constraints import (
     joined,
     readings_of,
 )
-from bqpbb.problem.input.coefficients import Labels, as_mapping, precision_of, real_array, require_one_order
+from bqpbb.problem.input.coefficients import Labels, precision_of, real_array, require_one_order
 from bqpbb.problem.input.constraint_input import sides, widened
+from bqpbb.problem.input.labelled import as_vector_mapping
 from bqpbb.problem.integers.code import Code, Ranges
 from bqpbb.problem.numbers.rows import steps_to_integers
 from bqpbb.problem.quadratic import Point, Quadratic
@@ -119,7 +120,7 @@ class Statement:
 
     def values(self, x: Any, name: str) -> Point:
         """Of the variables that users see, from what a caller gives, checked."""
-        if isinstance(x := as_mapping(x), Mapping):
+        if isinstance(x := as_vector_mapping(x, name), Mapping):
             try:
                 x = [x[label] for label in self.names]
             except KeyError as missing:

@@ -41,7 +41,7 @@ class Result(Progress):
     status: Status
     stats: dict[str, int] = field(repr=False)
     history: tuple[Sample, ...] = field(default=(), kw_only=True, repr=False)
-    warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # about files, a cluster or penalties
+    warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # of all that went otherwise than asked
 
     def __str__(self) -> str:
         rows = {

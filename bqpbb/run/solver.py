@@ -13,6 +13,7 @@ from bqpbb.errors import InputError
 from bqpbb.jit.clock import Clock
 from bqpbb.jit.stopping import Stopped
 from bqpbb.problem import Problem, stated_of, statement_of
+from bqpbb.problem.problem import warnings_of
 from bqpbb.run import tuning
 from bqpbb.run.monitor import Callback, ProgressMonitor
 from bqpbb.run.result import Result, Sample, Status
@@ -82,7 +83,7 @@ def solve(
             answer = run.answer(clock.remaining() + tuning.OVERTIME if stopped else math.inf)
             status = answer.proved or run.limit_reached or stopped or Status.GAP_LIMIT
             journal.finish(search, Claim(status, answer.bound, [] if answer.point is None else [answer.point]))
-    stats, warnings = run.stats(), run.warnings()
+    stats, warnings = run.stats(), [*warnings_of(problem), *run.warnings()]
     final = monitor.progress(answer, clock.seconds(), is_last=True)
     last = monitor.note(answer)
     final, history = replace(final, seconds=last.seconds), tuple(dict.fromkeys([*monitor.history, last]))

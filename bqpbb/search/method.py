@@ -7,8 +7,8 @@ from functools import partial
 from bqpbb.jit.arrays import Indices
 from bqpbb.memory import doing_without
 from bqpbb.search.block import Block
-from bqpbb.search.last_resort import LAST_RESORT, EveryPoint
 from bqpbb.search.node import Node
+from bqpbb.search.tree.last_resort import LAST_RESORT, EveryPoint
 
 
 class Method(ABC):

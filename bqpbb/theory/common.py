@@ -9,6 +9,7 @@ import numpy as np
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import FloatMatrix, Floats
 from bqpbb.problem.input.coefficients import real_vector, square_matrix
+from bqpbb.problem.input.labelled import is_frame
 
 _SLACK = 1e-9
 _ACCURACY = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
@@ -16,6 +17,8 @@ _ACCURACY = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 
 def symmetric(values: Any, name: str = "Q") -> FloatMatrix:
     """The symmetric part, which has the same quadratic form."""
+    if is_frame(values) and values.index.equals(values.columns):  # a labelled vector beside it is still refused
+        values = values.to_numpy()
     matrix: FloatMatrix = square_matrix(values, name).toarray()
     if not len(matrix):
         raise InputError(f"{name} must have at least one row")

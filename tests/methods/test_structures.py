@@ -20,10 +20,9 @@ from bqpbb.problem import statement_of
 from bqpbb.problem.spins.normalise import normalise
 from bqpbb.search.options import Gaps
 from bqpbb.search.search import Search
-from bqpbb.search.sharing.race import Seat
 from bqpbb.search.steps import steps_for
 from tests import structures
-from tests.support import assert_proves
+from tests.support import assert_proves, seat_at
 
 SEEDS = range(int(os.environ.get("BQPBB_SEEDS", 10)))
 posed = cache(structures.posed)
@@ -43,7 +42,7 @@ def proves_alone(name, model, start):
         block.offer(form.spins(start.astype(int)))
     optimum = model.values[0] if len(model.values) else np.inf
     slack = model.case.tolerance(0) / 1000 * (model.values % 1).any()
-    turns, is_running = rival.search(Seat(block, lambda: True, 1e9, None, new_flag())), True
+    turns, is_running = rival.search(seat_at(block)), True
     while is_running:
         is_running = next(turns, None) is not None
         assert block.least > -np.inf and form.least_value(block.least) <= optimum + slack

@@ -15,7 +15,7 @@ from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.methods.semidefinite.relaxation import node_constraints
 from bqpbb.models.random_instances import penalty_qubo, random_qubo, torus
 from bqpbb.presolve.structure import recognition
-from bqpbb.run import run, tuning
+from bqpbb.run import run
 
 PAIRED = random_qubo(60, 0.2, 0).subject_to(sparse.kron(sparse.eye_array(30), np.ones((1, 2))), 1, 1)
 PAIRED = PAIRED.subject_to(np.ones(60), upper=35).subject_to(np.kron(np.eye(10), np.ones(6)), 3, 3)
@@ -50,18 +50,12 @@ def test_a_run_may_stop_inside_any_phase(looks, small_slices, tmp_path, monkeypa
 
 
 @pytest.mark.parametrize("phase", [(run, "normalise"), (run, "choose_root"), (DenseNode, "explore")])
-def test_a_certificate_does_not_wait_for_a_phase_that_is_late(phase, tmp_path, monkeypatch):
-    released, real = threading.Event(), getattr(*phase)
-    monkeypatch.setattr(*phase, lambda *args: released.wait() and real(*args))
-    monkeypatch.setattr(tuning, "CERTIFICATE_GRACE", 0.01)
-    result = solve(PAIRED, time_limit=0.1, certificate=tmp_path / "proof")
-    written = (tmp_path / "proof").read_bytes()
-    released.set()
-    for thread in threading.enumerate():
-        if thread.name == "bqpbb":
-            thread.join()
+def test_a_run_waits_for_a_phase_that_is_late(phase, tmp_path, monkeypatch):
+    real, threads = getattr(*phase), threading.active_count()
+    monkeypatch.setattr(*phase, lambda *args: time.sleep(0.1) or real(*args))
+    result = solve(PAIRED, time_limit=0.02, certificate=tmp_path / "proof")
+    assert threading.active_count() == threads and result.seconds >= 0.1
     assert result.bound <= verify(PAIRED, tmp_path / "proof").bound
-    assert [path.read_bytes() for path in tmp_path.iterdir()] == [written]
 
 
 @pytest.mark.parametrize("call", ["run", "addRows"])

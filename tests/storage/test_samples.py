@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from bqpbb import InputError, Problem, best_solutions, read, solve, verify
+from tests.storage.stored_problems import big_m, budgets
 from tests.support import ROOT
 from tests.verify.support import Certificate
 
@@ -14,6 +15,8 @@ SAMPLES = ROOT / "tests" / "samples"
 
 
 def sample_problem(name):
+    if name == "budgets":  # its checkpoint holds a false proof by CP-SAT
+        return budgets(0)
     if name == "constrained":
         problem = read(SAMPLES / "dense.sparse").subject_to(np.arange(30) % 4, 20, 22)
         return problem.subject_to(np.ones(30), 12, 12).subject_to({0: 1, 1: 1}, upper=1)
@@ -74,3 +77,25 @@ def test_a_certificate_that_was_begun_in_format_1_is_finished_in_it(tmp_path):
     result = solve(problem, checkpoint=state, certificate=proof)
     assert result.stats["earlier_nodes"] and verify(problem, proof).objective == result.objective
     assert Certificate(proof).save(tmp_path / "plain").stat().st_size == proof.stat().st_size  # so none was packed
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("masked", -253), ("waived", -683)])
+def test_files_on_earlier_integers_open_if_the_feasible_set_is_the_same(name, optimum, tmp_path):
+    problem = big_m(name)
+    assert verify(problem, SAMPLES / "big_m" / f"{name}.certificate-2").objective == optimum
+    state, proof = (shutil.copy(SAMPLES / "big_m" / f"{name}.{kind}", tmp_path) for kind in ("state", "proof"))
+    assert solve(problem, checkpoint=state, certificate=proof, node_limit=1).stats["earlier_nodes"]
+    assert solve(problem, checkpoint=state, certificate=proof).objective == verify(problem, proof).objective == optimum
+
+
+def test_files_say_so_if_the_feasible_set_has_changed(tmp_path):
+    verdict = verify(big_m("lost"), SAMPLES / "big_m" / "lost.certificate-2")
+    assert not verdict and "feasible set of this problem has changed" in verdict.reason
+    with pytest.raises(InputError, match="feasible set of this problem has changed"):
+        solve(big_m("lost"), checkpoint=shutil.copy(SAMPLES / "big_m" / "lost.state", tmp_path))
+
+
+def test_a_pickled_problem_gets_its_lost_constraint_back():
+    for name, problem in pickle.loads((SAMPLES / "big_m" / "problems.pickle-2").read_bytes()).items():
+        assert solve(problem).objective == solve(big_m(name)).objective
+        assert problem.is_feasible(np.arange(26) == 25) == (name == "waived")

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -10,8 +11,8 @@ from bqpbb.errors import InputError
 from bqpbb.formats.programs.lp_names import NUMBER, PLAIN, OddNames
 from bqpbb.formats.programs.lp_sections import LISTS, Section, sections_of
 from bqpbb.formats.programs.names import decoded
-from bqpbb.formats.programs.posing import posed
-from bqpbb.formats.text import Source
+from bqpbb.formats.programs.posing import posed, with_indicators
+from bqpbb.formats.text import Source, limit_of
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE
 from bqpbb.problem import Problem, Sense
 from bqpbb.problem.constraints import Products, stacked
@@ -34,6 +35,7 @@ _SIDE_FIRST = re.compile(
     rf"\s*([+-]?\s*{NUMBER})\s*({_RELATION})([^<>=:\n]*[A-Za-z\0][^<>=:\n]*)(?=\Z|\n(?!\s*[-+<>=*\]]))"
 )
 _ROW_END = re.compile(r"[ \t]*(?:\n|\Z)|[ \t][^\n<>=:]*[<>=:]")  # nothing more on its line, or another row
+_LONG_SIDE = re.compile(r"(?<![\d.])\d{16,}(?![\d.eE])")  # an integer that a float may not hold
 _BOUND_WORD = re.compile(rf"({_RELATION})|({_LIMIT})(?![^\s<>=])|([^\s<>=]+)")
 
 
@@ -76,9 +78,9 @@ class _Parser:
         sense: Sense = "min" if sections[0].kind == "min" else "max"
         sides = np.array(self._sides).reshape(-1, 2).T
         program = Program(len(names), sense, stacked(self._terms), sides[0], sides[1])
-        program = program.with_indicators(*np.array(self._indicators, np.int64).reshape(-1, 3).T)
         are_integers = np.array([k in self._kinds for k in range(len(names))], bool)
-        return posed(self._source, program, Domains(names, are_integers, least, most))
+        domains = Domains(names, are_integers, least, most)
+        return posed(self._source, with_indicators(self._source, program, domains, self._indicators), domains)
 
     def _declared(self, section: Section) -> list[str]:
         if section.kind == "bounds":
@@ -103,6 +105,8 @@ class _Parser:
         elif kind == "bounds":
             self._read_bounds()
         elif self._text and kind == "end":
+            if relation := re.search(_RELATION, self._text):
+                raise self._error(relation.start(), "a constraint or a bound follows `end`")
             self._source.note("what follows `end` was left out")
         elif self._text:
             name, self._text, self._start = self._whole[heading : self._start], self._whole, 0
@@ -119,6 +123,10 @@ class _Parser:
             sides = _narrowed(sides, match[6], match[7], False)
         else:
             raise self._error(position, "cannot read this constraint: it needs a sum, a relation, and then one number")
+        for digits in _LONG_SIDE.findall(
+            self._text[head.end() : match.start(3)] + self._text[match.end(3) : match.end()]
+        ):
+            limit_of(digits, partial(self._error, position), is_bound=False)
         first_part = len(self._terms)
         self._read_sum(row, *match.span(3))
         self._sides.append(sides)
@@ -159,6 +167,8 @@ class _Parser:
         for bracket in _BRACKET.finditer(self._text, start, end):
             if owner == OBJECTIVE and not bracket[2]:
                 raise self._error(bracket.start(), "the quadratic part of the objective must end with `] / 2`")
+            if bracket[2] and not 0 < float(bracket[2]) < np.inf:
+                raise self._error(bracket.start(2), f"cannot divide by {bracket[2]}")
             before = self._text[start : bracket.start()].rstrip()
             sign = before[-1:] if before.endswith(("+", "-")) else ""
             if before and not sign:

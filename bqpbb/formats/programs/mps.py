@@ -13,7 +13,7 @@ import numpy as np
 from bqpbb.errors import InputError
 from bqpbb.formats.programs.mps_sections import Section, sections_of
 from bqpbb.formats.programs.names import decoded
-from bqpbb.formats.programs.posing import posed
+from bqpbb.formats.programs.posing import posed, with_indicators
 from bqpbb.formats.text import Source
 from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.problem import Problem, Sense
@@ -23,6 +23,7 @@ from bqpbb.problem.input.programs import OBJECTIVE, Program, linear_objective
 
 _FREE_ROW, _MARKER = -2, -3  # owners of entries that are no terms
 _SENSE_COMMENT = re.compile(r"^\*\s*(?:OBJ)?SENSE\s*:?\s*(M(?:IN|AX))", re.IGNORECASE | re.MULTILINE)
+_REPEATABLE = ("NAME", "ROWS", "LAZYCONS", "USERCUTS", "BOUNDS", "INDICATORS", "ENDATA")
 _TOP = 2000  # characters that are searched for that comment
 
 
@@ -51,21 +52,27 @@ class _Parser:
         self._sides, self._ranges = dict[int, float](), dict[int, float]()
         self._bounds: dict[int, list[float]] = defaultdict(lambda: [0.0, np.inf])
         self._integers, self._binaries = set[int](), set[int]()
+        self._stated_lower: set[int] = set()  # the columns that have a lower bound of their own
+        self._sets: dict[str, str] = {}  # the name of the one set of each section
         self._indicators: list[tuple[int, int, int]] = []
 
     def problem(self) -> Problem:
+        seen = set[tuple[str, str]]()
         for section in sorted(self._sections, key=lambda section: section.name != "OBJNAME"):
+            if (section.name, section.argument) in seen and section.name not in _REPEATABLE:
+                raise section.error(None, f"the section {section.name} stands twice")
+            seen.add((section.name, section.argument))
             if reader := getattr(self, f"_read_{section.name.lower()}", None):
                 reader(section)
-            elif section.name != "NAME" and section.records():
+            elif section.records():
                 raise section.error(None, f"cannot use the section {section.name}")
         terms = stacked([*self._terms, linear_objective(np.zeros(0), -self._sides.get(OBJECTIVE, 0.0))])
         terms = Products._make(column[(terms.owners >= OBJECTIVE) & (terms.weights != 0)] for column in terms)
         program = Program(len(self._columns), self._settled_sense(), terms, *self._row_limits())
-        rows, variables, values = np.array(self._indicators, np.int64).reshape(-1, 3).T
+        rows, domains = [row for row, _, _ in self._indicators], self._domains()
         if np.isin(rows, [*self._ranges, *np.unique(terms.owners[terms.seconds >= 0] if len(rows) else [])]).any():
             raise InputError(f"{self._source.name}: the row of an indicator constraint must be linear, with one side")
-        return posed(self._source, program.with_indicators(rows, variables, values), self._domains())
+        return posed(self._source, with_indicators(self._source, program, domains, self._indicators), domains)
 
     def _settled_sense(self) -> Sense:
         comment = _SENSE_COMMENT.search(self._source.text, 0, _TOP)
@@ -97,6 +104,27 @@ class _Parser:
         lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0), np.minimum(upper[binaries], 1)
         are_integers[[*self._integers, *self._binaries]] = True
         return Domains(decoded(self._source, list(self._columns)), are_integers, lower, upper)
+
+    def _read_name(self, section: Section) -> None:
+        """The name may stand on the next line. Anything else there is a section that is not known."""
+        has_name_below = not section.argument and re.match(r"\n+[ \t]", section.body)
+        if len(records := section.records()) > (place := 1 if has_name_below else 0):
+            raise section.error(place, f"cannot use the section {records[place][0][:60]}")
+
+    def _read_endata(self, section: Section) -> None:
+        if records := section.records():
+            raise section.error(0, f"cannot use {' '.join(records[0])[:60]!r} after ENDATA")
+
+    def _read_importances(self, section: Section) -> None:
+        for place, words in enumerate(section.records()):
+            if len(words) != 2 or words[0] not in self._columns:
+                raise section.error(place, f"expected a column and its priority, but found {' '.join(words)[:60]!r}")
+        self._source.note("its priorities for branching were left out")
+
+    def _require_one_set(self, section: Section, name: str, place: int) -> None:
+        """Sets are alternatives, and the file does not say which one is wanted."""
+        if name and (first := self._sets.setdefault(section.name, name)) != name:
+            raise section.error(place, f"{section.name} has the sets {first!r} and {name!r}; keep only one")
 
     def _read_objsense(self, section: Section) -> None:
         words = [word.upper() for word in section.argument.split() + section.body.split()]
@@ -135,7 +163,9 @@ class _Parser:
             names, rows, words, places = piece.triples("column row value")
             owners = piece.looked_up(rows, places, self._rows, "row")
             for marker in np.flatnonzero(owners == _MARKER).tolist():
-                names[marker], words[marker] = "", "1" if "INTORG" in words[marker].upper() else "-1"
+                if (kind := words[marker].upper().strip("'\"")) not in ("INTORG", "INTEND"):
+                    raise piece.error(places[marker], f"cannot use the marker {words[marker][:60]}")
+                names[marker], words[marker] = "", "1" if kind == "INTORG" else "-1"
             columns = np.fromiter(map(index.__getitem__, names), np.int64, len(names))
             return owners, columns, piece.numbers(words, places), places
 
@@ -153,14 +183,18 @@ class _Parser:
 
     def _read_ranges(self, section: Section) -> None:
         self._read_row_values(section, self._ranges)
+        if OBJECTIVE in self._ranges:
+            raise section.error(None, "the objective cannot have a range")
 
     def _read_row_values(self, section: Section, given: dict[int, float]) -> None:
-        _, rows, values, places = section.triples("set row value", first_is_optional=True)
+        sets, rows, values, places = section.triples("set row value", first_is_optional=True)
+        for name in dict.fromkeys(sets):
+            self._require_one_set(section, name, places[sets.index(name)])
         owners = section.looked_up(rows, places, self._rows, "row")
         _refuse_repeats(
             section, np.where(owners >= OBJECTIVE, owners, -2 - places), places, "this row already has a value"
         )
-        given |= zip(owners.tolist(), section.numbers(values, places, may_be_infinite=True).tolist(), strict=True)
+        given |= zip(owners.tolist(), section.numbers(values, places, are_sides=True).tolist(), strict=True)
 
     def _read_bounds(self, section: Section) -> None:
         for place, (kind, *words) in enumerate(section.records()):
@@ -172,22 +206,26 @@ class _Parser:
             has_set = len(words) == 3 or (
                 len(words) == 2 and not has_value and (words[1] in self._columns or words[0] not in self._columns)
             )
-            if (
-                words[has_set] not in self._columns
-            ):  # several writers leave a variable without linear terms out of COLUMNS
+            self._require_one_set(section, words[0] if has_set else "", place)
+            # Several writers leave a variable without linear terms out of COLUMNS.
+            if words[has_set] not in self._columns:
                 self._source.note("some variables are declared only by their bounds")
             column = self._columns.setdefault(words[has_set], len(self._columns))
             if kind == "BV":
                 self._binaries.add(column)
             else:
-                self._set_bound(column, kind, section.number(words[-1], place, True) if has_value else np.inf)
+                self._set_bound(column, kind, section.limit(words[-1], place, is_bound=True) if has_value else np.inf)
 
     def _set_bound(self, column: int, kind: str, value: float) -> None:
         limits = self._bounds[column]
-        if kind in ("MI", "FR") or (kind in ("UP", "UI") and value < 0 == limits[0]):
+        if kind in ("UP", "UI") and value < 0 and column not in self._stated_lower:
+            self._source.note(
+                "a variable with only a negative upper bound was given no lower one, as the format has it"
+            )
             limits[0] = -np.inf
-        if kind in ("LO", "LI", "FX"):
-            limits[0] = value
+        if kind in ("LO", "LI", "FX", "MI", "FR"):
+            limits[0] = -np.inf if kind in ("MI", "FR") else value
+            self._stated_lower.add(column)
         if kind in ("UP", "UI", "FX", "PL", "FR"):
             limits[1] = value
         if kind in ("LI", "UI"):

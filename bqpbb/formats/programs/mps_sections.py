@@ -3,22 +3,24 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bqpbb.errors import InputError
-from bqpbb.formats.text import Source, number_of
+from bqpbb.formats.text import Source, limit_of, number_of
 from bqpbb.jit.arrays import Floats, Ints
-from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE
+from bqpbb.limits import LARGEST_INTEGER
 
 _BARE = (
     "ROWS|LAZYCONS|USERCUTS|COLUMNS|RHS|RANGES|BOUNDS|QUADOBJ|QMATRIX|INDICATORS|ENDATA|OBJSEN(?:[SC]E?)?|OBJNAME"
-    "|SOS|SETS|GENCONS|PWLOBJ|SCENARIOS"
+    "|SOS|SETS|GENCONS|PWLOBJ|SCENARIOS|IMPORTANCES"
 )
 _WITH_ARGUMENT = "NAME|OBJSEN(?:[SC]E?)?|OBJNAME|QCMATRIX|QSECTION|CSECTION"
 _HEADING = re.compile(rf"\n(?:[ \t]*+({_BARE})[ \t]*(?=\n)|({_WITH_ARGUMENT})(?:[ \t]([^\n]*))?(?=\n))", re.IGNORECASE)
+_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)")
 _PIECE = 1 << 18  # characters
 _FIELDS = [slice(1, 3), slice(4, 12), slice(14, 22), slice(24, 36), slice(39, 47), slice(49, 61)]  # of the fixed format
 
@@ -76,23 +78,21 @@ class Section:
         except KeyError as missing:
             raise self.error(places[names.index(missing.args[0])], f"there is no {thing} {missing.args[0]!r}") from None
 
-    def numbers(self, words: list[str], places: Ints, may_be_infinite: bool = False) -> Floats:
+    def numbers(self, words: list[str], places: Ints, are_sides: bool = False) -> Floats:
         try:
             values = np.fromiter(map(float, words), float, len(words))
         except ValueError:
             values = np.full(len(words), np.nan)
         for odd in np.flatnonzero(~(np.abs(values) < LARGEST_INTEGER)):
-            values[odd] = self.number(words[odd], places[odd], may_be_infinite)
+            word, place = words[odd], places[odd]
+            values[odd] = self.limit(word, place, is_bound=False) if are_sides else self.number(word, place)
         return values
 
-    def number(self, word: str, place: int, may_be_infinite: bool = False) -> float:
-        word = re.sub(r"(?<=[\d.])[dD](?=[+-]?\d)", "e", word)  # Fortran's exponent
-        try:
-            if may_be_infinite and abs(value := float(word)) >= LARGEST_INTEGER and not word.lstrip("+-").isdigit():
-                return value if abs(value) <= LARGEST_MAGNITUDE else float(np.copysign(np.inf, value))
-        except ValueError:
-            pass
-        return number_of(word, lambda cause: self.error(place, cause))
+    def number(self, word: str, place: int) -> float:
+        return number_of(_FORTRAN_EXPONENT.sub("e", word), partial(self.error, place))
+
+    def limit(self, word: str, place: int, is_bound: bool) -> float:
+        return limit_of(_FORTRAN_EXPONENT.sub("e", word), partial(self.error, place), is_bound)
 
     def error(self, place: int | None, cause: str) -> InputError:
         """About a record, or with None about the heading."""
@@ -102,6 +102,7 @@ class Section:
 
 def sections_of(source: Source, is_fixed: bool) -> list[Section]:
     text = re.sub(r"\n\*[^\n]*", "\n", f"\n{source.text}\n")
+    text = _without_remarks(text) if "$" in text else text
     headings = list(_HEADING.finditer(text))
     names = [re.sub("OBJSEN.*", "OBJSENSE", (heading[1] or heading[2]).upper()) for heading in headings]
     if "ENDATA" not in names:
@@ -113,3 +114,15 @@ def sections_of(source: Source, is_fixed: bool) -> list[Section]:
         line += text.count("\n", before, heading.end())
         sections.append(Section(source, name, (heading[3] or "").strip(), text[heading.end() : end], line, is_fixed))
     return sections
+
+
+def _without_remarks(text: str) -> str:
+    """A `$` begins one after the first fields of a line, unless it begins the name of a row or a column."""
+    names = set(re.findall(r"\n[ \t]*(?:[NLGE][ \t]+)?(\$\S*)", text))
+
+    def shortened(line: re.Match[str]) -> str:
+        words = list(re.finditer(r"\S+", line[0]))[2:]
+        remark = next((word for word in words if word[0].startswith("$") and word[0] not in names), None)
+        return line[0][: remark.start()].rstrip() if remark else line[0]
+
+    return re.sub(r"^.*\$.*$", shortened, text, flags=re.MULTILINE)

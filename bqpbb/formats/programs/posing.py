@@ -1,12 +1,27 @@
 """The last step of each reader of programs."""
 
+import numpy as np
+
 from bqpbb.errors import InputError
 from bqpbb.formats.text import Source
 from bqpbb.problem import Problem
-from bqpbb.problem.input.domains import Domains, problem_without_helpers
+from bqpbb.problem.input.domains import Domains, narrowed_by_rows, problem_without_helpers
 from bqpbb.problem.input.programs import Program
 
 _NAMES_SHOWN = 5
+
+
+def with_indicators(
+    source: Source, program: Program, domains: Domains, indicators: list[tuple[int, int, int]]
+) -> Program:
+    """Each is a row, a variable, and the value at which that row must hold."""
+    if not indicators:
+        return program
+    rows, variables, values = np.array(indicators, np.int64).T
+    program = program.with_indicators(rows, variables, values)
+    for variable in variables[~narrowed_by_rows(program, domains.rounded()).are_bits[variables]][:1]:
+        raise InputError(f"{source.name}: the indicator {domains.names[variable]!r} must be a binary variable")
+    return program
 
 
 def posed(source: Source, program: Program, domains: Domains, has_names: bool = True) -> Problem:

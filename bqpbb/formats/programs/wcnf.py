@@ -26,8 +26,10 @@ def read_wcnf(source: Source) -> Problem:
     size, is_weighted = records.size(header[2]) if header else 0, header[1:2] != ["cnf"]
     announced = records.count(header[3], "the number of clauses") if header else 0
     top, most = _weight(records, header[4]) if header[4:] else np.inf, size if header else MOST_VARIABLES
+    if top <= 0:
+        raise records.error(f"the weight of hard clauses must be positive, but is {header[4]}")
     terms, sides, clauses = list[Term](), list[tuple[float, float]](), 0
-    for words in _clauses(records, lines, is_weighted):
+    for words in _clauses(records, lines, is_weighted, has_header=bool(header)):
         weight = (np.inf if words[0] == "h" else _weight(records, words[0])) if is_weighted else 1
         literals = dict.fromkeys(_literal(records, word, most) for word in words[is_weighted:])
         size, clauses = max([size, *(max(literal, ~literal) + 1 for literal in literals)]), clauses + 1
@@ -45,27 +47,29 @@ def read_wcnf(source: Source) -> Problem:
     return problem_of(Program.of_polynomials(size, "min", terms, sides).statement())
 
 
-def _clauses(records: Records, lines: Iterator[list[str]], is_weighted: bool) -> Iterator[list[str]]:
-    """Without the 0 that ends each. SATLIB's files end with a line `%`."""
+def _clauses(records: Records, lines: Iterator[list[str]], is_weighted: bool, has_header: bool) -> Iterator[list[str]]:
+    """Without the 0 that ends each. SATLIB's files end with the lines `%` and `0`."""
     clause: list[str] = []
-    for word in chain.from_iterable(lines):
-        if word == "%":
+    for words in lines:
+        if words[0] == "%":
+            if any(word != "0" for word in chain(words[1:], *lines)):
+                raise records.error("clauses follow the line `%`, which ends the file")
             break
-        if word == "0" and (clause or not is_weighted):
-            yield clause
-            clause = []
-        else:
-            clause.append(word)
+        if not has_header and "0" in words[0 if clause else 1 : -1]:  # no count of clauses would reveal the fault
+            raise records.error("0 stands inside a clause, but the variables are numbered from 1")
+        for word in words:
+            if word == "0" and (clause or not is_weighted):
+                yield clause
+                clause = []
+            else:
+                clause.append(word)
     if clause:
         raise records.error("the file is truncated: its last clause does not end with 0")
 
 
 def _weight(records: Records, word: str) -> float:
-    """That of a hard clause may be far beyond what a float holds."""
-    weight = records.count(word, "a weight") if word.isdigit() else records.number(word)
-    if weight < 0:
-        raise records.error(f"a weight must not be negative, but is {word}")
-    return weight
+    """That of a hard clause may be far beyond what a float holds. PySAT also writes negative ones."""
+    return records.count(word, "a weight") if word.isdigit() else records.number(word)
 
 
 def _literal(records: Records, word: str, most: int) -> int:

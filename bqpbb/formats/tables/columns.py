@@ -49,7 +49,8 @@ def top_of(table: Table) -> Top:
     is_words = not any(is_number(cell) or _MISSING.fullmatch(cell.lower()) for cell in cells)
     fits_titles = is_words and (all(map(_is_numeric, body)) or not table.recurs(row))
     has_ends = bool(_ends_by_title(cells))
-    is_known = is_words and (has_ends or any(_WEIGHTS.fullmatch(cell.lower()) for cell in cells[2:]))
+    weights = cells[2:] or [cell for cell in cells[1:] if len(cell) > 1]  # in `v,w`, the second is a vertex
+    is_known = is_words and (has_ends or any(_WEIGHTS.fullmatch(cell.lower()) for cell in weights))
     if (is_known and (fits_titles or not fits_entry)) or (fits_titles and _are_a_pair(cells, body)):  # by convention
         return Top(row, cells, True, False, has_ends and fits_titles)
     # pandas numbers the columns that have no names. The edge `0,1` is too common a first line to be doubted.
@@ -101,6 +102,10 @@ def keep_entries(table: Table) -> Top | None:
         columns = _columns_by_title(table, top.titles, body)
     else:
         columns = list(range(_has_index(table, body), width))
+    for title in [top.titles[k] for k in columns[:2]] if has_titles and options.columns is None else ():
+        if len(title) > 1 and _WEIGHTS.fullmatch(title.lower()):
+            cause = f"the column {title!r} would be taken for vertices; if that is meant, choose them with --columns"
+            raise table.source.error(table.numbers[0] - 1, cause)
     if len(columns) > 3 or len(columns) < min(width, 2):
         cause = f"an entry has two vertices and maybe a weight, not {len(columns)} cells; choose them with --columns"
         raise table.source.error(table.numbers[-1], cause)

@@ -107,6 +107,14 @@ def read_matrix(source: Source, table: Table | None = None) -> Problem | GraphFi
     names = [_unguarded(table.cells(row)[0]) for row in range(first, len(table))] if has_names else titles
     if as_numbers(names) == as_numbers(titles):
         titles = names
+    spellings = {name.casefold(): name for name in names}
+    if (
+        sorted(names) != sorted(titles)
+        and sorted(spellings) == sorted(map(str.casefold, titles))
+        and len(names) == len(titles)
+    ):
+        titles = [spellings[title.casefold()] for title in titles]
+        source.note("the titles of its columns were matched with its rows whatever their case")
     if titles and names != titles and sorted(names) == sorted(titles):
         values = values[:, [titles.index(name) for name in names]]
     elif titles and counts_up(names):
@@ -133,12 +141,16 @@ def _is_body(table: Table, row: int) -> bool:
 
 
 def _has_numbers_for_names(table: Table, first: int) -> bool:
-    """The corner is the only gap on the diagonal, and the first row repeats the first column."""
-    if table.cells(first)[0]:
+    """The corner is a word or the only gap on the diagonal, and the first row repeats the first column."""
+    if is_number(table.cells(first)[0]):
         return False
     rows = [table.cells(row) for row in range(first, len(table))]
     is_filled = all(any(cells[k : k + 1]) for k, cells in enumerate(rows) if k)
-    return is_filled and as_numbers(rows[0][1:]) == as_numbers([cells[0] for cells in rows[1:]])
+    return (
+        len(rows) > (2 if rows[0][0] else 0)
+        and is_filled
+        and as_numbers(rows[0][1:]) == as_numbers([cells[0] for cells in rows[1:]])
+    )
 
 
 def _unguarded(name: str) -> str:

@@ -20,6 +20,7 @@ _EDGE = re.compile(
     r"\s*(\([^()]*\)|\S+) +(\([^()]*\)|\S+) +\{(.*)\}\s*|([^,;|\t]+)[,;|\t]([^,;|\t]+)[,;|\t]\{(.*)\}\s*"
 )
 _ATTRIBUTE = re.compile(r"'([^']*)': (?:np\.\w+\()?('[^']*'|[^,)]+)")
+_NODE_LINK_KEYS = {"directed", "multigraph", "graph", "nodes", "edges", "links"}
 _END = 2000  # characters that are searched for attributes
 
 
@@ -57,9 +58,12 @@ def _sheet(source: Source) -> Rows:
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"{source.name}: the workbook is damaged ({str(error)[:60]})") from None
     sheets = [sheet for sheet in formulas.worksheets if any(value is not None for row in sheet.values for value in row)]
+    if any(sheet.sheet_state != "visible" for sheet in sheets):
+        source.note("its hidden sheets were left out")
+        sheets = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
     wanted = source.options.instance
     if not (len(sheets) == 1 if wanted is None else 1 <= wanted <= len(sheets)):
-        raise InputError(f"{source.name}: {len(sheets)} of its sheets are filled; choose one with --instance")
+        raise InputError(f"{source.name}: {len(sheets)} of its visible sheets are filled; choose one with --instance")
     source.options = replace(source.options, instance=None)
     sheet = sheets[(wanted or 1) - 1]
     rows = list(results[sheet.title].values)
@@ -98,6 +102,8 @@ def _unwrap_json(source: Source) -> None:
 def _rows_of_object(source: Source, content: dict[str, Any]) -> Rows:
     links, columns = content.get("edges", content.get("links", [])), list(content.values())
     if _are_all(dict, content.get("nodes")) and _are_all(dict, links):  # networkx's node-link form
+        for key in sorted(content.keys() - _NODE_LINK_KEYS) + ["links"] * ({"edges", "links"} <= content.keys()):
+            raise source.error(1, f"cannot use the key {key!r} beside the nodes and edges")
         source.vertices = [" ".join(str(node.get("id")).split()) for node in content["nodes"]]
         return _with_titles([{"source": link.get("source"), "target": link.get("target")} | link for link in links])
     if content.keys() == {"columns", "index", "data"} and _are_all(

@@ -41,6 +41,7 @@ class IntegerNode(Node):
         worker.count(tuning.NODE_WORK)
         if values.all():
             block.offer(values, BOUNDING)
+            block.discard(block.energy)
             worker.counts["closed_by_leaf"] += 1
             return []
         lower, upper = _allowed(objective, *_box(objective, values))

@@ -10,25 +10,26 @@ from scipy import sparse
 
 from bqpbb.errors import InputError
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_MAGNITUDE, MOST_VARIABLES
+from bqpbb.problem.input.labelled import as_vector_mapping, is_frame, require_no_labels
 from bqpbb.problem.numbers.sums import sums_by
 
 Labels = tuple[Hashable, ...]
 Matrix = Any  # a scipy.sparse.csr_array of float64
 
 _DOUBLE = 2.0**-52
-_NOISE = 4  # spacings by which a computed float may be off
-_OVERSIZE = 1e6  # a weight so many times the median does not excuse differences between the others
 
 
 def real_array(values: Any, name: str) -> NDArray[np.float64]:
     """The values as finite float64, without loss. The result may be the caller's own array."""
+    require_no_labels(values, name)
     try:
         given = np.asarray(values)
         if given.dtype.kind not in "biufO" or (given.dtype.kind == "O" and any(isinstance(v, str) for v in given.flat)):
             raise TypeError
         array = given.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must hold real numbers, in rows of equal length") from None
+    except (TypeError, ValueError, LookupError, OverflowError):
+        kind = "" if isinstance(values, list | tuple | np.ndarray) else f", but is a {type(values).__name__}"
+        raise InputError(f"{name} must hold real numbers, in rows of equal length{kind}") from None
     largest = max(array.max(initial=0), -array.min(initial=0))
     if not np.isfinite(largest):
         raise InputError(f"{name} holds {'NaN' if np.isnan(array).any() else 'infinity'}")
@@ -137,30 +138,6 @@ def labelled_matrix(entries: list[tuple[Any, Any, Any]], labels: Labels, name: s
     return matrix_of(rows, columns, weights, (len(labels), len(labels)))
 
 
-def as_mapping(values: Any) -> Any:
-    """A pandas series as a dict, and scipy's dict of keys as an array; anything else as it is."""
-    if sparse.issparse(values):
-        return sparse.coo_array(values) if isinstance(values, Mapping) else values
-    return values.to_dict() if hasattr(values, "to_dict") and not is_frame(values) else values
-
-
-def is_frame(values: Any) -> bool:
-    return hasattr(values, "columns") and hasattr(values, "index")
-
-
-def frame_matrix(frame: Any, name: str) -> tuple[Matrix, Labels]:
-    """The columns may be in another order than the rows."""
-    labels = tuple(frame.index)
-    if len(set(labels)) < len(labels) or len(frame.columns) != len(labels) or set(frame.columns) != set(labels):
-        raise InputError(f"the rows and the columns of {name} must have the same distinct labels")
-    return square_matrix(frame[list(labels)].to_numpy(), name), labels
-
-
-def _graph_matrix(graph: Any, name: str) -> tuple[Matrix, Labels]:
-    labels = tuple(graph.nodes)
-    return labelled_matrix(list(graph.edges(data="weight", default=1)), labels, name), labels
-
-
 def _whole_labels(labels: Labels | range | None) -> list[Any] | None:
     """Integer labels, if they are not in rising order."""
     if (
@@ -192,7 +169,7 @@ def real_vector(values: Any, labels: Labels | range, name: str) -> NDArray[np.fl
     """A private copy of None (all zero), a dict over some labels, or a sequence: by index, else in their order."""
     if values is None:
         return np.zeros(len(labels))
-    if isinstance(values := as_mapping(values), Mapping):
+    if isinstance(values := as_vector_mapping(values, name), Mapping):
         entries = [(label, label, weight) for label, weight in values.items()]
         return np.asarray(labelled_matrix(entries, tuple(labels), name).diagonal())
     vector = real_array(values.toarray().ravel() if sparse.issparse(values) else values, name)
@@ -202,63 +179,3 @@ def real_vector(values: Any, labels: Labels | range, name: str) -> NDArray[np.fl
         return np.asarray(vector.ravel()[list(labels)])  # type: ignore[index]
     require_one_order(labels, name)
     return vector.flatten()
-
-
-def quadratic_terms(
-    quadratic: Any, linear: Any, names: tuple[str, str]
-) -> tuple[Matrix, NDArray[np.float64], Labels | None]:
-    if is_frame(quadratic) or hasattr(quadratic, "is_directed"):
-        matrix, labels = (frame_matrix if is_frame(quadratic) else _graph_matrix)(quadratic, names[0])
-        return matrix, real_vector(linear, labels, names[1]), labels
-    quadratic, linear = as_mapping(quadratic), as_mapping(linear)
-    if not isinstance(quadratic, Mapping):
-        matrix = square_matrix(quadratic, names[0])
-        return matrix, real_vector(linear, range(matrix.shape[0]), names[1]), None
-    labels = labels_in(quadratic, names[0])
-    if isinstance(linear, Mapping):
-        labels = tuple(dict.fromkeys((*labels, *linear)))
-    elif linear is not None:
-        positions = range(real_array(linear, names[1]).size)
-        if not all(label in positions for label in labels):
-            raise InputError(f"{names[1]} must be a dict too, since the labels of {names[0]} are not positions in it")
-        labels = tuple(positions)
-    matrix = labelled_matrix([(*pair, weight) for pair, weight in quadratic.items()], labels, names[0])
-    return matrix, real_vector(linear, labels, names[1]), labels
-
-
-def edge_weights(graph: Any) -> tuple[Matrix, Labels | None]:
-    """Each edge once, above the diagonal, from a symmetric matrix, a dict of edges or a networkx graph."""
-    labels: Labels | None = None
-    graph = as_mapping(graph)
-    precision = _DOUBLE if hasattr(graph, "is_directed") else precision_of(graph)
-    if hasattr(graph, "is_directed"):
-        if graph.is_directed():
-            raise InputError("the graph must be undirected")
-        once, labels = _graph_matrix(graph, "the graph")
-        weights = once + once.T
-    elif is_frame(graph):
-        weights, labels = frame_matrix(graph, "the graph")
-    elif isinstance(graph, Mapping):
-        labels = labels_in(graph, "the graph")
-        both_ways = {(v, u): weight for (u, v), weight in graph.items()} | dict(graph)
-        weights = labelled_matrix([(*pair, weight) for pair, weight in both_ways.items()], labels, "the graph")
-    else:
-        weights = square_matrix(graph, "the weight matrix")
-    _require_symmetry(weights, labels, precision)
-    return sparse.triu(weights, 1, format="csr"), labels
-
-
-def _require_symmetry(weights: Matrix, labels: Labels | None, precision: float) -> None:
-    """Products such as A @ B @ A.T are symmetric only up to their last digits. Integers have no such excuse."""
-    difference = (weights - weights.T).tocoo()
-    if not difference.nnz:
-        return
-    magnitudes, own = np.abs(weights.data), np.abs(weights[difference.row, difference.col])
-    scale = np.maximum(own, min(magnitudes.max(), _OVERSIZE * float(np.median(magnitudes))))
-    are_whole = (own % 1 == 0) & (difference.data % 1 == 0) & (own <= 2 / precision)
-    excused = np.where(are_whole, 0, _NOISE * precision * scale)
-    for place in np.flatnonzero(np.abs(difference.data) > excused)[:1]:
-        i, j = int(difference.row[place]), int(difference.col[place])
-        u, v = (labels[i], labels[j]) if labels else (i, j)
-        clash = f"({u!r}, {v!r}) has {weights[i, j]:.17g} and ({v!r}, {u!r}) has {weights[j, i]:.17g}"
-        raise InputError(f"weights must be symmetric, but {clash}")

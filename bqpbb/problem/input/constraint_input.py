@@ -1,6 +1,8 @@
 """Checking the many shapes in which callers give constraints."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sized
+from itertools import product
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,7 @@ from bqpbb.jit.arrays import Floats
 from bqpbb.problem.constraints import Products, stacked
 from bqpbb.problem.input.coefficients import (
     Labels,
-    as_mapping,
     index_order,
-    is_frame,
     labelled_matrix,
     labels_in,
     real_array,
@@ -22,17 +22,29 @@ from bqpbb.problem.input.coefficients import (
     require_one_order,
     square_matrix,
 )
+from bqpbb.problem.input.labelled import (
+    are_positions,
+    as_mapping,
+    as_vector_mapping,
+    carries_labels,
+    is_frame,
+    is_series,
+    require_distinct,
+    require_no_labels,
+)
 
 _COARSE = 2.0**-30  # a spacing between those of float64 and float32
 
 
 def linear_terms(rows: Any, labels: Labels | range) -> tuple[Products, int]:
     """The terms and the number of rows of a matrix, one row, a dict {label: coefficient} or a list of such dicts."""
-    if is_frame(rows) and not isinstance(labels, range):
-        rows = rows.to_dict("records")
-    if isinstance(rows := as_mapping(rows), Mapping):
+    if is_frame(rows):
+        require_distinct(rows.columns, "A")
+        rows = rows.to_numpy() if isinstance(labels, range) and are_positions(rows.columns) else rows.to_dict("records")
+    if isinstance(rows := as_vector_mapping(rows, "A"), Mapping):
         rows = [rows]
-    if isinstance(rows, list | tuple) and rows and all(isinstance(row, Mapping) for row in rows):
+    if isinstance(rows, list | tuple) and any(_goes_by_label(row, labels) for row in rows):
+        rows = [_row_as_dict(row, labels) for row in rows]
         owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
         variables = positions([label for row in rows for label in row], labels, "A")
         weights = real_array([weight for row in rows for weight in row.values()], "A")
@@ -48,10 +60,54 @@ def linear_terms(rows: Any, labels: Labels | range) -> tuple[Products, int]:
     return Products(matrix.row, matrix.col, np.full(matrix.nnz, -1), matrix.data), matrix.shape[0]
 
 
+def _goes_by_label(row: Any, labels: Labels | range) -> bool:
+    """The default index of a series means positions, unless variables have such labels."""
+    if isinstance(row, float | int | list):
+        return False
+    if is_series(row) and not isinstance(labels, range) and any(isinstance(label, Integral) for label in labels):
+        return True
+    return carries_labels(row) or (isinstance(row, Mapping) and not sparse.issparse(row))
+
+
+def _row_as_dict(row: Any, labels: Labels | range) -> Mapping[Any, Any]:
+    if _goes_by_label(row, labels) and isinstance(mapping := as_vector_mapping(row, "A"), Mapping):
+        return mapping
+    return dict(zip(labels, real_vector(real_array(row, "A"), labels, "a row of A").tolist(), strict=True))
+
+
+def row_labels(rows: Any, count: int) -> list[Any]:
+    """By which a side may go: the index of a frame, the names of series, or else the rows' numbers."""
+    if is_frame(rows):
+        return list(rows.index)
+    listed = rows if isinstance(rows, list | tuple) else [rows]
+    names = [row.name for row in listed if is_series(row) and row.name is not None]
+    return names if len(names) == count else list(range(count))
+
+
+def in_order_of_rows(side: Any, rows: list[Any], name: str) -> Any:
+    """A side that has labels as a list. Any other is left as it is."""
+    is_unlabelled = is_series(side) and not carries_labels(side)
+    if is_unlabelled and (are_positions(rows) or not any(isinstance(label, Integral) for label in rows)):
+        return side
+    if not isinstance(mapping := as_vector_mapping(side, name), Mapping):
+        return side
+    if is_series(side) and list(side.index) == rows:
+        return side.to_numpy()
+    if len(known := set(rows)) < len(rows):
+        raise InputError(f"{name} has labels, but those of the rows are not distinct")
+    for label in [label for label in mapping if label not in known][:1]:
+        raise InputError(f"{name} names {label!r}, which is no label of a row; pass bare values to go by position")
+    for label in [label for label in rows if label not in mapping][:1]:
+        raise InputError(f"{name} has no value for the row {label!r}; give it None or infinity for no limit")
+    return side.loc[rows].to_numpy() if is_series(side) else [mapping[label] for label in rows]
+
+
 def quadratic_row(quadratic: Any, linear: Any, labels: Labels | range) -> Products:
     if is_frame(quadratic):
-        quadratic = quadratic.stack().to_dict()
-    if isinstance(quadratic := as_mapping(quadratic), Mapping):
+        require_distinct(quadratic.index, "Q")
+        require_distinct(quadratic.columns, "Q")
+        quadratic = dict(zip(product(quadratic.index, quadratic.columns), quadratic.to_numpy().flat, strict=True))
+    if isinstance(quadratic := as_mapping(quadratic, "Q"), Mapping):
         labels_in(quadratic, "Q")
         matrix = labelled_matrix([(*pair, weight) for pair, weight in quadratic.items()], tuple(labels), "Q").tocoo()
     else:
@@ -67,6 +123,7 @@ def quadratic_row(quadratic: Any, linear: Any, labels: Labels | range) -> Produc
 
 def sides(values: Any, count: int, name: str, absent: float) -> Floats:
     """One number for all rows or one for each; None means no limit."""
+    require_no_labels(values, name)
     try:
         array = np.asarray(values)
         if array.dtype == object:
@@ -83,7 +140,7 @@ def sides(values: Any, count: int, name: str, absent: float) -> Floats:
 
 def variable_bounds(values: Any, labels: Labels | range, name: str, absent: float) -> Floats:
     """One number for all variables, one for each, or a dict over some of them."""
-    if isinstance(values := as_mapping(values), Mapping):
+    if isinstance(values := as_vector_mapping(values, name), Mapping):
         bounds = np.full(len(labels), absent)
         bounds[positions(list(values), labels, name)] = sides(list(values.values()), len(values), name, absent)
         return bounds
@@ -106,6 +163,16 @@ def widened(upper: Floats, terms: Products, of_terms: float, of_side: float) -> 
     for_terms = 2 * of_terms * (size + 2 * cancelling) * has_fractions
     for_side = np.minimum(2 * of_side * size, 0.25) * (size % 1 != 0)
     return np.asarray(upper + np.maximum(for_terms, for_side))
+
+
+def pairs_of(pairs: Any, labels: Labels | range) -> list[Any]:
+    """For `tie`. Looping over a frame, a series or a dict of variables would yield other things than their pairs."""
+    if isinstance(pairs, Iterable) and not is_frame(pairs) and not carries_labels(pairs):
+        listed = list(pairs)
+        are_pairs = all(isinstance(pair, Sized) and not isinstance(pair, str) and len(pair) == 2 for pair in listed)
+        if are_pairs and (not isinstance(pairs, dict) or set(labels).isdisjoint(pairs)):
+            return listed
+    raise InputError("tie needs lists of pairs (u, v)")
 
 
 def positions(chosen: list[Any], labels: Labels | range, name: str) -> Any:

@@ -4,9 +4,9 @@ Stored certificates and checkpoints rest on the helpers that this chooses, so th
 """
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -56,37 +56,78 @@ def _parts(factor: int) -> list[tuple[int, int]]:
 
 
 def _shortened(monomials: set[Monomial], size: int) -> tuple[dict[Monomial, Monomial], list[Pair]]:
-    """Down to two factors each. The next helper is always the pair that most of the long ones share."""
-    present, users = {monomial: monomial for monomial in monomials}, defaultdict[Pair, set[Monomial]](set)
-    for monomial in monomials:
-        for pair in combinations(monomial, 2):
-            users[pair].add(monomial)
-    queue, helpers = sorted((-len(own), max(pair), pair) for pair, own in users.items()), list[Pair]()
+    """Down to two factors each. The next helper is always the pair that most of the long ones share.
+
+    Among equals it is the pair whose larger factor is least, and then whose smaller one is.
+    """
+    originals, helpers = list(monomials), list[Pair]()
+    present = [list(monomial) for monomial in originals]
+    _replace_shared_pairs(present, size, helpers)
+    # No pair is shared now, and none will be again. Within a monomial the first two factors then come first.
+    queue = sorted((factors[1], factors[0], place) for place, factors in enumerate(present) if len(factors) > 2)
     while queue:
-        count, _, pair = heapq.heappop(queue)
-        changed = {pair}
-        if len(users[pair]) == -count:  # else it has lost users since it was queued
-            helpers.append(pair)
-            while users[pair]:
-                monomial = users[pair].pop()
-                present[monomial] = _replaced(present[monomial], pair, size + len(helpers) - 1, monomial, users)
-                changed.update((factor, present[monomial][-1]) for factor in present[monomial][:-1])
-        for other in changed:
-            if users[other]:
-                heapq.heappush(queue, (-len(users[other]), max(other), other))
-    return present, helpers
+        second, first, place = heapq.heappop(queue)
+        present[place] = factors = _replaced(present[place], (first, second), size + len(helpers))
+        helpers.append((first, second))
+        if len(factors) > 2:
+            heapq.heappush(queue, (factors[1], factors[0], place))
+    return dict(zip(originals, map(tuple, present), strict=True)), helpers
 
 
-def _replaced(factors: Monomial, pair: Pair, helper: int, key: Monomial, users: dict[Pair, set[Monomial]]) -> Monomial:
-    rest = list(factors)
-    for gone in pair:
-        rest.remove(gone)
-    for gone, factor in ((gone, factor) for gone in pair for factor in rest):
-        users[min(gone, factor), max(gone, factor)].discard(key)
-    if len(rest) > 1:
-        for place, factor in enumerate(rest):
-            users[factor, helper].add(key)
-            if factor in pair:  # a power, some of whose pairs remain
-                for other in rest[:place] + rest[place + 1 :]:
-                    users[min(factor, other), max(factor, other)].add(key)
-    return (*rest, helper)
+def _replace_shared_pairs(present: list[list[int]], size: int, helpers: list[Pair]) -> None:
+    """Only pairs that several monomials share are counted, since there are far more of the others."""
+    users = defaultdict[int, set[int]](set)  # for each factor, the monomials of more than two factors that have it
+    for place, factors in enumerate(present):
+        for factor in factors:
+            users[factor].add(place)
+    counts = _shared(chain.from_iterable(map(_pairs, present)))
+    queue = sorted((-count, second, first) for (first, second), count in counts.items())
+    while queue:
+        queued, second, first = heapq.heappop(queue)
+        if (count := counts[first, second]) < -queued:  # it has lost monomials since
+            if count > 1:
+                heapq.heappush(queue, (-count, second, first))
+            continue
+        helper, new_pairs = size + len(helpers), list[Pair]()
+        helpers.append((first, second))
+        for place in users[first] & users[second]:
+            old = present[place]
+            if (new := _replaced(old, (first, second), helper)) == old:  # the pair is a square that it does not have
+                continue
+            present[place], kept = new, set(new) if len(new) > 2 else set()
+            for pair in _lost_pairs(old, new, (first, second)):
+                if pair in counts:
+                    counts[pair] -= 1
+            for factor in set(old) - kept:
+                users[factor].discard(place)
+            if kept:
+                users[helper].add(place)
+                new_pairs += ((factor, helper) for factor in set(new[:-1]))
+        for pair, count in _shared(new_pairs).items():
+            counts[pair] = count
+            heapq.heappush(queue, (-count, helper, pair[0]))
+
+
+def _shared(pairs: Iterable[Pair]) -> dict[Pair, int]:
+    return {pair: count for pair, count in Counter(pairs).items() if count > 1}
+
+
+def _pairs(factors: list[int]) -> set[Pair]:
+    """None of a monomial that is short enough."""
+    return set(combinations(factors, 2)) if len(factors) > 2 else set()
+
+
+def _lost_pairs(old: list[int], new: list[int], pair: Pair) -> Iterable[Pair]:
+    if len(set(old)) < len(old):  # with powers, a pair may remain though its factors were replaced
+        return _pairs(old) - _pairs(new)
+    return [pair, *((gone, factor) if gone < factor else (factor, gone) for gone in pair for factor in new[:-1])]
+
+
+def _replaced(factors: list[int], pair: Pair, helper: int) -> list[int]:
+    """As often as the pair is there, but not below two factors. The helper is the largest, so they stay sorted."""
+    factors, (first, second) = factors.copy(), pair
+    while len(factors) > 2 and first in factors and factors.count(second) > (first == second):
+        factors.remove(first)
+        factors.remove(second)
+        factors.append(helper)
+    return factors

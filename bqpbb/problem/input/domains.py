@@ -13,6 +13,7 @@ from bqpbb.problem.constraints import Products, stacked
 from bqpbb.problem.input.programs import OBJECTIVE, Program, as_stated, linear_objective
 from bqpbb.problem.integers.code import NEARLY_WHOLE, Ranges
 from bqpbb.problem.integers.spelling import checked_code
+from bqpbb.problem.numbers.grid import FUZZ
 from bqpbb.problem.problem import Problem, problem_of, showing
 
 
@@ -39,7 +40,7 @@ class Domains(NamedTuple):
 
 def problem_over(program: Program, domains: Domains, labels: Sequence[Hashable] | None) -> Problem:
     """The domains leave out the program's helpers. Refuses a variable that is continuous, unbounded or too large."""
-    tight = _narrowed_by_rows(program, domains.rounded())
+    tight = narrowed_by_rows(program, domains.rounded())
     for variable in np.flatnonzero(~tight.are_bits & ~tight.are_integers)[:1]:
         limits = f"from {tight.lower[variable]:g} to {tight.upper[variable]:g}"
         raise InputError(
@@ -64,7 +65,7 @@ def problem_without_helpers(
 ) -> tuple[Problem, list[Hashable]]:
     """Also returns the names of the helpers: constants, the slacks of ranges, and a variable for the objective."""
     stated = domains.rounded()
-    tight = _narrowed_by_rows(program, stated)
+    tight = narrowed_by_rows(program, stated)
     # A constant of 0 or 1 stays inside the problem, where stored certificates expect it, and is only hidden.
     are_hidden = stated.are_bits & ~stated.are_integers
     are_fixed = ~stated.are_bits & (tight.lower == tight.upper) & ~(tight.are_bits & tight.are_integers)
@@ -75,7 +76,7 @@ def problem_without_helpers(
         program, are_defined = _without_defined(program, tight, ~tight.are_bits & ~are_fixed & ~tight.are_integers)
         values[are_defined] = 0
     if not (are_kept := np.isnan(values)).all():
-        program = _without_empty_rows(program.substituted(values))
+        program = _without_empty_rows(program.substituted(values), program)
     kept = domains.taken(are_kept)
     problem = problem_over(program, kept, kept.names if has_names or not (are_kept & ~are_hidden).all() else None)
     if are_hidden.any():
@@ -87,7 +88,7 @@ def problem_without_helpers(
     return problem, list(domains.taken(are_hidden | ~are_kept).names)
 
 
-def _narrowed_by_rows(program: Program, domains: Domains) -> Domains:
+def narrowed_by_rows(program: Program, domains: Domains) -> Domains:
     """A row of one term is a bound. This leaves alone helpers, and the variables that are bits already."""
     if domains.are_bits.all():
         return domains
@@ -98,6 +99,10 @@ def _narrowed_by_rows(program: Program, domains: Domains) -> Domains:
     alone = np.flatnonzero(is_term & (sizes[owners] == 1) & (seconds < 0) & ~are_left[firsts])
     ends = np.array([side[owners[alone]] / weights[alone] for side in program.sides_less_constants()])
     ends = np.where(weights[alone] > 0, ends, ends[::-1])
+    # The row stays, so a bound may be too wide; but a quotient that is rounded inwards would lose a large integer.
+    with np.errstate(invalid="ignore"):
+        widened = ends + 4 * FUZZ * np.abs(ends) * [[-1], [1]]
+    ends = np.where(domains.are_integers[firsts[alone]] & np.isfinite(ends), widened, ends)
     lower, upper = domains.lower.copy(), domains.upper.copy()
     np.maximum.at(lower, firsts[alone], ends[0])
     np.minimum.at(upper, firsts[alone], ends[1])
@@ -150,7 +155,7 @@ def _stays_within(rest: Products, side: float, bound: float, pull: float) -> boo
     return bool(side - constant - np.minimum(weights, 0).sum() <= bound)
 
 
-def _without_empty_rows(program: Program) -> Program:
+def _without_empty_rows(program: Program, stated: Program) -> Program:
     """So that a model without constraints is one again."""
     owners, firsts, _, weights = program.terms
     has_terms = (
@@ -158,4 +163,6 @@ def _without_empty_rows(program: Program) -> Program:
     )
     lower, upper = program.sides_less_constants()
     is_free = (lower == -np.inf) & (upper == np.inf)
-    return program.with_rows(~is_free & (has_terms | (lower > NEARLY_WHOLE) | (upper < -NEARLY_WHOLE)))
+    np.maximum.at(largest := np.zeros(len(lower)), stated.row_terms.owners, np.abs(stated.row_terms.weights))
+    rounding = NEARLY_WHOLE * np.minimum(largest, 1)  # of the substitution
+    return program.with_rows(~is_free & (has_terms | (lower > rounding) | (upper < -rounding)))

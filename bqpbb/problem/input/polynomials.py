@@ -12,9 +12,10 @@ from bqpbb.problem.input.programs import OBJECTIVE
 
 def is_over_spins(terms: Any, kind: str | None) -> bool:
     """dimod's polynomials know their kind."""
-    own = terms.vartype.name.lower() if hasattr(terms, "vartype") else None
+    vartype = getattr(terms, "vartype", None) if isinstance(terms, Mapping) else None
+    own = None if vartype is None else str(getattr(vartype, "name", vartype)).lower()
     if (kind or own or "binary") not in ("binary", "spin"):
-        raise InputError(f"kind must be 'binary' or 'spin', not {kind!r}")
+        raise InputError(f"kind must be 'binary' or 'spin', not {kind or own!r}")
     if own and kind not in (None, own):
         raise InputError(f"kind is {kind!r}, but the polynomial's own vartype is {own.upper()}")
     return (kind or own) == "spin"

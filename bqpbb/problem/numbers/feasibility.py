@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Floats, Marks
+from bqpbb.limits import LARGEST_MAGNITUDE
 from bqpbb.problem.numbers.grid import FUZZ, Big, as_read, extent_of, grid_of
 
 FEASIBILITY_TOLERANCE = 5e-10  # of a constraint's largest coefficient
@@ -54,6 +56,10 @@ WHOLE = Reading(Fraction(1), _WHOLE_TOLERANCE, 0.25)
 
 def reading_of(reals: Floats) -> Reading:
     extent = extent_of([reals])
+    if 0 < extent.largest < 1 / LARGEST_MAGNITUDE:
+        raise InputError(
+            f"a constraint's largest coefficient is {extent.largest:g}, below the limit of {1 / LARGEST_MAGNITUDE:g}"
+        )
     if not (grid := grid_of([reals], extent)):
         return Reading(None, FEASIBILITY_TOLERANCE * ordinary_scale(reals), math.inf)
     if (reals == np.rint(reals)).all():

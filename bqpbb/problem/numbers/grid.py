@@ -21,6 +21,7 @@ _FUZZY_DIGITS = 12  # beyond these, being within the fuzz of a multiple may be c
 _LARGEST_MULTIPLE = 10.0**_FUZZY_DIGITS
 _FLOAT_DIGITS = 15  # every decimal of so many digits has a float of its own
 _SHORT_PLACES, _SHORT_DIGITS = 6, 4  # a decimal is short if it keeps to one of these
+_LEAST_POWER = -300  # of ten that a float holds with all its bits
 _CHUNK = 1 << 16  # entries handled at a time: a wrong unit fails at once, and no large temporary arises
 
 
@@ -104,12 +105,20 @@ def as_read(values: Floats, grid: Fraction | None) -> tuple[Big, Fraction]:
         return whole << (exponents - least).astype(object), Fraction(2) ** (least - 53)
     is_large = np.abs(values) > safe_magnitude(grid)
     multiples = nearest(np.where(is_large, 0, values), grid).astype(object)
-    distinct, places = np.unique(values[is_large], return_inverse=True)
-    numerator, denominator = grid.as_integer_ratio()
-    ratios = (_decimal_of(value).as_integer_ratio() for value in distinct.tolist())
-    halves = np.array([2 * above * denominator // (below * numerator) for above, below in ratios], object)
-    multiples[is_large] = ((halves + 1) // 2)[places]
+    if is_large.any():
+        distinct, places = np.unique(values[is_large], return_inverse=True)
+        multiples[is_large] = _large_multiples(distinct, grid)[places]
     return multiples, grid
+
+
+def _large_multiples(values: Floats, grid: Fraction) -> Big:
+    digits, places, are_plain = _plain_decimals(np.abs(values))
+    powers = np.array([10**place for place in range(int(np.abs(places).max()) + 1)], object)
+    above = (np.sign(values).astype(np.int64) * digits).astype(object) * powers[np.maximum(places, 0)]
+    below = powers[np.maximum(-places, 0)]
+    for other in np.flatnonzero(~are_plain):
+        above[other], below[other] = _decimal_of(float(values[other])).as_integer_ratio()
+    return np.asarray((2 * above * grid.denominator // (below * grid.numerator) + 1) // 2)
 
 
 def chunks(arrays: list[NDArray[Any]]) -> Iterator[NDArray[Any]]:
@@ -156,12 +165,37 @@ def _decimal_grid(arrays: list[Floats]) -> Fraction | None:
             unit = Fraction(1, 10**places)
             are_done = (chunk <= float(_LARGEST_MULTIPLE * unit)) & _are_multiples(chunk, unit)
             last_place, chunk = min(last_place, -places) if are_done.any() else last_place, chunk[~are_done]
-        for value in set(chunk.tolist()) - seen:
+        _, own_places, are_plain = _plain_decimals(chunk)
+        last_place = min(last_place, int(own_places[are_plain].min())) if are_plain.any() else last_place
+        for value in set(chunk[~are_plain].tolist()) - seen:
             if (place := _last_place(value)) is None:
                 return None
             last_place = min(last_place, place)
             seen.add(value)
     return Fraction(10) ** int(last_place)
+
+
+def _plain_decimals(magnitudes: Floats) -> tuple[Ints, Ints, Marks]:
+    """Digits and last places, for many values at once, and which values are beyond doubt such a short decimal.
+
+    It agrees with `_decimal_of` and `_last_place`, which settle the others one by one.
+    """
+    places = np.floor(np.log10(magnitudes)).astype(np.int64) - _SHORT_DIGITS + 1
+    units = 10.0 ** np.maximum(places, _LEAST_POWER)
+    digits = np.rint(magnitudes / units)
+    are_plain = (np.abs(digits * units - magnitudes) <= FUZZ / 2 * magnitudes) & (places > _LEAST_POWER)
+    are_plain &= (FUZZ * magnitudes < NOISE) | (magnitudes > LARGEST_INTEGER)
+    for place in range(_SHORT_PLACES + 1):
+        own = np.rint(magnitudes * 10**place)
+        fits = (own / 10**place == magnitudes) & (own <= (10**_FLOAT_DIGITS - 1 if place else LARGEST_INTEGER))
+        if place:  # one unit from a decimal of 12 digits, it may stand for that one
+            fits &= (own < 10 ** (_FLOAT_DIGITS - 1)) | (np.abs(own % 1000 - 500) != 499)
+        fits &= ~are_plain
+        digits[fits], places[fits], are_plain[fits] = own[fits], -place, True
+    whole = np.where(are_plain, digits, 1).astype(np.int64)
+    while (has_zero := whole % 10 == 0).any():
+        whole[has_zero], places[has_zero] = whole[has_zero] // 10, places[has_zero] + 1
+    return whole, places, are_plain
 
 
 def _last_place(value: float) -> int | None:

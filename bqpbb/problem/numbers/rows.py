@@ -12,7 +12,6 @@ import numpy as np
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Floats
-from bqpbb.limits import LARGEST_MAGNITUDE
 from bqpbb.problem.numbers.feasibility import (
     FEASIBILITY_TOLERANCE,
     Reading,
@@ -57,10 +56,6 @@ class Step(NamedTuple):
 def steps_to_integers(real: RealRow) -> list[Step]:
     """The last step holds the result."""
     reals, factors, reading, lower, upper, _ = real
-    if 0 < (largest := np.abs(reals).max()) < 1 / LARGEST_MAGNITUDE:
-        raise InputError(
-            f"a constraint's largest coefficient is {largest:g}, below the limit of {1 / LARGEST_MAGNITUDE:g}"
-        )
     if not reading.grid and not are_big(reals).any():
         return [rounded_at_once(real, float(reading.tolerance(lower)), float(reading.tolerance(upper)))]
     exact, unit = reading.exact_row(reals / factors, lower, upper)
