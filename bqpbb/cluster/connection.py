@@ -9,7 +9,6 @@ from typing import Any
 
 from bqpbb.cluster import tuning
 from bqpbb.errors import InputError
-from bqpbb.jit.clock import clock_stopped
 
 _LOOPBACK = "127.0.0.1"
 _NO_MONITORING = {  # it feeds only a dashboard, and takes its time from the workers' cores
@@ -27,18 +26,15 @@ def connected(cluster: Any, local_workers: int) -> Iterator[Any]:
         yield None
         return
     try:
-        with clock_stopped():
-            import distributed
+        import distributed
     except ImportError:
         raise InputError("a cluster needs Dask; install bqpbb with the extra [cluster]") from None
     with contextlib.ExitStack() as opened:
         if cluster == "local":
-            with clock_stopped():
-                cluster = opened.enter_context(_local_cluster(distributed, local_workers)).scheduler_address
+            cluster = opened.enter_context(_local_cluster(distributed, local_workers)).scheduler_address
         if isinstance(cluster, str):
             try:
-                with clock_stopped():
-                    client = distributed.Client(cluster, timeout=tuning.CONNECT_SECONDS, set_as_default=False)
+                client = distributed.Client(cluster, timeout=tuning.CONNECT_SECONDS, set_as_default=False)
             except (OSError, ValueError) as error:
                 raise InputError(f"cannot reach a Dask scheduler at {cluster}: {str(error).splitlines()[0]}") from None
             cluster = opened.enter_context(contextlib.closing(client))

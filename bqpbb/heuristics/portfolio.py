@@ -88,7 +88,9 @@ class Portfolio:
         landscape = self.landscape
         if incumbent and (not landscape.elite.points or incumbent.energy < landscape.elite.points[0].energy):
             landscape.elite.add(incumbent)
-        member, search = self._take()
+        if not (taken := self._take()):  # what could run has been dropped for want of memory
+            return tuning.SLICE_WORK, None
+        member, search = taken
         try:
             work, point = next(search)
         except MemoryError:
@@ -112,10 +114,12 @@ class Portfolio:
             member.resting.append(search)
         return work, Find(point.spins.copy(), member.heuristic.name) if point and is_gain else None
 
-    def _take(self) -> tuple[_Member, Iterator[Slice]]:
+    def _take(self) -> tuple[_Member, Iterator[Slice]] | None:
         with self._lock:
             has_point = bool(self.landscape.elite.points)
             ready = [member for member in self._members if has_point or not member.heuristic.needs_a_point]
+            if not ready:
+                return None
             member = min(ready, key=lambda member: member.turns)
             for other in self._members:  # one that could not run has no claim to catch up
                 other.turns = max(other.turns, member.turns)
@@ -126,12 +130,8 @@ class Portfolio:
             return member, member.heuristic.search(self.landscape, new_state(*self._seed, self._searches))
 
     def _drop(self, member: _Member) -> None:
-        """Raises MemoryError if no heuristic would be left that can begin without a point."""
         with self._lock:
-            others = [other for other in self._members if other is not member]
-            if all(other.heuristic.needs_a_point for other in others):
-                raise MemoryError
-            self._members = others
+            self._members = [other for other in self._members if other is not member]
             self.warnings.add(shortage_warning(member.heuristic.name))
 
     def _credit(self, winner: _Member, gain: int) -> None:
@@ -142,6 +142,6 @@ class Portfolio:
 
     def _weight(self, member: _Member) -> float:
         """A gain counts by its size beside the others', and fades as the work multiplies."""
-        largest = max(other.gain for other in self._members)
+        largest = max(other.gain for other in (member, *self._members))
         lately = member.gain / largest * member.gained_at / self.work if member.gain else 0.0
         return member.heuristic.shares[self.landscape.is_dense] * (1 + tuning.GAIN_WEIGHT * lately)

@@ -63,5 +63,8 @@ class Clock:
     def seconds(self) -> float:
         return now() - self._began
 
+    def leave_out(self, seconds: float) -> None:
+        self._began += seconds
+
     def remaining(self) -> float:
         return self._limit - self.seconds()

@@ -1,16 +1,19 @@
 """Work that another thread can stop, by raising a flag."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.jit.arrays import Flag
+from bqpbb.jit.arrays import Flag, new_flag
 
 Spend = Callable[[float], None]  # is told of long work as it is done, so that other work may have a turn
 
 _SLICE_WORK = 1 << 30  # multiplications between two looks at the flag
+_NEVER_RAISED, _watched = new_flag(), ContextVar[Flag]("watched")
 
 
 class Stopped(Exception):
@@ -20,6 +23,25 @@ class Stopped(Exception):
 def check(stop: Flag) -> None:
     if stop[0]:
         raise Stopped
+
+
+@contextlib.contextmanager
+def watching(stop: Flag) -> Iterator[None]:
+    """Within this, `leave_if_stopped` looks at that flag, so that basic steps need not each be handed one."""
+    token = _watched.set(stop)
+    try:
+        yield
+    finally:
+        _watched.reset(token)
+
+
+def watched_flag() -> Flag:
+    return _watched.get(_NEVER_RAISED)
+
+
+def leave_if_stopped() -> None:
+    """For steps that take a noticeable time on a large problem, and leave nothing half done."""
+    check(watched_flag())
 
 
 def product(left: NDArray[Any], right: NDArray[Any], stop: Flag) -> NDArray[Any]:

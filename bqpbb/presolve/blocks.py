@@ -6,6 +6,7 @@ import numpy as np
 
 from bqpbb.jit.arrays import Indices, Ints
 from bqpbb.jit.kernel import kernel
+from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.presolve.reduction import Joining, Reduction
 from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
 
@@ -23,6 +24,7 @@ class _Forest(NamedTuple):
 
 def split(graph: Graph) -> tuple[Reduction | None, Ints]:
     """The blocks side by side, each with its own copy of a shared vertex, and the vertex at which each begins."""
+    leave_if_stopped()
     size = order(graph)
     forest = _Forest(*np.full((6, size), -1, np.int32))
     count = _find_blocks(graph, forest, graph.starts.copy())

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from bqpbb.jit.arrays import Spins
+from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.presolve.constrained.components import rows_of_parts
 from bqpbb.presolve.reduction import Inverse, Reduction
 from bqpbb.problem.constraints import Constraints
@@ -41,6 +42,7 @@ class Presolved:
         return np.split(spins[self.origins], self.boundaries[1:])[:-1]
 
     def apply(self, reduction: Reduction | None) -> None:
+        leave_if_stopped()
         if reduction:
             self.graph, self.origins = reduction.graph, self.origins[reduction.origins]
             self.inverses.append(reduction.inverse)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bqpbb.jit.arrays import FloatMatrix, Floats, Ints
+from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.limits import LARGEST_INTEGER
 from bqpbb.problem.numbers.feasibility import WHOLE, Reading, reading_of
 from bqpbb.problem.numbers.grid import FUZZ
@@ -94,7 +95,14 @@ def merged(terms: Products) -> Products:
 
 def added_up(terms: Products, sums: Callable[[Ints, Any, int], NDArray[Any]]) -> Products:
     """Sorted, with one term for all that have the same owner and variables."""
-    ranked = np.lexsort(terms[2::-1])
+    leave_if_stopped()
+    width = int(max(terms.firsts.max(initial=0), terms.seconds.max(initial=0))) + 2
+    if (int(terms.owners.max(initial=0)) + 2) * width**2 < 2**63:  # one key sorts several times as fast as three
+        ranked = np.argsort(
+            (terms.owners.astype(np.int64) * width + terms.firsts) * width + terms.seconds, kind="stable"
+        )
+    else:
+        ranked = np.lexsort(terms[2::-1])
     keys = np.stack(terms[:3])[:, ranked].astype(np.int64)
     is_new = np.ones(len(ranked), bool)
     is_new[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
@@ -205,6 +213,7 @@ def _whole_limits(upper: Floats) -> Ints:
 
 def divided(terms: Products, lower: Ints, upper: Ints) -> tuple[Products, Ints, Ints]:
     """Each constraint over the greatest divisor of its weights, with its sides rounded inwards."""
+    leave_if_stopped()
     divisors = np.zeros(len(lower), np.int64)
     np.gcd.at(divisors, terms.owners, terms.weights)
     divisors = np.maximum(divisors, 1)

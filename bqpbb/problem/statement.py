@@ -75,6 +75,11 @@ class Statement:
         """Without the equations of helpers."""
         return sum(len(batch.lower) for batch in self.batches) - self.helper_count
 
+    @property
+    def term_count(self) -> int:
+        """Of the objective and the constraints."""
+        return self.size + int(self.objective.matrix.nnz) + sum(len(batch.stated.weights) for batch in self.batches)
+
     @cached_property
     def constraints(self) -> Constraints | None:
         parts = [batch.integers for batch in self.batches if batch.integers]

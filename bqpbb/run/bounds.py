@@ -51,8 +51,7 @@ class Bounds:
         self._early: Point | None = None
         self._lifted: tuple[Search, int] | None = None  # the blocks' energy when their points were last lifted
         self._lock = threading.RLock()
-        row_terms = sum(len(batch.stated.weights) for batch in statement.batches)
-        counts = statement.size, statement.objective.matrix.nnz + row_terms
+        counts = statement.size, statement.term_count
         self.lift_seconds = self._likely_lift = float(np.dot(tuning.LIFT_SECONDS, counts))
 
     @property

@@ -14,7 +14,7 @@ from bqpbb.errors import InputError
 from bqpbb.heuristics.portfolio import Find
 from bqpbb.jit.arrays import Flag, Spins, new_flag
 from bqpbb.jit.random import new_state
-from bqpbb.jit.stopping import Stopped
+from bqpbb.jit.stopping import leave_if_stopped, watching
 from bqpbb.limits import MOST_DENSE_VARIABLES, MOST_NEAR_TIES
 from bqpbb.memory import doing_without
 from bqpbb.methods import METHODS, RIVALS
@@ -56,7 +56,8 @@ class Run:
         self._options, self._start = options, start
         self._steps = steps_for(options.heuristics, options.presolve, journal.is_certifying)
         self._bounds = Bounds(self.statement, options.heuristics)
-        self._stop, self._is_halted, self._has_given_up = new_flag(), False, False
+        self._stop, self._halt = new_flag(), new_flag()  # of the present search, and of the whole run
+        self._has_given_up = False
         self._earlier_nodes, self._earlier_counts = 0, Counter[str]()  # of the searches before this one
         self._warnings: set[str] = set()  # likewise, and of the steps between them
         self._turn = threading.RLock()  # held while one search takes the place of another
@@ -64,8 +65,11 @@ class Run:
     # The algorithm, in the run's own thread
 
     def execute(self) -> None:
+        """A stopped run still sets up a small search, whose certificate and checkpoint are then of use."""
+        is_large = self.statement.term_count > tuning.QUICK_SETUP_TERMS
         try:
-            self._execute()
+            with watching(self._halt if is_large else new_flag()):
+                self._execute()
         except MemoryError:
             self._give_up("there was too little memory to go on")
 
@@ -106,7 +110,7 @@ class Run:
 
     def _give_up(self, reason: str) -> None:
         self._warnings.add(reason)
-        self._has_given_up = self._is_halted = True
+        self._has_given_up, self._halt[0] = True, 1
 
     def _new_search(self, form: Normalised) -> Search:
         """Presolved, and with its first points."""
@@ -115,24 +119,22 @@ class Run:
         if is_large := self._is_large(form):
             (scouts := Scouts(form.graph, stop, partial(self._show, form))).begin(start, random)
         with scouts.searching(self._options.workers - 1, self._options.seed) if is_large else contextlib.nullcontext():
-            self._leave_if_late(form)
+            self._leave_if_late()
             presolved = self._presolve(form, stop)
-            self._leave_if_late(form)
+            self._leave_if_late()
             search = self._split_into_blocks(form, presolved, stop)
-        self._leave_if_late(form)
+        self._leave_if_late()
         if start := scouts.best if is_large else start:
             search.offer(*start)
         if self._steps.heuristics and not is_large:
             search.find_first_points(start.spins if start else None, random)
             self._opening = search
-        self._leave_if_late(form)
+        self._leave_if_late()
         return search
 
-    def _leave_if_late(self, form: Normalised) -> None:
-        """A stopped run still sets up a small search, whose certificate and checkpoint are then of use."""
+    def _leave_if_late(self) -> None:
         self.poll()
-        if self._is_halted and edge_count(form.graph) + self.statement.size > tuning.QUICK_SETUP_TERMS:
-            raise Stopped
+        leave_if_stopped()
 
     def _given_start(self, form: Normalised) -> Find | None:
         if self._start is not None and not form.scaled.is_exact:  # the search might give it up for a worse one
@@ -268,6 +270,10 @@ class Run:
         limit = self._options.node_limit
         return replace(self._options, node_limit=None if limit is None else limit - self._earlier_nodes)
 
+    @property
+    def _is_halted(self) -> bool:
+        return bool(self._halt[0])
+
     def _new_stop(self) -> Flag:
         """A search raises its flag when it ends, so each has its own."""
         self._stop = stop = new_flag()
@@ -286,7 +292,7 @@ class Run:
     # For the caller's thread
 
     def halt(self) -> None:
-        self._is_halted = True
+        self._halt[0] = 1
         self._stop[0] = 1
         if self.search:
             self.search.tree.halt(None)

@@ -75,7 +75,9 @@ def solve(
         return stopped_early(problem, clock, start)
     point = None if start is None else statement.point(start, "start")
     journal = Journal(statement, certificate, checkpoint)
+    unconnected = clock.seconds()
     with connected(cluster, options.workers) as client, contextlib.closing(journal):
+        clock.leave_out(clock.seconds() - unconnected)
         run = Run(options, point, journal, client)
         monitor = ProgressMonitor(run, clock, callback)
         stopped = supervise(run, clock, monitor.should_stop)

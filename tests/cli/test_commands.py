@@ -3,6 +3,7 @@ import json
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -126,3 +127,12 @@ def test_the_result_is_saved_before_it_is_printed(tmp_path, monkeypatch):
     with pytest.raises(ZeroDivisionError):
         main(["solve", str(ROOT / "instances" / "maxcut-20.mc"), "-o", str(tmp_path / "out.csv")])
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 21
+
+
+@pytest.mark.process
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_standard_output():
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "bqpbb", "generate", "maxcut", "5"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "no space left" in done.stderr

@@ -89,3 +89,9 @@ def test_a_first_run_compiles_only_what_it_needs_and_off_the_clock(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", FIRST_RUN], cwd=ROOT, capture_output=True, text=True, env=environment)
     assert done.stdout.split() == ["optimal", "True", "True"] and done.stderr.count("compiling") == 1
+
+
+@pytest.mark.process
+def test_kernels_use_no_instruction_that_numba_is_told_to_avoid():
+    code = "from bqpbb.jit.lanes import FEATURES; assert not [name for name in FEATURES if name.startswith('avx')]"
+    subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_ENABLE_AVX": "0"}, check=True)

@@ -1,8 +1,10 @@
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
+from bqpbb.problem.numbers import grid
 from bqpbb.problem.numbers.grid import MOST_MASS, fit_grid
 
 
@@ -26,3 +28,19 @@ def test_the_stated_error_holds(scale, decimals):
     )
     assert grid.error < 1e-14 * np.abs(values).sum() and sum(map(abs, integers)) <= MOST_MASS + 300
     assert grid.is_exact == (decimals == 2)
+
+
+def test_many_values_are_read_as_each_one_is():
+    random = np.random.default_rng(0)
+    values = np.concatenate(
+        [
+            random.integers(1, 10**4, 500) * 10.0 ** random.integers(-140, 140, 500),
+            random.integers(1, 10**15, 500) / 10.0 ** random.integers(0, 8, 500),
+            (1000 * random.integers(10**11, 10**12, 500) + random.integers(-2, 3, 500)) / 1000,
+            random.lognormal(0, 20, 500),
+        ]
+    )
+    digits, places, are_plain = grid._plain_decimals(values)
+    assert are_plain.sum() > 1000
+    for value, own, place in zip(*(each[are_plain].tolist() for each in (values, digits, places)), strict=True):
+        assert (grid._decimal_of(value), grid._last_place(value)) == (Decimal(own).scaleb(place), place)

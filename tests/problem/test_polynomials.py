@@ -1,10 +1,13 @@
 import pickle
+from collections import Counter
 from itertools import combinations
 
+import numpy as np
 import pytest
 
 from bqpbb import InputError, Problem, all_optima, read, solve, verify, write
 from bqpbb.problem import statement_of
+from bqpbb.problem.input.degree import _shortened
 from tests.stated import listed, polynomial_case
 
 
@@ -77,3 +80,21 @@ def test_a_file_holds_the_helpers(format, tmp_path):
 def test_refusals(terms, kind, words):
     with pytest.raises(InputError, match=words):
         Problem.polynomial(terms, kind)
+
+
+def plainly_shortened(monomials, size):
+    """The rule by which helpers are chosen, counted afresh at each step."""
+    present, helpers = {monomial: list(monomial) for monomial in monomials}, []
+    while counts := Counter(pair for own in present.values() if len(own) > 2 for pair in set(combinations(own, 2))):
+        helpers.append(pair := min(counts, key=lambda pair: (-counts[pair], pair[1], pair[0])))
+        for own in present.values():
+            while len(own) > 2 and not Counter(pair) - Counter(own):
+                own[:] = [*sorted((Counter(own) - Counter(pair)).elements()), size + len(helpers) - 1]
+    return {monomial: tuple(own) for monomial, own in present.items()}, helpers
+
+
+def test_the_helpers_are_those_on_which_stored_files_rest():
+    for seed in range(150):
+        random = np.random.default_rng(seed)
+        monomials = {tuple(sorted(random.integers(-3, 9, random.integers(3, 8)).tolist())) for _ in range(seed % 20)}
+        assert _shortened(monomials, 9) == plainly_shortened(monomials, 9)

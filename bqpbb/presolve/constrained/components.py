@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from bqpbb.jit.arrays import Indices, Ints, Spins
+from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.presolve import tuning
 from bqpbb.presolve.constrained.rows import row_starts, scopes
 from bqpbb.presolve.reduction import Reduction, inverse
@@ -25,6 +26,7 @@ class Anchoring(NamedTuple):
 
 def split_apart(graph: Graph, constraints: Constraints) -> tuple[Reduction, Constraints, Ints] | None:
     """And where each part begins. Every row must have a term."""
+    leave_if_stopped()
     size, (owners, firsts, seconds, weights) = order(graph) - 1, constraints.terms
     longest = max(np.bincount(owners[firsts == seconds], minlength=1).max(), np.diff(graph.starts)[:-1].max())
     if longest > size - tuning.LEAST_COMPONENT:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import Ints, Marks
+from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.presolve.structure.terms import Sparse
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, merged, stacked, sum_by, tightened
 
@@ -18,6 +19,7 @@ def is_linear(constraints: Constraints) -> Marks:
 
 
 def subset(constraints: Constraints, kept: Marks) -> Constraints:
+    leave_if_stopped()
     terms = Products._make(column[kept[constraints.terms.owners]] for column in constraints.terms)
     return Constraints(
         terms._replace(owners=(np.cumsum(kept) - 1)[terms.owners]), constraints.lower[kept], constraints.upper[kept]

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import Indices, Ints
+from bqpbb.jit.arrays import Flag, Indices, Ints
 from bqpbb.jit.heap import Heap, is_empty, new_heap, pop, push
 from bqpbb.jit.kernel import inlined, kernel, subroutine
+from bqpbb.jit.lanes import is_raised
+from bqpbb.jit.stopping import leave_if_stopped, watched_flag
 from bqpbb.presolve.narrow import tuning
 from bqpbb.problem.spins.graph import Graph, arcs, order
 
@@ -33,7 +35,8 @@ def greedy_order(graph: Graph, free: Ints, width: int, by_fill: bool = False, ma
     starts, degrees = graph.starts + tuning.FILL_ROOM * width * np.arange(size + 1), np.full(size, _GONE)
     degrees[free] = 0
     filled, found = _Filled(starts, np.empty(starts[-1], np.int32), degrees, np.zeros(size + 1, np.int64)), free.copy()
-    count = _eliminate(graph, filled, new_heap(size), width, by_fill, may_skip, found)
+    count = _eliminate(graph, filled, new_heap(size), width, by_fill, may_skip, found, watched_flag())
+    leave_if_stopped()
     return found[:count] if may_skip or count == len(free) else None
 
 
@@ -77,7 +80,7 @@ def _remove(filled: _Filled, vertex: int, links: bool) -> None:
 
 @kernel
 def _eliminate(
-    graph: Graph, filled: _Filled, heap: Heap, width: int, by_fill: bool, may_skip: bool, found: Ints
+    graph: Graph, filled: _Filled, heap: Heap, width: int, by_fill: bool, may_skip: bool, found: Ints, stop: Flag
 ) -> int:
     degrees, count = filled.degrees, 0
     for vertex in found:
@@ -87,7 +90,7 @@ def _eliminate(
                 degrees[vertex] += 1
     for vertex in found:
         push(heap, vertex, _score(filled, vertex, width, by_fill))
-    while not is_empty(heap):
+    while not is_empty(heap) and not is_raised(stop):
         vertex, score = pop(heap)
         if degrees[vertex] == _GONE:
             continue

@@ -9,6 +9,7 @@ from scipy.sparse import csgraph, linalg
 from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.jit.heap import Heap, is_empty, new_heap, pop, push
 from bqpbb.jit.kernel import inlined, kernel
+from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.presolve.narrow import tuning
 from bqpbb.problem.spins.graph import Graph, arcs, order
 
@@ -21,6 +22,7 @@ def sweep_order(graph: Graph, free: Ints, guide: Floats, pull: float, width: int
 
     To be a frontier's length behind in the guide is worth `pull` more vertices in the frontier.
     """
+    leave_if_stopped()
     size, ranked = order(graph), free[np.argsort(guide)]
     states, leads = np.full(size, _DONE), np.zeros(size, np.int64)
     states[ranked], leads[ranked] = _UNSEEN, pull * _GROWTH / np.sqrt(len(free)).clip(max=width) * np.arange(len(free))
@@ -28,6 +30,7 @@ def sweep_order(graph: Graph, free: Ints, guide: Floats, pull: float, width: int
 
 
 def pattern_of(graph: Graph, free: Ints) -> sparse.csr_array:
+    leave_if_stopped()
     return sparse.csr_array((np.ones(len(graph.weights)), graph.neighbours, graph.starts), (order(graph),) * 2)[free][
         :, free
     ]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import Ints, Spins
+from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.problem.spins.graph import Edges, Graph, energy, graph_of, order, owners
 
 Sparse = Any  # a `csr_array` of int64
@@ -25,6 +26,7 @@ class Terms(NamedTuple):
 
 def terms_of(graph: Graph, anchor: int, zeros: Spins | None = None) -> Terms:
     """y is 0 at the point `zeros`, and stays 0 for the anchor."""
+    leave_if_stopped()
     size, tails = order(graph), owners(graph)
     zeros = np.ones(size, np.int8) if zeros is None else zeros
     weights = graph.weights * (zeros[tails] * zeros[graph.neighbours])

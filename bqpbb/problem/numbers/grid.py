@@ -150,9 +150,13 @@ def _are_multiples(values: Floats, unit: Fraction) -> Marks:
     are_close = np.abs(scaled - multiples) <= FUZZ * scaled
     doubtful = np.flatnonzero(are_close & (FUZZ * np.abs(values) > NOISE) & (np.abs(values) <= LARGEST_INTEGER))
     if len(doubtful):  # such as 4e15 + 1, which must not pass for 4e15
-        distinct, first, places = np.unique(np.abs(values[doubtful]), return_index=True, return_inverse=True)
-        meant = [int(multiple) * unit.numerator / unit.denominator for multiple in multiples[doubtful[first]]]
-        are_close[doubtful] = (np.abs(distinct - meant) <= NOISE)[places]
+        if max(int(multiples[doubtful].max()) * unit.numerator, unit.denominator) < LARGEST_INTEGER:
+            meant = multiples[doubtful] * unit.numerator / unit.denominator  # which is rounded only once
+        else:
+            meant = (multiples[doubtful].astype(np.int64).astype(object) * unit.numerator / unit.denominator).astype(
+                float
+            )
+        are_close[doubtful] = np.abs(np.abs(values[doubtful]) - meant) <= NOISE
     return are_close
 
 
@@ -163,7 +167,8 @@ def _decimal_grid(arrays: list[Floats]) -> Fraction | None:
         chunk = np.abs(chunk[chunk != 0])
         for places in range(_SHORT_PLACES + 1):  # the common values, quickly
             unit = Fraction(1, 10**places)
-            are_done = (chunk <= float(_LARGEST_MULTIPLE * unit)) & _are_multiples(chunk, unit)
+            are_done = chunk <= float(_LARGEST_MULTIPLE * unit)
+            are_done[are_done] = _are_multiples(chunk[are_done], unit)
             last_place, chunk = min(last_place, -places) if are_done.any() else last_place, chunk[~are_done]
         _, own_places, are_plain = _plain_decimals(chunk)
         last_place = min(last_place, int(own_places[are_plain].min())) if are_plain.any() else last_place

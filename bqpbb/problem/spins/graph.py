@@ -9,6 +9,7 @@ import numpy as np
 
 from bqpbb.jit.arrays import Indices, IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import inlined, kernel
+from bqpbb.jit.stopping import leave_if_stopped
 
 
 class Graph(NamedTuple):
@@ -103,6 +104,7 @@ def energy_step(graph: Graph) -> int:
 
 
 def edges_of(graph: Graph) -> Edges:
+    leave_if_stopped()
     tails = owners(graph)
     forward = tails < graph.neighbours
     return Edges(tails[forward], graph.neighbours[forward], graph.weights[forward])
@@ -110,6 +112,7 @@ def edges_of(graph: Graph) -> Edges:
 
 def graph_of(vertices: int, edges: Edges) -> Graph:
     """Edges must be distinct, with weights other than zero."""
+    leave_if_stopped()
     starts = np.zeros(vertices + 1, np.int64)
     np.cumsum(
         np.bincount(edges.tails, minlength=vertices) + np.bincount(edges.heads, minlength=vertices), out=starts[1:]

@@ -7,8 +7,10 @@ import threading
 from collections import Counter
 from collections.abc import Callable
 
+from bqpbb.jit.arrays import Flag
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.random import new_state
+from bqpbb.jit.stopping import watched_flag, watching
 from bqpbb.memory import has_started
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
@@ -56,8 +58,8 @@ class ThreadPool:
         self._workers.append(Worker(random, self._tree.stop, self._steps, self._tree.report, self._charge))
         return self._workers[-1]
 
-    def _help(self, worker: Worker) -> None:
-        with one_blas_thread():
+    def _help(self, worker: Worker, watched: Flag) -> None:
+        with one_blas_thread(), watching(watched):
             self._work(worker)
 
     def _charge(self, block: Block, work: float) -> None:
@@ -77,7 +79,9 @@ class ThreadPool:
             if not has_other_work and self._tree.waiting <= len(self._helpers):
                 return
             self._unborn -= 1
-            self._helpers.append(threading.Thread(target=self._help, args=(self._new_worker(),), name="bqpbb"))
+            self._helpers.append(
+                threading.Thread(target=self._help, args=(self._new_worker(), watched_flag()), name="bqpbb")
+            )
             if not has_started(self._helpers[-1]):
                 self._helpers.pop()
                 self._unborn = 0
