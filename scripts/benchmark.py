@@ -33,7 +33,7 @@ def parse_arguments() -> argparse.Namespace:
         default=[],
         metavar="WHAT",
         help=f"a commit, a peer ({', '.join(PEERS)}), `certificate`, or options of solve such as threads=1, "
-        "cluster=local, without=nu or best=100; commas join these, as in cp-sat,time_limit=2",
+        "cluster=local, without=nu+sc or best=100; commas join these, as in cp-sat,time_limit=2",
     )
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--time-limit", type=float, default=60.0, metavar="S")

@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from bqpbb.jit import kernel
-from bqpbb.methods.cycles import tuning as of_cycles
+from bqpbb.methods.odd_cycles import tuning as of_cycles
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.shor import tuning as of_shor
 from bqpbb.methods.sparse_semidefinite import tuning as of_sparse

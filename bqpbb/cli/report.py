@@ -44,7 +44,7 @@ def as_json(loaded: Loaded, result: Result) -> str:
         "sense": loaded.problem.sense,
         "notes": source.notes,
     }
-    for name in ("status", "objective", "bound", "gap", "nodes", "seconds", "stats", "warnings"):
+    for name in ("status", "objective", "bound", "gap", "nodes", "seconds", "stats", "warnings", "effort", "proved_by"):
         record[name] = getattr(result, name)
     record["estimated_seconds_left"] = result.estimated_seconds_left
     if isinstance(result, Optima):

@@ -14,7 +14,9 @@ from bqpbb.cli.progress import ProgressDisplay
 from bqpbb.errors import InputError
 from bqpbb.formats.recognition import suffix_of
 from bqpbb.formats.writing import write_bytes
+from bqpbb.jit.clock import Clock
 from bqpbb.run.best import best_solutions
+from bqpbb.run.names import READING, checked_names, effort_by_name
 from bqpbb.run.optima import all_optima
 from bqpbb.run.result import Result, Status
 from bqpbb.run.solver import solve
@@ -33,6 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--no-heuristics", dest="heuristics", action="store_false", help="take points only from the tree"
     )
     parser.add_argument("--no-presolve", dest="presolve", action="store_false", help="reduce nothing")
+    parser.add_argument(
+        "--without",
+        action="append",
+        default=[],
+        metavar="NAME,...",
+        help="switch off methods, reductions or heuristics",
+    )
     parser.add_argument("--all-optima", type=int, metavar="N", help="list the optimal points, up to N of them")
     parser.add_argument("--best", type=int, metavar="K", help="list the K best points, in order")
     parser.add_argument("--certificate", metavar="OUT", help="write a proof that `bqpbb verify` checks")
@@ -45,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Exit:
+    arguments.without = checked_names([name.strip() for names in arguments.without for name in names.split(",")])
     options = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
     refuse_overwriting(
         [arguments.file], [arguments.certificate, arguments.checkpoint, arguments.output, arguments.plot]
@@ -52,8 +62,10 @@ def run(arguments: argparse.Namespace) -> Exit:
     check_plot(arguments.plot)
     if arguments.output not in (None, "-"):
         writable_path(arguments.output, "output")
-    loaded = load(arguments.file, arguments)
+    clock = Clock(None)
+    loaded, reading = load(arguments.file, arguments), clock.seconds()
     result = (_solve if arguments.all_optima is None and arguments.best is None else _list)(arguments, options, loaded)
+    result = replace(result, effort=effort_by_name(result.effort, {READING: reading}))
     try:  # the files first, and the summary even if they fail: either may be all that is left of the run
         if arguments.output:
             write_bytes(arguments.output, report.solution_file(loaded, result, suffix_of(arguments.output) == ".json"))
@@ -73,13 +85,13 @@ def _solve(arguments: argparse.Namespace, options: Options, loaded: Loaded) -> R
 
 
 def _list(arguments: argparse.Namespace, options: Options, loaded: Loaded) -> Result:
-    shared: dict[str, Any] = {"time_limit": options.time_limit, "threads": options.threads, "seed": options.seed}
+    shared: dict[str, Any] = {name: getattr(options, name) for name in ("time_limit", "threads", "seed", "without")}
     flag, is_both = (
         "--all-optima" if arguments.best is None else "--best",
         None not in (arguments.best, arguments.all_optima),
     )
     if is_both or arguments.checkpoint or arguments.cluster or options != replace(Options(), **shared):
-        raise InputError(f"{flag} goes only with --time-limit, --threads, --seed and --certificate")
+        raise InputError(f"{flag} goes only with --time-limit, --threads, --seed, --without and --certificate")
     if arguments.best is not None:
         return best_solutions(loaded.problem, arguments.best, certificate=arguments.certificate, **shared)
     return all_optima(loaded.problem, limit=arguments.all_optima, certificate=arguments.certificate, **shared)

@@ -22,6 +22,7 @@ from bqpbb.cluster.transport import Transport
 from bqpbb.errors import InputError
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.clock import clock_stopped, is_clock_stopped
+from bqpbb.jit.effort import WAITING, charged_to, current_effort
 from bqpbb.jit.random import new_state
 from bqpbb.memory import submitted
 from bqpbb.methods import METHODS, RIVALS
@@ -44,12 +45,14 @@ class Coordinator:
         self._transport = Transport(search.blocks)
         graphs, findings = [block.graph for block in search.blocks], [block.findings for block in search.blocks]
         self._briefing = Briefing(graphs, findings, [block.setting for block in search.blocks], options)
-        scheduler = Scheduler(search.blocks, search.tree, options, partial(PartSolver, METHODS), RIVALS)
+        scheduler = Scheduler(
+            search.blocks, search.tree, options, partial(PartSolver, METHODS, options.without), RIVALS
+        )
         self._race = scheduler.race
         self._worker = Worker(
             new_state(options.seed, 1), search.stop, search.steps, search.tree.report, scheduler.charge
         )
-        self._quiet_since = time.perf_counter()
+        self._effort, self._quiet_since = current_effort(), time.perf_counter()
         self._running: dict[Any, Task] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._serials = count(2)
@@ -66,13 +69,14 @@ class Coordinator:
         with ThreadPoolExecutor(1, "bqpbb") as pool:
             if not (racing := submitted(pool, self._run_rivals)):
                 self._worker.warnings.add("the system refused another thread, so the run went on without rivals")
-            self._feed_workers()
+            with charged_to(WAITING):
+                self._feed_workers()
         if racing:
             racing.result()
 
     def _run_rivals(self) -> None:
         """Here, since they cannot be shared out. They wait for the tree by the clock."""
-        with one_blas_thread():
+        with one_blas_thread(), self._effort.recording(WAITING):
             while not self._tree.stop[0] and self._race.has_entries:
                 if self._race.take_turn(is_idle=True):
                     self._tree.end_if_proved()
@@ -178,6 +182,7 @@ class Coordinator:
                 self._transport.blocks[index].discard(int(floor))
         self._worker.counts.update(delivery.counts)
         self._worker.warnings |= delivery.warnings
+        self._effort.add(delivery.effort)
         self._quiet_since = time.perf_counter()
         self._worker.counts.update(
             cluster_bytes=len(delivery.outcome), cluster_milliseconds=round(1000 * delivery.seconds)

@@ -16,6 +16,7 @@ from bqpbb.errors import InputError
 from bqpbb.heuristics.portfolio import Find
 from bqpbb.jit.arrays import Flag, Spins, new_flag
 from bqpbb.jit.blas import one_blas_thread
+from bqpbb.jit.effort import Effort
 from bqpbb.jit.random import new_state
 from bqpbb.methods import METHODS
 from bqpbb.problem.spins.graph import Graph
@@ -53,6 +54,7 @@ class Delivery(NamedTuple):
     counts: Counter[str]
     warnings: set[str]
     seconds: float
+    effort: dict[str, float]
 
 
 class _TaskOutlook:
@@ -92,13 +94,15 @@ class Station(WorkerPlugin):  # type: ignore[misc]
         for index, spins in order.incumbents.items():
             transport.blocks[index].offer(spins.copy())
         task = transport.unpack(order.task)
-        with one_blas_thread():
+        with one_blas_thread(), (effort := Effort()).recording():
             outcome = carry_out(task, worker, order.seconds)
         blocks = {transport.index[root.block]: root.block for root in task.roots}
         incumbents = {index: Find(best[1], block.finder) for index, block in blocks.items() if (best := block.best)}
         floors = {index: block.floor for index, block in blocks.items()}
         seconds = time.perf_counter() - began
-        return Delivery(transport.pack(outcome), incumbents, floors, worker.counts, worker.warnings, seconds)
+        return Delivery(
+            transport.pack(outcome), incumbents, floors, worker.counts, worker.warnings, seconds, effort.totals()
+        )
 
     def _prepared(self, serial: int) -> Transport:
         """Not in `setup`, where compiling would silence the worker's heartbeat."""
@@ -109,7 +113,7 @@ class Station(WorkerPlugin):  # type: ignore[misc]
                 for block, own in zip(blocks, findings, strict=True):
                     block.findings = own
                 self._transport = Transport(blocks)
-                outlook, new_solver = _TaskOutlook(self._stop), partial(PartSolver, METHODS)
+                outlook, new_solver = _TaskOutlook(self._stop), partial(PartSolver, METHODS, self._options.without)
                 self._scheduler = Scheduler(blocks, outlook, self._options, new_solver, stream=serial)
             return self._transport
 

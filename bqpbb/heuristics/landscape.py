@@ -1,7 +1,7 @@
 """A block as the heuristics see it, with all that they share."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, TypeVar
 
 from bqpbb.heuristics import tuning
@@ -44,8 +44,10 @@ class Landscape:
         new_solver: Callable[[RandomState], ExactSolver] | None = None,
         model: Model | None = None,
         network: Network | None = None,
+        without: Collection[str] = (),
     ) -> None:
         self.model, self.network = model, network
+        self.without = without  # the names of the heuristics that are switched off
         self.graph, self.stop, self.rules, self.new_solver = graph, stop, rules, new_solver
         self.size, self.arcs = order(graph), len(graph.weights)
         self.is_dense = self.arcs * tuning.DENSE_FILL >= self.size**2

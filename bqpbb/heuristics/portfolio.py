@@ -9,15 +9,17 @@ import numpy as np
 
 from bqpbb import heuristics
 from bqpbb.heuristics import tuning
-from bqpbb.heuristics.constrained.priced_tabu import repaired
+from bqpbb.heuristics.constrained.priced_tabu import PRICED_TABU, repaired
 from bqpbb.heuristics.crossover import can_cross, crossed
 from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
-from bqpbb.heuristics.replicas.annealing import short_annealing
+from bqpbb.heuristics.names import CROSSOVER, DESCENT, PROPAGATION
+from bqpbb.heuristics.replicas.annealing import ANNEALING, short_annealing
 from bqpbb.heuristics.replicas.lane import sweep_work
 from bqpbb.heuristics.walks.tabu import TABU, short_tabu_search
 from bqpbb.jit.arrays import Flag, RandomState, Spins
+from bqpbb.jit.effort import charged_to
 from bqpbb.jit.random import new_state, random_spins
 from bqpbb.limits import MOST_DENSE_VARIABLES
 from bqpbb.memory import shortage_warning
@@ -25,8 +27,6 @@ from bqpbb.presolve.constrained.propagation import complete, new_propagator, pro
 from bqpbb.presolve.structure.terms import terms_of
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, order
-
-PROPAGATION = "propagation"  # has found a first point
 
 
 class Find(NamedTuple):
@@ -37,18 +37,27 @@ class Find(NamedTuple):
 def first_point(landscape: Landscape, start: Spins | None, share: float, random: RandomState) -> Find | None:
     """Quickly, from the one heuristic that is cheapest to begin. The block has this share of all the work for that."""
     size, work = landscape.size, share * tuning.FIRST_WORK
-    if landscape.rules and size > MOST_DENSE_VARIABLES:
-        return _greedy_point(landscape.graph, landscape.rules.stated, start, landscape.stop)
     if landscape.rules:
-        moves = max(min(tuning.FIRST_REPAIR_MOVES * size, int(work / landscape.market.move_work)), size // 10)
-        start = np.ones(size, np.int8) if start is None else start
-        point = repaired(landscape.market, start, moves, random, landscape.stop)
-        return Find(point.spins, "priced_tabu") if point else None
+        name = PROPAGATION if size > MOST_DENSE_VARIABLES else PRICED_TABU.name
+        if name in landscape.without:
+            return None
+        with charged_to(name):
+            if name == PROPAGATION:
+                return _greedy_point(landscape.graph, landscape.rules.stated, start, landscape.stop)
+            moves = max(min(tuning.FIRST_REPAIR_MOVES * size, int(work / landscape.market.move_work)), size // 10)
+            start = np.ones(size, np.int8) if start is None else start
+            point = repaired(landscape.market, start, moves, random, landscape.stop)
+            return Find(point.spins, name) if point else None
     start = random_spins(size, random) if start is None else start
-    if size <= tuning.FIRST_BY_TABU or (landscape.is_dense and TABU.suits(landscape)):
-        return Find(short_tabu_search(landscape, start, random), "tabu")
-    sweeps = int(np.clip(work / sweep_work(landscape), *tuning.FIRST_SWEEPS))
-    return Find(short_annealing(landscape, start, sweeps, random), "annealing")
+    suits_tabu = size <= tuning.FIRST_BY_TABU or (landscape.is_dense and TABU.suits(landscape))
+    if suits_tabu and TABU.name not in landscape.without:
+        with charged_to(TABU.name):
+            return Find(short_tabu_search(landscape, start, random), TABU.name)
+    if ANNEALING.name in landscape.without:
+        return Find(start, DESCENT)
+    with charged_to(ANNEALING.name):
+        sweeps = int(np.clip(work / sweep_work(landscape), *tuning.FIRST_SWEEPS))
+        return Find(short_annealing(landscape, start, sweeps, random), ANNEALING.name)
 
 
 def _greedy_point(graph: Graph, constraints: Constraints, start: Spins | None, stop: Flag) -> Find | None:
@@ -71,7 +80,8 @@ class _Member:
 class Portfolio:
     def __init__(self, landscape: Landscape, seed: tuple[int, ...]) -> None:
         self.landscape, self._seed = landscape, seed
-        self._members = [_Member(heuristic) for heuristic in heuristics.HEURISTICS if heuristic.suits(landscape)]
+        allowed = (heuristic for heuristic in heuristics.HEURISTICS if heuristic.name not in landscape.without)
+        self._members = [_Member(heuristic) for heuristic in allowed if heuristic.suits(landscape)]
         self.most_threads = max(tuning.HELD_VARIABLES // landscape.size, 2)  # each has arrays of its own
         self._searches, self._lock = 0, threading.Lock()
         self._least_work = max(tuning.LEAST_RUN_WORK, tuning.LEAST_RUN_SWEEPS * sweep_work(landscape))
@@ -79,28 +89,37 @@ class Portfolio:
         self.warnings: set[str] = set()
 
     @property
+    def names(self) -> list[str]:
+        return [member.heuristic.name for member in self._members]
+
+    @property
     def freshness(self) -> float:
         """1 when it has just gained, and 1 / k once it has worked k times as long."""
         return (self._gained_at + self._least_work) / (self.work + self._least_work)
+
+    def can_advance(self, has_point: bool) -> bool:
+        return any(has_point or not member.heuristic.needs_a_point for member in self._members)
 
     def advance(self, incumbent: Point | None) -> tuple[float, Find | None]:
         """One slice. Returns its work, and its point if that beats the incumbent."""
         landscape = self.landscape
         if incumbent and (not landscape.elite.points or incumbent.energy < landscape.elite.points[0].energy):
             landscape.elite.add(incumbent)
-        if not (taken := self._take()):  # what could run has been dropped for want of memory
+        if not (taken := self._take()):  # all that could run are switched off, or have been dropped
             return tuning.SLICE_WORK, None
         member, search = taken
         try:
-            work, point = next(search)
+            with charged_to(member.heuristic.name, is_whole=True):
+                work, point = next(search)
         except MemoryError:
             self._drop(member)
             return tuning.CALL_WORK, None
         if point and landscape.rules and not landscape.rules.stated.holds_at(point.spins != point.spins[-1]):
             point = None  # the searched constraints leave out those that seem to be implied
         work, own = work + tuning.CALL_WORK, point
-        if point and incumbent and can_cross(landscape):
-            point = crossed(landscape, point, incumbent.spins)
+        if point and incumbent and can_cross(landscape) and CROSSOVER not in landscape.without:
+            with charged_to(CROSSOVER):
+                point = crossed(landscape, point, incumbent.spins)
             work += tuning.GATHERING_SWEEPS * sweep_work(landscape)
         is_gain = point is not None and (incumbent is None or point.energy < incumbent.energy)
         work += is_gain * tuning.OFFER_WORK * landscape.arcs

@@ -1,9 +1,12 @@
 """Applying the rules until none has anything left to do."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from bqpbb.jit.arrays import Flag
-from bqpbb.presolve import tuning
+from bqpbb.jit.effort import charged_to
+from bqpbb.presolve import names, tuning
 from bqpbb.presolve.blocks import split
 from bqpbb.presolve.constrained import pipeline as constrained
 from bqpbb.presolve.elimination import eliminate
@@ -16,9 +19,9 @@ from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, edge_count, order, slice_of
 
 RULES = [
-    Rule(eliminate, "presolve_eliminated", is_costly=False),
-    Rule(fix_persistent, "presolve_roof_rounds", is_costly=True),
-    Rule(solve_narrow_blocks, "presolve_narrow_rounds", is_costly=True),
+    Rule(names.SMALL_DEGREES, eliminate, "presolve_eliminated", is_costly=False),
+    Rule(names.ROOF_DUALITY, fix_persistent, "presolve_roof_rounds", is_costly=True),
+    Rule(names.LOW_TREEWIDTH, solve_narrow_blocks, "presolve_narrow_rounds", is_costly=True),
 ]
 
 
@@ -26,23 +29,24 @@ def counters() -> list[str]:
     return [*(rule.counter for rule in RULES), *constrained.COUNTERS, "blocks", "block_variables"]
 
 
-def presolve(graph: Graph, stop: Flag, constraints: Constraints | None = None) -> Presolved:
-    result = Presolved(graph, constraints)
+def presolve(
+    graph: Graph, stop: Flag, constraints: Constraints | None = None, without: Collection[str] = ()
+) -> Presolved:
+    result, rules = Presolved(graph, constraints), [rule for rule in RULES if rule.name not in without]
     if constraints:
-        constrained.reduce_with_constraints(result, stop)
+        constrained.reduce_with_constraints(result, stop, without)
     if result.constraints:  # the other rules flip vertices freely
         return _counted(result)
-    if _solve_by_signs(result) or _is_too_dense(result.graph):
+    if (names.SIGN_PATTERN not in without and _solve_by_signs(result)) or _is_too_dense(result.graph):
         return result
     for passes_left in reversed(range(tuning.PRESOLVE_PASSES)):
         before = order(result.graph)
-        _apply_cheap_rules(result, stop)
+        _apply_cheap_rules(result, rules, stop)
         remaining = order(result.graph)
-        reduction, result.boundaries = split(result.graph)
-        result.apply(reduction)
+        _split(result, without)
         if stop[0] or not passes_left or not order(result.graph) or _has_stalled(result, before, remaining):
             break
-        if not _has_new_copies(result, remaining) and not _apply_a_costly_rule(result, stop):
+        if not _has_new_copies(result, remaining) and not _apply_a_costly_rule(result, rules, stop):
             break
     return _counted(result)
 
@@ -54,11 +58,13 @@ def _counted(result: Presolved) -> Presolved:
 
 
 def _solve_by_signs(result: Presolved) -> bool:
-    if (optimum := satisfying_point(result.graph)) is None:
+    with charged_to(names.SIGN_PATTERN):
+        optimum = satisfying_point(result.graph)
+    if optimum is None:
         return False
     nothing, log = np.zeros(0, np.int32), np.zeros((len(optimum), 7), np.int64)
     log[:, 0], log[:, 2] = np.arange(len(optimum)), -optimum  # each vertex follows the first, whose spin is 1
-    result.apply(Reduction(slice_of(result.graph, 0, 0), nothing, Restoration(nothing, log)))
+    result.apply(Reduction(slice_of(result.graph, 0, 0), nothing, Restoration(nothing, log)), names.SIGN_PATTERN)
     result.boundaries = np.array([0])
     result.counts["closed_by_od_class"] = 1
     return True
@@ -68,17 +74,29 @@ def _is_too_dense(graph: Graph) -> bool:
     return edge_count(graph) > max(tuning.PRESOLVE_MOST_EDGES, tuning.PRESOLVE_MOST_DEGREE * order(graph))
 
 
-def _apply_cheap_rules(result: Presolved, stop: Flag) -> None:
-    for rule in (rule for rule in RULES if not rule.is_costly):
+def _split(result: Presolved, without: Collection[str]) -> None:
+    if names.BLOCKS in without:
+        result.boundaries = np.unique([0, order(result.graph)])
+        return
+    with charged_to(names.BLOCKS):
+        reduction, result.boundaries = split(result.graph)
+        result.apply(reduction, names.BLOCKS)
+
+
+def _apply_cheap_rules(result: Presolved, rules: list[Rule], stop: Flag) -> None:
+    for rule in (rule for rule in rules if not rule.is_costly):
         before = order(result.graph)
-        result.apply(rule.reduce(result.graph, np.array([0, before]), stop))
+        with charged_to(rule.name):
+            result.apply(rule.reduce(result.graph, np.array([0, before]), stop), rule.name)
         result.counts[rule.counter] += before - order(result.graph)
 
 
-def _apply_a_costly_rule(result: Presolved, stop: Flag) -> bool:
-    for rule in (rule for rule in RULES if rule.is_costly):
-        if reduction := rule.reduce(result.graph, result.boundaries, stop):
-            result.apply(reduction)
+def _apply_a_costly_rule(result: Presolved, rules: list[Rule], stop: Flag) -> bool:
+    for rule in (rule for rule in rules if rule.is_costly):
+        with charged_to(rule.name):
+            reduction = rule.reduce(result.graph, result.boundaries, stop)
+        if reduction:
+            result.apply(reduction, rule.name)
             result.counts[rule.counter] += 1
             return True
     return False

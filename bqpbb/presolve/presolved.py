@@ -11,6 +11,8 @@ from bqpbb.presolve.reduction import Inverse, Reduction
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, order, slice_of
 
+_APPLIED = "applied_"
+
 
 class Presolved:
     """A graph as independent blocks that stand side by side."""
@@ -41,8 +43,17 @@ class Presolved:
         """Points of the blocks whose lift is no worse than `spins`."""
         return np.split(spins[self.origins], self.boundaries[1:])[:-1]
 
-    def apply(self, reduction: Reduction | None) -> None:
+    @property
+    def applied(self) -> list[str]:
+        """The names of the reductions that have changed the problem."""
+        return [key.removeprefix(_APPLIED) for key in self.counts if key.startswith(_APPLIED)]
+
+    def credit(self, name: str) -> None:
+        self.counts[_APPLIED + name] += 1  # among the counters, since checkpoints keep those
+
+    def apply(self, reduction: Reduction | None, name: str) -> None:
         leave_if_stopped()
         if reduction:
+            self.credit(name)
             self.graph, self.origins = reduction.graph, self.origins[reduction.origins]
             self.inverses.append(reduction.inverse)

@@ -70,6 +70,7 @@ class Reduction(NamedTuple):
 
 
 class Rule(NamedTuple):
+    name: str  # for `without`, `Result.effort` and `Result.proved_by`
     reduce: Callable[[Graph, Ints, Flag], Reduction | None]  # also gets where each independent part of the graph begins
     counter: str  # of the vertices that a cheap rule removes, or of the times that a costly one applies
     is_costly: bool  # then it is tried only once the cheap ones have nothing left to do

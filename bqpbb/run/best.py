@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -19,6 +20,7 @@ from bqpbb.problem.quadratic import Point
 from bqpbb.problem.spins.normalise import Normalised, normalise, normalise_around
 from bqpbb.run import tuning
 from bqpbb.run.lists import meant_values, objectives_at, seconds_to_list, sort_keys
+from bqpbb.run.names import checked_names
 from bqpbb.run.optima import TIE_SHARE, Optima, certified, require_count, time_left, totals_of, until_consistent
 from bqpbb.run.result import Result, Status, format_value
 from bqpbb.run.run import Run
@@ -49,13 +51,14 @@ def best_solutions(
     threads: int | None = None,
     seed: int = 0,
     certificate: Any = None,
+    without: Iterable[str] = (),
 ) -> BestSolutions:
     """List the k best feasible points in order, or all if there are fewer. The options are those of `solve`.
 
     The problem is solved, and then one search prunes against the k-th value. A cut and its complement are two.
     """
     require_count("k", k)
-    options, clock = Options(time_limit, threads=threads, seed=seed), Clock(time_limit)
+    options, clock = Options(time_limit, threads=threads, seed=seed, without=checked_names(without)), Clock(time_limit)
     try:
         statement = statement_of(problem, clock)
     except Stopped:
@@ -71,7 +74,9 @@ def _best_solutions(
         Journal(statement := statement_of(problem), certificate),
         time_left(clock, tuning.FIRST_SOLVE_SHARE),
     )
-    first = solve(problem, time_limit=seconds, threads=options.threads, seed=options.seed, start=start)
+    first = solve(
+        problem, time_limit=seconds, threads=options.threads, seed=options.seed, start=start, without=options.without
+    )
     if first.x is None or first.status == Status.INTERRUPTED:
         last = certified(problem, first, options, clock, certificate)
         known: Any = ([], []) if last.x is None else ([last.x], [last.objective])
@@ -96,7 +101,7 @@ def _best_solutions(
         "objective": objectives[0],
         "bound": bound,
         "status": stopped if stopped == Status.INTERRUPTED else Status.OPTIMAL if is_complete else first.status,
-        **totals_of(first, run, clock),
+        **totals_of(first, run, clock, is_complete),
     }
     return first, BestSolutions(
         **{**vars(first), **totals}, solutions=solutions, objectives=objectives, is_complete=is_complete

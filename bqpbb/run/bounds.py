@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bqpbb.heuristics.names import ONE_FLIP
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.clock import now
 from bqpbb.jit.forking import cached_property
@@ -21,6 +22,7 @@ from bqpbb.run import tuning
 from bqpbb.run.result import Status
 from bqpbb.search.block import START
 from bqpbb.search.search import Search
+from bqpbb.search.steps import Steps
 
 
 class Answer(NamedTuple):
@@ -40,10 +42,10 @@ class _Best(NamedTuple):
 class Bounds:
     """The best point and the best bound of all the searches of a run. Values are sign times the objective."""
 
-    def __init__(self, statement: Statement, heuristics: bool) -> None:
+    def __init__(self, statement: Statement, steps: Steps) -> None:
         self.latest: Point | None = None  # the incumbent of the last search, by its own weights
         self.is_latest_infeasible = False  # whether only the rounding of a constraint has let that one in
-        self._statement, self._heuristics = statement, heuristics
+        self._statement, self._steps = statement, steps
         self._sign = statement.sign
         self._best: _Best | None = None
         self._bound: Fraction | None = None
@@ -77,7 +79,7 @@ class Bounds:
     def before(self, point: Point | None) -> Answer:
         """For a run whose search has not begun."""
         with self._lock:
-            if point is None and self._heuristics and self._best is None:
+            if point is None and self._steps.heuristics and self._best is None:
                 point = self._statement.completed(
                     np.full(len(self._statement.names), self._statement.objective.values[0])
                 )
@@ -162,7 +164,7 @@ class Bounds:
         if has_time and self._lifted != (search, total):
             began = now()
             spins, energy = search.presolved.lift([block_spins for _, block_spins in bests]), total + search.shift
-            if self._heuristics and not self._statement.constraints:
+            if self._steps.allows(ONE_FLIP) and not self._statement.constraints:
                 energy = descend_by_flips(form.graph, spins)
             is_plain = form.scaled.is_exact and not form.scaled.scaling.as_fields()
             self.latest, self._lifted = form.point(spins), (search, total)

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -20,6 +20,7 @@ from bqpbb.problem import Problem, Solution, Statement, statement_of
 from bqpbb.problem.quadratic import Point
 from bqpbb.problem.spins.normalise import normalise_around
 from bqpbb.run.lists import meant_values, seconds_to_list, sort_keys
+from bqpbb.run.names import checked_names, effort_by_name
 from bqpbb.run.result import Result, Status
 from bqpbb.run.run import Run
 from bqpbb.run.solver import log_warnings, solve, stopped_early
@@ -54,13 +55,14 @@ def all_optima(
     threads: int | None = None,
     seed: int = 0,
     certificate: Any = None,
+    without: Iterable[str] = (),
 ) -> Optima:
     """List the optimal points, up to `limit` of them. The other options are those of `solve`.
 
     The problem is solved, and then searched again for everything that is as good. A cut and its complement are two.
     """
     require_count("limit", limit)
-    options, clock = Options(time_limit, threads=threads, seed=seed), Clock(time_limit)
+    options, clock = Options(time_limit, threads=threads, seed=seed, without=checked_names(without)), Clock(time_limit)
     try:
         statement = statement_of(problem, clock)
     except Stopped:
@@ -73,7 +75,14 @@ def _all_optima(
     problem: Problem, limit: int, options: Options, clock: Clock, certificate: Any, start: Solution | None
 ) -> tuple[Result, Optima]:
     journal = Journal(statement := statement_of(problem), certificate)
-    first = solve(problem, time_limit=time_left(clock), threads=options.threads, seed=options.seed, start=start)
+    first = solve(
+        problem,
+        time_limit=time_left(clock),
+        threads=options.threads,
+        seed=options.seed,
+        start=start,
+        without=options.without,
+    )
     if first.status != Status.OPTIMAL:
         last = certified(problem, first, options, clock, certificate)
         return first, Optima(**vars(last), solutions=[], is_complete=last.status == Status.INFEASIBLE)
@@ -94,7 +103,7 @@ def _all_optima(
         "objective": objective,
         "bound": objective if first.bound == first.objective else first.bound,
         "status": Status.INTERRUPTED if stopped == Status.INTERRUPTED else Status.OPTIMAL,
-        **totals_of(first, run, clock),
+        **totals_of(first, run, clock, is_complete),
     }
     return first, Optima(**{**vars(first), **totals}, solutions=solutions, is_complete=is_complete)
 
@@ -120,11 +129,17 @@ def _beats_bound(statement: Statement, x: Solution, first: Result) -> bool:
     return value_of(x) < (value_of(first.x) if is_exact else statement.sign * Fraction(first.bound))
 
 
-def totals_of(first: Result, run: Run, clock: Clock) -> dict[str, Any]:
+def totals_of(first: Result, run: Run, clock: Clock, is_complete: bool) -> dict[str, Any]:
     """The fields of a list's result to which both of its searches add."""
     log_warnings(run.warnings())
     warnings = (*first.warnings, *run.journal.warnings, *run.warnings())
-    return {"nodes": first.nodes + run.nodes, "seconds": clock.seconds(), "warnings": warnings}
+    return {
+        "nodes": first.nodes + run.nodes,
+        "seconds": clock.seconds(),
+        "warnings": warnings,
+        "effort": effort_by_name(first.effort, run.effort.totals()),
+        "proved_by": tuple(dict.fromkeys((*first.proved_by, *(run.proof_names() if is_complete else ())))),
+    }
 
 
 def time_left(clock: Clock, share: float = 1.0) -> float | None:
@@ -141,9 +156,16 @@ def certified(problem: Problem, first: Result, options: Options, clock: Clock, c
     if certificate is None:
         return first
     remaining = 0 if first.status == Status.INTERRUPTED else time_left(clock)
-    again = solve(problem, time_limit=remaining, threads=options.threads, start=first.x, certificate=certificate)
+    again = solve(
+        problem,
+        time_limit=remaining,
+        threads=options.threads,
+        start=first.x,
+        certificate=certificate,
+        without=options.without,
+    )
     status = first.status if first.status == Status.INTERRUPTED else again.status
-    return replace(again, status=status, seconds=clock.seconds())
+    return replace(again, status=status, seconds=clock.seconds(), effort=effort_by_name(first.effort, again.effort))
 
 
 class _ListingRun(Run):

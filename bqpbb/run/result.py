@@ -9,6 +9,7 @@ from bqpbb.search.status import Status as Status
 
 _UNITS = {"years": 31_557_600, "days": 86_400, "h": 3600, "min": 60, "s": 1}
 _LONGEST_YEARS = 1000
+_MOST_EFFORTS_SHOWN, _LEAST_SHARE_SHOWN = 4, 0.02
 
 
 class Sample(NamedTuple):
@@ -42,6 +43,11 @@ class Result(Progress):
     stats: dict[str, int] = field(repr=False)
     history: tuple[Sample, ...] = field(default=(), kw_only=True, repr=False)
     warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # of all that went otherwise than asked
+    effort: dict[str, float] = field(default_factory=dict, kw_only=True, repr=False)  # seconds by name, of all threads
+    proved_by: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # the names that a proof rests on
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"effort": {}} | state)  # earlier releases kept no account
 
     def __str__(self) -> str:
         rows = {
@@ -57,6 +63,12 @@ class Result(Progress):
             rows["to a proof"] = "unknown" if left is None else f"{format_duration(left)} from here (an estimate)"
         if recognised := _recognised(self.stats):
             rows["recognised"] = recognised
+        if self.proved_by:
+            rows["proved by"] = ", ".join(self.proved_by)
+        if total := sum(self.effort.values()):
+            largest = sorted(self.effort.items(), key=lambda entry: -entry[1])[:_MOST_EFFORTS_SHOWN]
+            shown = (f"{name} {seconds:.3f} s" for name, seconds in largest if seconds >= _LEAST_SHARE_SHOWN * total)
+            rows["effort"] = ", ".join(shown)
         return "\n".join(f"{name:<10} {value}" for name, value in rows.items())
 
 

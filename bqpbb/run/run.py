@@ -1,6 +1,7 @@
 """One run, step by step. Another thread may ask at any moment for the answer so far."""
 
 import contextlib
+import logging
 import math
 import threading
 from collections import Counter
@@ -13,20 +14,23 @@ from typing import Any, TypeVar
 from bqpbb.errors import InputError
 from bqpbb.heuristics.portfolio import Find
 from bqpbb.jit.arrays import Flag, Spins, new_flag
+from bqpbb.jit.effort import Effort, charged_to
 from bqpbb.jit.random import new_state
 from bqpbb.jit.stopping import leave_if_stopped, watching
 from bqpbb.limits import MOST_DENSE_VARIABLES, MOST_NEAR_TIES
 from bqpbb.memory import doing_without
-from bqpbb.methods import METHODS, RIVALS
+from bqpbb.methods import CERTIFYING_METHOD, METHODS, RIVALS
+from bqpbb.presolve.names import PRESOLVE
 from bqpbb.presolve.pipeline import presolve
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.tuning import PRESOLVE_COSTLY_EDGES
 from bqpbb.problem.quadratic import Point
-from bqpbb.problem.spins.graph import edge_count, strengths
+from bqpbb.problem.spins.graph import edge_count, order, strengths
 from bqpbb.problem.spins.normalise import Normalised, normalise, normalise_around
 from bqpbb.run import tuning
 from bqpbb.run.bounds import Answer, Bounds
 from bqpbb.run.lists import meant_values
+from bqpbb.run.names import READING
 from bqpbb.run.result import relative_gap
 from bqpbb.run.scouts import Scouts
 from bqpbb.run.stats import counters
@@ -35,7 +39,7 @@ from bqpbb.search.method import choose_root
 from bqpbb.search.options import Options
 from bqpbb.search.ranking import Ranks
 from bqpbb.search.recovery import recognition_counts
-from bqpbb.search.search import PRESOLVE, Executor, Listing, Ranking, Search
+from bqpbb.search.search import Executor, Listing, Ranking, Search
 from bqpbb.search.sharing.part_solver import PartSolver
 from bqpbb.search.sharing.scheduler import Scheduler
 from bqpbb.search.status import Status
@@ -44,18 +48,24 @@ from bqpbb.search.tree.threads import ThreadPool
 from bqpbb.search.tree.tree import Tree
 from bqpbb.storage.journal import Journal
 
+_log = logging.getLogger("bqpbb")
+
 AnySearch = TypeVar("AnySearch", bound=Search)
 
 
 class Run:
     def __init__(self, options: Options, start: Point | None, journal: Journal, client: Any = None) -> None:
         self.statement, self.journal, self.client = journal.statement, journal, client
+        if journal.is_certifying and CERTIFYING_METHOD in options.without:
+            raise InputError(f"a certificate cannot be written without {CERTIFYING_METHOD!r}")
         self.search: Search | None = None
         self.poll: Callable[[], None] = lambda: None  # is called now and then by the threads of a search
         self._opening: Search | None = None  # has its first points, but no tree yet
         self._options, self._start = options, start
-        self._steps = steps_for(options.heuristics, options.presolve, journal.is_certifying)
-        self._bounds = Bounds(self.statement, options.heuristics)
+        self._steps = steps_for(options.heuristics, options.presolve, journal.is_certifying, without=options.without)
+        self._dropped: set[str] = set()  # the methods that have claimed a false bound or have run out of memory
+        self._bounds, self.effort = Bounds(self.statement, self._steps), Effort()
+        self._proof_names: list[str] = []  # of the searches before this one, as far as their bounds still count
         self._stop, self._halt = new_flag(), new_flag()  # of the present search, and of the whole run
         self._has_given_up = False
         self._earlier_nodes, self._earlier_counts = 0, Counter[str]()  # of the searches before this one
@@ -68,14 +78,15 @@ class Run:
         """A stopped run still sets up a small search, whose certificate and checkpoint are then of use."""
         is_large = self.statement.term_count > tuning.QUICK_SETUP_TERMS
         try:
-            with watching(self._halt if is_large else new_flag()):
+            with watching(self._halt if is_large else new_flag()), self.effort.recording():
                 self._execute()
         except MemoryError:
             self._give_up("there was too little memory to go on")
 
     def _execute(self) -> None:
         """One search is the rule. More follow only where the integers of the first were too coarse."""
-        form = normalise(self.statement, self.journal.scaling)
+        with charged_to(READING):
+            form = normalise(self.statement, self.journal.scaling)
         if self.journal.listed_around is not None:  # a checkpoint from the last step
             best: Point | None = form.point(self.journal.listed_around)
             self._start = best
@@ -102,9 +113,10 @@ class Run:
             best = self.answer().point
             if not (dropped := search.refuted_methods() | search.starved_methods()):
                 return search
-            if dropped <= self._steps.without or self.journal.is_certifying:
+            if dropped <= self._dropped or self.journal.is_certifying:
                 self._give_up("no method was left with which to go on")
                 return search
+            self._dropped |= dropped
             self._steps = self._steps._replace(without=self._steps.without | dropped)
             self._start = self._start if best is None else best
 
@@ -117,7 +129,7 @@ class Run:
         random, stop = new_state(self._options.seed, 0), self._new_stop()
         start = self._given_start(form)
         if is_large := self._is_large(form):
-            (scouts := Scouts(form.graph, stop, partial(self._show, form))).begin(start, random)
+            (scouts := Scouts(form.graph, stop, partial(self._show, form), self._steps.without)).begin(start, random)
         with scouts.searching(self._options.workers - 1, self._options.seed) if is_large else contextlib.nullcontext():
             self._leave_if_late()
             presolved = self._presolve(form, stop)
@@ -152,9 +164,12 @@ class Run:
         whole = Presolved(form.graph, self.statement.constraints)
         if self.journal.resumed and not self.search:
             return self.journal.resumed.presolved or whole
-        if self._steps.presolve and PRESOLVE not in self._steps.without:
-            with doing_without(PRESOLVE, self._warnings):
-                return presolve(form.graph, stop, whole.constraints)
+        if self._steps.allows(PRESOLVE):
+            with doing_without(PRESOLVE, self._warnings), charged_to(PRESOLVE):
+                presolved = presolve(form.graph, stop, whole.constraints, self._steps.without)
+                sizes = order(form.graph), order(presolved.graph), len(presolved.boundaries) - 1
+                _log.debug("presolve has turned %d vertices into %d, in %d blocks, by %s", *sizes, presolved.applied)
+                return presolved
         return whole
 
     def _split_into_blocks(self, form: Normalised, presolved: Presolved, stop: Flag) -> Search:
@@ -240,7 +255,8 @@ class Run:
         return self._search(new_search)
 
     def _listing_steps(self) -> Steps:
-        return steps_for(False, True, self.journal.is_certifying, listing=True)._replace(without=self._steps.without)
+        without = {*self._options.without, *self._dropped}
+        return steps_for(False, True, self.journal.is_certifying, listing=True, without=without)
 
     def _is_feasible(self, form: Normalised, spins: Spins) -> bool:
         return not self.statement.batches or self.statement.admits(form.point(spins))
@@ -264,6 +280,8 @@ class Run:
         self._earlier_nodes += search.tree.nodes
         self._earlier_counts += search.executor.counts()
         self._warnings.update(search.warnings())
+        is_void = search.is_refuted or self.journal.is_certifying
+        self._proof_names = [] if is_void else self._proof_names + search.proof_names()
         self.journal.begin_anew(search.tree.nodes)
         if self.journal.is_certifying:
             self._bounds.forget_bound()
@@ -283,7 +301,9 @@ class Run:
 
     def _executor(self, search: Search) -> Executor:
         if self.client is None or search.steps.listing:
-            scheduler = Scheduler(search.blocks, search.tree, self._options, partial(PartSolver, METHODS), RIVALS)
+            scheduler = Scheduler(
+                search.blocks, search.tree, self._options, partial(PartSolver, METHODS, self._options.without), RIVALS
+            )
             return ThreadPool(search.tree, scheduler, self._options, search.steps, self.poll)
         from bqpbb.cluster.coordinator import Coordinator
 
@@ -342,6 +362,10 @@ class Run:
     def warnings(self) -> list[str]:
         """Those of the searches; the journal has its own."""
         return sorted(self._warnings.union(self.search.warnings() if self.search else ()))
+
+    def proof_names(self) -> tuple[str, ...]:
+        """The reductions and methods on which its bound rests."""
+        return tuple(dict.fromkeys(self._proof_names + (self.search.proof_names() if self.search else [])))
 
     def stats(self) -> dict[str, int]:
         counts = self._earlier_counts + (self.search.counts() if self.search else Counter())

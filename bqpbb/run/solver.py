@@ -16,6 +16,7 @@ from bqpbb.problem import Problem, stated_of, statement_of
 from bqpbb.problem.problem import warnings_of
 from bqpbb.run import tuning
 from bqpbb.run.monitor import Callback, ProgressMonitor
+from bqpbb.run.names import READING, checked_names, effort_by_name
 from bqpbb.run.result import Result, Sample, Status
 from bqpbb.run.run import Run
 from bqpbb.run.stats import counters
@@ -44,6 +45,7 @@ def solve(
     certificate: str | os.PathLike[str] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     cluster: Any = None,
+    without: Iterable[str] = (),
 ) -> Result:
     """Solve a problem to proven optimality, or as far as a limit allows.
 
@@ -63,11 +65,14 @@ def solve(
         certificate: a file for the proof, which `verify` checks. Steps that it cannot express are switched off.
         checkpoint: a file that holds the state of the search. If it exists, the run goes on from there.
         cluster: a `distributed.Client`, a scheduler's address, or "local" for `threads` worker processes.
+        without: the names of methods, reductions and heuristics to switch off. `Result.effort` has them as keys.
     """
     stated = stated_of(problem)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be callable, not {type(callback).__name__}")
-    options = Options(time_limit, node_limit, gap, threads, seed, heuristics, presolve, order, absolute_gap)
+    options = Options(
+        time_limit, node_limit, gap, threads, seed, heuristics, presolve, order, absolute_gap, checked_names(without)
+    )
     clock = Clock(time_limit)
     try:
         statement = statement_of(problem, clock)
@@ -75,7 +80,7 @@ def solve(
         return stopped_early(problem, clock, start)
     point = None if start is None else statement.point(start, "start")
     journal = Journal(statement, certificate, checkpoint)
-    unconnected = clock.seconds()
+    unconnected = clock.seconds()  # all of which went into reading
     with connected(cluster, options.workers) as client, contextlib.closing(journal):
         clock.leave_out(clock.seconds() - unconnected)
         run = Run(options, point, journal, client)
@@ -97,7 +102,15 @@ def solve(
     log_warnings(warnings)
     if callback and stopped != Status.INTERRUPTED:
         callback(final)
-    return Result(**vars(final), status=status, stats=stats, history=history, warnings=(*journal.warnings, *warnings))
+    return Result(
+        **vars(final),
+        status=status,
+        stats=stats,
+        history=history,
+        warnings=(*journal.warnings, *warnings),
+        effort=effort_by_name({READING: unconnected}, run.effort.totals()),
+        proved_by=run.proof_names() if answer.proved else (),
+    )
 
 
 def stopped_early(problem: Problem, clock: Clock, start: Any = None) -> Result:
@@ -109,7 +122,16 @@ def stopped_early(problem: Problem, clock: Clock, start: Any = None) -> Result:
     log_warnings(warnings)
     last, stats = Sample(clock.seconds(), objective, -stated.sign * math.inf), dict.fromkeys(counters(), 0)
     return Result(
-        x, objective, last.bound, 0, last.seconds, Status.TIME_LIMIT, stats, history=(last,), warnings=warnings
+        x,
+        objective,
+        last.bound,
+        0,
+        last.seconds,
+        Status.TIME_LIMIT,
+        stats,
+        history=(last,),
+        warnings=warnings,
+        effort=effort_by_name({READING: last.seconds}),
     )
 
 

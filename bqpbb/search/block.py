@@ -1,5 +1,6 @@
 """One independent part of the problem, with its incumbent."""
 
+import logging
 import math
 import threading
 from collections.abc import Callable
@@ -9,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bqpbb.heuristics.landscape import Rules
+from bqpbb.heuristics.names import ONE_FLIP
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Indices, SpinMatrix, Spins
+from bqpbb.jit.effort import charged_to
 from bqpbb.presolve.constrained.groups import Grouped, grouped
 from bqpbb.presolve.constrained.network import Network, network_of
 from bqpbb.presolve.structure.model import Model, model_of
@@ -23,10 +26,13 @@ from bqpbb.search import tuning
 from bqpbb.search.goal import Goal
 from bqpbb.search.steps import Steps
 
-START, ROUNDING, BOUNDING = "start", "rounding", "bounding"  # who can find a point, besides the heuristics
+START, BOUNDING = "start", "bounding"  # who can find a point, besides the heuristics
 STRUCTURE = "structure"  # among the findings
-TREE, PENALTIES, TERMS = "tree", "penalties", "terms"  # who can claim a bound, besides the rivals
+TREE = "tree"  # claims a bound for all the methods that have explored its nodes
+TERMS = "root_bounds"  # the method to which the bound with each term at its best is credited
 NO_POINTS = np.zeros((0, 0), np.int8)
+
+_log = logging.getLogger("bqpbb")
 
 Derived = TypeVar("Derived")
 Findings = dict[str, dict[str, NDArray[Any]]]
@@ -39,11 +45,12 @@ class Setting(NamedTuple):
     steps: Steps
     constraints: Constraints | None = None
     restrictions: Restrictions | None = None
+    number: int | None = None  # by which the log calls the block; None for one that it does not speak of
 
 
 class Block:
     def __init__(self, graph: Graph, setting: Setting) -> None:
-        self._goal, self.steps, self.constraints, self.restrictions = setting
+        self._goal, self.steps, self.constraints, self.restrictions, self._number = setting
         self.graph, self.size, self.setting = graph, order(graph), setting
         self.strengths = strengths(graph)
         self.weight = int(self.strengths.sum()) // 2
@@ -53,7 +60,7 @@ class Block:
         self.finder = BOUNDING  # of that point
         self.floor: float = math.inf  # the least bound of a discarded node
         self.least: float = -math.inf  # a bound on the whole block that does not come from its tree
-        self.tree_methods: set[str] = set()  # the names of those that its tree began with
+        self.tree_methods: set[str] = set()  # the names of those that have explored its nodes
         self.refuted: set[str] = set()  # those whose bound a feasible point beats; no bound of the block counts then
         self.has_lost_its_tree = False  # for want of memory
         self.warnings: set[str] = set()
@@ -66,9 +73,9 @@ class Block:
         )
         self.findings: Findings = {}  # arrays that a method's nodes rest on, which checkpoints and clusters carry along
         self._derived: dict[Any, Any] = {}
-        self._polish = self.steps.heuristics and self.constraints is None
+        self._polish = self.steps.allows(ONE_FLIP) and self.constraints is None
         self._lock = threading.Lock()
-        if self.constraints and not self.steps.certifying and TERMS not in self.steps.without:
+        if self.constraints and not self.steps.certifying and self.steps.allows(TERMS):
             self.raise_least(terms_of(graph, self.size - 1).least, TERMS)
 
     def derived(self, make: Callable[["Block"], Derived]) -> Derived:
@@ -121,6 +128,16 @@ class Block:
             tuning.ALLOWED_SHARE * self._goal.tolerance_near(self.energy) * self.weight / max(self._goal.weight, 1)
         )
 
+    @property
+    def settled_by(self) -> str | None:
+        """The method whose bound has made the tree needless, if one has."""
+        claims = {method: bound for method, bound in self._claims.copy().items() if method != TREE}
+        return max(claims, key=claims.__getitem__) if claims and self.is_settled else None
+
+    def log(self, method: str, event: str) -> None:
+        if self._number is not None:
+            _log.debug("block %d, of %d vertices: %s %s", self._number, self.size, method, event)
+
     def proof_of(self, point_energy: int) -> int:
         """The bound that shows a point of this energy to be optimal."""
         return self._below(point_energy, self._goal.tolerance)
@@ -132,7 +149,11 @@ class Block:
         return self.constraints is None or self.constraints.holds_at(spins != spins[-1])
 
     def offer(self, spins: Spins, finder: str = BOUNDING) -> None:
-        point_energy = descend_by_flips(self.graph, spins) if self._polish else energy(self.graph, spins)
+        if self._polish:
+            with charged_to(ONE_FLIP):
+                point_energy = descend_by_flips(self.graph, spins)
+        else:
+            point_energy = energy(self.graph, spins)
         with self._lock:
             if point_energy < self.energy and self.admits(spins):
                 self._refute_claims_above(point_energy)  # first, so that no other thread takes the two for a proof
@@ -158,11 +179,11 @@ class Block:
 
     def note_claim(self, bound: int, method: str) -> None:
         """Hold a bound on the whole block against the incumbent, and against every later one."""
-        if self.steps.listing or bound <= self._claims.get(method, -math.inf):  # a list's bounds are on other points
+        if bound <= self._claims.get(method, -math.inf):
             return
         with self._lock:
             self._claims[method] = max(bound, self._claims.get(method, bound))
-            if self.best:
+            if self.best and not self.steps.listing:  # the bounds of a list are on the points that it lacks
                 self._refute_claims_above(self.best[0])
 
     def _refute_claims_above(self, point_energy: int) -> None:

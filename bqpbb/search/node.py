@@ -24,6 +24,7 @@ class Lineage(NamedTuple):
 
 
 class Node(ABC):
+    methods: tuple[str, ...] = ()  # the names of those that explore it; its time is charged to the first
     literals: Indices = np.zeros(0, np.int32)  # for each vertex, the literal that it is tied to
 
     def __init__(self, block: Block, bound: int) -> None:

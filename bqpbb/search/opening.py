@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from bqpbb.jit.effort import charged_to
 from bqpbb.search.node import Node
 from bqpbb.search.worker import Worker
 
@@ -13,15 +14,17 @@ Opener = Callable[
 class Opening(Node):
     """Several in a row are one node, since a checkpoint knows them only as the root and would begin them anew."""
 
-    def __init__(self, opener: Opener, successor: Node) -> None:
+    def __init__(self, name: str, opener: Opener, successor: Node) -> None:
         super().__init__(successor.block, successor.bound)
         self._openers: list[Opener] = [opener, *(successor._openers if isinstance(successor, Opening) else ())]
+        self.methods = (name, *(successor.methods if isinstance(successor, Opening) else ()))
         self._successor: Node = successor._successor if isinstance(successor, Opening) else successor
 
     def explore(self, worker: Worker) -> list[Node]:
-        for opener in self._openers:
-            if (children := opener(self, worker)) is not None:
-                return children
+        for name, opener in zip(self.methods, self._openers, strict=True):
+            with charged_to(name):
+                if (children := opener(self, worker)) is not None:
+                    return children
         return [self.handed_on(self.bound)]
 
     def handed_on(self, bound: int) -> Node:

@@ -31,6 +31,7 @@ class Options:
     presolve: bool = True
     order: NodeOrder = "depth"
     absolute_gap: float | None = None
+    without: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         _require_at_least("time_limit", self.time_limit, 0, Real)

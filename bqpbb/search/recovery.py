@@ -6,10 +6,11 @@ import numpy as np
 
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Flag
+from bqpbb.presolve.names import PENALTIES
 from bqpbb.presolve.structure.draft import Stakes
 from bqpbb.presolve.structure.recognition import anchor_of, recognise
 from bqpbb.presolve.structure.structure import KINDS
-from bqpbb.search.block import PENALTIES, STRUCTURE, Block
+from bqpbb.search.block import STRUCTURE, Block
 
 RECOGNISED, VIOLATED = "penalties_recognised", "penalties_violated"
 COUNTERS = (RECOGNISED, VIOLATED, *(f"recognised_{kind}" for kind in KINDS))

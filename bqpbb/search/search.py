@@ -10,24 +10,33 @@ import numpy as np
 from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.portfolio import first_point
 from bqpbb.jit.arrays import Flag, RandomState, SpinMatrix, Spins
+from bqpbb.jit.effort import charged_to
 from bqpbb.memory import doing_without, shortage_warning
 from bqpbb.presolve.constrained.restrict import restrictions_of
+from bqpbb.presolve.names import DOMINANCE, DUAL_FIXING, PENALTIES, PRESOLVE, SIGN_PATTERN
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.structure import tuning as of_structure
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, energy, order, strengths
 from bqpbb.problem.spins.normalise import Normalised
-from bqpbb.search.block import PENALTIES, START, TREE, Block, Setting
+from bqpbb.search.block import START, TREE, Block, Setting
 from bqpbb.search.goal import goal_of
 from bqpbb.search.listing import ListingBlock
 from bqpbb.search.options import Gaps
 from bqpbb.search.ranking import RankingBlock, Ranks
 from bqpbb.search.recovery import recover_model
-from bqpbb.search.steps import Steps
+from bqpbb.search.steps import NODE_ENUMERATION, NU, SC, Steps
 from bqpbb.search.tree.tree import Tree
 
-PRESOLVE = "presolve"  # has found the point if it leaves no block
 CONTRADICTION = "a feasible point beats the bound of"
+_STEPS_OF_NODES = {  # each with the counters that show it to have closed or reduced a node
+    DOMINANCE: ("fixed_by_dominance",),
+    DUAL_FIXING: ("fixed_by_duals", "fixed_by_matching"),
+    SIGN_PATTERN: ("closed_by_od_class",),
+    SC: ("closed_by_sc", "closed_by_sharp_sc"),
+    NU: ("closed_by_nu",),
+    NODE_ENUMERATION: ("closed_by_enumeration",),
+}
 
 
 def contradiction_warning(source: str) -> str:
@@ -77,6 +86,19 @@ class Search:
     def refuted_methods(self) -> set[str]:
         return {PRESOLVE} if self.is_presolve_refuted else set().union(*map(_refuted_methods, self.blocks))
 
+    def proof_names(self) -> list[str]:
+        """The reductions and methods on which its bound rests, in the order in which they work."""
+        names, has_tree = [*self.presolved.applied, *(PENALTIES for block in self.blocks if block.structure)], False
+        for block in self.blocks:
+            settler = block.settled_by
+            names += [settler] if settler else sorted(block.tree_methods)
+            has_tree = has_tree or not settler
+        counts = self.executor.counts() if has_tree else Counter()
+        for name, counters in _STEPS_OF_NODES.items():
+            if self.steps.allows(name) and any(counts[counter] for counter in counters):
+                names.append(name)
+        return names
+
     def starved_methods(self) -> set[str]:
         """Those with which a tree could not go on, for want of memory."""
         return set().union(*(block.tree_methods for block in self.blocks if block.has_lost_its_tree))
@@ -93,7 +115,9 @@ class Search:
         for block, own in zip(self.blocks, starts, strict=True):
             share = block.size / order(self.presolved.graph)
             with doing_without("first point", block.warnings):
-                if find := first_point(Landscape(block.graph, self.stop, block.rules), own, share, random):
+                if find := first_point(
+                    Landscape(block.graph, self.stop, block.rules, without=self.steps.without), own, share, random
+                ):
                     block.offer(*find)
 
     def recover_models(self) -> None:
@@ -101,9 +125,9 @@ class Search:
         presolved, anchor = self.presolved, order(self.form.graph) - 1
         least = of_structure.LEAST_VARIABLES if len(self.blocks) == 1 else of_structure.LEAST_AMONG_BLOCKS
         for block, first in zip(self.blocks, presolved.boundaries, strict=False):
-            if self.steps.structure and PENALTIES not in self.steps.without and block.is_plain and block.size > least:
+            if self.steps.allows(PENALTIES) and block.is_plain and block.size > least:
                 places = np.flatnonzero(presolved.origins[first : first + block.size] == anchor)
-                with doing_without(PENALTIES, block.warnings):
+                with doing_without(PENALTIES, block.warnings), charged_to(PENALTIES):
                     recover_model(block, int(places[0]) if len(places) else None, self.stop)
 
     def counts(self) -> Counter[str]:
@@ -115,11 +139,11 @@ class Search:
 
     def _make_blocks(self) -> list[Block]:
         parts = zip(self.presolved.blocks(), self.presolved.constraints_of_blocks(), strict=True)
-        return [Block(graph, self._setting(graph, constraints)) for graph, constraints in parts]
+        return [Block(graph, self._setting(graph, rows, number)) for number, (graph, rows) in enumerate(parts, 1)]
 
-    def _setting(self, graph: Graph, constraints: Constraints | None) -> Setting:
+    def _setting(self, graph: Graph, constraints: Constraints | None, number: int = 1) -> Setting:
         restrictions = restrictions_of(graph, constraints, self.steps.certifying, self.stop) if constraints else None
-        return Setting(self.goal, self.steps, constraints, restrictions)
+        return Setting(self.goal, self.steps, constraints, restrictions, number)
 
 
 def _refuted_methods(block: Block) -> set[str]:

@@ -4,7 +4,8 @@ import math
 
 from bqpbb.errors import InputError
 from bqpbb.methods import CPSAT, METHODS
-from bqpbb.search.block import PENALTIES, START, Block
+from bqpbb.presolve.names import PENALTIES
+from bqpbb.search.block import START, Block
 from bqpbb.search.method import choose_root
 from bqpbb.search.node import ROOT, Lineage, Node
 from bqpbb.storage.checkpoint import BlockState, Checkpoint, OpenNode

@@ -26,7 +26,7 @@ class Contestant:
         for part in name.split(","):
             option, is_setting, value = part.partition("=")
             if is_setting:
-                self.options[option] = _literal(value)
+                self.options[option] = value.split("+") if option == "without" else _literal(value)
             elif part == "certificate":
                 self.options[part] = str(scratch / "certificate")
             elif part in PEERS:

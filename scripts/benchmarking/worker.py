@@ -13,7 +13,7 @@ from typing import Any
 import bqpbb
 from benchmarking.instances import Instance
 
-_OF_LISTS = ("time_limit", "threads", "seed")
+_OF_LISTS = ("time_limit", "threads", "seed", "without")
 
 
 def run(instance: Instance, options: dict[str, Any]) -> dict[str, Any]:
@@ -37,17 +37,15 @@ def run(instance: Instance, options: dict[str, Any]) -> dict[str, Any]:
 def _solve(posed: Any, options: dict[str, Any], record: dict[str, Any]) -> Any:
     solve = partial(bqpbb.solve, posed) if isinstance(posed, bqpbb.Problem) else posed.solve
     if count := options.pop("best", None):
-        solve, options = partial(bqpbb.best_solutions, posed, count), {name: options[name] for name in _OF_LISTS}
+        solve, options = (
+            partial(bqpbb.best_solutions, posed, count),
+            {name: options[name] for name in _OF_LISTS if name in options},
+        )
     if options.get("cluster"):
         options["cluster"] = _cluster(options["threads"])
-    with contextlib.ExitStack() as changes:
-        if left_out := options.pop("without", None):
-            from benchmarking.ablations import without
-
-            changes.enter_context(without(left_out))
-        began, before = time.perf_counter(), time.process_time()
-        result = solve(**options)
-        record |= {"seconds": time.perf_counter() - began, "processor_seconds": time.process_time() - before}
+    began, before = time.perf_counter(), time.process_time()
+    result = solve(**options)
+    record |= {"seconds": time.perf_counter() - began, "processor_seconds": time.process_time() - before}
     record["rejection"] = "" if getattr(result, "is_complete", True) else "the list is not complete"
     if path := options.get("certificate"):
         began = time.perf_counter()

@@ -7,8 +7,8 @@ from bqpbb import solve
 from bqpbb.interop.cpsat import solve_with_cpsat
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
-from bqpbb.methods.cycles.program import Program
-from bqpbb.methods.cycles.rows import DualBound
+from bqpbb.methods.odd_cycles.program import Program
+from bqpbb.methods.odd_cycles.rows import DualBound
 from bqpbb.methods.semidefinite import node as dense_node
 from bqpbb.methods.semidefinite.proof import prover
 from bqpbb.methods.shor import bound as shor

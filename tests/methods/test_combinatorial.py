@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from bqpbb.jit.arrays import new_flag
-from bqpbb.methods.cycles import tuning as of_cycles
-from bqpbb.methods.cycles.projections import Projections
-from bqpbb.methods.cycles.rows import Rows
-from bqpbb.methods.cycles.simplex import CycleSimplex
+from bqpbb.methods.odd_cycles import tuning as of_cycles
+from bqpbb.methods.odd_cycles.projections import Projections
+from bqpbb.methods.odd_cycles.rows import Rows
+from bqpbb.methods.odd_cycles.simplex import CycleSimplex
 from bqpbb.methods.semidefinite.dominance import dominated_merges
 from bqpbb.methods.semidefinite.enumeration import enumerated_optimum
 from bqpbb.methods.semidefinite.propagation import Contradiction, propagate_equalities

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from bqpbb import Problem, best_solutions, solve
-from bqpbb.methods.integers import node, objective, rows, tuning
-from bqpbb.methods.integers.relaxation import Minimum
+from bqpbb.methods.convex_integers import node, objective, rows, tuning
+from bqpbb.methods.convex_integers.relaxation import Minimum
 from tests.stated import integer_case, ranked
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from bqpbb import methods, solve
+from bqpbb.methods.convex_integers import node as integer_node
+from bqpbb.methods.convex_integers import tuning as of_integers
 from bqpbb.methods.cpsat import tuning as of_cpsat
 from bqpbb.methods.gray_code import tuning as of_gray_code
-from bqpbb.methods.integers import node as integer_node
-from bqpbb.methods.integers import tuning as of_integers
 from bqpbb.methods.stable_sets import graph as stable_graph
 from bqpbb.methods.stable_sets import tuning as of_stable_sets
 from bqpbb.methods.subset_sums import tuning as of_subset_sums

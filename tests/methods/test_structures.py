@@ -10,10 +10,10 @@ from scipy import sparse
 from bqpbb import Problem, methods, solve
 from bqpbb.interop.cpsat import solve_with_cpsat
 from bqpbb.jit.arrays import new_flag
-from bqpbb.methods.choices import rival as choices
-from bqpbb.methods.linear import Linear, cuts, linearisation, program
-from bqpbb.methods.patterns import rival as patterns
-from bqpbb.methods.plain_bounds import rival as plain_bounds
+from bqpbb.methods.cost_function_network import rival as choices
+from bqpbb.methods.linear_programming import Linear, cuts, linearisation, program
+from bqpbb.methods.root_bounds import rival as plain_bounds
+from bqpbb.methods.set_partitioning import rival as patterns
 from bqpbb.presolve.constrained import probing, products, tidying
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.problem import statement_of

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from bqpbb import solve, verify
 from bqpbb.jit import stopping
-from bqpbb.methods.cycles import tuning as of_cycles
+from bqpbb.methods.odd_cycles import tuning as of_cycles
 from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.methods.semidefinite.relaxation import node_constraints
 from bqpbb.models.random_instances import penalty_qubo, random_qubo, torus

@@ -22,14 +22,17 @@ from bqpbb.presolve.structure.model import Model
 from bqpbb.presolve.structure.terms import terms_of
 from bqpbb.problem.spins.graph import edge_count, order
 from bqpbb.search.block import Block
+from bqpbb.search.declined import NO_LISTS, NO_MODEL, Declined
 from bqpbb.search.sharing.race import Bid, Rival, Seat
 
 
-def _bid(block: Block) -> Bid | None:
-    if block.steps.listing or not (model := block.model):
-        return None
+def _bid(block: Block) -> Bid | Declined:
+    if block.steps.listing:
+        return NO_LISTS
+    if not (model := block.model):
+        return NO_MODEL
     if not (plan := _plan(model)) or _setup(model) > tuning.MOST_SETUP:
-        return None
+        return Declined("the model has too many products or terms")
     return Bid(plan.wait * (order(model.graph) <= tuning.WAITED_MOST_VARIABLES), setup=_setup(model))
 
 

@@ -11,20 +11,25 @@ from bqpbb.presolve.narrow.plan import Batch
 from bqpbb.presolve.narrow.solving import Elimination
 from bqpbb.problem.spins.graph import edge_count
 from bqpbb.search.block import Block
+from bqpbb.search.declined import NO_LISTS, NOT_PLAIN, Declined, Unsuited
 from bqpbb.search.sharing.race import Bid, Rival, Seat
 
 
-def _bid(block: Block) -> Bid | None:
+def _bid(block: Block) -> Bid | Declined:
     most_edges = block.size * min(tuning.MOST_EDGES_PER_VERTEX, tuning.MOST_FILL * block.size / 2)
     is_sparse = tuning.VARIABLES[0] <= block.size <= tuning.VARIABLES[1] and edge_count(block.graph) <= most_edges
-    return Bid(tuning.FIRST_WAIT) if block.is_plain and is_sparse and not block.steps.listing else None
+    if block.steps.listing:
+        return NO_LISTS
+    if not block.is_plain:
+        return NOT_PLAIN
+    return Bid(tuning.FIRST_WAIT) if is_sparse else Declined("the block is too small, too large or too dense")
 
 
 def _search(seat: Seat) -> Iterator[float | Bid]:
     """One pass gives the optimum's energy. Further ones, on ever less of the graph, give a point if need be."""
     block, spins = seat.block, np.ones(seat.block.size, np.int8)
     if (vertices := (yield from cheapest_order(block.graph, all_but_the_hub(block.graph)))) is None:
-        return
+        raise Unsuited("it has found no order of a low enough width")
     elimination = Elimination(block.graph, vertices)
     wait = max(min(elimination.work, tuning.EVEN_WAIT), tuning.WAITED_SHARE * elimination.work)
     yield Bid(wait, elimination.work, is_shared=True)

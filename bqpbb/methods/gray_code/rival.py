@@ -9,13 +9,14 @@ from bqpbb.methods.gray_code.sweep import ENERGY, LIMIT, STEP, Sums, Sweep, adva
 from bqpbb.presolve.structure.terms import Terms, terms_of
 from bqpbb.problem.constraints import UNBOUNDED, Constraints
 from bqpbb.search.block import Block
+from bqpbb.search.declined import Declined
 from bqpbb.search.sharing.race import Bid, Rival, Seat
 
 
-def _bid(block: Block) -> Bid | None:
+def _bid(block: Block) -> Bid | Declined:
     terms = block.constraints.terms if block.constraints else None
     if block.size > tuning.MOST_VARIABLES or (terms and (terms.firsts != terms.seconds).any()):
-        return None
+        return Declined("the block is too large, or has a quadratic constraint")
     work = 2.0 ** (block.size - 1) * tuning.POINT_WORK * (1 + tuning.LIKELY_LOOKS * bool(terms))
     return Bid(tuning.LEAST_WAIT + tuning.WAITED_SHARE * work, work)
 

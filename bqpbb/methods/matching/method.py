@@ -7,6 +7,7 @@ from bqpbb.methods.matching.opening import open_by_matching
 from bqpbb.methods.matching.surface import may_be_surface
 from bqpbb.problem.spins.graph import edge_count
 from bqpbb.search.block import Block
+from bqpbb.search.declined import NO_LISTS, NOT_PLAIN, Declined
 from bqpbb.search.method import Method
 from bqpbb.search.node import Node
 from bqpbb.search.opening import Opening
@@ -16,9 +17,14 @@ class Matching(Method):
     name = "matching"
     counters = ("closed_by_matching", "matchings", "fixed_by_matching")
 
-    def likely_seconds(self, block: Block) -> float | None:
-        is_suited = block.is_plain and not block.steps.listing and block.size >= tuning.LEAST_VARIABLES
-        return tuning.SECONDS_PER_EDGE * edge_count(block.graph) if is_suited and may_be_surface(block.graph) else None
+    def likely_seconds(self, block: Block) -> float | Declined:
+        if not block.is_plain:
+            return NOT_PLAIN
+        if block.steps.listing:
+            return NO_LISTS
+        if block.size < tuning.LEAST_VARIABLES or not may_be_surface(block.graph):
+            return Declined("the graph is small, or lies on no surface")
+        return tuning.SECONDS_PER_EDGE * edge_count(block.graph)
 
     def root(self, block: Block, next_root: Callable[[], Node]) -> Node:
-        return Opening(open_by_matching, next_root())
+        return Opening(self.name, open_by_matching, next_root())

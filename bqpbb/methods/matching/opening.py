@@ -4,17 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bqpbb.heuristics.names import ROUNDING
 from bqpbb.jit.arrays import Ints, Marks, Spins
 from bqpbb.jit.random import generator_from
-from bqpbb.methods.cycles.node import CycleNode
 from bqpbb.methods.matching import tuning
 from bqpbb.methods.matching.joins.join import Join
 from bqpbb.methods.matching.rigidity import Rigidity
 from bqpbb.methods.matching.seams import seam_around
 from bqpbb.methods.matching.surface import Surface, surface_of
+from bqpbb.methods.odd_cycles.node import CycleNode
+from bqpbb.presolve.names import DUAL_FIXING
 from bqpbb.problem.spins.graph import energy, order
 from bqpbb.problem.spins.ties import tie_in_turn, untied
-from bqpbb.search.block import BOUNDING, ROUNDING
+from bqpbb.search.block import BOUNDING
 from bqpbb.search.node import Node
 from bqpbb.search.opening import Opening
 from bqpbb.search.worker import Worker
@@ -35,12 +37,12 @@ class _Matchings:
         join = self._solved(weights > 0, np.abs(weights), self._take_bound)
         (level, slacks), is_cut = self._take_bound(join), (weights > 0) ^ join.edges()
         spins = self._offer(is_cut)
-        if self._worker.steps.heuristics:
+        if self._worker.steps.allows(ROUNDING):
             self._solve_planar_parts(spins)
         children = []
         if node.bound < block.target:
             is_near = block.target <= level + tuning.MOST_LEVELS * block.step
-            if not (is_near and self._worker.steps.dual_fixing and block.round_up(node.bound) == level):
+            if not (is_near and self._worker.steps.allows(DUAL_FIXING) and block.round_up(node.bound) == level):
                 return [node.handed_on(node.bound)]
             children = self._lowest_level(is_cut, slacks)
             level += block.step * (node.bound < block.target)
@@ -74,7 +76,7 @@ class _Matchings:
         spins = (1 - 2 * (tie_in_turn(untied(block.size), 2 * tails, 2 * heads + is_cut) & 1)).astype(np.int8)
         if self._node.bound >= block.proof_of(energy(block.graph, spins)):
             block.offer(spins, BOUNDING)
-        elif self._worker.steps.heuristics:
+        elif self._worker.steps.allows(ROUNDING):
             block.offer(spins, ROUNDING)
         self._worker.report(block)
         return spins

@@ -13,17 +13,18 @@ from bqpbb.methods.mini_buckets.factors import Factors, factors_of
 from bqpbb.presolve.constrained.gates import likely_gates
 from bqpbb.problem.spins.graph import edge_count
 from bqpbb.search.block import Block
+from bqpbb.search.declined import Declined, Unsuited
 from bqpbb.search.sharing.race import Bid, Rival, Seat
 
 
-def _bid(block: Block) -> Bid | None:
+def _bid(block: Block) -> Bid | Declined:
     """The other rivals for narrow blocks stop at one optimum, and know nothing of gates."""
     if block.size > tuning.MOST_VARIABLES or _terms(block) > tuning.MOST_TERMS:
-        return None
+        return Declined("the block is too large")
     is_sparse = 2 * edge_count(block.graph) <= tuning.LISTED_MOST_DEGREE * block.size
     if (block.steps.listing and is_sparse) or (block.constraints and len(likely_gates(block.constraints))):
         return Bid(tuning.WAITED_SHARE * tuning.TERM_WORK * _terms(block), odds=tuning.ODDS)
-    return None
+    return Declined("it is for polynomials, and for lists of a sparse block")
 
 
 def _terms(block: Block) -> int:
@@ -33,7 +34,7 @@ def _terms(block: Block) -> int:
 def _search(seat: Seat) -> Iterator[float]:
     block, ceiling = seat.block, seat.block.energy
     if not (factors := factors_of(block.graph, block.constraints, ceiling, seat.stop)):
-        return
+        raise Unsuited("the block is too wide, or has a long quadratic constraint")
     yield tuning.TERM_WORK * _terms(block)
     plans = _plans(factors)
     following = next(plans, None)

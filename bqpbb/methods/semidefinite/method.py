@@ -9,10 +9,11 @@ from bqpbb.jit.lanes import TAG_LIMIT
 from bqpbb.limits import MOST_DENSE_VARIABLES
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.forms import FORMULATIONS, recovered_form, whole_form
-from bqpbb.methods.semidefinite.node import dense_root
+from bqpbb.methods.semidefinite.node import NAME, dense_root
 from bqpbb.presolve.structure.model import Model
 from bqpbb.problem.spins.graph import edge_count, order
 from bqpbb.search.block import Block
+from bqpbb.search.declined import Declined
 from bqpbb.search.method import Method
 from bqpbb.search.node import Node
 
@@ -20,13 +21,13 @@ _CLOSING_TESTS = ("sc", "sharp_sc", "sdp", "nu", "od_class", "enumeration", "pro
 
 
 class Semidefinite(Method):
-    name = "semidefinite"
+    name = NAME
     counters = (
         *(f"closed_by_{test}" for test in _CLOSING_TESTS),
         *("fixed_by_dominance", "fixed_by_duals", "cut_rounds", "evaluations"),
     )
 
-    def likely_seconds(self, block: Block) -> float | None:
+    def likely_seconds(self, block: Block) -> float | Declined:
         graph, doubling = block.graph, tuning.VARIABLES_PER_DOUBLING
         if model := _recovered(block):
             graph, doubling = model.graph, tuning.RECOVERED_VARIABLES_PER_DOUBLING
@@ -34,9 +35,9 @@ class Semidefinite(Method):
         is_sparse = tuning.LEAST_FILL * edges < block.size**2
         has_alternative = edges and not block.constraints and not block.steps.certifying
         if block.constraints and block.size > MOST_DENSE_VARIABLES + 1:
-            return None
+            return Declined("the block is too large for dense matrices")
         if has_alternative and block.size > (tuning.SPARSE_MOST_VARIABLES if is_sparse else TAG_LIMIT - 1):
-            return None
+            return Declined("the block is too large for dense matrices")
         return float(tuning.LEAST_SECONDS * 2 ** min(size / doubling, 100))
 
     def root(self, block: Block, next_root: Callable[[], Node]) -> Node:

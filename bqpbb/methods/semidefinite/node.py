@@ -1,7 +1,9 @@
 """A node bounded by the semidefinite relaxation: reduce, test optimality, relax and prove, round, branch."""
 
 from bqpbb.heuristics.constrained.priced_tabu import repaired
+from bqpbb.heuristics.names import ROUNDING
 from bqpbb.jit.arrays import Indices, SpinMatrix
+from bqpbb.jit.effort import charged_to
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.branching import choose_pair, shared_ties
 from bqpbb.methods.semidefinite.dominance import dominated_merges
@@ -15,10 +17,12 @@ from bqpbb.methods.semidefinite.relaxation.relaxation import COLD_START, Relaxat
 from bqpbb.methods.semidefinite.relaxation.workspaces import workspaces_of
 from bqpbb.methods.semidefinite.rounding import rounded_point
 from bqpbb.methods.semidefinite.subproblem import Subproblem
+from bqpbb.presolve.names import DOMINANCE, DUAL_FIXING
 from bqpbb.problem.spins.graph import order
 from bqpbb.problem.spins.ties import both_ties, follow, untied
-from bqpbb.search.block import NO_POINTS, ROUNDING, Block
+from bqpbb.search.block import NO_POINTS, Block
 from bqpbb.search.node import Node, Record
+from bqpbb.search.steps import CUTS, HYPERMETRIC_CUTS, NU, SC
 from bqpbb.search.worker import Worker
 
 
@@ -33,7 +37,12 @@ def dense_root(
     return DenseNode(block, bound, formulate, literals, COLD_START)
 
 
+NAME = "semidefinite"
+
+
 class DenseNode(Node):
+    methods = (NAME,)
+
     def __init__(self, block: Block, bound: int, formulate: Formulation, literals: Indices, warm: WarmStart) -> None:
         super().__init__(block, bound)
         self._formulate, self.literals, self.warm = formulate, literals, warm
@@ -87,9 +96,9 @@ class DenseNode(Node):
         part = Subproblem(self.form, self.literals, worker.stop)
         if part.constraints or (self.form.restrictions and worker.steps.certifying):
             return part
-        merges = dominated_merges(
-            part.weights, self.block.least_lead if worker.steps.dominance else None, not worker.steps.listing
-        )
+        lead = self.block.least_lead if worker.steps.allows(DOMINANCE) else None
+        with charged_to(NAME if lead is None else DOMINANCE):
+            merges = dominated_merges(part.weights, lead, not worker.steps.listing)
         if merges is None:
             return part
         worker.own(notes_of).dominated(part, merges.order)
@@ -107,6 +116,7 @@ class DenseNode(Node):
         relaxation = Relaxation(
             part.weights, part.constraints, self.warm, images, worker.own(workspaces_of), worker.random, worker.stop
         )
+        relaxation.choose_cuts(worker.steps.allows(CUTS), worker.steps.allows(HYPERMETRIC_CUTS))
         if self.warm.is_cold:
             relaxation.settle(tuning.SHOR_STEPS)
             worker.check_stop()
@@ -134,8 +144,10 @@ class DenseNode(Node):
                 continue
             if outcome == rounds.STALLED:
                 return "nu" if self._closes_by_nu(part, relaxation, worker) else None
-            if self._passes_sharp_test(part, relaxation, worker):
-                return "sharp_sc"
+            if relaxation.is_nearly_integral and worker.steps.allows(SC):
+                with charged_to(SC):
+                    if self._passes_sharp_test(part, relaxation, worker):
+                        return "sharp_sc"
             if outcome == rounds.PROMISING and self._closes(part, relaxation.prove(self.block.target - part.offset)):
                 return "sdp"
 
@@ -144,19 +156,18 @@ class DenseNode(Node):
         return bound is not None
 
     def _closes_by_nu(self, part: Subproblem, relaxation: Relaxation, worker: Worker) -> bool:
-        if part.size > tuning.NU_MOST_VARIABLES or self.block.best is None or worker.steps.certifying:
+        if part.size > tuning.NU_MOST_VARIABLES or self.block.best is None or not worker.steps.allows(NU):
             return False
-        return self._closes(part, relaxation.nu(self.block.target - part.offset))
+        with charged_to(NU):
+            return self._closes(part, relaxation.nu(self.block.target - part.offset))
 
     def _passes_sharp_test(self, part: Subproblem, relaxation: Relaxation, worker: Worker) -> bool:
-        if not relaxation.is_nearly_integral:
-            return False
         spins, block = relaxation.leading_point(), self.block
         if part.constraints and (
             (part.constraints.equalities @ spins).any() or not self.form.admits(part.expand(spins))
         ):
             return False
-        energy = offer(part, block, spins, ROUNDING) if worker.steps.heuristics else part.energy(spins)
+        energy = offer(part, block, spins, ROUNDING) if worker.steps.allows(ROUNDING) else part.energy(spins)
         needed = block.target if worker.steps.listing else block.proof_of(min(energy, block.energy))
         if not relaxation.is_near(needed - part.offset):
             return False
@@ -166,8 +177,11 @@ class DenseNode(Node):
         return True
 
     def _round(self, part: Subproblem, relaxation: Relaxation, worker: Worker, thorough: bool) -> None:
-        if not worker.steps.heuristics:
-            return
+        if worker.steps.allows(ROUNDING):
+            with charged_to(ROUNDING):
+                self._offer_rounded_points(part, relaxation, worker, thorough)
+
+    def _offer_rounded_points(self, part: Subproblem, relaxation: Relaxation, worker: Worker, thorough: bool) -> None:
         starts, moves = tuning.THOROUGH_ROUNDING if thorough else tuning.QUICK_ROUNDING
         cost, vectors, market = relaxation.space.model.cost, relaxation.space.vectors, self.form.market
         if market is None:
@@ -186,22 +200,23 @@ class DenseNode(Node):
         bound = None
         if self.is_weakest or self.warm.is_cold:  # a good bound costs a third of a node
             bound = relaxation.bound(tuning.BOUND_STEPS)
-        elif worker.steps.dual_fixing and relaxation.integrality > tuning.FIXING_INTEGRALITY:
+        elif worker.steps.allows(DUAL_FIXING) and relaxation.integrality > tuning.FIXING_INTEGRALITY:
             bound = relaxation.bound(0)
         self.raise_bound(bound, part.offset)
         if bound is not None and self.bound >= self.block.target:
             return self._close(part, worker, "sdp")
 
         warm, gram = relaxation.warm_start(part.literals), relaxation.gram()
-        only_fixing = worker.steps.dominance and not part.constraints and is_field_driven(part)
+        only_fixing = worker.steps.allows(DOMINANCE) and not part.constraints and is_field_driven(part)
         if not (ties := shared_ties(part.weights, wanted)):
             i, j = choose_pair(relaxation.space.model.cost, gram, part.size, only_fixing)
             ties = [(i, j, bool(gram[i, j] < 0))]
         worker.own(notes_of).branched(part, self.form, ties[0], relaxation.prover if bound is not None else None)
         images = untied(part.size)
-        if bound is not None and worker.steps.dual_fixing:
+        if bound is not None and worker.steps.allows(DUAL_FIXING):
             target = self.block.target
-            leaders = dual_merges(relaxation.prover, part.size, gram, target - part.offset, tuning.FIXING_OVERLAP)
+            with charged_to(DUAL_FIXING):
+                leaders = dual_merges(relaxation.prover, part.size, gram, target - part.offset, tuning.FIXING_OVERLAP)
             if leaders is not None:
                 self.block.discard(target)
                 images = follow(images, leaders)

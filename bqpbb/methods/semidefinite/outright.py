@@ -6,14 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.jit.arrays import SpinMatrix, Spins
+from bqpbb.jit.effort import charged_to
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.enumeration import enumerated_optimum, field_share
 from bqpbb.methods.semidefinite.proof.optimality import beck_teboulle, sharp_bound
 from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS
 from bqpbb.methods.semidefinite.relaxation.workspaces import workspaces_of
 from bqpbb.methods.semidefinite.subproblem import Subproblem
+from bqpbb.presolve.names import SIGN_PATTERN
 from bqpbb.presolve.sign_pattern import satisfying_point_of_matrix
 from bqpbb.search.block import BOUNDING, Block
+from bqpbb.search.steps import NODE_ENUMERATION, SC
 from bqpbb.search.worker import Worker
 
 
@@ -25,19 +28,28 @@ class Solved(NamedTuple):
 def solve_outright(part: Subproblem, block: Block, worker: Worker, is_cold: bool) -> Solved | None:
     """Offers the node's best point to the block, if one of the tests shows it to be that."""
     steps = worker.steps
-    if part.constraints and steps.dominance and part.size <= tuning.EXHAUSTIVE_CONSTRAINED_VARIABLES:
-        return _try_every_point(part, block)
-    if (steps.certifying or steps.listing) and part.size <= tuning.EXHAUSTIVE_VARIABLES:
-        return _try_every_point(part, block)
+    is_tiny = (steps.certifying or steps.listing) and part.size <= tuning.EXHAUSTIVE_VARIABLES
+    if part.constraints and steps.allows(NODE_ENUMERATION):
+        is_tiny = is_tiny or part.size <= tuning.EXHAUSTIVE_CONSTRAINED_VARIABLES
+    if is_tiny:
+        with charged_to(NODE_ENUMERATION):
+            return _try_every_point(part, block)
     if part.constraints or steps.listing:
         return None
-    if (spins := satisfying_point_of_matrix(part.weights)) is not None:
-        return Solved("leaf" if part.size == 1 else "od_class", offer(part, block, spins))
-    if is_cold and (solved := _test_obvious_point(part, block, worker)):
-        return solved
-    if steps.enumeration and (part.size <= tuning.ENUMERATION_VARIABLES or is_field_driven(part)):
+    if steps.allows(SIGN_PATTERN) or not part.weights.any():
+        with charged_to(SIGN_PATTERN):
+            spins = satisfying_point_of_matrix(part.weights)
+        if spins is not None:
+            return Solved("leaf" if part.size == 1 else "od_class", offer(part, block, spins))
+    if is_cold and steps.allows(SC):
+        with charged_to(SC):
+            if solved := _test_obvious_point(part, block, worker):
+                return solved
+    may_enumerate = steps.allows(NODE_ENUMERATION) and not steps.certifying
+    if may_enumerate and (part.size <= tuning.ENUMERATION_VARIABLES or is_field_driven(part)):
         budget = tuning.ENUMERATION_WORK * part.size**2
-        spins = enumerated_optimum(part.weights, budget, worker.stop, partial(worker.spend, block))
+        with charged_to(NODE_ENUMERATION):
+            spins = enumerated_optimum(part.weights, budget, worker.stop, partial(worker.spend, block))
         if spins is not None:
             return Solved("enumeration", offer(part, block, spins))
     return None

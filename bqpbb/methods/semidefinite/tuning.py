@@ -27,6 +27,9 @@ class Search(NamedTuple):
     least_violation: float
 
 
+NO_SEARCH, NEVER_VIOLATED = Search(0.0, 1, 1.0), 9.0  # the settings with which a family of cuts is switched off
+
+
 class Rounds(NamedTuple):
     """One round of the relaxation. Counts of cuts and searches are per variable."""
 

@@ -5,7 +5,9 @@ from itertools import count
 
 import numpy as np
 
+from bqpbb.heuristics.names import ROUNDING
 from bqpbb.jit.arrays import Indices, SingleMatrix
+from bqpbb.methods.semidefinite.node import NAME as DENSE
 from bqpbb.methods.semidefinite.node import dense_root
 from bqpbb.methods.shor.tuning import PRODUCT_WORK
 from bqpbb.methods.sparse_semidefinite import tuning
@@ -14,20 +16,24 @@ from bqpbb.presolve.contraction import tied_graph
 from bqpbb.presolve.reduction import Expansion
 from bqpbb.problem.spins.graph import edge_count, energy
 from bqpbb.problem.spins.ties import both_ties, untied
-from bqpbb.search.block import ROUNDING, Block
+from bqpbb.search.block import Block
 from bqpbb.search.node import Node
 from bqpbb.search.worker import Worker
 
+NAME = "sparse_semidefinite"
 KIND = "sparse"
 
 
 def suits(block: Block, variables: int) -> bool:
     is_sparse = 2 * edge_count(block.graph) <= tuning.MOST_DEGREE * block.size
     is_plain = block.is_plain and not block.steps.listing and not block.structure
-    return is_plain and is_sparse and tuning.VARIABLES[0] <= variables <= tuning.VARIABLES[1]
+    is_allowed = block.steps.allows(NAME) and block.steps.allows(DENSE)  # which finishes its small nodes
+    return is_allowed and is_plain and is_sparse and tuning.VARIABLES[0] <= variables <= tuning.VARIABLES[1]
 
 
 class SparseNode(Node):
+    methods = (NAME,)
+
     def __init__(self, block: Block, bound: int, literals: Indices, start: State | None = None) -> None:
         super().__init__(block, bound)
         self.literals, self._start = literals, start
@@ -95,7 +101,7 @@ class SparseNode(Node):
         block, vectors = self.block, relaxation.vectors
         leanings = vectors @ np.linalg.eigh(vectors.T @ vectors)[1][:, -1]
         spins = Expansion(self.literals).lift(own := np.where(leanings < 0, np.int8(-1), np.int8(1)))
-        if worker.steps.heuristics:
+        if worker.steps.allows(ROUNDING):
             block.offer(spins.copy(), ROUNDING)
         if np.abs(leanings).mean() > tuning.ROUNDS.nearly_integral:
             needed = block.proof_of(min(energy(block.graph, spins), block.energy))

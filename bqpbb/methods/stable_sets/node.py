@@ -11,6 +11,7 @@ from bqpbb.search.block import Block
 from bqpbb.search.node import Node
 from bqpbb.search.worker import Worker
 
+NAME = "stable_sets"
 KIND = "stable"
 
 
@@ -35,6 +36,8 @@ def all_free(graph: ConflictGraph) -> Spins:
 
 
 class StableNode(Node):
+    methods = (NAME,)
+
     def __init__(self, block: Block, bound: int, values: Spins) -> None:
         """`values` has the spin of each variable of the model, or 0 for a candidate."""
         super().__init__(block, bound)

@@ -1,9 +1,12 @@
 """Reducing a problem with constraints, until little changes. The anchor stays the last vertex."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from bqpbb.jit.arrays import Flag, Indices
-from bqpbb.presolve import tuning
+from bqpbb.jit.effort import charged_to
+from bqpbb.presolve import names, tuning
 from bqpbb.presolve.constrained.components import split_apart
 from bqpbb.presolve.constrained.probing import Probed, probed
 from bqpbb.presolve.constrained.products import without_products
@@ -11,7 +14,7 @@ from bqpbb.presolve.constrained.rows import row_starts, substituted
 from bqpbb.presolve.constrained.tidying import tidied
 from bqpbb.presolve.contraction import contract
 from bqpbb.presolve.presolved import Presolved
-from bqpbb.presolve.structure.terms import terms_of
+from bqpbb.presolve.structure.terms import Terms, terms_of
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products
 from bqpbb.problem.spins.graph import order
 from bqpbb.problem.spins.ties import tie_in_turn, untied
@@ -21,37 +24,68 @@ _IMPOSSIBLE = Constraints(Products._make(np.zeros((4, 0), np.int64)), np.array([
 _MOST_WEIGHT = 2.0**60  # of a graph that may still grow
 
 
-def reduce_with_constraints(result: Presolved, stop: Flag) -> None:
+def reduce_with_constraints(result: Presolved, stop: Flag, without: Collection[str] = ()) -> None:
     """Leaves no constraints if it has done away with all."""
     assert result.constraints
     stated = len(result.constraints.lower)
-    rows = tidied(result.constraints, order(result.graph))
+    rows = _tidied(result, result.constraints, without)
     for _ in range(tuning.CONSTRAINED_PASSES):
-        size = order(result.graph)
-        terms = terms_of(result.graph, size - 1)
         if stop[0] or not len(rows.lower):
             break
-        if (rows.lower > rows.upper).any() or not (found := probed(rows, terms, stop)):
+        terms = terms_of(result.graph, order(result.graph) - 1)
+        if (rows.lower > rows.upper).any():
             rows = _IMPOSSIBLE
             break
-        if (literals := _literals(found, rows)) is not None:
-            origins = np.append(np.unique(literals >> 1, return_index=True)[1][:-1], size - 1)
-            result.apply(contract(result.graph, literals, origins))
-            rows, counter = substituted(rows, literals.astype(np.int64), len(origins) - 1), PROBED
-        elif np.abs(result.graph.weights).sum(dtype=float) < 2 * _MOST_WEIGHT and (
-            fewer := without_products(terms, rows)
-        ):
-            result.apply(fewer[0])
-            rows, counter = fewer[1], PRODUCTS
-        else:
+        fewer = None if names.PROBING in without else _after_probing(result, rows, terms, stop)
+        if fewer is None and names.PRODUCTS not in without:
+            fewer = _after_products(result, rows, terms)
+        if fewer is None:
             break
-        rows = tidied(rows, order(result.graph))
-        result.counts[counter] += size - order(result.graph)
+        rows = fewer if fewer is _IMPOSSIBLE else _tidied(result, fewer, without)
     result.constraints, result.boundaries = rows if len(rows.lower) else None, np.array([0, order(result.graph)])
     result.counts[ROWS] = stated - len(rows.lower)
-    if len(rows.lower) and np.diff(row_starts(rows)).all() and (parts := split_apart(result.graph, rows)):
-        reduction, result.constraints, result.boundaries = parts
-        result.apply(reduction)
+    if names.BLOCKS not in without and len(rows.lower) and np.diff(row_starts(rows)).all():
+        with charged_to(names.BLOCKS):
+            if parts := split_apart(result.graph, rows):
+                reduction, result.constraints, result.boundaries = parts
+                result.apply(reduction, names.BLOCKS)
+
+
+def _tidied(result: Presolved, rows: Constraints, without: Collection[str]) -> Constraints:
+    if names.REDUNDANT_CONSTRAINTS in without:
+        return rows
+    with charged_to(names.REDUNDANT_CONSTRAINTS):
+        tidy = tidied(rows, order(result.graph))
+    before, after = ((own.terms.weights, own.lower, own.upper) for own in (rows, tidy))
+    if not all(np.array_equal(np.sort(old), np.sort(new)) for old, new in zip(before, after, strict=True)):
+        result.credit(names.REDUNDANT_CONSTRAINTS)
+    return tidy
+
+
+def _after_probing(result: Presolved, rows: Constraints, terms: Terms, stop: Flag) -> Constraints | None:
+    """The constraints that are left once it has fixed or tied variables. None if it changes nothing."""
+    with charged_to(names.PROBING):
+        if not (found := probed(rows, terms, stop)):
+            result.credit(names.PROBING)
+            return _IMPOSSIBLE
+        if (literals := _literals(found, rows)) is None:
+            return None
+        size = order(result.graph)
+        origins = np.append(np.unique(literals >> 1, return_index=True)[1][:-1], size - 1)
+        result.apply(contract(result.graph, literals, origins), names.PROBING)
+        result.counts[PROBED] += size - order(result.graph)
+        return substituted(rows, literals.astype(np.int64), len(origins) - 1)
+
+
+def _after_products(result: Presolved, rows: Constraints, terms: Terms) -> Constraints | None:
+    """Likewise, once the variables that stand for products have been replaced by those."""
+    with charged_to(names.PRODUCTS):
+        may_grow, size = np.abs(result.graph.weights).sum(dtype=float) < 2 * _MOST_WEIGHT, order(result.graph)
+        if not may_grow or not (fewer := without_products(terms, rows)):
+            return None
+        result.apply(fewer[0], names.PRODUCTS)
+        result.counts[PRODUCTS] += size - order(result.graph)
+        return fewer[1]
 
 
 def _literals(found: Probed, rows: Constraints) -> Indices | None:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 
 from bqpbb.jit.arrays import Flag
+from bqpbb.jit.effort import OTHER, WAITING, charged_to
 from bqpbb.jit.stopping import check
 
 Job = Callable[[], None]
@@ -16,11 +17,12 @@ class Crew:
         self._stop, self._changed = stop, threading.Condition()
         self._jobs: deque[Job] = deque()
         self._failures: list[BaseException] = []
-        self._running, self.is_called = 0, False
+        self._running, self.is_called, self._name = 0, False, OTHER
 
     @contextlib.contextmanager
-    def called(self) -> Iterator[None]:
-        self.is_called = True
+    def called(self, name: str) -> Iterator[None]:
+        """The jobs are charged to that name."""
+        self.is_called, self._name = True, name
         try:
             yield
         finally:
@@ -47,14 +49,15 @@ class Crew:
 
     def _work_until(self, is_over: Callable[[], bool]) -> None:
         while True:
-            with self._changed:
+            with charged_to(WAITING), self._changed:
                 self._changed.wait_for(lambda: self._jobs or is_over())
                 if not self._jobs:
                     return
                 job, self._running = self._jobs.popleft(), self._running + 1
             try:
                 if not self._stop[0]:
-                    job()
+                    with charged_to(self._name):
+                        job()
             except BaseException as failure:
                 self._failures.append(failure)
             with self._changed:

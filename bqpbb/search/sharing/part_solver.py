@@ -1,7 +1,7 @@
 """The engine in the service of a heuristic: it solves a small part of a block, within a budget."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from bqpbb.heuristics.landscape import Solved
@@ -32,9 +32,11 @@ class _Budget:
 class PartSolver:
     """Nothing that it proves is used, so it leaves no trace in the tree, its counters or its certificate."""
 
-    def __init__(self, methods: Sequence[Method], stop: Flag, random: RandomState) -> None:
+    def __init__(self, methods: Sequence[Method], without: Collection[str], stop: Flag, random: RandomState) -> None:
         self._methods, self._budget = methods, _Budget()
-        self._worker = Worker(random, stop, steps_for(True, True), lambda block: None, self._budget.charge)
+        self._worker = Worker(
+            random, stop, steps_for(True, True, without=without), lambda block: None, self._budget.charge
+        )
 
     def __call__(self, graph: Graph, constraints: Constraints | None, start: Spins, work: float) -> Solved:
         worker, weight = self._worker, int(strengths(graph).sum()) // 2

@@ -13,10 +13,12 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from bqpbb.jit.arrays import Flag
+from bqpbb.jit.effort import charged_to
 from bqpbb.jit.stopping import Stopped
 from bqpbb.memory import doing_without
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
+from bqpbb.search.declined import NO_MEMORY, SWITCHED_OFF, Declined, Unsuited
 from bqpbb.search.options import Options
 from bqpbb.search.sharing.crew import Crew, Job
 
@@ -51,9 +53,15 @@ class Seat(NamedTuple):
 
 
 class Rival(NamedTuple):
-    name: str  # `closed_by_` and this, and this and `_turns`, are keys of `Result.stats`
-    bid: Callable[[Block], Bid | None]  # None if it does not suit
+    name: str  # for `without`, `Result.effort` and `Result.proved_by`
+    bid: Callable[[Block], Bid | Declined]
     search: Callable[[Seat], Iterator[float | Bid]]  # yields the work of each turn, or a new bid once it knows more
+    counter: str = ""  # what the keys of `Result.stats` call it, if not by its name
+
+    @property
+    def counters(self) -> tuple[str, str]:
+        """Of the blocks that it has closed, and of its turns."""
+        return f"closed_by_{self.counter or self.name}", f"{self.counter or self.name}_turns"
 
 
 @dataclass(eq=False)
@@ -78,7 +86,7 @@ class Race:
         self._allowed = allowed = (options.time_limit or math.inf) * tuning.WORK_PER_SECOND
         first_turn = min(tuning.FIRST_TURNS[options.workers > 1], tuning.FIRST_TURN_SHARE * allowed * options.workers)
         self._rivals, self._first_turn, self._entries = rivals, first_turn, list[_Entry]()
-        raced = [block for block in blocks if block.steps.rivals and block.size >= tuning.RACED_VARIABLES]
+        raced = [block for block in blocks if not block.steps.certifying and block.size >= tuning.RACED_VARIABLES]
         raced.sort(key=lambda block: -block.size)
         self._unentered = set(raced[tuning.FIRST_RACED_BLOCKS :])
         self._enter(raced[: tuning.FIRST_RACED_BLOCKS])
@@ -87,21 +95,23 @@ class Race:
         new = [entry for block in blocks for rival in self._rivals if (entry := self._entry(rival, block))]
         for entry in new:
             self._announce(entry)
-        new = [entry for entry in new if self._has_time_for(entry.bid)]
+        new = [entry for entry in new if self._has_time_for(entry)]
         kept = [
             own for own in self._entries if own.is_running or own is self._sharing or _is_open(self._outlook, own.block)
         ]
         self._entries = sorted(kept + new, key=lambda entry: math.inf if entry.bid.work is None else entry.bid.work)
 
     def _entry(self, rival: Rival, block: Block) -> _Entry | None:
-        if rival.name in block.steps.without:
+        bid: Bid | Declined = NO_MEMORY
+        with doing_without(rival.name, block.warnings), charged_to(rival.name):
+            bid = rival.bid(block) if block.steps.allows(rival.name) else SWITCHED_OFF
+        if isinstance(bid, Declined):
+            block.log(rival.name, f"declines: {bid.reason}")
             return None
+        block.log(rival.name, "is chosen to run beside the tree")
         is_wanted, claim = partial(_is_open, self._outlook, block), partial(block.raise_least, method=rival.name)
-        with doing_without(rival.name, block.warnings):
-            if bid := rival.bid(block):
-                seat = Seat(block, is_wanted, self._first_turn, self.crew.share, self._outlook.stop, claim)
-                return _Entry(rival, block, bid, rival.search(seat), block.least)
-        return None
+        seat = Seat(block, is_wanted, self._first_turn, self.crew.share, self._outlook.stop, claim)
+        return _Entry(rival, block, bid, rival.search(seat), block.least)
 
     @property
     def has_entries(self) -> bool:
@@ -130,26 +140,33 @@ class Race:
             entry.is_running, self._sharing = True, entry if entry.bid.is_shared else self._sharing
         turn, least = None, entry.block.least
         if was_open := _is_open(self._outlook, entry.block):
-            with (
-                self.crew.called() if entry.bid.is_shared else contextlib.nullcontext(),
-                doing_without(entry.rival.name, entry.block.warnings),
-                contextlib.suppress(Stopped),
-            ):
-                turn = next(entry.turns, None)
-            self.counts[f"{entry.rival.name}_turns"] += 1
+            turn = self._turn_of(entry)
+            self.counts[entry.rival.counters[1]] += 1
             self._outlook.report(entry.block)  # which may widen the tolerance
         with self._lock:
             if was_open and entry.block.is_settled and entry.block not in self._won:
                 self._won.add(entry.block)
-                self.counts[f"closed_by_{entry.rival.name}"] += 1
+                self.counts[entry.rival.counters[0]] += 1
+                entry.block.log(entry.rival.name, "has closed it")
             entry.bid, work = (turn, 0.0) if isinstance(turn, Bid) else (entry.bid, turn or 0.0)
             entry.work, entry.is_running = entry.work + work, False
             entry.bound = entry.block.least if entry.block.least > least else entry.bound
             self._announce(entry, has_given_up=turn is None and not self._outlook.stop[0])
-            if turn is None or not self._has_time_for(entry.bid):
+            if turn is None or not self._has_time_for(entry):
                 self._entries = [other for other in self._entries if other is not entry]
                 self._sharing = None if self._sharing is entry else self._sharing
         return True
+
+    def _turn_of(self, entry: _Entry) -> float | Bid | None:
+        """None if it was the last."""
+        name, block = entry.rival.name, entry.block
+        threads = self.crew.called(name) if entry.bid.is_shared else contextlib.nullcontext()
+        with threads, doing_without(name, block.warnings), charged_to(name), contextlib.suppress(Stopped):
+            try:
+                return next(entry.turns, None)
+            except Unsuited as reason:
+                block.log(name, f"gives up: {reason}")
+        return None
 
     def _announce(self, entry: _Entry, has_given_up: bool = False) -> None:
         """For the estimate of the time left."""
@@ -157,10 +174,12 @@ class Race:
         pace = tuning.WORK_PER_SECOND * (self._workers if entry.bid.is_shared else 1)
         entry.block.rival_seconds[entry.rival.name] = work / pace if work > 0 else math.inf
 
-    def _has_time_for(self, bid: Bid) -> bool:
-        return (bid.work or 0) + bid.setup <= (
-            self._workers if bid.is_shared else tuning.RACED_OVERTIME
-        ) * self._allowed
+    def _has_time_for(self, entry: _Entry) -> bool:
+        allowed = self._allowed * (self._workers if entry.bid.is_shared else tuning.RACED_OVERTIME)
+        if (entry.bid.work or 0) + entry.bid.setup <= allowed:
+            return True
+        entry.block.log(entry.rival.name, "stays out: it would not end within the time limit")
+        return False
 
     def _is_due(self, entry: _Entry, is_idle: bool) -> bool:
         block, odds = entry.block, self._odds(entry)

@@ -65,9 +65,17 @@ class Scheduler:
     ) -> None:
         def portfolio_of(block: Block, number: int) -> Portfolio:
             landscape = Landscape(
-                block.graph, outlook.stop, block.rules, partial(new_solver, outlook.stop), block.model, block.network
+                block.graph,
+                outlook.stop,
+                block.rules,
+                partial(new_solver, outlook.stop),
+                block.model,
+                block.network,
+                block.steps.without,
             )
-            return Portfolio(landscape, (options.seed, stream, number))
+            portfolio = Portfolio(landscape, (options.seed, stream, number))
+            block.log(", ".join(portfolio.names) or "no heuristics", "search for points")
+            return portfolio
 
         searched = [block for block in blocks if block.steps.heuristics and block.size >= tuning.SEARCHED_VARIABLES]
         self._accounts = {block: _Account(block, partial(portfolio_of, block, k)) for k, block in enumerate(searched)}
@@ -109,6 +117,8 @@ class Scheduler:
 
     def _search(self, account: _Account) -> bool:
         block = account.block
+        if not account.portfolio.can_advance(has_point=block.best is not None):
+            return False
         with self._lock:
             if account.threads == account.portfolio.most_threads:
                 return False

@@ -1,4 +1,4 @@
-"""The tree of a block whose methods have all been dropped. It tries every point in turn, and needs no memory.
+"""The tree of a block whose methods are all switched off or dropped. It tries every point in turn, and needs no memory.
 
 That proves a tiny block. On any other it keeps the search alive, so that the heuristics and the rivals have turns.
 """
@@ -10,11 +10,13 @@ from bqpbb.search.block import Block
 from bqpbb.search.node import Node
 from bqpbb.search.worker import Worker
 
-LAST_RESORT = "every_point"
+LAST_RESORT = "brute_force"
 
 
 class EveryPoint(Node):
     """It holds the points from the one whose bits spell `first` onwards. The last spin is always 1."""
+
+    methods = (LAST_RESORT,)
 
     def __init__(self, block: Block, bound: int, first: int = 0) -> None:
         super().__init__(block, bound)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from bqpbb.jit.arrays import Flag
 from bqpbb.jit.blas import one_blas_thread
+from bqpbb.jit.effort import WAITING, Effort, charged_to, current_effort
 from bqpbb.jit.random import new_state
 from bqpbb.jit.stopping import watched_flag, watching
 from bqpbb.memory import has_started
@@ -38,8 +39,9 @@ class ThreadPool:
     def run(self) -> None:
         """Work in this thread until the search ends. Helpers join once there is enough to share."""
         self._work(self._new_worker())
-        for helper in self._helpers:
-            helper.join()
+        with charged_to(WAITING):
+            for helper in self._helpers:
+                helper.join()
         for worker in self._workers:
             worker.dismiss()
         if self._failures:
@@ -58,8 +60,8 @@ class ThreadPool:
         self._workers.append(Worker(random, self._tree.stop, self._steps, self._tree.report, self._charge))
         return self._workers[-1]
 
-    def _help(self, worker: Worker, watched: Flag) -> None:
-        with one_blas_thread(), watching(watched):
+    def _help(self, worker: Worker, watched: Flag, effort: Effort) -> None:
+        with one_blas_thread(), watching(watched), effort.recording():
             self._work(worker)
 
     def _charge(self, block: Block, work: float) -> None:
@@ -80,7 +82,9 @@ class ThreadPool:
                 return
             self._unborn -= 1
             self._helpers.append(
-                threading.Thread(target=self._help, args=(self._new_worker(), watched_flag()), name="bqpbb")
+                threading.Thread(
+                    target=self._help, args=(self._new_worker(), watched_flag(), current_effort()), name="bqpbb"
+                )
             )
             if not has_started(self._helpers[-1]):
                 self._helpers.pop()

@@ -8,6 +8,7 @@ from typing import Protocol
 
 from bqpbb.jit.arrays import Flag
 from bqpbb.jit.clock import now
+from bqpbb.jit.effort import WAITING, charged_to
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.goal import Goal
@@ -87,14 +88,16 @@ class Tree:
                 if self._active and not wait:
                     break
                 if self._active:
-                    self._changed.wait()
+                    with charged_to(WAITING):
+                        self._changed.wait()
             return None
 
     def pause(self, seconds: float) -> None:
         """At most so long, until there may be work."""
         with self._changed:
             if self._active and not self.stop[0] and not (self._waiting and self._room > 0):
-                self._changed.wait(seconds)
+                with charged_to(WAITING):
+                    self._changed.wait(seconds)
 
     def settle(self) -> bool:
         """End the search if nothing is under way and nothing may begin. Returns whether it has ended."""
@@ -130,6 +133,7 @@ class Tree:
             if self._warm_bytes > tuning.WARM_START_BYTES[self._options.order]:
                 self._shed_warm_starts()
             for block in {root.block for root in task.roots}:
+                block.tree_methods = block.tree_methods.union(outcome.methods)
                 self._recount(self._frontiers[block])
             self._course.note(outcome.work, self.nodes, self._turns)
             self._judge()
@@ -217,6 +221,7 @@ class Tree:
         node.is_detour = detour
         node.is_weakest = detour or (self._tracks_bound(frontier) and node.bound <= frontier.counted[1])
         frontier.active[node] = node.bound
+        node.block.tree_methods = node.block.tree_methods.union(node.methods)  # anew, as other threads may read it
         frontier.taken += 1
         self._active += 1
         if frontier.taken % tuning.NODES_PER_TURN == 0:

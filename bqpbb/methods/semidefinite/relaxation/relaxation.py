@@ -119,6 +119,16 @@ class Relaxation:
     def is_nearly_integral(self) -> bool:
         return self.integrality > self._regime.rounds.nearly_integral
 
+    def choose_cuts(self, any_at_all: bool, hypermetric: bool) -> None:
+        """Whether triangles are separated, and whether pentagons and heptagons are too."""
+        own = self._regime.rounds
+        if not any_at_all:
+            own = own._replace(least_triangle=tuning.NEVER_VIOLATED)
+        if not (any_at_all and hypermetric):
+            own = own._replace(pentagons=tuning.NO_SEARCH, heptagons=tuning.NO_SEARCH)
+        if own is not self._regime.rounds:
+            self._regime = self._regime._replace(rounds=own)
+
     def settle(self, steps: int) -> None:
         """Descend without separating: on a cold node this solves Shor's plain relaxation."""
         self._advance(rounds.RESTART, self.space.vectors, self._penalties, self._regime.rounds.cut_stiffness)

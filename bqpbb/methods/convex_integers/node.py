@@ -1,0 +1,158 @@
+"""A node of the convex method. Bits are fixed from the largest down, so each integer keeps a whole interval.
+
+At any real point p, the objective less the price of its rows' slack is at least its tangent plus the curvatures'
+squares. That separates, so each integer can be rounded by itself. The bound is valid whether or not p is the minimum.
+A node that this leaves open is enumerated, if that is quick.
+"""
+
+import math
+
+import numpy as np
+
+from bqpbb.heuristics.names import ROUNDING
+from bqpbb.jit.arrays import Floats, Ints, Spins
+from bqpbb.methods.convex_integers import tuning
+from bqpbb.methods.convex_integers.enumeration import advance, ellipsoid_of, order_of
+from bqpbb.methods.convex_integers.objective import Objective, convex_objective
+from bqpbb.methods.convex_integers.relaxation import Minimum, minimum
+from bqpbb.problem.spins.ties import fixing
+from bqpbb.search.block import BOUNDING, Block
+from bqpbb.search.node import Node
+from bqpbb.search.worker import Worker
+
+NAME = "convex_integers"
+KIND = "integers"
+
+_NO_POINT = 1e100  # the rise over an empty interval
+
+
+class IntegerNode(Node):
+    methods = (NAME,)
+
+    def __init__(self, block: Block, bound: int, values: Spins, start: Minimum | None = None, depth: int = 0) -> None:
+        """`values` has each vertex's spin, or 0 if it is free."""
+        super().__init__(block, bound)
+        self._values, self.literals, self._start, self._depth = values, fixing(values), start, depth
+
+    @property
+    def kind(self) -> str:
+        return KIND
+
+    def explore(self, worker: Worker) -> list[Node]:
+        block, values = self.block, self._values.copy()
+        objective = block.derived(convex_objective)
+        assert objective
+        worker.count(tuning.NODE_WORK)
+        if values.all():
+            block.offer(values, BOUNDING)
+            block.discard(block.energy)
+            worker.counts["closed_by_leaf"] += 1
+            return []
+        lower, upper = _allowed(objective, *_box(objective, values))
+        if (lower > upper).any() or objective.rows.rule_out(lower, upper):
+            worker.counts["closed_by_leaf"] += 1
+            return []
+        point, _ = relaxed = minimum(objective, lower, upper, self._start, worker)
+        if worker.steps.allows(ROUNDING):
+            block.offer(_nearest(objective, values, point), ROUNDING)
+        tangent, rows = _Tangent(objective, relaxed), np.arange(len(point))
+        while True:  # a bit is fixed if the bound rules out one of its halves
+            lower, upper = _box(objective, values)
+            rises = tangent.rises(lower, upper)
+            self.raise_bound(math.floor(min(tangent.value + rises.sum(), 2 * block.weight + 2)))
+            if self.bound >= (target := block.target):
+                worker.counts["closed_by_convexity"] += 1
+                block.discard(self.bound)
+                return []
+            tops = np.abs(objective.bits * (values == 0)).argmax(axis=1)
+            widths = objective.bits[rows, tops] * (values[tops] == 0)
+            halves = tangent.rises(lower, upper - 2 * np.abs(widths)), tangent.rises(lower + 2 * np.abs(widths), upper)
+            sides = np.where(halves[0] <= halves[1], -1, 1) * np.sign(widths)  # the spin of the better half
+            worse = tangent.value + rises.sum() - rises + np.maximum(*halves)
+            if not (is_forced := (widths != 0) & (worse > target + abs(target) * 1e-15)).any():
+                break
+            block.discard(target)
+            values[tops[is_forced]] = sides[is_forced]
+        if values.all():
+            return [IntegerNode(block, self.bound, values)]
+        free = np.flatnonzero(np.less(*_allowed(objective, lower, upper)))
+        if not objective.has_unique_codes or not 0 < len(free) <= tuning.MOST_ENUMERATED:
+            distances = np.abs((point - lower + 1) % 2 - 1)  # from a value that the integer can take
+            chosen = np.where(widths != 0, objective.hessian.diagonal() * (distances + 1e-6) ** 2, -np.inf).argmax()
+        else:
+            free = free[order_of(objective.hessian[np.ix_(free, free)], tangent.slopes[free])]
+            if self._depth % tuning.BRANCHINGS == 0 and self._enumerate(objective, values, relaxed, free, worker):
+                return []
+            chosen = free[-1]
+        children: list[Node] = []
+        for spin in (-sides[chosen], sides[chosen]):
+            values[tops[chosen]] = spin
+            children.append(IntegerNode(block, self.bound, values.copy(), relaxed, self._depth + 1))
+        return children
+
+    def _enumerate(self, objective: Objective, values: Spins, relaxed: Minimum, free: Ints, worker: Worker) -> bool:
+        """Offers every point below the target, unless it runs out of steps."""
+        block, (lower, upper) = self.block, _allowed(objective, *_box(objective, values))
+        point, prices = relaxed = relaxed._replace(point=np.clip(relaxed.point, lower, upper))
+        tangent, rows = _Tangent(objective, relaxed), objective.rows.around(point, free)
+        worker.count(tuning.ENUMERATION_WORK[1] * len(free))
+        box = lower[free] - point[free], upper[free] - point[free]
+        if not (made := ellipsoid_of(objective.hessian[np.ix_(free, free)], tangent.slopes[free], box, rows, prices)):
+            return False
+        (ellipsoid, lacking), target = made, block.target
+        budget = min(tuning.FIRST_STEPS * tuning.GROWTH ** (self._depth // tuning.BRANCHINGS), tuning.MOST_STEPS)
+        while budget > 0:
+            worker.check_stop()
+            target = min(target, block.target)
+            limit = target - tangent.value - lacking
+            steps = tuning.SLICE_STEPS - advance(ellipsoid, limit + 1e-15 * abs(target), tuning.SLICE_STEPS)
+            if ellipsoid.level[0] == len(free):
+                self.raise_bound(target)
+                block.discard(self.bound)
+                worker.counts["closed_by_sphere"] += 1
+                return True
+            if ellipsoid.level[0] < 0:
+                integers, steps = point.copy(), steps + tuning.POINT_STEPS
+                integers[free] += ellipsoid.steps
+                block.offer(_nearest(objective, values, integers), BOUNDING)
+            budget -= steps
+            worker.spend(block, tuning.ENUMERATION_WORK[0] * steps)
+        return False
+
+
+class _Tangent:
+    def __init__(self, objective: Objective, relaxed: Minimum) -> None:
+        point, prices = relaxed
+        self._objective, self._point, self._curvatures = objective, point, objective.curvatures
+        slopes, (matrix, lower, upper) = objective.linear + objective.hessian @ point, objective.rows
+        slack = prices @ (np.where(prices > 0, upper, lower) - matrix @ point)
+        magnitudes = np.abs(prices) @ objective.rows.magnitudes(objective.bits)
+        rounding = tuning.ROUNDING * (len(point) + len(prices) + 16) * magnitudes
+        self.slopes = slopes + prices @ matrix
+        self.value = objective.constant + float(point @ (objective.linear + slopes) / 2 - slack - rounding)
+
+    def rises(self, lower: Floats, upper: Floats) -> Floats:
+        """The least that each integer adds within its interval: at an end, or next to the parabola's lowest point."""
+        lower, upper = _allowed(self._objective, lower, upper)
+        lowest = self._point - self.slopes / np.maximum(self._curvatures, 1e-30)
+        below = np.clip(lower + 2 * np.floor((lowest - lower) / 2), lower, upper)
+        steps = np.stack((lower, below, np.minimum(below + 2, upper), upper)) - self._point
+        return np.where(lower > upper, _NO_POINT, (steps * (self.slopes + self._curvatures * steps / 2)).min(axis=0))
+
+
+def _box(objective: Objective, values: Spins) -> tuple[Floats, Floats]:
+    centres, radii = objective.bits @ values, np.abs(objective.bits) @ (values == 0)
+    return centres - radii, centres + radii
+
+
+def _allowed(objective: Objective, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    return np.maximum(lower, objective.lower), np.minimum(upper, objective.upper)
+
+
+def _nearest(objective: Objective, values: Spins, point: Floats) -> Spins:
+    spins, rows = values.copy(), np.arange(len(point))
+    while not spins.all():
+        tops = np.abs(objective.bits * (spins == 0)).argmax(axis=1)
+        widths = objective.bits[rows, tops] * (spins[tops] == 0)
+        spins[tops[widths != 0]] = np.where((point - objective.bits @ spins) * widths < 0, -1, 1)[widths != 0]
+    return spins

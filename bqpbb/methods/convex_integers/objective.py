@@ -1,0 +1,101 @@
+"""A block's energy as a function of its integers. Each is a sum of spins, and so moves in steps of 2."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb.jit.arrays import FloatMatrix, Floats, IntMatrix, Ints
+from bqpbb.methods.convex_integers import tuning
+from bqpbb.methods.convex_integers.rows import Rows, ranges_and_rows
+from bqpbb.presolve.structure.recognition import integers_in
+from bqpbb.problem.spins.graph import matrix_of
+from bqpbb.search.block import Block
+
+
+class Objective(NamedTuple):
+    """A feasible point's energy is at least constant + linear @ t + t @ hessian @ t / 2, even if that is rounded."""
+
+    bits: FloatMatrix  # t = bits @ s, where the anchor's spin is 1
+    hessian: FloatMatrix
+    linear: Floats
+    constant: float
+    curvatures: Floats  # the hessian less their diagonal has no negative eigenvalue
+    anchor: int
+    lower: Floats  # what the bits and the constraints allow
+    upper: Floats
+    rows: Rows
+    has_unique_codes: bool  # whether the values of the integers settle all the bits
+
+
+def convex_objective(block: Block) -> Objective | None:
+    if not (found := _integers(block)):
+        return None
+    (numbers, coefficients), anchor = found
+    if (count := int(numbers.max()) + 1) > tuning.MOST_INTEGERS:
+        return None
+    bits = (numbers == np.arange(count)[:, None]) * coefficients.astype(float)
+    if not (region := ranges_and_rows(block.constraints, bits, numbers)):
+        return None
+    weights, squares = matrix_of(block.graph).astype(float), (bits**2).sum(axis=1)
+    norms = np.outer(squares, squares) - np.diag((bits**4).sum(axis=1))
+    hessian, linear = bits @ weights @ bits.T / np.maximum(norms, 1), bits @ weights[anchor] / squares
+    hessian = _completed((hessian + hessian.T) / 2, np.flatnonzero(norms.diagonal() == 0))
+    if (curvatures := _curvatures(hessian)) is None:
+        return None
+    fitted = bits.T @ hessian @ bits
+    fitted[anchor] = fitted[:, anchor] = linear @ bits
+    misfit = np.abs(np.triu(weights - fitted, 1)).sum()
+    magnitudes = np.abs(fitted).sum() + block.weight
+    constant = -fitted.trace() / 2 - misfit - tuning.ROUNDING * (count + 16) * magnitudes
+    is_binary = np.abs(bits).sum(axis=1) == 2.0 ** np.count_nonzero(bits, axis=1) - 1  # as no sum is left out
+    plain = Objective(bits, hessian, linear, float(constant), curvatures, anchor, *region, bool(is_binary.all()))
+    return _stiffened(plain)
+
+
+def _integers(block: Block) -> tuple[IntMatrix, int] | None:
+    """As in `Structure`, and the anchor."""
+    if structure := block.structure:
+        return (structure.integers, int(structure.anchor)) if structure.integers.size else None
+    if not block.constraints or block.steps.certifying or len(block.constraints.lower) > block.size:
+        return None
+    integers = integers_in(block.graph, block.size - 1)
+    return (integers, block.size - 1) if integers.size else None
+
+
+def _stiffened(objective: Objective) -> Objective:
+    """Adds a steep multiple of (row - lower)(row - upper) for each equality. Where it holds, that is not positive."""
+    matrix, lower, upper = equalities = Rows._make(part[objective.rows.is_equality] for part in objective.rows)
+    weight = tuning.EQUALITY_STIFFNESS * objective.hessian.diagonal().mean()
+    reach = equalities.magnitudes(objective.bits)
+    rounding = tuning.ROUNDING * (len(objective.linear) + len(lower) + 16) * (reach @ reach)
+    return objective._replace(
+        hessian=objective.hessian + weight * matrix.T @ matrix,
+        linear=objective.linear - weight * (lower + upper) @ matrix / 2,
+        constant=objective.constant + float(weight * (lower @ upper / 2 - rounding)),
+    )
+
+
+def _completed(hessian: FloatMatrix, singles: Ints) -> FloatMatrix:
+    """The square of a single spin is 1, so its diagonal entry is ours to choose: the least that keeps convexity."""
+    if len(singles):
+        others = np.delete(np.arange(len(hessian)), singles)
+        across = hessian[np.ix_(others, singles)]
+        rest = hessian[np.ix_(singles, singles)] - across.T @ np.linalg.pinv(hessian[np.ix_(others, others)]) @ across
+        scales = 1 / np.sqrt(np.maximum(np.abs(rest).sum(axis=1) - np.abs(rest.diagonal()), 1))
+        bare = rest - np.diag(rest.diagonal())
+        shift = -np.linalg.eigvalsh(bare * np.outer(scales, scales))[0] * (1 + tuning.SINGLE_MARGIN)
+        hessian[singles, singles] = shift / scales**2 - rest.diagonal()
+    return hessian
+
+
+def _curvatures(hessian: FloatMatrix) -> Floats | None:
+    """In proportion to how much each integer costs once the others have adjusted."""
+    values = np.linalg.eigvalsh(hessian)
+    if values[0] < -tuning.MOST_CONCAVITY * values[-1] or values[-1] <= 0:
+        return None
+    wanted = np.zeros(len(hessian))
+    if values[0] > tuning.MOST_CONCAVITY * values[-1]:
+        own = 1 / np.linalg.inv(hessian).diagonal()
+        wanted = own * np.linalg.eigvalsh(hessian / np.sqrt(np.outer(own, own)))[0]
+    least = np.linalg.eigvalsh(hessian - np.diag(wanted))[0]
+    return np.asarray(wanted + min(least, 0) - tuning.ROUNDING * len(hessian) * np.abs(values).max())

@@ -1,0 +1,133 @@
+"""The depth-first search. A group first takes its best value, and then goes on without it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bqpbb.jit.arrays import IntMatrix, Ints
+from bqpbb.jit.kernel import kernel, subroutine
+from bqpbb.methods.cost_function_network import tuning
+from bqpbb.methods.cost_function_network.ascent import BOUND, EXCESSES, WORK, Domains, Layout, remove, sweep
+from bqpbb.presolve.constrained.network import Network
+from bqpbb.problem.spins.graph import owners
+
+DEPTH, _SWEEPS, _LAST_CLOSED, _NODES = range(1, 5)  # further entries of the tally
+PAUSED, FOUND, EXHAUSTED, TOO_DEEP = range(4)
+
+
+class Dive(NamedTuple):
+    layout: Layout
+    domains: Domains
+    states: IntMatrix  # for each depth; the deepest ones share the last, and begin from the one before
+    counts: IntMatrix  # of the live values, for each depth and group
+    tried: Ints  # the value at each depth
+    found: Ints  # and for each group, at the last point
+
+
+def new_dive(network: Network) -> Dive:
+    sizes, values, tails = np.diff(network.starts), len(network.groups), owners(network.links)
+    stages = EXCESSES + values
+    lengths = (1 + sizes[tails] + sizes[network.links.neighbours]) * (tails < network.links.neighbours)
+    ends = np.cumsum(np.append(stages + len(sizes) + len(network.capacities), lengths))
+    depths = min(len(sizes), tuning.COUNT_ENTRIES // len(sizes)) + 1
+    states = np.zeros((min(max(tuning.STATE_ENTRIES // ends[-1], 2), depths + 1), ends[-1]), np.int64)
+    counts, places = np.zeros((depths, len(sizes)), np.int64), np.arange(values) - network.starts[network.groups]
+    least = np.minimum.reduceat(network.costs, network.starts[:-1])
+    bases = np.minimum(np.minimum.reduceat(network.tables, network.links.weights), 0)[lengths > 0]
+    states[0, EXCESSES:stages], states[0, ends[:-1][lengths > 0]] = network.costs - least[network.groups], bases
+    states[0, BOUND], counts[0] = least.sum() + bases.sum(), sizes
+    scratch = np.empty(2 * values + (sizes[tails] * sizes[network.links.neighbours]).max(initial=0), np.int64)
+    blame, tally = 1e-3 * (1 + np.diff(network.links.starts)), np.array([0, 0, 0, -1, 0])
+    domains = Domains(places, places.copy(), scratch, blame, np.zeros(len(sizes)), tally)
+    layout = Layout(stages, stages + len(sizes), ends[:-1])
+    return Dive(layout, domains, states, counts, np.zeros(depths, np.int64), np.zeros_like(sizes))
+
+
+def bound_of(dive: Dive) -> int | None:
+    """On what has not been searched yet."""
+    return int(dive.states[0, BOUND]) if dive.domains.tally[_SWEEPS] or dive.domains.tally[_NODES] else None
+
+
+@subroutine
+def _choose_group(domains: Domains, counts: Ints) -> int:
+    """The one that closed the last node, or that with most blame for each value. -1 if all have one value."""
+    if domains.tally[_LAST_CLOSED] >= 0 and counts[domains.tally[_LAST_CLOSED]] > 1:
+        return int(domains.tally[_LAST_CLOSED])
+    best, chosen = 0.0, -1
+    for group in range(len(counts)):
+        if counts[group] > 1 and (chosen < 0 or domains.blame[group] > best * counts[group]):
+            best, chosen = domains.blame[group] / counts[group], group
+    return chosen
+
+
+@subroutine
+def _take_state(dive: Dive, depth: int) -> None:
+    slot = min(depth, len(dive.states) - 1)
+    source, copy = dive.states[slot - 1], dive.states[slot]
+    for place in range(np.uint64(len(copy))):
+        copy[place] = source[place]
+    dive.domains.tally[WORK] += len(copy) // 3
+
+
+@subroutine
+def _descend(network: Network, dive: Dive, depth: int, group: int) -> None:
+    domains, first, state = dive.domains, network.starts[group], dive.states[min(depth, len(dive.states) - 1)]
+    best = first + domains.order[first]
+    for place in range(dive.counts[depth, group]):
+        value = first + domains.order[first + place]
+        best = value if state[EXCESSES + value] < state[EXCESSES + best] else best
+    for other in range(dive.counts.shape[1]):
+        dive.counts[depth + 1, other] = dive.counts[depth, other]
+    for value in range(first, network.starts[group + 1]):
+        if value != best:
+            remove(network, domains, dive.counts[depth + 1], value)
+    dive.tried[depth] = best
+    if depth + 1 < len(dive.states):
+        _take_state(dive, depth + 1)
+
+
+@subroutine
+def _back_up(network: Network, dive: Dive, depth: int, decay: float) -> None:
+    """To this depth, from a closed node."""
+    domains, total = dive.domains, 1e-9
+    for gain in domains.gains:
+        total += abs(gain)
+    for group in range(len(domains.blame)):
+        domains.blame[group] = decay * domains.blame[group] + abs(domains.gains[group]) / total + 1e-12
+    remove(network, domains, dive.counts[depth], dive.tried[depth])
+    domains.tally[_LAST_CLOSED] = network.groups[dive.tried[depth]]
+    if depth + 1 >= len(dive.states):
+        _take_state(dive, depth)
+
+
+@kernel
+def advance(network: Network, dive: Dive, limit: int, pace: tuning.Pace, most_work: int) -> int:
+    """Among the points that cost less than the limit. After it has found one, that is passed over."""
+    domains, tally = dive.domains, dive.domains.tally
+    tally[WORK] = 0
+    while tally[WORK] < most_work and tally[DEPTH] >= 0:
+        depth, is_root = tally[DEPTH], not tally[_NODES]
+        counts, state = dive.counts[depth], dive.states[min(depth, len(dive.states) - 1)]
+        earlier = state[BOUND]
+        chosen = sweep(network, dive.layout, domains, counts, state, limit)
+        tally[_SWEEPS] += 1
+        patience, most = pace.at_root if is_root else pace.below
+        is_rising = tally[_SWEEPS] < most and patience * float(state[BOUND] - earlier) >= limit - state[BOUND]
+        if chosen > 0 or (chosen == 0 and (is_rising or (is_root and tally[_SWEEPS] < pace.first_sweeps))):
+            continue
+        group = _choose_group(domains, counts) if chosen == 0 else -1
+        if group >= 0 and depth + 1 == len(dive.counts):
+            return TOO_DEEP
+        tally[_SWEEPS], tally[_NODES], tally[DEPTH] = 0, tally[_NODES] + 1, depth + (1 if group >= 0 else -1)
+        if group >= 0:
+            _descend(network, dive, depth, group)
+        elif chosen == 0:
+            for each in range(len(counts)):
+                dive.found[each] = network.starts[each] + domains.order[network.starts[each]]
+        if group < 0 and depth:
+            _back_up(network, dive, depth - 1, pace.decay)
+        for each in range(len(counts)):
+            domains.gains[each] = 0
+        if group < 0 and chosen == 0:
+            return FOUND
+    return PAUSED if tally[DEPTH] >= 0 else EXHAUSTED

@@ -1,5 +1,0 @@
-"""The linear program over odd-cycle inequalities, for sparse blocks."""
-
-from bqpbb.methods.cycles.method import Cycles
-
-__all__ = ["Cycles"]

@@ -1,5 +1,0 @@
-"""Branch and bound for a convex objective over integers that are spelt in bits."""
-
-from bqpbb.methods.integers.method import ConvexIntegers
-
-__all__ = ["ConvexIntegers"]

@@ -1,6 +1,0 @@
-"""The linear program of a model with constraints: a column for each product, and rows as they are needed."""
-
-from bqpbb.methods.linear.method import Linear
-from bqpbb.methods.linear.rival import LINEAR
-
-__all__ = ["LINEAR", "Linear"]

@@ -1,0 +1,158 @@
+"""A model as a linear program over its variables and their products. All its rows hold at every feasible point."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from bqpbb.jit.arrays import IntMatrix, Ints, Marks
+from bqpbb.methods.linear_programming import tuning
+from bqpbb.presolve.constrained.groups import packing_signs
+from bqpbb.presolve.constrained.rows import is_linear, one_sided, row_starts, subset
+from bqpbb.presolve.structure.model import Model
+from bqpbb.presolve.structure.terms import Sparse, terms_of
+from bqpbb.problem.constraints import UNBOUNDED, Constraints
+from bqpbb.problem.spins.graph import order
+
+
+class Rows(NamedTuple):
+    matrix: Sparse
+    lower: Ints
+    upper: Ints
+
+
+class Linearisation(NamedTuple):
+    size: int  # the variables are the first columns
+    factors: IntMatrix  # of each further one, as two rows
+    costs: Ints  # in energy
+    constant: int
+    rows: Rows
+
+
+def at_most(matrix: Sparse, upper: Ints) -> Rows:
+    return Rows(sparse.csr_array(matrix), np.full(len(upper), -UNBOUNDED), upper)
+
+
+def together(parts: list[Rows]) -> Rows:
+    matrices, lowers, uppers = zip(*parts, strict=True)
+    return Rows(sparse.vstack(matrices, format="csr"), np.concatenate(lowers), np.concatenate(uppers))
+
+
+class _Columns:
+    """Where each product of two variables stands."""
+
+    def __init__(self, size: int, products: Sparse, zeros: Sparse) -> None:
+        """Both are symmetric patterns; the second is of products that are 0 at every feasible point."""
+        self.size, self.zeros, self.products = size, zeros, sparse.csr_array(products > zeros)
+        upper = sparse.triu(self.products, 1, format="csr").sorted_indices().tocoo()
+        self.factors = np.array([upper.row, upper.col], np.int64)
+        self._keys, self.count = np.append(self.factors[0] * size + self.factors[1], size**2), size + upper.nnz
+
+    def of(self, firsts: Ints, seconds: Ints) -> Ints:
+        """-1 for a product without a column."""
+        keys = np.minimum(firsts, seconds).astype(np.int64) * self.size + np.maximum(firsts, seconds)
+        places = np.searchsorted(self._keys, keys)
+        return np.where(firsts == seconds, firsts, np.where(self._keys[places] == keys, self.size + places, -1))
+
+    def matrix(self, count: int, *parts: tuple[Ints, Ints, Ints]) -> Sparse:
+        """From the rows, columns and weights of its terms."""
+        owners, columns, weights = (np.concatenate(own) for own in zip(*parts, strict=True))
+        places = owners[columns >= 0], columns[columns >= 0]
+        matrix = sparse.csr_array((weights[columns >= 0], places), (count, self.count))
+        matrix.eliminate_zeros()
+        return matrix
+
+
+def linearised(model: Model) -> Linearisation:
+    size, constraints = order(model.graph) - 1, model.constraints
+    (owners, firsts, seconds, weights), terms = constraints.terms, terms_of(model.graph, size)
+    pairs, linear = sparse.triu(terms.pairs, 1, format="coo"), subset(constraints, is_linear(constraints))
+    products = _symmetric(np.append(pairs.row, firsts), np.append(pairs.col, seconds), size)
+    columns, equalities = (
+        _Columns(size, products, _zero_products(linear, size)),
+        subset(linear, linear.lower == linear.upper),
+    )
+    for _ in range(2):  # the second pass serves the variables that the first has given new products
+        _, variables, places, spread = _multiplied(equalities, columns, tuning.COMPLETED_SHARE)
+        products = columns.products + _symmetric(variables[spread], equalities.terms.firsts[places], size)
+        columns = _Columns(size, products, columns.zeros)
+    costs, stated = (
+        np.append(2 * terms.linear[:size], np.zeros(columns.count - size, np.int64)),
+        columns.of(pairs.row, pairs.col),
+    )
+    costs[stated[stated >= 0]] = 2 * pairs.data[stated >= 0]
+    matrix = columns.matrix(len(constraints.lower), (owners, columns.of(firsts, seconds), weights))
+    parts = [
+        Rows(matrix, constraints.lower, constraints.upper),
+        _envelopes(columns),
+        *_products_of_rows(linear, columns),
+    ]
+    return Linearisation(size, columns.factors, costs, model.constant + terms.constant, together(parts))
+
+
+def _symmetric(firsts: Ints, seconds: Ints, size: int) -> Sparse:
+    places = firsts[firsts != seconds], seconds[firsts != seconds]
+    pattern = sparse.csr_array((np.ones(len(places[0]), bool), places), (size, size))
+    return pattern + pattern.T
+
+
+def _members(rows: Constraints, size: int, is_wanted: Marks | bool = True) -> Sparse:
+    marks = np.ones(len(rows.terms.owners), np.int64) * is_wanted
+    return sparse.csr_array((marks, rows.terms.firsts, row_starts(rows)), (len(rows.lower), size))
+
+
+def _zero_products(rows: Constraints, size: int) -> Sparse:
+    signs, lengths = packing_signs(rows)[0], np.diff(row_starts(rows))
+    rows = subset(
+        rows, is_packing := (signs != 0) & (np.cumsum(lengths**2 * (signs != 0)) <= tuning.MOST_MULTIPLIED_TERMS)
+    )
+    members = _members(rows, size, signs[is_packing][rows.terms.owners] * rows.terms.weights > 0)
+    pairs = sparse.coo_array(members.T @ members)
+    return _symmetric(pairs.row[pairs.data > 0], pairs.col[pairs.data > 0], size)
+
+
+def _multiplied(rows: Constraints, columns: _Columns, share: float) -> tuple[Ints, Ints, Ints, Ints]:
+    """The rows and variables with most products between them; and all those rows' terms, with whose they are."""
+    starts, members = row_starts(rows), _members(rows, columns.size)
+    is_affordable = np.cumsum(members @ np.diff(columns.products.indptr)) <= 2 * tuning.MOST_MULTIPLIED_TERMS
+    met = sparse.coo_array((members * is_affordable[:, None]).tocsr() @ columns.products.astype(np.int64))
+    shares = met.data / np.diff(starts)[met.row]
+    ranked = np.argsort(-shares, kind="stable")[: np.count_nonzero((shares >= share) & (shares > 0))]
+    ranked = ranked[met.data[ranked] >= 2]
+    lengths = np.diff(starts)[met.row[ranked]]
+    ranked, lengths = (own[np.cumsum(lengths) <= tuning.MOST_MULTIPLIED_TERMS // 2] for own in (ranked, lengths))
+    spread = np.repeat(np.arange(len(ranked)), lengths)
+    places = np.arange(len(spread)) + (starts[met.row[ranked] + 1] - np.cumsum(lengths))[spread]
+    return met.row[ranked], met.col[ranked].astype(np.int64), places, spread
+
+
+def _envelopes(columns: _Columns) -> Rows:
+    """McCormick's: a product is at most each factor, and at least their sum less 1."""
+    count, (firsts, seconds) = columns.count - columns.size, columns.factors
+    own, ones = np.arange(count), np.ones(count, np.int64)
+    parts = [(own + side * count, own + columns.size, ones * sign) for side, sign in enumerate((1, 1, -1))]
+    parts += [(own, firsts, -ones), (own + count, seconds, -ones), (own + 2 * count, firsts, ones)]
+    return at_most(columns.matrix(3 * count, *parts, (own + 2 * count, seconds, ones)), np.repeat([0, 0, 1], count))
+
+
+def _products_of_rows(linear: Constraints, columns: _Columns) -> list[Rows]:
+    """Each side times a variable, and times its complement if all those products are known.
+
+    A product without a column is 0 or the variable itself, whichever keeps the row valid.
+    """
+    parts, is_equality = [], linear.lower == linear.upper
+    for rows, is_exact in ((subset(linear, is_equality), True), (one_sided(subset(linear, ~is_equality)), False)):
+        chosen, variables, places, spread = _multiplied(rows, columns, 0.0)
+        members, weights, count = rows.terms.firsts[places], rows.terms.weights[places], len(chosen)
+        own, sides = columns.of(members, variables[spread]), rows.upper[chosen]
+        is_missing = own < 0
+        if is_missing.any():
+            is_missing &= ~columns.zeros[members, variables[spread]]
+        is_complete = np.bincount(spread[is_missing], minlength=count) == 0
+        own = np.where(is_missing & (weights < 0), variables[spread], own)
+        times = columns.matrix(count, (spread, own, weights), (np.arange(count), variables, -sides))
+        parts.append(Rows(times, np.where(is_complete & is_exact, 0, -UNBOUNDED), np.zeros(count, np.int64)))
+        if not is_exact:
+            complement = columns.matrix(count, (spread, members, weights)) - times
+            parts.append(at_most(complement[is_complete], sides[is_complete]))
+    return parts

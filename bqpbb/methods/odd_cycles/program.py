@@ -1,0 +1,74 @@
+"""The linear program of a subtree, on what is left of the block once its first node's ties have been presolved."""
+
+import numpy as np
+
+from bqpbb.jit.arrays import Flag, Indices, Spins
+from bqpbb.jit.forking import cached_property
+from bqpbb.methods.odd_cycles.projections import Projections
+from bqpbb.methods.odd_cycles.rows import Rows
+from bqpbb.methods.odd_cycles.simplex import CycleSimplex
+from bqpbb.presolve.contraction import tied_graph
+from bqpbb.presolve.names import PRESOLVE
+from bqpbb.presolve.pipeline import presolve
+from bqpbb.presolve.presolved import Presolved
+from bqpbb.presolve.reduction import Expansion
+from bqpbb.problem.spins.graph import edge_count, energy, order
+from bqpbb.problem.spins.ties import tie_in_turn, untied
+from bqpbb.search.block import Block
+
+
+class Program:
+    def __init__(self, block: Block, base: Indices, stop: Flag) -> None:
+        self.base, self._stop = base, stop
+        is_whole = base.max() // 2 == block.size - 1
+        graph = block.graph if is_whole and (base == untied(block.size)).all() else tied_graph(block.graph, base)[0]
+        self._presolved = (
+            presolve(graph, stop, None, block.steps.without)
+            if block.steps.allows(PRESOLVE) and not is_whole
+            else Presolved(graph, None)
+        )
+        self.graph = self._presolved.graph
+        self.offset = energy(block.graph, self.lift(ones := np.ones(order(self.graph), np.int8))) - energy(
+            self.graph, ones
+        )
+        firsts = np.unique(base >> 1, return_index=True)[1][self._presolved.origins]
+        self._origins = (2 * firsts + (base[firsts] & 1)).astype(np.int32)  # as literals of the block's vertices
+
+    @property
+    def is_empty(self) -> bool:
+        return not edge_count(self.graph)
+
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows(self.graph, self._stop)
+
+    @cached_property
+    def solver(self) -> Projections | CycleSimplex:
+        return Projections(self.rows)
+
+    def turn_to_simplex(self) -> None:
+        self.rows.drop_idle(self.solver.duals <= 0, 1)
+        self.solver = CycleSimplex(self.rows, self.solver.x)
+
+    def lift(self, spins: Spins) -> Spins:
+        return Expansion(self.base).lift(self._presolved.lift([spins]))
+
+    def ends(self, literals: Indices) -> tuple[Indices, Indices]:
+        """Of each edge, as a node's literals."""
+        own = literals[self._origins >> 1] ^ (self._origins & 1)
+        return own[self.rows.edges.tails], own[self.rows.edges.heads]
+
+    def restrict(self, literals: Indices) -> None:
+        rows, (tails, heads) = self.rows, self.ends(literals)
+        is_free, cut = tails >> 1 != heads >> 1, ((tails ^ heads) & 1).astype(float)
+        lower, upper = np.where(is_free, 0.0, cut), np.where(is_free, 1.0, cut)
+        changed = np.flatnonzero((lower != rows.lower) | (upper != rows.upper))
+        rows.lower, rows.upper = lower, upper
+        self.solver.restrict(changed)
+
+    def rounded(self) -> Spins:
+        """The block's point that follows a spanning forest of the edges, the fixed and then the most decided first."""
+        rows, x = self.rows, self.solver.x.clip(self.rows.lower, self.rows.upper)
+        ranked = np.lexsort((-np.abs(rows.costs), -np.round(np.abs(x - 0.5), 6), rows.lower < rows.upper))
+        firsts, seconds = 2 * rows.edges.tails[ranked], 2 * rows.edges.heads[ranked] + (x[ranked] > 0.5)
+        return self.lift((1 - 2 * (tie_in_turn(untied(order(self.graph)), firsts, seconds) & 1)).astype(np.int8))

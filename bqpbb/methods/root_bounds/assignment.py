@@ -1,0 +1,44 @@
+"""Gilmore and Lawler's bound, for groups that must take values in different columns."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from bqpbb.jit.arrays import IntMatrix
+from bqpbb.jit.clock import clock_stopped
+from bqpbb.methods.root_bounds import tuning
+from bqpbb.presolve.constrained.groups import Grouped, packing_signs
+
+_MOST_MASS = 2.0**50  # of one assignment's costs, so that floats add them exactly
+
+
+def table_of(model: Grouped) -> IntMatrix | None:
+    """The variable of each group in each column, if they form a full table."""
+    (owners, firsts, _, weights), signs = model.others.terms, packing_signs(model.others)[0]
+    count, size = len(model.is_exact), len(model.groups)
+    if not 1 < count <= size / count <= tuning.MOST_FACILITIES or not model.is_exact.all() or model.groups.min() < 0:
+        return None
+    is_column = np.bincount(owners[signs[owners] * weights > 0], minlength=len(signs)) == count
+    is_column &= np.bincount(owners, minlength=len(signs)) == count
+    table = np.full((count, is_column.sum()), -1)
+    members = firsts[is_column[owners]]
+    table[model.groups[members], np.arange(len(members)) // count] = members
+    return table if np.array_equal(np.sort(table, axis=None), np.arange(size)) else None
+
+
+def gilmore_lawler_bound(model: Grouped, table: IntMatrix) -> Generator[float, None, int]:
+    """Each variable pays half of the least that its products can cost."""
+    with clock_stopped():  # as for a kernel that is loaded
+        from scipy.optimize import linear_sum_assignment
+
+    def least(costs: IntMatrix) -> int:
+        unit = int(np.abs(costs).sum(dtype=float) / _MOST_MASS) + 1
+        return unit * int((rounded := costs // unit)[linear_sum_assignment(rounded)].sum())
+
+    costs, (constant, linear, pairs) = np.empty_like(table), model.terms
+    for group, variables in enumerate(table):
+        products = pairs[variables].toarray()[:, np.delete(table, group, axis=0)]
+        for column, variable in enumerate(variables):
+            costs[group, column] = 2 * linear[variable] + least(np.delete(products[column], column, axis=1))
+        yield tuning.ASSIGNMENT_WORK * products.size
+    return constant + least(costs)

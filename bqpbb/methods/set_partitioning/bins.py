@@ -1,0 +1,71 @@
+"""Bins: the parts into which a model falls once its groups, the items, are taken away."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from bqpbb.jit.arrays import IntMatrix, Ints, IntStack, Spins
+from bqpbb.methods.set_partitioning import tuning
+from bqpbb.presolve.constrained.groups import Grouped
+from bqpbb.presolve.constrained.rows import one_sided, scopes, subset
+from bqpbb.problem.constraints import UNBOUNDED, Products
+
+
+class Bin(NamedTuple):
+    """A pattern is a set of its members that satisfies its rows. Row 0 is the cost, in energy."""
+
+    weights: IntStack  # [u, v, row] for the product of the members u <= v
+    upper: Ints
+    guards: Ints  # a row binds only if the pattern has all these members
+    items: Ints  # that each member covers, as bits
+    own_items: int  # that every pattern covers
+
+
+class Sharing(NamedTuple):
+    """The energy is the constant plus the costs of patterns that cover each item once."""
+
+    bins: list[Bin]
+    items: int
+    constant: int
+    spins: Callable[[list[tuple[int, Ints]]], Spins]  # the model's point, from the bin and the members of each pattern
+
+
+def new_bin(costs: IntMatrix, terms: Products, upper: Ints, guards: Ints, items: Ints, own_items: int) -> Bin:
+    weights = np.zeros((*costs.shape, len(upper) + 1), np.int64)
+    weights[:, :, 0] = np.triu(costs)
+    lows, highs = np.minimum(terms.firsts, terms.seconds), np.maximum(terms.firsts, terms.seconds)
+    weights[lows, highs, terms.owners + 1] = terms.weights
+    return Bin(weights, np.append(2 * UNBOUNDED, upper), np.append(0, guards), items, own_items)
+
+
+def shared_among_bins(model: Grouped) -> Sharing | None:
+    size, items = len(model.groups), len(model.is_exact)
+    if not 0 < items < tuning.MOST_BITS or size > tuning.MOST_BITS**2:
+        return None
+    rows = one_sided(model.others)
+    scope, pairs = scopes(rows, size), model.terms.pairs[:-1, :-1]
+    count, labels = connected_components(scope.T @ scope + pairs.astype(bool), directed=False)
+    if count < 2 or items + count > tuning.MOST_BITS or not np.diff(scope.indptr).all():
+        return None
+    of_rows = labels[scope.indices[scope.indptr[:-1]]]
+    if np.bincount(labels).max() > tuning.MOST_BITS or np.bincount(of_rows, minlength=1).max() > tuning.MOST_ROWS:
+        return None
+    bins, members = [], [np.flatnonzero(labels == label) for label in range(count)]
+    covered = np.where(model.groups < 0, 0, 1 << np.maximum(model.groups, 0))
+    for label, own in enumerate(members):
+        costs = 2 * (pairs[own][:, own].toarray() + np.diag(model.terms.linear[own]))
+        terms, _, upper = subset(rows, of_rows == label)
+        terms = terms._replace(firsts=np.searchsorted(own, terms.firsts), seconds=np.searchsorted(own, terms.seconds))
+        bins.append(new_bin(costs, terms, upper, np.zeros_like(upper), covered[own], 1 << (items + label)))
+    nothing = np.zeros(0, np.int64)
+    for item in np.flatnonzero(~model.is_exact).tolist():  # it may be left out, at no cost
+        bins.append(new_bin(nothing.reshape(0, 0), Products(*[nothing] * 4), nothing, nothing, nothing, 1 << item))
+        members.append(nothing)
+
+    def spins(patterns: list[tuple[int, Ints]]) -> Spins:
+        ones = np.concatenate([members[label][chosen] for label, chosen in patterns])
+        return np.where(np.isin(np.arange(size + 1), ones), -model.zeros, model.zeros)
+
+    return Sharing(bins, items + count, model.terms.constant, spins)

@@ -1,0 +1,11 @@
+"""The names of the reductions, by which `without` switches them off and a result accounts for them."""
+
+PRESOLVE = "presolve"  # stands for all that come before the search
+
+SIGN_PATTERN = "sign_pattern"
+SMALL_DEGREES, ROOF_DUALITY, LOW_TREEWIDTH, BLOCKS = "small_degrees", "roof_duality", "low_treewidth", "blocks"
+REDUNDANT_CONSTRAINTS, PROBING, PRODUCTS = "redundant_constraints", "probing", "products"
+BEFORE_THE_SEARCH = SMALL_DEGREES, ROOF_DUALITY, LOW_TREEWIDTH, BLOCKS, REDUNDANT_CONSTRAINTS, PROBING, PRODUCTS
+
+PENALTIES, DOMINANCE, DUAL_FIXING = "penalties", "dominance", "dual_fixing"
+IN_THE_SEARCH = PENALTIES, DOMINANCE, DUAL_FIXING

@@ -1,0 +1,47 @@
+"""The names of all steps: what `without` takes, and the keys of `Result.effort`."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from bqpbb import heuristics
+from bqpbb.errors import InputError
+from bqpbb.heuristics.names import OUTSIDE_THE_PORTFOLIO
+from bqpbb.jit.effort import OTHER
+from bqpbb.methods import METHODS, RIVALS
+from bqpbb.presolve import pipeline
+from bqpbb.presolve.names import BEFORE_THE_SEARCH, IN_THE_SEARCH, PRESOLVE, SIGN_PATTERN
+from bqpbb.search.steps import OF_SEMIDEFINITE_NODES
+
+READING = "reading"  # is charged with turning the caller's problem into the solver's integers
+
+
+def step_names() -> list[str]:
+    """The reductions, the exact methods with their steps, and the heuristics."""
+    reductions = (PRESOLVE, SIGN_PATTERN, *BEFORE_THE_SEARCH, *(rule.name for rule in pipeline.RULES), *IN_THE_SEARCH)
+    methods = (*(method.name for method in METHODS), *(rival.name for rival in RIVALS), *OF_SEMIDEFINITE_NODES)
+    searches = (*(heuristic.name for heuristic in heuristics.HEURISTICS), *OUTSIDE_THE_PORTFOLIO)
+    return list(dict.fromkeys((*reductions, *methods, *searches)))
+
+
+def checked_names(without: Any) -> tuple[str, ...]:
+    """From one name or several."""
+    if isinstance(without, str):
+        without = [without]
+    if not isinstance(without, Iterable | None):
+        raise InputError(f"without must be a list of names, not {type(without).__name__}")
+    names, known = tuple(() if without is None else without), step_names()
+    for name in names:
+        if name not in known:
+            guess = "".join(f" Did you mean {own!r}?" for own in difflib.get_close_matches(str(name), known, 1))
+            raise InputError(f"there is no step {name!r} to do without.{guess} The names are {', '.join(known)}")
+    return names
+
+
+def effort_by_name(*parts: Mapping[str, float]) -> dict[str, float]:
+    """The sum of the parts, with an entry for every name."""
+    effort = dict.fromkeys((READING, *step_names(), OTHER), 0.0)
+    for part in parts:
+        for name, seconds in part.items():
+            effort[name if name in effort else OTHER] += seconds
+    return effort
