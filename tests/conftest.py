@@ -16,8 +16,14 @@ from bqpbb.search.search import CONTRADICTION
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_addoption(parser):
+    parser.addoption("--lazy-kernels", action="store_true", help="compile only the kernels that the tests call")
+
+
 @pytest.fixture(scope="session", autouse=True)
-def kernels():
+def kernels(request):
+    if request.config.getoption("--lazy-kernels"):
+        return
     if os.environ.get("PYTEST_XDIST_WORKER") == "gw1":  # so that each of two processes compiles half
         kernel._kernels.reverse()
     kernel.load_kernels()  # for the processes that tests start, too

@@ -9,6 +9,7 @@ import numpy as np
 from bqpbb import Problem
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
+from bqpbb.methods import RIVALS
 from bqpbb.methods.semidefinite.relaxation.node_constraints import NodeConstraints
 from bqpbb.methods.semidefinite.relaxation.relaxation import COLD_START, Relaxation
 from bqpbb.methods.semidefinite.relaxation.workspaces import Workspaces
@@ -44,6 +45,12 @@ def as_graph(matrix):
 def relaxation_of(matrix, equalities=None):
     stop, constraints = new_flag(), None if equalities is None else NodeConstraints(equalities, equalities[:0])
     return Relaxation(matrix, constraints, COLD_START, COLD_START.literals, Workspaces(stop), new_state(0, 0), stop)
+
+
+def reducing(wanted):
+    """Options of `solve`. If reductions are not wanted, the tree is left alone with the model inside any penalties."""
+    rivals = {rival.name for rival in RIVALS} - {"linear_programming"}
+    return {} if wanted else {"without": ["presolve", "dominance", "dual_fixing", "node_enumeration", *rivals]}
 
 
 def seat_at(block):

@@ -16,9 +16,10 @@ from bqpbb.presolve import pipeline
 from bqpbb.presolve.reduction import Rule
 from bqpbb.problem.spins.graph import energy, order
 from bqpbb.search import tuning
+from bqpbb.search.declined import Declined
 from bqpbb.search.method import Method
 from bqpbb.search.node import Node
-from tests.support import ROOT, all_spins
+from tests.support import ROOT, all_spins, reducing
 
 PACKAGE = ROOT / "bqpbb"
 LAYERS = [
@@ -26,6 +27,7 @@ LAYERS = [
     {"jit"},
     {"problem"},
     {"verify"},
+    {"representations", "treewidth"},
     {"presolve"},
     {"heuristics"},
     {"search"},
@@ -43,10 +45,10 @@ LAYER_OF = {name: height for height, names in enumerate(LAYERS) for name in name
 METHODS_BUILD_ON = {
     "shor": {"semidefinite"},
     "sparse_semidefinite": {"semidefinite", "shor"},
-    "cycles": {"semidefinite", "sparse_semidefinite", "highs"},
-    "linear": {"cycles", "highs"},
-    "patterns": {"highs"},
-    "matching": {"cycles"},
+    "odd_cycles": {"semidefinite", "sparse_semidefinite", "highs"},
+    "linear_programming": {"odd_cycles", "highs"},
+    "set_partitioning": {"highs"},
+    "matching": {"odd_cycles"},
 }
 
 
@@ -110,6 +112,8 @@ SMALL = random_maxcut(12, 1.0, "uniform", 0)
 
 
 class BruteNode(Node):
+    methods = ("force",)
+
     def explore(self, worker):
         for spins in all_spins(self.block.size).astype(np.int8):
             worker.check_stop()
@@ -124,7 +128,7 @@ class BruteForce(Method):
     counters = ("closed_by_force",)
 
     def likely_seconds(self, block):
-        return 1e-9 * 2**block.size if block.is_plain and block.size <= 13 else None
+        return 1e-9 * 2**block.size if block.is_plain and block.size <= 13 else Declined("it is too large")
 
     def root(self, block, next_root):
         return BruteNode(block, -block.weight)
@@ -143,7 +147,9 @@ def test_a_new_method(tmp_path):
 
 def test_a_new_reduction(monkeypatch):
     seen = []
-    rule = Rule(lambda graph, boundaries, stop: seen.append(order(graph)), "presolve_nothing", is_costly=True)
+    rule = Rule(
+        "nothing", lambda graph, boundaries, stop: seen.append(order(graph)), "presolve_nothing", is_costly=True
+    )
     monkeypatch.setattr(pipeline, "RULES", [*pipeline.RULES, rule])
     assert solve(SMALL).stats["presolve_nothing"] == 0 and seen == [12]
 
@@ -160,5 +166,5 @@ def test_a_new_heuristic(monkeypatch):
     monkeypatch.setattr(heuristics, "HEURISTICS", [Heuristic("oracle", lambda landscape: not landscape.rules, oracle)])
     monkeypatch.setattr(tuning, "HEAD_START", 0)
     monkeypatch.setattr(tuning, "CHARGED_WORK", 0)
-    result = solve(problem, threads=1, presolve=False, node_limit=1)
+    result = solve(problem, threads=1, **reducing(False), node_limit=1)
     assert (result.objective, result.stats["found_by_oracle"]) == (best.objective, 1)

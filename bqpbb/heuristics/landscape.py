@@ -9,11 +9,11 @@ from bqpbb.heuristics.constrained.prices import Market
 from bqpbb.heuristics.elite import Elite
 from bqpbb.jit.arrays import Flag, Ints, RandomState, Spins
 from bqpbb.jit.forking import cached_property
-from bqpbb.presolve.constrained.network import Network
-from bqpbb.presolve.structure.model import Model
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, order, strengths
 from bqpbb.problem.spins.spin_constraints import SpinConstraints
+from bqpbb.representations.model import Model
+from bqpbb.representations.network import Network
 
 Derived = TypeVar("Derived")
 NO_HUB = -1

@@ -24,9 +24,9 @@ from bqpbb.jit.random import new_state, random_spins
 from bqpbb.limits import MOST_DENSE_VARIABLES
 from bqpbb.memory import shortage_warning
 from bqpbb.presolve.constrained.propagation import complete, new_propagator, propagate_from
-from bqpbb.presolve.structure.terms import terms_of
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, order
+from bqpbb.representations.terms import terms_of
 
 
 class Find(NamedTuple):

@@ -12,10 +12,10 @@ from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.restarts import next_start
 from bqpbb.jit.arrays import RandomState
 from bqpbb.jit.random import generator_from
-from bqpbb.presolve.narrow.greedy import all_but_the_hub, greedy_order
-from bqpbb.presolve.narrow.solving import Elimination
-from bqpbb.presolve.narrow.sweeps import pattern_of
 from bqpbb.problem.spins.graph import Graph, energy
+from bqpbb.treewidth.greedy import all_but_the_hub, greedy_order
+from bqpbb.treewidth.solving import Elimination
+from bqpbb.treewidth.sweeps import pattern_of
 
 
 def _suits(landscape: Landscape) -> bool:

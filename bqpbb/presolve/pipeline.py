@@ -10,7 +10,7 @@ from bqpbb.presolve import names, tuning
 from bqpbb.presolve.blocks import split
 from bqpbb.presolve.constrained import pipeline as constrained
 from bqpbb.presolve.elimination import eliminate
-from bqpbb.presolve.narrow.rule import solve_narrow_blocks
+from bqpbb.presolve.low_treewidth import solve_narrow_blocks
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.reduction import Reduction, Restoration, Rule
 from bqpbb.presolve.roof_duality import fix_persistent

@@ -14,14 +14,15 @@ from bqpbb.heuristics.names import ONE_FLIP
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Indices, SpinMatrix, Spins
 from bqpbb.jit.effort import charged_to
-from bqpbb.presolve.constrained.groups import Grouped, grouped
-from bqpbb.presolve.constrained.network import Network, network_of
-from bqpbb.presolve.structure.model import Model, model_of
+from bqpbb.presolve.structure.reformulation import model_of
 from bqpbb.presolve.structure.structure import Structure
-from bqpbb.presolve.structure.terms import terms_of
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, energy, energy_step, order, strengths
 from bqpbb.problem.spins.restrictions import Restrictions
+from bqpbb.representations.groups import Grouped, grouped
+from bqpbb.representations.model import Model
+from bqpbb.representations.network import Network, network_of
+from bqpbb.representations.terms import terms_of
 from bqpbb.search import tuning
 from bqpbb.search.goal import Goal
 from bqpbb.search.steps import Steps

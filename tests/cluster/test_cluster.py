@@ -18,7 +18,7 @@ from bqpbb.cluster import tuning
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, torus
 from tests.lattices import lattice, strip
 from tests.penalties import penalty_case
-from tests.support import ROOT, WEIGHTS, assert_proves, enumerated_optimum, random_case
+from tests.support import ROOT, WEIGHTS, assert_proves, enumerated_optimum, random_case, reducing
 
 pytestmark = pytest.mark.process
 
@@ -59,7 +59,7 @@ def test_blind_searches_agree_with_enumeration(client, short_tasks):
     for seed, weights in enumerate(WEIGHTS * 2):
         case = random_case(seed, 18, weights)
         assert_proves(
-            case, solve(case.problem(), cluster=client, heuristics=False, presolve=False), enumerated_optimum(case)
+            case, solve(case.problem(), cluster=client, heuristics=False, **reducing(False)), enumerated_optimum(case)
         )
     assert_nothing_is_left(client)
 

@@ -16,10 +16,19 @@ from bqpbb.methods.sparse_semidefinite import node as sparse_node
 from bqpbb.methods.sparse_semidefinite import tuning as of_sparse
 from bqpbb.methods.sparse_semidefinite.relaxation import Relaxation
 from bqpbb.models.random_instances import torus
+from bqpbb.presolve import tuning as of_presolve
 from bqpbb.presolve.contraction import tied_graph
-from bqpbb.presolve.narrow import tuning as of_narrow
-from bqpbb.presolve.narrow.solving import Elimination
-from tests.support import WEIGHTS, as_graph, assert_proves, enumerated_optimum, random_case, runner_up, symmetric
+from bqpbb.treewidth.solving import Elimination
+from tests.support import (
+    WEIGHTS,
+    as_graph,
+    assert_proves,
+    enumerated_optimum,
+    random_case,
+    reducing,
+    runner_up,
+    symmetric,
+)
 
 
 def solve_blind(cases, presolve, threads=1):
@@ -28,7 +37,7 @@ def solve_blind(cases, presolve, threads=1):
     for case in cases:
         optimum = enumerated_optimum(case)
         for start in (None, runner_up(case)):
-            result = solve(case.problem(), heuristics=False, presolve=presolve, start=start, threads=threads)
+            result = solve(case.problem(), heuristics=False, **reducing(presolve), start=start, threads=threads)
             assert_proves(case, result, optimum)
             nodes += result.nodes
     return nodes
@@ -69,7 +78,7 @@ def test_huge_integers_are_told_apart(weak_bounds):
     for seed in range(6):
         small, large = random_case(seed, 12, "ties"), random_case(seed + 6, 12, "sparse")
         case = small._replace(matrix=small.matrix + 1e13 * large.matrix)
-        result = solve(case.problem(), heuristics=False, presolve=seed % 2 == 0)
+        result = solve(case.problem(), heuristics=False, **reducing(seed % 2 == 0))
         assert result.objective == result.bound == enumerated_optimum(case)
 
 
@@ -82,9 +91,9 @@ def test_agrees_with_cpsat(seed, request):
     reference = solve_with_cpsat(case.problem(), 120, threads=1).result
     assert reference.status == "optimal"
     for presolve in (True, False):
-        assert_proves(case, solve(case.problem(), heuristics=False, presolve=presolve), reference.objective)
+        assert_proves(case, solve(case.problem(), heuristics=False, **reducing(presolve)), reference.objective)
     request.getfixturevalue("weak_bounds")
-    result = solve(case.problem(), heuristics=False, presolve=False)
+    result = solve(case.problem(), heuristics=False, **reducing(False))
     assert_proves(case, result, reference.objective)
     assert result.nodes > 1 or result.stats["recognised_conflicts"]
 
@@ -116,7 +125,7 @@ def test_the_sparse_relaxation_proves_what_the_dense_one_does(monkeypatch):
     monkeypatch.setattr(of_sparse, "VARIABLES", (100, 1000))
     monkeypatch.setattr(of_sparse, "LIKELY_SECONDS", 0)
     for problem, optimum in zip(problems, optima, strict=True):
-        result = solve(problem, heuristics=False, presolve=False, threads=1)
+        result = solve(problem, heuristics=False, **reducing(False), threads=1)
         assert (result.status, result.objective) == ("optimal", optimum) and result.stats["closed_by_sparse_sdp"]
 
 
@@ -157,7 +166,7 @@ def test_a_wrong_constant_of_a_node_is_noticed(monkeypatch, other_method):
 
 
 def test_narrow_blocks_in_presolve_agree_with_enumeration_unless_broken(monkeypatch):
-    monkeypatch.setattr(of_narrow, "EASY_VARIABLES", (4, 100))
+    monkeypatch.setattr(of_presolve, "EASY_VARIABLES", (4, 100))
     cases = [random_case(seed, 12, weights) for seed in range(3) for weights in WEIGHTS]
     assert solve_blind(cases, presolve=True) == 0
     monkeypatch.setattr(Elimination, "improve", lambda *_: None)

@@ -13,7 +13,7 @@ from bqpbb.presolve.constrained import restrict
 from bqpbb.presolve.constrained.conflicts import find_conflicts
 from bqpbb.presolve.tuning import MOST_IMPLIED_CONFLICTS
 from bqpbb.problem.constraints import Constraints, Products
-from tests.support import assert_proves, random_case
+from tests.support import assert_proves, random_case, reducing
 
 FAMILIES = ("equality", "range", "knapsack", "quadratic", "conflicts", "pairs", "real", "single", "mixed")
 
@@ -91,7 +91,7 @@ def check_against_enumeration(family, seeds, **options):
         points = case.points()[satisfies(case.points(), constraints)]
         values, problem = case.sign * case.values(points), constrained(case, constraints)
         second = points[np.argsort(values)[1]] if len(points) > 1 and seed % 2 else None
-        result = solve(problem, start=second, presolve=seed % 5 > 0, **options)
+        result = solve(problem, start=second, **reducing(seed % 5 > 0), **options)
         statuses.append(result.status)
         if len(points):
             assert_proves(case, result, case.sign * values.min())

@@ -10,6 +10,7 @@ from bqpbb import Problem, best_solutions, solve
 from bqpbb.methods.convex_integers import node, objective, rows, tuning
 from bqpbb.methods.convex_integers.relaxation import Minimum
 from tests.stated import integer_case, ranked
+from tests.support import reducing
 
 
 @pytest.fixture(autouse=True)
@@ -40,7 +41,7 @@ def counts_of_blind_runs(seeds, make=plain_case):
     for seed in seeds:
         case = make(seed)
         for start in (None, case.runner_up):
-            case.assert_solved(result := solve(case.problem, heuristics=False, presolve=seed % 2 == 0, start=start))
+            case.assert_solved(result := solve(case.problem, heuristics=False, **reducing(seed % 2 == 0), start=start))
             counts.update(result.stats)
     return counts
 

@@ -1,60 +1,14 @@
-"""Elimination, blind: against enumeration and the other methods, in every type and however its tables are split."""
+"""The elimination of whole blocks, blind: against enumeration and the other methods."""
 
-import numpy as np
 import pytest
 
-from bqpbb import InputError, solve
+from bqpbb import solve
 from bqpbb.methods.elimination import tuning as of_rival
-from bqpbb.presolve.narrow import plan, solving, tuning
-from bqpbb.presolve.narrow.greedy import greedy_order
-from bqpbb.presolve.narrow.solving import Elimination
-from bqpbb.problem.spins.graph import energy
+from bqpbb.treewidth import solving
 from tests.lattices import COUPLINGS, SHAPES, lattice_case, strip
 from tests.methods.test_penalties import racing, wins  # noqa: F401
-from tests.support import all_spins, as_graph, energies, symmetric
-
-
-@pytest.fixture(params=["whole", "in parts", "short of memory"])
-def tables(request, monkeypatch):
-    if request.param != "whole":
-        for name, value in {"PART_BITS": 14, "LEAST_KEPT_BYTES": 0, "KEPT_TABLES": 1, "JOB_WORK": 1000}.items():
-            monkeypatch.setattr(tuning, name, value)
-    if request.param == "short of memory":
-        monkeypatch.setattr(solving, "memory_cap", lambda: 150_000)
-
-
-def improved(graph, vertices, spins):
-    Elimination(graph, vertices).improve(spins)
-    return energy(graph, spins)
-
-
-def check_against_enumeration(largest):
-    for seed in range(12):
-        random = np.random.default_rng(seed)
-        matrix = symmetric(random, 17, (0.1, 0.3, 1.0)[seed % 3], largest)
-        free, spins = random.permutation(17)[1 + seed % 4 :], random.choice([-1, 1], 17).astype(np.int8)
-        points = all_spins(17)[(np.delete(all_spins(17) == spins, free, axis=1)).all(axis=1)].astype(np.int64)
-        assert improved(as_graph(matrix), free, spins) == ((points @ matrix) * points).sum(axis=1).min() // 2
-
-
-@pytest.mark.parametrize("largest", [1, 14, 3000, 2**26, 2**52])
-def test_any_order_agrees_with_enumeration(largest, tables):
-    check_against_enumeration(largest)
-
-
-@pytest.mark.parametrize("strength", [127, 128, 2**15 - 1, 2**15, 2**31 - 1, 2**31])
-def test_the_type_is_safe_at_its_limit(strength):
-    for sign in (1, -1):
-        matrix = sign * np.array([[0, 1, strength - 1], [1, 0, 0], [strength - 1, 0, 0]])
-        for held in (1, -1):
-            spins = np.array([1, held, held], np.int8)
-            assert improved(as_graph(matrix), np.array([0]), spins) == energies(matrix).min()
-
-
-def test_too_narrow_a_type_is_noticed(monkeypatch):
-    monkeypatch.setattr(solving, "entry_bytes_for", lambda *args: max(plan.entry_bytes_for(*args) // 2, 1))
-    with pytest.raises(AssertionError):
-        check_against_enumeration(3000)
+from tests.support import reducing
+from tests.treewidth.test_tables import tables  # noqa: F401
 
 
 @pytest.mark.parametrize("weights", COUPLINGS)
@@ -75,7 +29,7 @@ def test_the_rival_agrees_with_enumeration(weights, racing, monkeypatch):  # noq
 @pytest.mark.parametrize(("weights", "threads"), [("signs", 1), ("integer", 3), ("real", 2)])
 def test_a_strip_agrees_with_the_tree(weights, threads, tables, racing):  # noqa: F811
     problem = strip(14, 14, weights, 0)
-    reference = solve(problem, presolve=False)
+    reference = solve(problem, **reducing(False))
     racing("elimination")
     result = solve(problem, heuristics=False, threads=threads)
     assert result.status == "optimal" and result.objective == pytest.approx(reference.objective, 2e-9)
@@ -84,35 +38,8 @@ def test_a_strip_agrees_with_the_tree(weights, threads, tables, racing):  # noqa
 
 @pytest.mark.parametrize("weights", COUPLINGS)
 def test_presolve_solves_a_narrow_block(weights):
-    result, reference = (solve(strip(5, 16, weights, 1), heuristics=False, presolve=each) for each in (True, False))
+    result, reference = (solve(strip(5, 16, weights, 1), heuristics=False, **reducing(each)) for each in (True, False))
     assert result.status == "optimal" and result.objective == pytest.approx(
         reference.objective, 2e-9 * (weights == "real")
     )
     assert result.nodes == 0 and (result.stats["presolve_narrow_rounds"] or weights == "zeros")
-
-
-def test_a_subgraph_keeps_its_width():
-    matrix = lattice_case("torus", 20, "signs", 0).matrix.astype(np.int64)
-    graph, everything = as_graph(matrix + matrix.T), np.arange(400)
-    assert greedy_order(graph, everything, 6) is None
-    vertices = greedy_order(graph, everything, 6, may_skip=True)
-    assert 300 < len(set(vertices)) == len(vertices) < 400
-    assert plan.buckets_of(graph, vertices, 1, width=6)
-
-
-def test_the_cap_on_memory(monkeypatch):
-    graph = as_graph(symmetric(np.random.default_rng(0), 40, largest=1))
-    assert 0.5e9 < Elimination(graph, np.arange(39))._plan.bytes <= 2e9
-    monkeypatch.setenv("BQPBB_TABLE_MEGABYTES", "10")
-    assert Elimination(graph, np.arange(39))._plan.bytes <= 10e6
-    monkeypatch.setenv("BQPBB_TABLE_MEGABYTES", "2 GB")
-    with pytest.raises(InputError, match="BQPBB_TABLE_MEGABYTES"):
-        solve(strip(5, 16, "signs", 0))
-
-
-def test_a_stop_ends_a_long_elimination(racing, monkeypatch):  # noqa: F811
-    racing("elimination")
-    monkeypatch.setattr(of_rival, "WAITED_SHARE", 0)
-    monkeypatch.setattr(of_rival, "EVEN_WAIT", 0)
-    result = solve(strip(30, 40, "signs", 0), callback=lambda progress: progress.seconds > 1, threads=2)
-    assert result.status == "interrupted" and result.stats["elimination_turns"] and result.bound < result.objective

@@ -14,7 +14,7 @@ from bqpbb.problem.spins.graph import Edges, numbered
 from tests.lattices import COUPLINGS, SHAPES, lattice, lattice_case, triangulation, with_edges
 from tests.methods.test_blind import solve_blind
 from tests.storage.test_checkpoints import in_instalments
-from tests.support import as_graph
+from tests.support import as_graph, reducing
 
 
 @pytest.fixture
@@ -96,7 +96,7 @@ def test_agrees_with_enumeration(shape, weights, small_surfaces):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_agrees_with_the_other_methods(shape, weights, small_surfaces, monkeypatch):
     problem = lattice(shape, 9, weights, 0)
-    reference, result = without_matching(problem, monkeypatch), solve(problem, heuristics=False, presolve=False)
+    reference, result = without_matching(problem, monkeypatch), solve(problem, heuristics=False, **reducing(False))
     assert result.status == "optimal" and result.objective == pytest.approx(
         reference.objective, 2e-9 * (weights == "real")
     )

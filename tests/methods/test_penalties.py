@@ -23,7 +23,7 @@ from tests.methods.test_blind import solve_blind
 from tests.methods.test_constraints import constrained, random_constraints, satisfies
 from tests.penalties import disguised, penalty_case, penalty_cases
 from tests.run.test_optima import assert_lists
-from tests.support import WEIGHTS, assert_proves, enumerated_optimum, random_case, runner_up
+from tests.support import WEIGHTS, assert_proves, enumerated_optimum, random_case, reducing, runner_up
 
 SEEDS = range(int(os.environ.get("BQPBB_SEEDS", 7)))
 
@@ -55,7 +55,7 @@ def test_a_wrong_guess_changes_no_answer(weight, monkeypatch):
     monkeypatch.setattr(recognition, "STEPS", [guess, *recognition.STEPS])
     cases = [random_case(seed, 12, "integer") for seed in range(12)] + penalty_cases("tour", range(7))
     solve_blind(cases, presolve=False)
-    assert sum(solve(case.problem(), presolve=False).stats["penalties_recognised"] > 0 for case in cases) > 3
+    assert sum(solve(case.problem(), **reducing(False)).stats["penalties_recognised"] > 0 for case in cases) > 3
 
 
 def test_a_conflict_on_its_limit_keeps_every_tie(weak_bounds):
@@ -63,7 +63,7 @@ def test_a_conflict_on_its_limit_keeps_every_tie(weak_bounds):
     for seed in range(4):
         stated = FAMILIES["vertex_cover"].make(random := np.random.default_rng(seed), 14)
         case = disguised(*stated._replace(costs=2 * stated.costs).penalised(0.5), random)
-        assert solve(case.problem(), presolve=False).stats["recognised_conflicts"]
+        assert solve(case.problem(), **reducing(False)).stats["recognised_conflicts"]
         assert_lists(case, case.problem(), case.points())
 
 
@@ -73,7 +73,7 @@ def racing(monkeypatch):
 
     def alone(name):
         monkeypatch.setattr(of_search, "RACED_VARIABLES", 2)
-        rival = next(rival for rival in methods.RIVALS if rival.name == name)
+        rival = next(rival for rival in methods.RIVALS if name in (rival.name, rival.counter))
         eager = rival._replace(bid=lambda block: (bid := rival.bid(block)) and bid._replace(wait=-1e15))
         monkeypatch.setattr("bqpbb.run.run.RIVALS", [eager])
 
@@ -169,7 +169,7 @@ def small_nodes(monkeypatch, weak_bounds):
 def test_the_other_trees(family, test, threads, small_nodes):
     cases = [penalty_case(family, seed, 2) for seed in range(12)]
     assert solve_blind(cases, presolve=False, threads=threads) > 4 * len(cases)
-    assert sum(solve(case.problem(), presolve=False).stats[f"closed_by_{test}"] > 0 for case in cases) > 4
+    assert sum(solve(case.problem(), **reducing(False)).stats[f"closed_by_{test}"] > 0 for case in cases) > 4
 
 
 SABOTAGE = {
@@ -201,7 +201,7 @@ def test_a_broken_step_is_noticed(fault, monkeypatch, small_nodes):
 @pytest.mark.parametrize("family", ["tour", "quadratic_knapsack", "stable_set", "least_squares"])
 def test_a_checkpoint_of_each_tree_goes_on(family, tmp_path, small_nodes):
     case, path, calls = penalty_case(family, 1, 2), tmp_path / "state", 1
-    options = {"checkpoint": path, "heuristics": False, "presolve": False}
+    options = {"checkpoint": path, "heuristics": False, **reducing(False)}
     while (result := solve(case.problem(), node_limit=2, **options)).status == "node_limit":
         calls += 1
     assert_proves(case, result, enumerated_optimum(case))

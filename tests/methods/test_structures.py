@@ -22,7 +22,7 @@ from bqpbb.search.options import Gaps
 from bqpbb.search.search import Search
 from bqpbb.search.steps import steps_for
 from tests import structures
-from tests.support import assert_proves, seat_at
+from tests.support import assert_proves, reducing, seat_at
 
 SEEDS = range(int(os.environ.get("BQPBB_SEEDS", 10)))
 posed = cache(structures.posed)
@@ -68,18 +68,18 @@ def short_turns(monkeypatch):
 @pytest.mark.parametrize(
     ("name", "shape", "least"),
     [
-        *(("choices", shape, 0.8) for shape in ("potts", "capacities", "assignment")),
+        *(("cost_function_network", shape, 0.8) for shape in ("potts", "capacities", "assignment")),
         ("group_elimination", "potts", 0.7),
-        ("patterns", "bins", 0.9),
-        ("patterns", "clusters", 0.8),
-        *(("linear", shape, 1) for shape in structures.SHAPES),
+        ("set_partitioning", "bins", 0.9),
+        ("set_partitioning", "clusters", 0.8),
+        *(("linear_programming", shape, 1) for shape in structures.SHAPES),
     ],
 )
 def test_a_rival_alone_agrees_with_enumeration(name, shape, least, short_turns):
     assert proofs_alone(name, shape) >= least
 
 
-@pytest.mark.parametrize("name", ["plain_bounds", "choices", "patterns", "group_elimination"])
+@pytest.mark.parametrize("name", ["root_bounds", "cost_function_network", "set_partitioning", "group_elimination"])
 def test_a_rival_keeps_to_valid_bounds_on_any_shape(name):
     assert min([proofs_alone(name, shape) for shape in structures.SHAPES]) < 1
 
@@ -161,28 +161,28 @@ SABOTAGE = {
         choices,
         "advance",
         lambda real: lambda n, d, limit, *rest: real(n, d, limit - (60 << 16), *rest),
-        "choices",
+        "cost_function_network",
         "capacities",
     ),
-    "prices": (patterns, "priced", dearer, "patterns", "clusters"),
+    "prices": (patterns, "priced", dearer, "set_partitioning", "clusters"),
     "roof duality": (
         plain_bounds,
         "roof_bound",
         lambda real: lambda *args: real(*args) + 100,
-        "plain_bounds",
+        "root_bounds",
         "redundant",
     ),
     "eigenvalue": (
         plain_bounds,
         "eigenvalue_bound",
         lambda real: lambda terms: terms.constant,
-        "plain_bounds",
+        "root_bounds",
         "knapsacks",
     ),
-    "Gilmore and Lawler": (plain_bounds, "gilmore_lawler_bound", generous, "plain_bounds", "assignment"),
-    "covers": (cuts.Separator, "_covers", lower_side, "linear", "knapsacks"),
-    "cycles": (cuts.Separator, "_cycles", lower_side, "linear", "potts"),
-    "refutation": (program.Program, "is_refuted", lambda real: lambda self: True, "linear", "knapsacks"),
+    "Gilmore and Lawler": (plain_bounds, "gilmore_lawler_bound", generous, "root_bounds", "assignment"),
+    "covers": (cuts.Separator, "_covers", lower_side, "linear_programming", "knapsacks"),
+    "cycles": (cuts.Separator, "_cycles", lower_side, "linear_programming", "potts"),
+    "refutation": (program.Program, "is_refuted", lambda real: lambda self: True, "linear_programming", "knapsacks"),
     "probing": (probing, "_harmless_values", lambda real: lambda *args: -real(*args), None, "redundant"),
     "saturation": (tidying, "_saturated", lower_side, None, "knapsacks"),
     "products": (
@@ -222,9 +222,9 @@ def test_a_deep_search_over_groups_agrees_with_cpsat(seed, monkeypatch):
     model = structures.Posed(
         structures.Case("qubo", np.ones(1), np.ones(1), 0, "min"), problem, None, np.array([reference.objective])
     )
-    assert all(proves_alone(name, model, None) for name in ("choices", "group_elimination"))
+    assert all(proves_alone(name, model, None) for name in ("cost_function_network", "group_elimination"))
     monkeypatch.setattr(choices.tuning, "STATE_ENTRIES", 1500)
-    assert proves_alone("choices", model, None)
+    assert proves_alone("cost_function_network", model, None)
 
 
 def test_no_bound_is_weaker_than_that_of_each_term():
@@ -262,7 +262,7 @@ def test_a_sparse_model_may_have_many_variables():
         least = (least[:, None] + links.data[9 * group - 9 : 9 * group].reshape(3, 3)).min(axis=0) + costs[own]
     problem = Problem.qubo(links, costs).subject_to(one_hot(groups, 3), 1, 1)
     for presolve in (True, False):
-        result = solve(problem, threads=1, presolve=presolve)
+        result = solve(problem, threads=1, **reducing(presolve))
         assert (result.status, result.objective) == ("optimal", least.min())
 
 

@@ -9,6 +9,7 @@ from bqpbb.methods.cpsat import tuning as of_cpsat
 from bqpbb.models.random_instances import random_maxcut, random_qubo, torus
 from scripts.benchmarking.penalty_models import FAMILIES
 from tests.penalties import disguised, penalty_case
+from tests.support import reducing
 
 
 def recognised(problem, **options):
@@ -40,7 +41,7 @@ def stated(family, size, seed=0):
     ],
 )
 def test_the_model_is_found_in_any_disguise(family, size, weight, expected, seed):
-    found = recognised(penalty_case(family, seed, weight, size).problem(), presolve=False)
+    found = recognised(penalty_case(family, seed, weight, size).problem(), **reducing(False))
     for kind, count in expected.items():
         if kind == "slack_bits" and seed % 3 == 2:  # rounding gives them costs that the tolerance cannot bear
             continue
@@ -49,23 +50,23 @@ def test_the_model_is_found_in_any_disguise(family, size, weight, expected, seed
 
 @pytest.mark.parametrize("seed", [0, 1, 3, 4])
 def test_rows_without_costs_and_integers(seed):
-    assert recognised(penalty_case("market_split", seed, 1, 30).problem(), presolve=False) == {"rows": 4}
-    assert recognised(penalty_case("number_partition", seed, 1, 30).problem(), presolve=False) == {"rows": 1}
-    assert recognised(penalty_case("least_squares", seed, 1, 12).problem(), presolve=False)["integers"] == 12
+    assert recognised(penalty_case("market_split", seed, 1, 30).problem(), **reducing(False)) == {"rows": 4}
+    assert recognised(penalty_case("number_partition", seed, 1, 30).problem(), **reducing(False)) == {"rows": 1}
+    assert recognised(penalty_case("least_squares", seed, 1, 12).problem(), **reducing(False))["integers"] == 12
 
 
 def test_a_budget_over_bits_is_one_row_although_costs_blur_it():
     shares, factors = np.kron(np.eye(20), 2.0 ** np.arange(5)), np.random.default_rng(0).normal(size=(3, 20))
     budget = shares.sum(axis=0)
     matrix = shares.T @ factors.T @ factors @ shares + 100 * (np.outer(budget, budget) - 200 * np.diag(budget))
-    assert recognised(Problem.qubo(matrix), presolve=False) == {"rows": 1, "integers": 20}
+    assert recognised(Problem.qubo(matrix), **reducing(False)) == {"rows": 1, "integers": 20}
 
 
 @pytest.mark.parametrize("family", ["stable_set", "vertex_cover"])
 def test_every_conflict_is_found(family):
     model = stated(family, 60)
     case = disguised(*model.penalised(1), np.random.default_rng(0), "ising")
-    assert recognised(case.problem(), presolve=False) == {"conflicts": len(model.rows)}
+    assert recognised(case.problem(), **reducing(False)) == {"conflicts": len(model.rows)}
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -79,7 +80,7 @@ def test_nothing_is_seen_in_random_problems(seed):
 def test_the_summary_names_the_model():
     result = solve(stated("tour", 5).qubo(2))
     assert "recognised 5 × 5 assignment" in str(result) and result.warnings == ()
-    assert "recognised 1 row, 7 slack bits" in str(solve(stated("knapsack", 30).qubo(1), presolve=False))
+    assert "recognised 1 row, 7 slack bits" in str(solve(stated("knapsack", 30).qubo(1), **reducing(False)))
     assert "recognised" not in str(solve(random_maxcut(20, 0.5, "unit", 0)))
 
 
@@ -93,7 +94,7 @@ def test_an_optimum_that_violates_a_penalty_brings_a_warning():
 
 def test_a_partition_that_cannot_balance_brings_none():
     numbers = np.random.default_rng(0).integers(10**5, 10**6, 12)
-    result = solve(Problem.ising(np.outer(numbers, numbers)), presolve=False)
+    result = solve(Problem.ising(np.outer(numbers, numbers)), **reducing(False))
     assert result.objective > 1 and result.stats["recognised_rows"] == 1 and result.warnings == ()
 
 

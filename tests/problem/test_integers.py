@@ -8,6 +8,7 @@ import pytest
 from bqpbb import InputError, Problem, all_optima, read, solve, verify, write
 from bqpbb.problem import statement_of
 from tests.stated import integer_case
+from tests.support import reducing
 
 
 @pytest.mark.parametrize("rows", [0, 2])
@@ -15,7 +16,7 @@ def test_agrees_with_enumeration(rows):
     for seed in range(16):
         case = integer_case(seed, 1 + seed % 4, rows)
         case.assert_solved(solve(case.problem))
-        case.assert_solved(solve(case.problem, heuristics=False, presolve=seed % 2 == 0, start=case.runner_up))
+        case.assert_solved(solve(case.problem, heuristics=False, **reducing(seed % 2 == 0), start=case.runner_up))
 
 
 def test_every_value_has_exactly_one_code():

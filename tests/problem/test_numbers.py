@@ -12,6 +12,7 @@ from bqpbb.problem.numbers.sums import exact_sum
 from bqpbb.problem.spins.scaling import Scaled
 from bqpbb.run import run
 from tests.exact import DATA, SHAPES, mixed_case, with_mixed_rows
+from tests.support import reducing
 
 SEEDS = range(int(os.environ.get("BQPBB_SEEDS", 6)))
 
@@ -35,7 +36,7 @@ def assert_everything_right(case, seed, path):
     assert_right(case, values, solve(problem))
     best = min(values.values(), default=0)
     second = min(values, key=lambda x: (values[x] == best, values[x]), default=None) if seed % 2 else None
-    assert_right(case, values, solve(problem, heuristics=False, presolve=seed % 4 < 2, start=second))
+    assert_right(case, values, solve(problem, heuristics=False, **reducing(seed % 4 < 2), start=second))
     assert_right(case, values, result := solve(problem, certificate=path, heuristics=seed % 2 == 0))
     verdict = verify(problem, path)
     assert (verdict.status, verdict.objective) == (result.status, result.objective), verdict
@@ -120,7 +121,9 @@ def test_a_broken_scaling_is_noticed(fault, tmp_path, monkeypatch):
         for seed in range(12):
             case = mixed_case(seed, shape, data, 10)
             assert_everything_right(case, seed, tmp_path / "proof")
-            assert case.sign * solve(case.problem(), node_limit=0, presolve=False).bound <= min(case.values().values())
+            assert case.sign * solve(case.problem(), node_limit=0, **reducing(False)).bound <= min(
+                case.values().values()
+            )
 
 
 @pytest.mark.parametrize("never", [1e9, 1e12, 1e15, 1e100])
@@ -169,7 +172,7 @@ def test_sums_are_exact():
 def test_a_square_beyond_64_bits_is_no_penalty():
     problem = Problem.qubo(np.pad(2 * np.triu(np.ones((20, 20), int), 1), (0, 1)), [1 - 4 * 10**9] * 20 + [0])
     for field in (problem, Problem.qubo(np.triu(np.full((20, 20), 2), 1), -np.arange(20) * 10**7 - 4 * 10**9)):
-        assert solve(field, presolve=False, heuristics=False).x[:20].all()
+        assert solve(field, **reducing(False), heuristics=False).x[:20].all()
     assert len(all_optima(problem).solutions) == 2
 
 

@@ -9,6 +9,7 @@ from bqpbb import InputError, Problem, all_optima, read, solve, verify, write
 from bqpbb.problem import statement_of
 from bqpbb.problem.input.degree import _shortened
 from tests.stated import listed, polynomial_case
+from tests.support import reducing
 
 
 @pytest.mark.parametrize("rows", [0, 2])
@@ -16,14 +17,14 @@ def test_agrees_with_enumeration(rows):
     for seed in range(16):
         case = polynomial_case(seed, 1 + seed % 8, rows=rows)
         case.assert_solved(solve(case.problem))
-        case.assert_solved(solve(case.problem, heuristics=False, presolve=seed % 2 == 0, start=case.runner_up))
+        case.assert_solved(solve(case.problem, heuristics=False, **reducing(seed % 2 == 0), start=case.runner_up))
 
 
 def test_the_tree_alone_agrees_with_enumeration(weak_bounds):
     nodes = 0
     for seed in range(8):
         case = polynomial_case(seed, 9, rows=seed % 2)
-        case.assert_solved(result := solve(case.problem, heuristics=False, presolve=False, start=case.runner_up))
+        case.assert_solved(result := solve(case.problem, heuristics=False, **reducing(False), start=case.runner_up))
         nodes += result.nodes
     assert nodes > 30
 

@@ -7,7 +7,7 @@ import pytest
 
 from bqpbb import read, solve
 from bqpbb.cli.main import main
-from tests.support import ROOT, SHARED
+from tests.support import ROOT, SHARED, reducing
 
 PUBLISHED = [
     "biqmac/g05_60.0",
@@ -43,7 +43,7 @@ def index_of(folder):
 def test_published_optima_are_proved_blind(name):
     problem, value = read(SHARED / name), float(index_of(SHARED)[name]["value"])
     for presolve in (True, False) if problem.size <= 130 and "gka" not in name else (True,):
-        result = solve(problem, heuristics=False, presolve=presolve, threads=1)
+        result = solve(problem, heuristics=False, **reducing(presolve), threads=1)
         assert result.status == "optimal" and result.objective == pytest.approx(value, abs=1e-6, rel=0)
 
 

@@ -102,9 +102,9 @@ def test_a_run_with_no_method_left_claims_nothing(monkeypatch, tmp_path):
 
 @pytest.mark.false_bound
 def test_a_presolve_that_loses_the_start_is_dropped(monkeypatch):
-    def tying_all(graph, stop, constraints):
+    def tying_all(graph, *_):
         presolved = run.Presolved(graph, None)
-        presolved.apply(contract(graph, np.zeros(len(graph.starts) - 1, np.int32), np.zeros(1, np.int64)))
+        presolved.apply(contract(graph, np.zeros(len(graph.starts) - 1, np.int32), np.zeros(1, np.int64)), "tying")
         presolved.boundaries = np.array([0, 1])
         return presolved
 

@@ -63,10 +63,9 @@ def test_an_error_of_highs_is_reported_and_costs_only_time(call, monkeypatch):
     problem = torus(5, 3, "gaussian", 0)
     for name, value in {"SPARSE_CLASSES": ((2, 100),), "LP_BRANCHING_GAP": 10, "PROJECTED_PATIENCE": 0}.items():
         monkeypatch.setattr(of_cycles, name, value)
-    monkeypatch.setattr("bqpbb.run.run.RIVALS", [])
-    sound = solve(problem)
+    sound = solve(problem, without=["elimination"])
     monkeypatch.setattr(highspy.Highs, call, lambda *_: highspy.HighsStatus.kError)
-    result = solve(problem)
+    result = solve(problem, without=["elimination"])
     assert not sound.warnings and "HiGHS failed" in result.warnings[0]
     assert (result.status, result.objective) == ("optimal", sound.objective)
 

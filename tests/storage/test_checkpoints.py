@@ -16,7 +16,7 @@ from bqpbb.problem import statement_of
 from bqpbb.problem.digest import digest_of
 from bqpbb.storage import certificate, checkpoint, files
 from tests.methods.test_constraints import constrained, random_constraints
-from tests.support import ROOT, WEIGHTS, assert_proves, enumerated_optimum, random_case
+from tests.support import ROOT, WEIGHTS, assert_proves, enumerated_optimum, random_case, reducing
 
 GRAPH = random_maxcut(90, 0.5, "uniform", seed=1)
 
@@ -38,14 +38,14 @@ def in_instalments(problem, path, nodes, **options):
 def test_a_blind_search_in_instalments_agrees_with_enumeration(weights, tmp_path, weak_bounds):
     for seed in range(6):
         case = random_case(seed, 15, weights)
-        result, _ = in_instalments(case.problem(), tmp_path / str(seed), 2, heuristics=False, presolve=seed % 2 == 0)
+        result, _ = in_instalments(case.problem(), tmp_path / str(seed), 2, heuristics=False, **reducing(seed % 2 == 0))
         assert_proves(case, result, enumerated_optimum(case))
 
 
 def test_every_kind_of_node_is_resumed(tmp_path, other_method):
     for seed in range(4):
         case = random_case(seed, 13, "integer")
-        result, _ = in_instalments(case.problem(), tmp_path / str(seed), 1, heuristics=False, presolve=False)
+        result, _ = in_instalments(case.problem(), tmp_path / str(seed), 1, heuristics=False, **reducing(False))
         assert_proves(case, result, enumerated_optimum(case))
 
 

@@ -18,9 +18,9 @@ from bqpbb.jit.arrays import Floats, IntMatrix, Ints, RandomState, SingleMatrix,
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.random import generator_from, random_below
 from bqpbb.presolve.constrained.gates import gates_of, likely_gates
-from bqpbb.presolve.constrained.rows import subset
 from bqpbb.problem.constraints import sum_by
 from bqpbb.problem.spins.graph import Graph, energy, field_at
+from bqpbb.representations.rows import subset
 
 _ENERGY, _LEAST, _VIOLATED, _STEPS = range(4)  # entries of the tally
 _NOTHING = 1 << 62

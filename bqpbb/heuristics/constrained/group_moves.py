@@ -14,8 +14,8 @@ from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Floats, Ints, RandomState, SingleMatrix
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.random import generator_from, random_below
-from bqpbb.presolve.constrained.network import Network, arc_between, row_of
 from bqpbb.problem.spins.graph import arcs, energy
+from bqpbb.representations.network import Network, arc_between, row_of
 
 _COST, _LEAST, _OVERFULL, _STEPS, _MOVES = range(5)  # entries of the tally
 _NOTHING = 1 << 62

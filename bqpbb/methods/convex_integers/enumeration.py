@@ -12,6 +12,7 @@ from bqpbb.jit.arrays import FloatMatrix, Floats, Ints
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.methods.convex_integers import tuning
 from bqpbb.methods.convex_integers.rows import Rows
+from bqpbb.problem.numbers.allowances import ROUNDING_PER_TERM
 
 _NEVER = 1e300
 
@@ -52,7 +53,7 @@ def ellipsoid_of(
     ellipsoid = Ellipsoid(
         columns, slopes, floors, lower, upper, rows, prices, sums, costs, steps, ups, downs, np.array([count - 1, 1])
     )
-    return ellipsoid, float(floors.sum() - misfit - tuning.ROUNDING * (count + 16) * magnitudes)
+    return ellipsoid, float(floors.sum() - misfit - ROUNDING_PER_TERM * (count + 16) * magnitudes)
 
 
 def order_of(hessian: FloatMatrix, slopes: Floats) -> Ints:

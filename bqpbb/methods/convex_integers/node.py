@@ -15,6 +15,7 @@ from bqpbb.methods.convex_integers import tuning
 from bqpbb.methods.convex_integers.enumeration import advance, ellipsoid_of, order_of
 from bqpbb.methods.convex_integers.objective import Objective, convex_objective
 from bqpbb.methods.convex_integers.relaxation import Minimum, minimum
+from bqpbb.problem.numbers.allowances import ROUNDING_PER_TERM
 from bqpbb.problem.spins.ties import fixing
 from bqpbb.search.block import BOUNDING, Block
 from bqpbb.search.node import Node
@@ -127,7 +128,7 @@ class _Tangent:
         slopes, (matrix, lower, upper) = objective.linear + objective.hessian @ point, objective.rows
         slack = prices @ (np.where(prices > 0, upper, lower) - matrix @ point)
         magnitudes = np.abs(prices) @ objective.rows.magnitudes(objective.bits)
-        rounding = tuning.ROUNDING * (len(point) + len(prices) + 16) * magnitudes
+        rounding = ROUNDING_PER_TERM * (len(point) + len(prices) + 16) * magnitudes
         self.slopes = slopes + prices @ matrix
         self.value = objective.constant + float(point @ (objective.linear + slopes) / 2 - slack - rounding)
 

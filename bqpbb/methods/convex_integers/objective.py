@@ -8,6 +8,7 @@ from bqpbb.jit.arrays import FloatMatrix, Floats, IntMatrix, Ints
 from bqpbb.methods.convex_integers import tuning
 from bqpbb.methods.convex_integers.rows import Rows, ranges_and_rows
 from bqpbb.presolve.structure.recognition import integers_in
+from bqpbb.problem.numbers.allowances import ROUNDING_PER_TERM
 from bqpbb.problem.spins.graph import matrix_of
 from bqpbb.search.block import Block
 
@@ -46,7 +47,7 @@ def convex_objective(block: Block) -> Objective | None:
     fitted[anchor] = fitted[:, anchor] = linear @ bits
     misfit = np.abs(np.triu(weights - fitted, 1)).sum()
     magnitudes = np.abs(fitted).sum() + block.weight
-    constant = -fitted.trace() / 2 - misfit - tuning.ROUNDING * (count + 16) * magnitudes
+    constant = -fitted.trace() / 2 - misfit - ROUNDING_PER_TERM * (count + 16) * magnitudes
     is_binary = np.abs(bits).sum(axis=1) == 2.0 ** np.count_nonzero(bits, axis=1) - 1  # as no sum is left out
     plain = Objective(bits, hessian, linear, float(constant), curvatures, anchor, *region, bool(is_binary.all()))
     return _stiffened(plain)
@@ -67,7 +68,7 @@ def _stiffened(objective: Objective) -> Objective:
     matrix, lower, upper = equalities = Rows._make(part[objective.rows.is_equality] for part in objective.rows)
     weight = tuning.EQUALITY_STIFFNESS * objective.hessian.diagonal().mean()
     reach = equalities.magnitudes(objective.bits)
-    rounding = tuning.ROUNDING * (len(objective.linear) + len(lower) + 16) * (reach @ reach)
+    rounding = ROUNDING_PER_TERM * (len(objective.linear) + len(lower) + 16) * (reach @ reach)
     return objective._replace(
         hessian=objective.hessian + weight * matrix.T @ matrix,
         linear=objective.linear - weight * (lower + upper) @ matrix / 2,
@@ -98,4 +99,4 @@ def _curvatures(hessian: FloatMatrix) -> Floats | None:
         own = 1 / np.linalg.inv(hessian).diagonal()
         wanted = own * np.linalg.eigvalsh(hessian / np.sqrt(np.outer(own, own)))[0]
     least = np.linalg.eigvalsh(hessian - np.diag(wanted))[0]
-    return np.asarray(wanted + min(least, 0) - tuning.ROUNDING * len(hessian) * np.abs(values).max())
+    return np.asarray(wanted + min(least, 0) - ROUNDING_PER_TERM * len(hessian) * np.abs(values).max())

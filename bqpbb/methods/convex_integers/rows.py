@@ -8,6 +8,7 @@ import numpy as np
 from bqpbb.jit.arrays import FloatMatrix, Floats, Ints, Marks
 from bqpbb.methods.convex_integers import tuning
 from bqpbb.problem.constraints import Constraints
+from bqpbb.problem.numbers.allowances import ROUNDING_PER_TERM
 
 
 class Rows(NamedTuple):
@@ -75,7 +76,7 @@ def _fitted(bits: FloatMatrix, weights: Floats, lower: int, upper: int) -> tuple
     if misfit >= tuning.MOST_MISFIT * total:
         return None
     least, most = np.clip([weights.sum() - 2.0 * upper, weights.sum() - 2.0 * lower], -2 * total, 2 * total)
-    room = misfit + 4 * tuning.ROUNDING * (len(weights) + 16) * total
+    room = misfit + 4 * ROUNDING_PER_TERM * (len(weights) + 16) * total
     length = np.linalg.norm(slopes)
     return slopes / length, (least - room) / length, (most + room) / length
 

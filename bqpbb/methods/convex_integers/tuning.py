@@ -19,5 +19,3 @@ SLICE_STEPS, POINT_STEPS = 500_000, 3000  # the latter is what it costs to offer
 ENUMERATION_WORK = (15.0, 20_000.0)  # of a step, and of setting up each integer
 MOST_ENUMERATED = 100  # integers
 CHOLESKY_RIDGE, LEAST_EIGENVALUE = 1e-12, 1e-8  # of a diagonal entry; of the largest, for the order alone
-
-ROUNDING = 16 * 2.0**-53  # for each integer: the share of a sum's magnitudes, or of a matrix's norm, that may be lost

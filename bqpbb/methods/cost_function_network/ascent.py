@@ -10,8 +10,8 @@ import numpy as np
 
 from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.jit.kernel import inlined, subroutine
-from bqpbb.presolve.constrained.network import Network
 from bqpbb.problem.spins.graph import arcs
+from bqpbb.representations.network import Network
 
 MOST_MASS = 1 << 50  # of the costs
 BARRED = 1 << 53  # the entry of two values that exceed a capacity together

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from bqpbb.jit.arrays import Ints
 from bqpbb.memory import require_memory
 from bqpbb.methods.cost_function_network import tuning
-from bqpbb.presolve.constrained.network import Network
-from bqpbb.presolve.narrow.greedy import greedy_order
 from bqpbb.problem.spins.graph import energy
+from bqpbb.representations.network import Network
 from bqpbb.search.block import Block
 from bqpbb.search.declined import NO_LISTS, NO_MODEL, Declined, Unsuited
 from bqpbb.search.sharing.race import Bid, Rival, Seat
+from bqpbb.treewidth.greedy import greedy_order
 
 
 class _Table(NamedTuple):

@@ -8,8 +8,8 @@ from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.jit.kernel import kernel, subroutine
 from bqpbb.methods.cost_function_network import tuning
 from bqpbb.methods.cost_function_network.ascent import BOUND, EXCESSES, WORK, Domains, Layout, remove, sweep
-from bqpbb.presolve.constrained.network import Network
 from bqpbb.problem.spins.graph import owners
+from bqpbb.representations.network import Network
 
 DEPTH, _SWEEPS, _LAST_CLOSED, _NODES = range(1, 5)  # further entries of the tally
 PAUSED, FOUND, EXHAUSTED, TOO_DEEP = range(4)

@@ -10,8 +10,8 @@ from bqpbb.jit.kernel import kernel
 from bqpbb.methods.cost_function_network import tuning
 from bqpbb.methods.cost_function_network.ascent import BARRED, MOST_MASS, WORK
 from bqpbb.methods.cost_function_network.dive import EXHAUSTED, FOUND, PAUSED, advance, bound_of, new_dive
-from bqpbb.presolve.constrained.network import Network, arc_between, row_of
 from bqpbb.problem.spins.graph import arcs, energy
+from bqpbb.representations.network import Network, arc_between, row_of
 from bqpbb.search.block import Block
 from bqpbb.search.declined import NO_LISTS, NO_MODEL, Declined, Unsuited
 from bqpbb.search.sharing.race import Bid, Rival, Seat

@@ -18,9 +18,9 @@ from bqpbb.jit.kernel import loading
 from bqpbb.methods.cpsat import tuning
 from bqpbb.methods.cpsat.posing import add_constraints, conjunction
 from bqpbb.methods.cpsat.solving import solve_while
-from bqpbb.presolve.structure.model import Model
-from bqpbb.presolve.structure.terms import terms_of
 from bqpbb.problem.spins.graph import edge_count, order
+from bqpbb.representations.model import Model
+from bqpbb.representations.terms import terms_of
 from bqpbb.search.block import Block
 from bqpbb.search.declined import NO_LISTS, NO_MODEL, Declined
 from bqpbb.search.sharing.race import Bid, Rival, Seat

@@ -8,12 +8,12 @@ import numpy as np
 
 from bqpbb.jit.arrays import Ints
 from bqpbb.methods.elimination import tuning
-from bqpbb.presolve.narrow.buckets import buckets_of
-from bqpbb.presolve.narrow.greedy import greedy_order
-from bqpbb.presolve.narrow.plan import entry_bytes_for
-from bqpbb.presolve.narrow.sweeps import distance_guide, pattern_of, spectral_guides, sweep_order
-from bqpbb.presolve.narrow.tuning import MOST_WIDTH
 from bqpbb.problem.spins.graph import Graph
+from bqpbb.treewidth.buckets import buckets_of
+from bqpbb.treewidth.greedy import greedy_order
+from bqpbb.treewidth.plan import entry_bytes_for
+from bqpbb.treewidth.sweeps import distance_guide, pattern_of, spectral_guides, sweep_order
+from bqpbb.treewidth.tuning import MOST_WIDTH
 
 _QUICK_ORDERS = 2  # if none of the first is narrow enough, no later one is likely to be of use
 

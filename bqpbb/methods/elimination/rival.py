@@ -6,13 +6,13 @@ import numpy as np
 
 from bqpbb.methods.elimination import tuning
 from bqpbb.methods.elimination.orders import cheapest_order
-from bqpbb.presolve.narrow.greedy import all_but_the_hub
-from bqpbb.presolve.narrow.plan import Batch
-from bqpbb.presolve.narrow.solving import Elimination
 from bqpbb.problem.spins.graph import edge_count
 from bqpbb.search.block import Block
 from bqpbb.search.declined import NO_LISTS, NOT_PLAIN, Declined, Unsuited
 from bqpbb.search.sharing.race import Bid, Rival, Seat
+from bqpbb.treewidth.greedy import all_but_the_hub
+from bqpbb.treewidth.plan import Batch
+from bqpbb.treewidth.solving import Elimination
 
 
 def _bid(block: Block) -> Bid | Declined:

@@ -6,8 +6,8 @@ import numpy as np
 
 from bqpbb.methods.gray_code import tuning
 from bqpbb.methods.gray_code.sweep import ENERGY, LIMIT, STEP, Sums, Sweep, advance
-from bqpbb.presolve.structure.terms import Terms, terms_of
 from bqpbb.problem.constraints import UNBOUNDED, Constraints
+from bqpbb.representations.terms import Terms, terms_of
 from bqpbb.search.block import Block
 from bqpbb.search.declined import Declined
 from bqpbb.search.sharing.race import Bid, Rival, Seat

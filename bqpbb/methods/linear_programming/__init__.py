@@ -1,4 +1,12 @@
-"""The linear program of a model with constraints: a column for each product, and rows as they are needed."""
+"""Branch and cut on the linearisation of a model with constraints.
+
+Each product of two variables gets a column of its own, with McCormick's inequalities and the products of constraints
+with variables (the reformulation-linearisation technique, RLT). Rows join the program when they are violated.
+
+HiGHS only proposes multipliers. The bound follows from weak duality, less an allowance for rounding.
+
+Sources: Sherali and Adams, 1990; Neumaier and Shcherbina, 2004.
+"""
 
 from bqpbb.methods.linear_programming.method import Linear
 from bqpbb.methods.linear_programming.rival import LINEAR

@@ -8,9 +8,9 @@ from bqpbb.methods.linear_programming import tuning
 from bqpbb.methods.linear_programming.linearisation import Linearisation, Rows, at_most, together
 from bqpbb.methods.odd_cycles.separation import violated_cycles
 from bqpbb.presolve.constrained.conflicts import find_conflicts
-from bqpbb.presolve.constrained.rows import is_linear, one_sided, row_starts, subset
 from bqpbb.problem.constraints import Constraints, sum_by
 from bqpbb.problem.spins.graph import Edges, numbered
+from bqpbb.representations.rows import is_linear, one_sided, row_starts, subset
 
 
 class Separator:

@@ -7,12 +7,12 @@ from scipy import sparse
 
 from bqpbb.jit.arrays import IntMatrix, Ints, Marks
 from bqpbb.methods.linear_programming import tuning
-from bqpbb.presolve.constrained.groups import packing_signs
-from bqpbb.presolve.constrained.rows import is_linear, one_sided, row_starts, subset
-from bqpbb.presolve.structure.model import Model
-from bqpbb.presolve.structure.terms import Sparse, terms_of
 from bqpbb.problem.constraints import UNBOUNDED, Constraints
 from bqpbb.problem.spins.graph import order
+from bqpbb.representations.groups import packing_signs
+from bqpbb.representations.model import Model
+from bqpbb.representations.rows import is_linear, one_sided, row_starts, subset
+from bqpbb.representations.terms import Sparse, terms_of
 
 
 class Rows(NamedTuple):

@@ -11,8 +11,7 @@ from bqpbb.methods.highs.simplex import Simplex
 from bqpbb.methods.linear_programming import tuning
 from bqpbb.methods.linear_programming.linearisation import Linearisation, Rows, together
 from bqpbb.problem.constraints import UNBOUNDED
-
-_EPSILON = 2.0**-52
+from bqpbb.problem.numbers.allowances import EPSILON
 
 
 class Dual(NamedTuple):
@@ -113,4 +112,4 @@ class Program:
         reduced, charges = costs + self._transposed @ multipliers, (multipliers * sides)[multipliers != 0]
         taken = reduced[np.where(reduced < 0, self._upper, self._lower) == 1]
         mass = float(np.abs(costs).sum() + np.abs(multipliers) @ self._masses + np.abs(charges).sum())
-        return math.fsum(np.append(taken, -charges).tolist()) - _EPSILON * (self._depth + 6) * mass, reduced
+        return math.fsum(np.append(taken, -charges).tolist()) - EPSILON * (self._depth + 6) * mass, reduced

@@ -1,4 +1,13 @@
-"""Mini-bucket elimination (Dechter and Rish), and a dive that it guides: for polynomials, and for lists of points."""
+"""Mini-bucket elimination with moment matching, and a depth-first search that it guides.
+
+It is for polynomials, and for lists of solutions. Variables are eliminated one by one, but a bucket whose table would
+be too large is split, and each part is minimised by itself.
+
+The least of a sum is at least the sum of the least values, so the tables bound every partial solution. They are
+integers.
+
+Sources: Dechter and Rish, 2003; Ihler, Flerova, Dechter and Otten, 2012.
+"""
 
 from bqpbb.methods.mini_buckets.rival import MINI_BUCKETS
 

@@ -10,10 +10,10 @@ from bqpbb.jit.arrays import Flag, Ints, Spins
 from bqpbb.jit.stopping import check
 from bqpbb.methods.mini_buckets import tuning
 from bqpbb.presolve.constrained.gates import Gate, gates_of, likely_gates
-from bqpbb.presolve.constrained.rows import subset
-from bqpbb.presolve.narrow.greedy import greedy_order
 from bqpbb.problem.constraints import Constraints, Products, distinct
 from bqpbb.problem.spins.graph import Graph, edges_of, order
+from bqpbb.representations.rows import subset
+from bqpbb.treewidth.greedy import greedy_order
 
 Scope = tuple[int, ...]  # places in the order of elimination, rising; the first is the lowest bit of an index
 

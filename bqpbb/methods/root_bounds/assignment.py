@@ -7,7 +7,7 @@ import numpy as np
 from bqpbb.jit.arrays import IntMatrix
 from bqpbb.jit.clock import clock_stopped
 from bqpbb.methods.root_bounds import tuning
-from bqpbb.presolve.constrained.groups import Grouped, packing_signs
+from bqpbb.representations.groups import Grouped, packing_signs
 
 _MOST_MASS = 2.0**50  # of one assignment's costs, so that floats add them exactly
 

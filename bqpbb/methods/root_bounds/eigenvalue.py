@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from bqpbb.presolve.structure.terms import Terms
-
-_EPSILON = 2.0**-52
+from bqpbb.problem.numbers.allowances import EPSILON, cholesky_allowance
+from bqpbb.representations.terms import Terms
 
 
 def eigenvalue_bound(terms: Terms) -> int | None:
@@ -14,11 +13,12 @@ def eigenvalue_bound(terms: Terms) -> int | None:
     size = len(terms.linear) - 1
     matrix = terms.pairs[:size, :size].toarray() + np.diag(2.0 * terms.linear[:size])
     mass = float(np.abs(matrix).sum())
-    shift = max(-float(np.linalg.eigvalsh(matrix)[0]), 0) + 8 * _EPSILON * mass + 1e-9
+    shift = max(-float(np.linalg.eigvalsh(matrix)[0]), 0) + 8 * EPSILON * mass + 1e-9
     matrix[np.diag_indices(size)] += shift
     try:
         np.linalg.cholesky(matrix)
     except np.linalg.LinAlgError:
         return None
-    rounding = _EPSILON * ((size + 3) ** 2 * float(matrix.trace()) + 2 * mass)
+    trace = float(matrix.trace())
+    rounding = cholesky_allowance(size, trace) + 2 * EPSILON * (trace + mass)  # the entries were rounded too
     return terms.constant - math.floor(size * shift + rounding)

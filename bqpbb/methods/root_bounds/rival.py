@@ -7,8 +7,8 @@ from bqpbb.methods.root_bounds import tuning
 from bqpbb.methods.root_bounds.assignment import gilmore_lawler_bound, table_of
 from bqpbb.methods.root_bounds.eigenvalue import eigenvalue_bound
 from bqpbb.presolve.roof_duality import roof_bound
-from bqpbb.presolve.structure.terms import terms_of
 from bqpbb.problem.spins.graph import edge_count, order
+from bqpbb.representations.terms import terms_of
 from bqpbb.search.block import TERMS, Block
 from bqpbb.search.declined import NO_LISTS, Declined
 from bqpbb.search.sharing.race import Bid, Rival, Seat

@@ -10,8 +10,8 @@ from bqpbb.limits import MOST_DENSE_VARIABLES
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.forms import FORMULATIONS, recovered_form, whole_form
 from bqpbb.methods.semidefinite.node import NAME, dense_root
-from bqpbb.presolve.structure.model import Model
 from bqpbb.problem.spins.graph import edge_count, order
+from bqpbb.representations.model import Model
 from bqpbb.search.block import Block
 from bqpbb.search.declined import Declined
 from bqpbb.search.method import Method

@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import connected_components
 
 from bqpbb.jit.arrays import IntMatrix, Ints, IntStack, Spins
 from bqpbb.methods.set_partitioning import tuning
-from bqpbb.presolve.constrained.groups import Grouped
-from bqpbb.presolve.constrained.rows import one_sided, scopes, subset
 from bqpbb.problem.constraints import UNBOUNDED, Products
+from bqpbb.representations.groups import Grouped
+from bqpbb.representations.rows import one_sided, scopes, subset
 
 
 class Bin(NamedTuple):

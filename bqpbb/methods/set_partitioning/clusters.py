@@ -8,11 +8,11 @@ import numpy as np
 from bqpbb.jit.arrays import IntMatrix, Ints, Marks, Spins
 from bqpbb.methods.set_partitioning import tuning
 from bqpbb.methods.set_partitioning.bins import Sharing, new_bin
-from bqpbb.presolve.constrained.rows import is_linear, one_sided, row_starts, scopes, subset, substituted
-from bqpbb.presolve.structure.model import Model
-from bqpbb.presolve.structure.terms import terms_of
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, sum_by
 from bqpbb.problem.spins.graph import order
+from bqpbb.representations.model import Model
+from bqpbb.representations.rows import is_linear, one_sided, row_starts, scopes, subset, substituted
+from bqpbb.representations.terms import terms_of
 
 Barred = set[tuple[int, ...]]  # literals that cannot all hold, in rising order
 

@@ -11,11 +11,11 @@ from bqpbb.jit.lanes import is_raised, load, local_array, splat, store, total
 from bqpbb.jit.random import random_bell
 from bqpbb.jit.stopping import Spend
 from bqpbb.memory import affordable
-from bqpbb.methods.semidefinite.proof.factorisation import EPSILON
 from bqpbb.methods.semidefinite.proof.prover import energy_bound
 from bqpbb.methods.shor import tuning
 from bqpbb.methods.shor.pieces import pieces_of
 from bqpbb.methods.shor.tuning import SHOR_LANES, SHOR_MOMENTUM
+from bqpbb.problem.numbers.allowances import EPSILON, cholesky_allowance
 from bqpbb.problem.spins.graph import Graph, arcs, order, strengths
 
 
@@ -54,9 +54,9 @@ def bound_by(diagonal: Floats, graph: Graph, stop: Flag, spend: Spend) -> int | 
     """If that diagonal makes the weights positive definite."""
     if not _is_definite(graph, diagonal, stop, spend):
         return None
-    # The allowance is that of `factorise`; the weights were rounded once, on their way to float64.
-    size, rounding = len(diagonal), EPSILON * int(strengths(graph).sum())
-    return energy_bound(-rounding, diagonal.sum() * (1 + EPSILON * (size + 2) * (size + 1)))
+    rounding = EPSILON * int(strengths(graph).sum())  # the weights were rounded once, on their way to float64
+    trace = float(diagonal.sum())
+    return energy_bound(-rounding, trace + cholesky_allowance(len(diagonal), trace))
 
 
 def _is_definite(graph: Graph, diagonal: Floats, stop: Flag, spend: Spend) -> bool:

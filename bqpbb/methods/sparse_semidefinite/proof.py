@@ -9,11 +9,11 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from bqpbb.jit.arrays import Flag, Floats, Spins
 from bqpbb.jit.stopping import Spend
-from bqpbb.methods.semidefinite.proof.factorisation import EPSILON
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import LONGEST
 from bqpbb.methods.shor.bound import bound_by
 from bqpbb.methods.sparse_semidefinite import tuning
 from bqpbb.methods.sparse_semidefinite.lagrangian import Lagrangian, in_use
+from bqpbb.problem.numbers.allowances import cholesky_reserve
 from bqpbb.problem.spins.graph import Graph, order, owners
 
 _BITS = 50  # of all terms together
@@ -51,7 +51,7 @@ class Proof:
         """The largest with which the bound would reach the target."""
         room = self._constant - self._diagonal.sum() - 2 * (target - 1) * self._resolution
         trace = abs(self._diagonal.sum()) + abs(room)
-        room -= EPSILON * (len(self._diagonal) + 3) ** 2 * trace  # what `bound_by` charges for rounding
+        room -= cholesky_reserve(len(self._diagonal), trace)
         return float(0.999 * room / self._shape.sum())
 
     def likely_shift(self, choices: np.random.Generator) -> float:

@@ -8,8 +8,8 @@ from bqpbb.jit.arrays import Ints, Spins, new_flag
 from bqpbb.methods.stable_sets import tuning
 from bqpbb.methods.stable_sets.colouring import Vertices
 from bqpbb.presolve.constrained.conflicts import find_conflicts
-from bqpbb.presolve.structure.terms import terms_of
 from bqpbb.problem.spins.graph import edge_count, order
+from bqpbb.representations.terms import terms_of
 from bqpbb.search.block import Block
 
 

@@ -1,4 +1,10 @@
-"""Blocks that are squared rows and little else: knapsacks, number partitioning and market splits."""
+"""Two methods for blocks of squared constraints and little else: knapsacks, number partitioning and market splits.
+
+Dynamic programming finds the least linear cost of every value of one sum. Where there are no costs, complete
+differencing fixes the largest numbers, and the rest meet in the middle. Both cover every point, in integers.
+
+Sources: Bellman, 1957; Horowitz and Sahni, 1974; Korf, 1998.
+"""
 
 from bqpbb.methods.subset_sums.knapsack_dp import KNAPSACK_DP
 from bqpbb.methods.subset_sums.meet_in_the_middle import MEET_IN_THE_MIDDLE

@@ -9,10 +9,10 @@ from scipy.sparse.csgraph import connected_components
 from bqpbb.jit.arrays import Indices, Ints, Spins
 from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.presolve import tuning
-from bqpbb.presolve.constrained.rows import row_starts, scopes
 from bqpbb.presolve.reduction import Reduction, inverse
 from bqpbb.problem.constraints import Constraints, Products
 from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
+from bqpbb.representations.rows import row_starts, scopes
 
 
 @inverse

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.jit.arrays import Ints, Marks
-from bqpbb.presolve.constrained.rows import subset
 from bqpbb.problem.constraints import Constraints, distinct, sum_by
+from bqpbb.representations.rows import subset
 
 _MOST_TERMS = 6  # that three variables can have
 

@@ -10,14 +10,14 @@ from bqpbb.presolve import names, tuning
 from bqpbb.presolve.constrained.components import split_apart
 from bqpbb.presolve.constrained.probing import Probed, probed
 from bqpbb.presolve.constrained.products import without_products
-from bqpbb.presolve.constrained.rows import row_starts, substituted
 from bqpbb.presolve.constrained.tidying import tidied
 from bqpbb.presolve.contraction import contract
 from bqpbb.presolve.presolved import Presolved
-from bqpbb.presolve.structure.terms import Terms, terms_of
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products
 from bqpbb.problem.spins.graph import order
 from bqpbb.problem.spins.ties import tie_in_turn, untied
+from bqpbb.representations.rows import row_starts, substituted
+from bqpbb.representations.terms import Terms, terms_of
 
 COUNTERS = ROWS, PROBED, PRODUCTS = "presolve_rows", "presolve_probed", "presolve_products"
 _IMPOSSIBLE = Constraints(Products._make(np.zeros((4, 0), np.int64)), np.array([1]), np.array([UNBOUNDED]))

@@ -18,8 +18,8 @@ from bqpbb.presolve.constrained.propagation import (
     retract,
     settle,
 )
-from bqpbb.presolve.structure.terms import Terms
 from bqpbb.problem.constraints import Constraints
+from bqpbb.representations.terms import Terms
 
 
 class Probed(NamedTuple):

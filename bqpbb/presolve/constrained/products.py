@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import Indices, IntMatrix, Ints, Marks, Spins
-from bqpbb.presolve.constrained.rows import scopes, shifted, subset, substituted
 from bqpbb.presolve.reduction import Reduction, inverse
-from bqpbb.presolve.structure.terms import Terms, as_graph
 from bqpbb.problem.constraints import Constraints, Products, merged, stacked, sum_by
+from bqpbb.representations.rows import scopes, shifted, subset, substituted
+from bqpbb.representations.terms import Terms, as_graph
 
 _MOST_MASS = 2**51  # of a row that may still grow
 

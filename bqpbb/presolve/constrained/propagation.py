@@ -7,8 +7,8 @@ import numpy as np
 from bqpbb.jit.arrays import Flag, Ints, Marks, Spins
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
-from bqpbb.presolve.constrained.rows import is_linear, row_starts
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, distinct
+from bqpbb.representations.rows import is_linear, row_starts
 
 SET, WORK, _QUEUED = range(3)  # entries of the tally: the length of the trail, the terms looked at, the rows waiting
 

@@ -7,11 +7,11 @@ from bqpbb.jit.stopping import check
 from bqpbb.limits import MOST_DENSE_VARIABLES
 from bqpbb.presolve import tuning
 from bqpbb.presolve.constrained.conflicts import as_constraints, find_conflicts
-from bqpbb.presolve.constrained.rows import subset
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, sum_by
 from bqpbb.problem.spins.graph import Graph, order
 from bqpbb.problem.spins.restrictions import Names, Restrictions
 from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS, SpinConstraints, on_spins
+from bqpbb.representations.rows import subset
 
 _INVERSION = 10  # costs about as much as so many tests, and cannot be stopped
 

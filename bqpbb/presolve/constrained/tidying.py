@@ -5,10 +5,10 @@ from scipy import sparse
 
 from bqpbb.jit.arrays import Ints, Marks
 from bqpbb.presolve import tuning
-from bqpbb.presolve.constrained.groups import packing_signs
-from bqpbb.presolve.constrained.rows import is_linear, row_starts, subset
-from bqpbb.presolve.structure.terms import Sparse
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, sum_by, tightened
+from bqpbb.representations.groups import packing_signs
+from bqpbb.representations.rows import is_linear, row_starts, subset
+from bqpbb.representations.terms import Sparse
 
 
 def tidied(constraints: Constraints, size: int) -> Constraints:

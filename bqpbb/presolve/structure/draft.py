@@ -9,8 +9,8 @@ from bqpbb.jit.forking import cached_property
 from bqpbb.jit.kernel import kernel
 from bqpbb.presolve.structure import tuning
 from bqpbb.presolve.structure.rows import Rows
-from bqpbb.presolve.structure.terms import Terms, terms_of
 from bqpbb.problem.spins.graph import Graph, arcs, order
+from bqpbb.representations.terms import Terms, terms_of
 
 
 class Stakes(NamedTuple):

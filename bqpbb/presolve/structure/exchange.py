@@ -1,7 +1,22 @@
-"""Proofs of how far an optimum can violate each row. All is in integers, and in half energies as in `Terms`.
+"""The exchange argument, which bounds how far an optimum can violate each recognised constraint.
 
-They speak of one optimum: that with the fewest ones, slack bits aside. So it is enough that setting a variable to 0
-loses nothing, while setting one to 1 must gain. For a list of all optima, both must gain more than its window.
+With its slack bits at their best, the energy of a point y in {0, 1} is rest(y) + the sum over rows of cost(a'y). Each
+cost is convex, and 0 within its row's range. Take the optimum that has the fewest ones, slack bits aside. Then:
+
+1. No row costs it more than the ceiling less the least of the rest, since no other cost is negative (`_affordable`).
+2. Flipping one variable raises the rest by at most `flip_losses`. It raises the cost of a row by cost(t + step) -
+   cost(t). By convexity that is monotone in t, so it is largest at an end of the activities t that are still possible
+   (`_losses_in_rows`).
+3. Suppose that a row exceeds its upper side by at least e. Call a variable useful if flipping it back, at an excess of
+   e, saves that row at least what the flip can lose everywhere else. By convexity it saves no less at a larger
+   excess. The variables that stand at their higher value in this row have magnitudes that add up to the activity less
+   its minimum. If the variables that are not useful add up to less than that, one of them is useful. Flipping it gives
+   a better point, or an equal one with fewer ones, which is a contradiction. So the excess is below e (`_unmendable`).
+   The lower side is alike.
+
+Step 2 uses only what has been proved of this same optimum, so steps 2 and 3 may be repeated. A flip to 0 need only lose
+nothing, while a flip to 1 must gain. For a list of solutions, both must gain more than the list's window, and the
+argument then holds for every point of the list. All numbers are integers, in half energies as in `Terms`.
 """
 
 import numpy as np
@@ -10,8 +25,8 @@ from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.presolve.structure import tuning
 from bqpbb.presolve.structure.draft import Draft
 from bqpbb.presolve.structure.rows import Ranges, ranges_of
-from bqpbb.presolve.structure.terms import Terms
 from bqpbb.problem.constraints import sum_by
+from bqpbb.representations.terms import Terms
 
 DROP, ADD = range(2)
 UNDER, OVER = range(2)

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import Ints
-from bqpbb.presolve.structure.terms import Sparse, Terms
 from bqpbb.problem.constraints import sum_by
+from bqpbb.representations.terms import Sparse, Terms
 
 
 class Rows(NamedTuple):

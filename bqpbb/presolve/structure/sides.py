@@ -9,7 +9,7 @@ from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.presolve.structure import tuning
 from bqpbb.presolve.structure.draft import Draft
 from bqpbb.presolve.structure.rows import Rows, spelling
-from bqpbb.presolve.structure.terms import Sparse, Terms, without_noise
+from bqpbb.representations.terms import Sparse, Terms, without_noise
 
 
 def fit_sides(draft: Draft) -> None:

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from bqpbb.jit.arrays import IntMatrix, Ints, Spins
 from bqpbb.presolve.structure.rows import Ranges, Rows, ranges_of
-from bqpbb.presolve.structure.terms import Terms, terms_of, without_noise
 from bqpbb.problem.spins.graph import Graph
+from bqpbb.representations.terms import Terms, terms_of, without_noise
 
 KINDS = ("conflicts", "groups", "assignment_rows", "assignment_columns", "rows", "slack_bits", "products", "integers")
 

@@ -8,7 +8,7 @@ from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, random_qubo, torus
 from bqpbb.presolve.structure import recognition
 from bqpbb.problem.spins.graph import matrix_of
-from tests.support import energies, random_case, symmetric
+from tests.support import energies, random_case, reducing, symmetric
 
 
 def strong_fields():
@@ -47,7 +47,7 @@ def test_the_almost_od_class_is_solved_at_once():
     hidden = random.choice([-1, 1], 60)
     couplings = random.random((60, 60)) * np.outer(hidden, hidden)
     for presolve in (False, True):
-        result = solve(Problem.ising(couplings, sense="max"), heuristics=False, presolve=presolve)
+        result = solve(Problem.ising(couplings, sense="max"), heuristics=False, **reducing(presolve))
         assert result.stats["closed_by_od_class"] == 1 and result.nodes <= 1
         assert abs(result.x @ hidden) == 60
 
@@ -73,5 +73,5 @@ def test_no_node_claims_too_much_or_loses_a_point(presolve, weak_bounds, monkeyp
     monkeypatch.setattr(recognition, "STEPS", [])  # a model's nodes are not those of the block
     for seed in range(60):
         case = random_case(seed, 13, ("ties", "integer")[seed % 2])
-        solve(case.problem(), heuristics=False, presolve=presolve, threads=1)
+        solve(case.problem(), heuristics=False, **reducing(presolve), threads=1)
     assert len(audited) > 150

@@ -10,7 +10,7 @@ from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.proof.cells import LARGEST_ENTRY, cell_signs
 from bqpbb.methods.semidefinite.proof.optimality import beck_teboulle, sharp_bound
 from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS, Prover
-from tests.support import all_spins, energies, relaxation_of, symmetric
+from tests.support import all_spins, energies, reducing, relaxation_of, symmetric
 
 FIRST_ROWS = [
     [3, 6, -3, 6, 3, -5, -4, 8, -1],
@@ -65,7 +65,7 @@ def test_beck_teboulle_example():
     x = cp.Variable(4)
     cp.Problem(cp.Minimize(cp.quad_form(x, matrix) / 2 + linear @ x), [cp.abs(x) <= 1]).solve(cp.CLARABEL)
     assert x.value == pytest.approx([-0.875, -0.875, -1, 0.625], abs=1e-4)
-    result = solve(Problem.ising(matrix / 2, linear), heuristics=False, presolve=False)
+    result = solve(Problem.ising(matrix / 2, linear), heuristics=False, **reducing(False))
     assert (result.objective, result.x.tolist()) == (-4, [-1, -1, -1, 1])
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from bqpbb.jit.arrays import LANE, FloatMatrix, Indices, SingleMatrix
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.lanes import load, store
-from bqpbb.methods.semidefinite.proof.factorisation import EPSILON
 from bqpbb.methods.semidefinite.proof.prover import Prover
+from bqpbb.problem.numbers.allowances import EPSILON
 from bqpbb.problem.spins.literals import literal_of
 
 

@@ -14,8 +14,8 @@ import numpy as np
 from bqpbb.jit.arrays import Floats
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.proof.cells import LARGEST_ENTRY, cell_signs
-from bqpbb.methods.semidefinite.proof.factorisation import EPSILON
 from bqpbb.methods.semidefinite.proof.prover import Prover
+from bqpbb.problem.numbers.allowances import EPSILON
 
 _SAFETY = 1e-9  # of the largest eigenvalue, so that the factorisation has room
 

@@ -16,10 +16,10 @@ from bqpbb.jit.arrays import LANE, Flag, FloatMatrix, Floats, IntMatrix, ShortMa
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised, load, peek, store
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import LONGEST
+from bqpbb.problem.numbers.allowances import EPSILON, cholesky_allowance
 from bqpbb.problem.spins.literals import sign_of
 from bqpbb.problem.spins.spin_constraints import SpinConstraints
 
-EPSILON = 2.0**-52  # twice the unit roundoff: the factor 2 covers the second-order terms of each estimate
 _PANEL = 4  # rows of the factor that are computed together
 
 
@@ -147,13 +147,15 @@ def _start_panel(slack: FloatMatrix, factor: FloatMatrix, top: int, column: int)
     store(factor, top + 3, column, s3)
 
 
-@kernel
 def factorise(slack: FloatMatrix, diagonal: Floats, factor: FloatMatrix, stop: Flag) -> float:
-    """Try Z = U'U with the given diagonal. Returns sum(d) plus the allowance for rounding, or infinity.
+    """Try Z = U'U with the given diagonal. Returns sum(d) plus the allowance for rounding, or infinity."""
+    trace = _factorise(slack, diagonal, factor, stop)
+    return trace + cholesky_allowance(len(diagonal), trace)
 
-    A factorisation that runs to its end has |U'U - Z| <= g |U'||U| with g = (n + 2) eps / 2, to first order and in any
-    order of summation, so x'Zx >= -g n trace(Z) on {-1, 1}. Entries left of U's diagonal are meaningless.
-    """
+
+@kernel
+def _factorise(slack: FloatMatrix, diagonal: Floats, factor: FloatMatrix, stop: Flag) -> float:
+    """Returns the trace, or infinity if it fails. Entries left of U's diagonal are meaningless."""
     size, trace = len(diagonal), 0.0
     for i in range(size):
         slack[i, i] = diagonal[i]
@@ -176,4 +178,4 @@ def factorise(slack: FloatMatrix, diagonal: Floats, factor: FloatMatrix, stop: F
                     lane -= load(factor, k, column) * peek(factor, k, row)
                 store(factor, row, column, lane * (1 / root))
             factor[row, row] = root
-    return trace * (1 + EPSILON * (size + 2) * (size + 1))
+    return trace

@@ -7,13 +7,13 @@ import numpy as np
 from bqpbb.jit.arrays import Flag, Floats, IntMatrix, aligned_square
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.proof.factorisation import (
-    EPSILON,
     ConstraintMultipliers,
     Multipliers,
     assemble,
     factorise,
 )
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import LONGEST
+from bqpbb.problem.numbers.allowances import EPSILON, cholesky_reserve
 from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS
 
 NO_MULTIPLIERS = Multipliers(
@@ -55,7 +55,7 @@ class Prover:
         """A bound of at least `target`, by raising the diagonal as far as that allows. `shape` has mean 1."""
         size = len(diagonal)
         allowed = self.constant - 2 * (target - 1)
-        allowed -= 2 * EPSILON * ((size + 3) ** 2 * abs(allowed) + 2 * abs(self.constant))
+        allowed -= 2 * cholesky_reserve(size, abs(allowed)) + 4 * EPSILON * abs(self.constant)
         room = (allowed - diagonal.sum()) * _ROOM_USED
         if not room > 0:
             return None

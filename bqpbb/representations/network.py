@@ -7,12 +7,12 @@ from scipy import sparse
 
 from bqpbb.jit.arrays import Ints, Spins
 from bqpbb.jit.kernel import inlined
-from bqpbb.presolve import tuning
-from bqpbb.presolve.constrained.groups import Grouped
-from bqpbb.presolve.constrained.rows import is_linear, one_sided
-from bqpbb.presolve.structure.terms import Sparse
 from bqpbb.problem.constraints import sum_by
 from bqpbb.problem.spins.graph import Graph
+from bqpbb.representations import tuning
+from bqpbb.representations.groups import Grouped
+from bqpbb.representations.rows import is_linear, one_sided
+from bqpbb.representations.terms import Sparse
 
 
 class Network(NamedTuple):

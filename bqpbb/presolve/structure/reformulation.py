@@ -1,12 +1,10 @@
-"""A block as an objective under constraints: the stated ones, or those that its penalties stand for.
+"""Turning the penalties that were recognised in a block back into constraints.
 
 A row that an optimum may violate gets a variable for each unit of that, which costs what the penalty charges for it.
 So the model has the block's optimum whatever the weights.
 """
 
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,18 +13,10 @@ from bqpbb.jit.arrays import IntMatrix, Ints, Spins
 from bqpbb.presolve.structure.exchange import OVER, UNDER
 from bqpbb.presolve.structure.rows import Ranges, ranges_of
 from bqpbb.presolve.structure.structure import Structure
-from bqpbb.presolve.structure.terms import Sparse, Terms, as_graph
-from bqpbb.problem.constraints import Constraints, Products, sum_by, tightened
+from bqpbb.problem.constraints import Products, sum_by, tightened
 from bqpbb.problem.spins.graph import Graph
-
-
-class Model(NamedTuple):
-    """Its least energy is never above the block's, and a lifted point has at most the noise more than it had here."""
-
-    graph: Graph  # whose last vertex is the anchor
-    constant: int  # that its energy lacks
-    constraints: Constraints
-    lift: Callable[[Spins], Spins] | None = None  # to a point of the block, unless it is that already
+from bqpbb.representations.model import Model
+from bqpbb.representations.terms import Sparse, Terms, as_graph
 
 
 def model_of(graph: Graph, structure: Structure) -> Model | None:

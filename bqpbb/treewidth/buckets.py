@@ -9,9 +9,9 @@ import numpy as np
 
 from bqpbb.jit.arrays import Floats, Indices, Ints
 from bqpbb.jit.kernel import inlined, kernel
-from bqpbb.presolve.narrow import tuning
-from bqpbb.presolve.narrow.bits import bits_in
 from bqpbb.problem.spins.graph import Graph, arcs, order
+from bqpbb.treewidth import tuning
+from bqpbb.treewidth.bits import bits_in
 
 NONE = -1
 

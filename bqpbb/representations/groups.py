@@ -6,12 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import Ints, Marks, Spins
-from bqpbb.presolve import tuning
-from bqpbb.presolve.constrained.rows import is_linear, row_starts, scopes, subset, substituted
-from bqpbb.presolve.structure.model import Model
-from bqpbb.presolve.structure.terms import Terms, terms_of
 from bqpbb.problem.constraints import Constraints, sum_by
 from bqpbb.problem.spins.graph import order
+from bqpbb.representations import tuning
+from bqpbb.representations.model import Model
+from bqpbb.representations.rows import is_linear, row_starts, scopes, subset, substituted
+from bqpbb.representations.terms import Terms, terms_of
 
 
 class Grouped(NamedTuple):

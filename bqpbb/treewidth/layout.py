@@ -10,9 +10,9 @@ import numpy as np
 
 from bqpbb.jit.arrays import Ints, Marks
 from bqpbb.jit.kernel import kernel
-from bqpbb.presolve.narrow import tuning
-from bqpbb.presolve.narrow.bits import bits_in, deposited, extracted
-from bqpbb.presolve.narrow.buckets import NONE, Buckets, gathered_bits, width_of
+from bqpbb.treewidth import tuning
+from bqpbb.treewidth.bits import bits_in, deposited, extracted
+from bqpbb.treewidth.buckets import NONE, Buckets, gathered_bits, width_of
 
 ZEROS = 2 << tuning.MOST_BLOCK  # the entries begin with so many
 

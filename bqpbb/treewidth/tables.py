@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from bqpbb.jit.arrays import IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import inlined, kernel
-from bqpbb.presolve.narrow import tuning
-from bqpbb.presolve.narrow.bits import deposited, extracted
-from bqpbb.presolve.narrow.buckets import NONE, Buckets, gathered_bits, span_of, width_of
-from bqpbb.presolve.narrow.layout import Layout, part_size
+from bqpbb.treewidth import tuning
+from bqpbb.treewidth.bits import deposited, extracted
+from bqpbb.treewidth.buckets import NONE, Buckets, gathered_bits, span_of, width_of
+from bqpbb.treewidth.layout import Layout, part_size
 
 _GATHERED, _INDEX, _TARGET, _SOURCE, _COST = range(5)  # rows of the scratch; but for the first, what a bit adds to each
 

@@ -15,7 +15,3 @@ BYTE_WORK = 0.07
 ENTRY_WORK, BLOCK_WORK, GATHER_WORK, STEP_WORK = 0.8, 14.0, 1.2, 250.0
 JOB_WORK, LEAST_JOBS = 1e6, 2
 LEAST_KEPT_BYTES, KEPT_TABLES = 64 << 20, 5  # for the way back: so much, or so many of the largest table
-
-# In presolve
-EASY_WIDTH = 12
-EASY_VARIABLES = 40, 20_000  # a smaller block is as quick in the tree, and a larger one is left to the rival

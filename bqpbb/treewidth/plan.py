@@ -10,17 +10,17 @@ import numpy as np
 from bqpbb.jit.arrays import Ints, Spins, aligned_zeros
 from bqpbb.jit.forking import cached_property
 from bqpbb.jit.kernel import kernel
-from bqpbb.presolve.narrow import tuning
-from bqpbb.presolve.narrow.buckets import (
+from bqpbb.problem.spins.graph import Graph, arcs, energy, strengths
+from bqpbb.treewidth import tuning
+from bqpbb.treewidth.buckets import (
     NONE,
     Buckets,
     buckets_of,
     subtrees_together,
     towards_the_middle,
 )
-from bqpbb.presolve.narrow.layout import layout_of
-from bqpbb.presolve.narrow.tables import Job, Pass, fill, trace
-from bqpbb.problem.spins.graph import Graph, arcs, energy, strengths
+from bqpbb.treewidth.layout import layout_of
+from bqpbb.treewidth.tables import Job, Pass, fill, trace
 
 
 class Batch(NamedTuple):

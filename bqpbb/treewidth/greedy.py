@@ -9,8 +9,8 @@ from bqpbb.jit.heap import Heap, is_empty, new_heap, pop, push
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
 from bqpbb.jit.stopping import leave_if_stopped, watched_flag
-from bqpbb.presolve.narrow import tuning
 from bqpbb.problem.spins.graph import Graph, arcs, order
+from bqpbb.treewidth import tuning
 
 _GONE = -1
 

@@ -5,8 +5,8 @@ from scipy import sparse
 
 from bqpbb.jit.arrays import Ints, Marks
 from bqpbb.jit.stopping import leave_if_stopped
-from bqpbb.presolve.structure.terms import Sparse
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, merged, stacked, sum_by, tightened
+from bqpbb.representations.terms import Sparse
 
 
 def row_starts(constraints: Constraints) -> Ints:

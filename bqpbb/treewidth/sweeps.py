@@ -10,8 +10,8 @@ from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.jit.heap import Heap, is_empty, new_heap, pop, push
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.stopping import leave_if_stopped
-from bqpbb.presolve.narrow import tuning
 from bqpbb.problem.spins.graph import Graph, arcs, order
+from bqpbb.treewidth import tuning
 
 _UNSEEN, _FRONTIER, _DONE = range(3)
 _GROWTH = 1 << 20  # the key of one more vertex in the frontier

@@ -3,12 +3,12 @@
 import numpy as np
 
 from bqpbb.jit.arrays import Flag, Ints
+from bqpbb.presolve import tuning
 from bqpbb.presolve.contraction import contract
-from bqpbb.presolve.narrow import tuning
-from bqpbb.presolve.narrow.greedy import all_but_the_hub, greedy_order
-from bqpbb.presolve.narrow.solving import Elimination
 from bqpbb.presolve.reduction import Reduction
 from bqpbb.problem.spins.graph import Graph, order, slice_of
+from bqpbb.treewidth.greedy import all_but_the_hub, greedy_order
+from bqpbb.treewidth.solving import Elimination
 
 
 def solve_narrow_blocks(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | None:

@@ -9,9 +9,9 @@ import numpy as np
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Ints, Spins
 from bqpbb.memory import affordable
-from bqpbb.presolve.narrow import tuning
-from bqpbb.presolve.narrow.plan import Batch, Plan, entry_bytes_for
 from bqpbb.problem.spins.graph import Graph
+from bqpbb.treewidth import tuning
+from bqpbb.treewidth.plan import Batch, Plan, entry_bytes_for
 
 _MEMORY_SETTING = "BQPBB_TABLE_MEGABYTES"
 

@@ -1,0 +1,17 @@
+"""A block as an objective under constraints: the stated ones, or those that its penalties stand for."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bqpbb.jit.arrays import Spins
+from bqpbb.problem.constraints import Constraints
+from bqpbb.problem.spins.graph import Graph
+
+
+class Model(NamedTuple):
+    """Its least energy is never above the block's, and a lifted point has at most the noise more than it had here."""
+
+    graph: Graph  # its last vertex is the anchor, whose spin stands for the value 0
+    constant: int  # is added to the graph's energy
+    constraints: Constraints
+    lift: Callable[[Spins], Spins] | None = None  # gives a point of the block; None if the variables are the same
