@@ -46,6 +46,13 @@ def no_contradiction(request):
 
 
 @pytest.fixture
+def credulous(monkeypatch):
+    """The run notices no contradiction. A step that is broken on purpose must then be caught by the test itself."""
+    monkeypatch.setattr("bqpbb.search.block.Block._refute_claims_above", lambda *_: None)
+    monkeypatch.setattr("bqpbb.run.bounds.Bounds._is_beaten", lambda *_: False)
+
+
+@pytest.fixture
 def weak_bounds(monkeypatch):
     """Few cuts and no enumeration, so that problems small enough to enumerate grow real trees."""
     monkeypatch.setattr(tuning, "COLD_EFFORT", tuning.Effort(2, 2, 1.0))

@@ -1,5 +1,6 @@
 """References that share nothing with the solver, and random problems to compare it with them."""
 
+import contextlib
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from bqpbb.methods.semidefinite.relaxation.node_constraints import NodeConstrain
 from bqpbb.methods.semidefinite.relaxation.relaxation import COLD_START, Relaxation
 from bqpbb.methods.semidefinite.relaxation.workspaces import Workspaces
 from bqpbb.problem.spins.graph import Edges, graph_of
+from bqpbb.search.declined import Unsuited
 from bqpbb.search.sharing.race import Seat
 
 ROOT = Path(__file__).parents[1]
@@ -53,9 +55,10 @@ def reducing(wanted):
     return {} if wanted else {"without": ["presolve", "dominance", "dual_fixing", "node_enumeration", *rivals]}
 
 
-def seat_at(block):
-    """For a rival that runs alone."""
-    return Seat(block, lambda: True, 1e9, None, new_flag(), partial(block.raise_least, method="rival"))
+def turns_alone(rival, block):
+    seat = Seat(block, lambda: True, 1e9, None, new_flag(), partial(block.raise_least, method=rival.name))
+    with contextlib.suppress(Unsuited):
+        yield from rival.search(seat)
 
 
 class Case(NamedTuple):

@@ -41,7 +41,8 @@ def watched_flag() -> Flag:
 
 def leave_if_stopped() -> None:
     """For steps that take a noticeable time on a large problem, and leave nothing half done."""
-    check(watched_flag())
+    if watched_flag()[0]:
+        raise Stopped
 
 
 def product(left: NDArray[Any], right: NDArray[Any], stop: Flag) -> NDArray[Any]:

@@ -14,6 +14,7 @@ IMPLIED_CONFLICTS_PER_VARIABLE, MOST_IMPLIED_CONFLICTS = 40, 400_000
 MOST_INEQUALITY_ROWS = 40  # further ones are not multiplied by the variables
 SQUARED_RANGE_TERMS = 200_000
 PRODUCT_TEST_WORK = 10**10
+MOST_COMPARED_PRODUCTS = 4_000_000  # pairs of terms that are compared to find constraints that others imply
 CONSTRAINED_PASSES = 10
 PROBING_WORK, PROBING_PASSES = 300_000, 20  # terms that probing may look at: so many, and each so often
 LEAST_TIED_SHARE = 0.15  # of the variables or of the rows

@@ -55,7 +55,7 @@ def storage(request, monkeypatch):
 def landscape_of(graph, constraints=None):
     stop = new_flag()
     rules = constraints and Rules(constraints, restrictions_of(graph, constraints, False, stop).searched)
-    return Landscape(graph, stop, rules, partial(PartSolver, METHODS, stop))
+    return Landscape(graph, stop, rules, partial(PartSolver, METHODS, (), stop))
 
 
 def points_of(name, landscape, start, slices):

@@ -111,7 +111,7 @@ SABOTAGE = {
 
 
 @pytest.mark.parametrize("fault", SABOTAGE)
-@pytest.mark.false_bound
+@pytest.mark.usefixtures("credulous")
 def test_a_broken_step_is_noticed(fault, monkeypatch, weak_bounds):
     module, name, spoil = SABOTAGE[fault]
     monkeypatch.setattr(module, name, spoil(getattr(module, name)))
@@ -136,7 +136,7 @@ def test_a_sparse_proof_leaves_room_for_its_rounding():
     assert optimum - 10**5 <= relaxation.test_point(np.ones(200, np.int8), optimum - 10**5) <= optimum
 
 
-@pytest.mark.false_bound
+@pytest.mark.usefixtures("credulous")
 def test_a_broken_bound_of_another_method_is_noticed(monkeypatch, other_method):
     monkeypatch.setattr(DualBound, "bound", property(lambda dual: dual.value // dual.resolution + 400))
     monkeypatch.setattr(shor, "energy_bound", lambda *args: prover.energy_bound(*args) // 2)

@@ -126,7 +126,7 @@ def test_agrees_with_enumeration_in_deep_trees(family, weak_bounds, monkeypatch)
 
 
 @pytest.mark.parametrize("fault", ["propagation", "conflicts"])
-@pytest.mark.false_bound
+@pytest.mark.usefixtures("credulous")
 def test_a_broken_step_is_noticed(fault, monkeypatch):
     monkeypatch.setattr(tuning, "EXHAUSTIVE_CONSTRAINED_VARIABLES", 0)
     if fault == "propagation":

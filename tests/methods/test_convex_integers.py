@@ -105,7 +105,7 @@ def with_free_slack(begin, tangent, own, relaxed):
         (node._Tangent, "__init__", with_free_slack),
     ],
 )
-@pytest.mark.false_bound
+@pytest.mark.usefixtures("credulous")
 def test_a_wrong_use_of_a_row_is_noticed(owner, name, broken, monkeypatch):
     right = getattr(owner, name)
     monkeypatch.setattr(owner, name, lambda *arguments: broken(right, *arguments))
@@ -139,7 +139,7 @@ def test_integers_that_act_alike_pass_for_one_with_several_codes():
         case.assert_ranked(best_solutions(problem, 12), 12)
 
 
-@pytest.mark.false_bound
+@pytest.mark.usefixtures("credulous")
 def test_a_sphere_that_is_too_small_is_noticed(monkeypatch):
     advance = node.advance
     monkeypatch.setattr(node, "advance", lambda own, limit, budget: advance(own, limit / 2, budget))

@@ -15,7 +15,7 @@ from bqpbb.search.options import Gaps
 from bqpbb.search.search import Search
 from bqpbb.search.steps import steps_for
 from tests.storage.stored_problems import budgets
-from tests.support import seat_at
+from tests.support import turns_alone
 
 SIZE = 12
 POINTS = np.arange(2**SIZE)[:, None] >> np.arange(SIZE) & 1
@@ -45,7 +45,7 @@ def claim_of_cpsat(problem, start):
     (block,) = Search(form, whole, steps_for(False, True), new_flag(), Gaps(), True).blocks
     if start is not None:
         block.offer(form.spins(start))
-    list(CPSAT.search(seat_at(block)))
+    list(turns_alone(CPSAT, block))
     if block.best is None:
         return np.inf if block.is_settled else None, None
     return form.least_value(block.least), statement.sign * problem.evaluate(form.point(block.best[1]))

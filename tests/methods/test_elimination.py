@@ -43,3 +43,11 @@ def test_presolve_solves_a_narrow_block(weights):
         reference.objective, 2e-9 * (weights == "real")
     )
     assert result.nodes == 0 and (result.stats["presolve_narrow_rounds"] or weights == "zeros")
+
+
+def test_a_stop_ends_a_long_elimination(racing, monkeypatch):  # noqa: F811
+    racing("elimination")
+    monkeypatch.setattr(of_rival, "WAITED_SHARE", 0)
+    monkeypatch.setattr(of_rival, "EVEN_WAIT", 0)
+    result = solve(strip(30, 40, "signs", 0), callback=lambda progress: progress.seconds > 1, threads=2)
+    assert result.status == "interrupted" and result.stats["elimination_turns"] and result.bound < result.objective

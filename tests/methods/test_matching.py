@@ -130,7 +130,7 @@ def test_the_lowest_level_is_searched_by_itself(small_surfaces, monkeypatch):
 
 
 @pytest.mark.parametrize("fault", ["bound", "rigidity"])
-@pytest.mark.false_bound
+@pytest.mark.usefixtures("credulous")
 def test_a_broken_step_is_noticed(fault, small_surfaces, monkeypatch):
     real = Join.bound
     if fault == "bound":

@@ -13,7 +13,7 @@ from bqpbb.search.options import Gaps
 from bqpbb.search.search import Search
 from bqpbb.search.steps import steps_for
 from tests.stated import polynomial_case
-from tests.support import seat_at
+from tests.support import turns_alone
 
 
 def proves(case, start):
@@ -24,7 +24,7 @@ def proves(case, start):
     if start is not None:
         block.offer(form.spins(statement.point(start, "start")))
     optimum = statement.sign * case.values[0] if len(case.values) else np.inf
-    for _ in MINI_BUCKETS.search(seat_at(block)):
+    for _ in turns_alone(MINI_BUCKETS, block):
         assert form.least_value(block.least) <= optimum + case.slack
     if block.is_settled and len(case.values):
         assert abs(case.value_at(statement.shown(form.point(block.best[1]))) - case.values[0]) <= case.slack

@@ -13,7 +13,7 @@ from bqpbb.methods.gray_code import tuning as of_gray_code
 from bqpbb.methods.stable_sets import graph as stable_graph
 from bqpbb.methods.stable_sets import tuning as of_stable_sets
 from bqpbb.methods.subset_sums import tuning as of_subset_sums
-from bqpbb.presolve.structure import domination, exchange, model, recognition
+from bqpbb.presolve.structure import domination, exchange, recognition
 from bqpbb.presolve.structure.draft import Square
 from bqpbb.presolve.structure.finders import conflicts
 from bqpbb.search import tuning as of_search
@@ -121,7 +121,7 @@ def test_a_rival_agrees_with_enumeration(name, racing):
 
 
 @pytest.mark.parametrize("name", RACES)
-@pytest.mark.false_bound
+@pytest.mark.usefixtures("credulous")
 def test_a_rival_that_loses_its_best_point_is_noticed(name, racing, monkeypatch):
     racing(name)
     offer, raise_least = Block.offer, Block.raise_least
@@ -189,7 +189,7 @@ SABOTAGE = {
 
 
 @pytest.mark.parametrize("fault", SABOTAGE)
-@pytest.mark.false_bound
+@pytest.mark.usefixtures("credulous")
 def test_a_broken_step_is_noticed(fault, monkeypatch, small_nodes):
     family, owner, name, spoil = SABOTAGE[fault]
     monkeypatch.setattr(conflicts.tuning, "LEAST_DROPPABLE", 0)

@@ -22,7 +22,7 @@ from bqpbb.search.options import Gaps
 from bqpbb.search.search import Search
 from bqpbb.search.steps import steps_for
 from tests import structures
-from tests.support import assert_proves, reducing, seat_at
+from tests.support import assert_proves, reducing, turns_alone
 
 SEEDS = range(int(os.environ.get("BQPBB_SEEDS", 10)))
 posed = cache(structures.posed)
@@ -42,7 +42,7 @@ def proves_alone(name, model, start):
         block.offer(form.spins(start.astype(int)))
     optimum = model.values[0] if len(model.values) else np.inf
     slack = model.case.tolerance(0) / 1000 * (model.values % 1).any()
-    turns, is_running = rival.search(seat_at(block)), True
+    turns, is_running = turns_alone(rival, block), True
     while is_running:
         is_running = next(turns, None) is not None
         assert block.least > -np.inf and form.least_value(block.least) <= optimum + slack
@@ -196,6 +196,7 @@ SABOTAGE = {
 
 
 @pytest.mark.parametrize("fault", SABOTAGE)
+@pytest.mark.usefixtures("credulous")
 def test_a_broken_step_is_noticed(fault, monkeypatch):
     module, name, spoil, rival, shape = SABOTAGE[fault]
     monkeypatch.setattr(module, name, spoil(getattr(module, name)))

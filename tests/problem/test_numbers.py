@@ -113,7 +113,7 @@ SABOTAGE = {
 
 
 @pytest.mark.parametrize("fault", SABOTAGE)
-@pytest.mark.false_bound
+@pytest.mark.usefixtures("credulous")
 def test_a_broken_scaling_is_noticed(fault, tmp_path, monkeypatch):
     shape, data, name, broken = SABOTAGE[fault]
     monkeypatch.setattr(Scaled, name, broken)

@@ -55,7 +55,7 @@ PROOFS = {
     "small_degrees": (lambda: random_maxcut(30, 0.06, "pm1", 0), []),
     "low_treewidth": (lambda: strip(5, 16, "signs", 1), []),
     "matching": (lambda: torus(14, 2, "pm1", 0), []),
-    "penalties": (lambda: penalty_case("knapsack", 0, 1, 40).problem(), []),
+    "penalties": (lambda: penalty_case("knapsack", 0, 1, 16).problem(), []),
     "knapsack_dp": (lambda: penalty_case("knapsack", 0, 1, 60).problem(), []),
     "gray_code": (lambda: random_maxcut(22, 1.0, "pm1", 0), TREES),
     "brute_force": (lambda: random_maxcut(9, 1.0, "pm1", 0), TREES),

@@ -53,7 +53,9 @@ def test_any_options_agree_with_enumeration(seed, tmp_path, monkeypatch):
         result = (
             all_optima(problem, limit=10**5, **options) if mode == "optima" else best_solutions(problem, 6, **options)
         )
-        wanted = values[values <= values[:1] + tolerance / 1000] if mode == "optima" else values[:6]
+        wanted = (
+            values[values <= values[:1] + (values % 1).any() * tolerance / 1000] if mode == "optima" else values[:6]
+        )
         found = sorted(sign * problem.evaluate(x) for x in result.solutions)
         assert result.is_complete and found == pytest.approx(wanted, abs=2 * tolerance)
     else:

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from bqpbb import InputError, solve
-from bqpbb.methods.elimination import tuning as of_rival
 from bqpbb.problem.spins.graph import energy
 from bqpbb.treewidth import plan, solving, tuning
 from bqpbb.treewidth.greedy import greedy_order
@@ -73,11 +72,3 @@ def test_the_cap_on_memory(monkeypatch):
     monkeypatch.setenv("BQPBB_TABLE_MEGABYTES", "2 GB")
     with pytest.raises(InputError, match="BQPBB_TABLE_MEGABYTES"):
         solve(strip(5, 16, "signs", 0))
-
-
-def test_a_stop_ends_a_long_elimination(racing, monkeypatch):  # noqa: F811
-    racing("elimination")
-    monkeypatch.setattr(of_rival, "WAITED_SHARE", 0)
-    monkeypatch.setattr(of_rival, "EVEN_WAIT", 0)
-    result = solve(strip(30, 40, "signs", 0), callback=lambda progress: progress.seconds > 1, threads=2)
-    assert result.status == "interrupted" and result.stats["elimination_turns"] and result.bound < result.objective

@@ -55,7 +55,7 @@ def _clauses(records: Records, lines: Iterator[list[str]], is_weighted: bool, ha
             if any(word != "0" for word in chain(words[1:], *lines)):
                 raise records.error("clauses follow the line `%`, which ends the file")
             break
-        if not has_header and "0" in words[0 if clause else 1 : -1]:  # no count of clauses would reveal the fault
+        if not has_header and not clause and "0" in words[1:-1]:  # no count of clauses would reveal the fault
             raise records.error("0 stands inside a clause, but the variables are numbered from 1")
         for word in words:
             if word == "0" and (clause or not is_weighted):

@@ -18,7 +18,7 @@ from bqpbb.problem.spins.graph import energy, order
 from bqpbb.problem.spins.ties import tie_in_turn, untied
 from bqpbb.search.block import BOUNDING
 from bqpbb.search.node import Node
-from bqpbb.search.opening import Opening
+from bqpbb.search.tree.opening import Opening
 from bqpbb.search.worker import Worker
 
 

@@ -36,11 +36,13 @@ def solve_outright(part: Subproblem, block: Block, worker: Worker, is_cold: bool
             return _try_every_point(part, block)
     if part.constraints or steps.listing:
         return None
-    if steps.allows(SIGN_PATTERN) or not part.weights.any():
+    if steps.allows(SIGN_PATTERN):
         with charged_to(SIGN_PATTERN):
             spins = satisfying_point_of_matrix(part.weights)
-        if spins is not None:
-            return Solved("leaf" if part.size == 1 else "od_class", offer(part, block, spins))
+    else:
+        spins = None if part.weights.any() else np.ones(part.size, np.int8)
+    if spins is not None:
+        return Solved("leaf" if part.size == 1 else "od_class", offer(part, block, spins))
     if is_cold and steps.allows(SC):
         with charged_to(SC):
             if solved := _test_obvious_point(part, block, worker):

@@ -10,7 +10,7 @@ from bqpbb.search.block import Block
 from bqpbb.search.declined import NOT_PLAIN, Declined
 from bqpbb.search.method import Method
 from bqpbb.search.node import Node
-from bqpbb.search.opening import Opening
+from bqpbb.search.tree.opening import Opening
 from bqpbb.search.worker import Worker
 
 

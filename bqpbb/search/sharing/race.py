@@ -102,9 +102,7 @@ class Race:
         self._entries = sorted(kept + new, key=lambda entry: math.inf if entry.bid.work is None else entry.bid.work)
 
     def _entry(self, rival: Rival, block: Block) -> _Entry | None:
-        bid: Bid | Declined = NO_MEMORY
-        with doing_without(rival.name, block.warnings), charged_to(rival.name):
-            bid = rival.bid(block) if block.steps.allows(rival.name) else SWITCHED_OFF
+        bid = _bid_of(rival, block)
         if isinstance(bid, Declined):
             block.log(rival.name, f"declines: {bid.reason}")
             return None
@@ -194,6 +192,14 @@ class Race:
         if entry.bid.work is not None:
             return tuning.SURE_ODDS
         return entry.bid.odds[entry.bound < self._outlook.bound_of(entry.block)]
+
+
+def _bid_of(rival: Rival, block: Block) -> Bid | Declined:
+    if not block.steps.allows(rival.name):
+        return SWITCHED_OFF
+    with doing_without(rival.name, block.warnings), charged_to(rival.name):
+        return rival.bid(block)
+    return NO_MEMORY
 
 
 def _is_open(outlook: Outlook, block: Block) -> bool:
