@@ -13,7 +13,7 @@ from bqpbb.methods.gray_code import tuning as of_gray_code
 from bqpbb.methods.stable_sets import graph as stable_graph
 from bqpbb.methods.stable_sets import tuning as of_stable_sets
 from bqpbb.methods.subset_sums import tuning as of_subset_sums
-from bqpbb.presolve.structure import domination, exchange, recognition
+from bqpbb.presolve.structure import domination, exchange, recognition, reformulation
 from bqpbb.presolve.structure.draft import Square
 from bqpbb.presolve.structure.finders import conflicts
 from bqpbb.search import tuning as of_search
@@ -182,7 +182,12 @@ SABOTAGE = {
         "_remove",
         lambda real: lambda g, c, *rest: real(g, 0 * c, *rest),
     ),
-    "elastic": ("set_partition", model, "_elastic_variables", lambda real: lambda r, excess: real(r, 0 * excess)),
+    "elastic": (
+        "set_partition",
+        reformulation,
+        "_elastic_variables",
+        lambda real: lambda r, excess: real(r, 0 * excess),
+    ),
     "colouring": ("stable_set", stable_graph.ConflictGraph, "needed", lambda real: lambda *args: real(*args) + 20),
     "convexity": ("least_squares", integer_node._Tangent, "rises", lambda real: lambda *args: real(*args) + 9000),
 }
