@@ -171,14 +171,12 @@ def test_killed_at_random_moments_it_still_proves_the_optimum(tmp_path):
     explored = [0]
     for attempt, stop in enumerate([signal.SIGKILL] * 3 + [signal.SIGTERM]):
         with start_solver(tmp_path, "--threads", str(1 + attempt % 2), "--certificate", tmp_path / "proof") as process:
-            while (
-                state := checkpoint.load(tmp_path / "state", digest_of(statement_of(problem)))
-            ) is None or state.explored <= explored[-1]:
+            while (state := checkpoint.load(tmp_path / "state")) is None or state.explored <= explored[-1]:
                 assert process.poll() is None
             time.sleep(random.uniform(0, 0.1))
             process.send_signal(stop)
             out, _ = process.communicate()
-        explored.append(checkpoint.load(tmp_path / "state", digest_of(statement_of(problem))).explored)
+        explored.append(checkpoint.load(tmp_path / "state").explored)
     assert (process.returncode, json.loads(out)["status"]) == (130, "interrupted")
     assert explored[-1] == explored[-2] + json.loads(out)["nodes"]
 
