@@ -1,7 +1,6 @@
 """References that share nothing with the solver, and random problems to compare it with them."""
 
-import contextlib
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,13 +9,19 @@ import numpy as np
 from bqpbb import Problem
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
-from bqpbb.methods import RIVALS
+from bqpbb.methods import SUBSOLVERS
 from bqpbb.methods.semidefinite.relaxation.node_constraints import NodeConstraints
 from bqpbb.methods.semidefinite.relaxation.relaxation import COLD_START, Relaxation
 from bqpbb.methods.semidefinite.relaxation.workspaces import Workspaces
+from bqpbb.presolve.presolved import Presolved
+from bqpbb.problem import statement_of
 from bqpbb.problem.spins.graph import Edges, graph_of
-from bqpbb.search.declined import Unsuited
-from bqpbb.search.sharing.race import Seat
+from bqpbb.problem.spins.normalise import normalise
+from bqpbb.search.context import Workspace
+from bqpbb.search.exploration import Exploration
+from bqpbb.search.search import Search
+from bqpbb.search.steps import steps_for
+from bqpbb.search.subsolver import Declined, Role
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "instances"
@@ -51,14 +56,34 @@ def relaxation_of(matrix, equalities=None):
 
 def reducing(wanted):
     """Options of `solve`. If reductions are not wanted, the tree is left alone with the model inside any penalties."""
-    rivals = {rival.name for rival in RIVALS} - {"linear_programming"}
-    return {} if wanted else {"without": ["presolve", "dominance", "dual_fixing", "node_enumeration", *rivals]}
+    concurrent = [subsolver.name for subsolver in SUBSOLVERS if subsolver.role == Role.CONCURRENT]
+    return {} if wanted else {"without": ["presolve", "dominance", "dual_fixing", "node_enumeration", *concurrent]}
 
 
-def turns_alone(rival, block):
-    seat = Seat(block, lambda: True, 1e9, None, new_flag(), partial(block.raise_least, method=rival.name))
-    with contextlib.suppress(Unsuited):
-        yield from rival.search(seat)
+def only(*names):
+    """Return a value for `without` that leaves just these subsolvers, and the last resort."""
+    return [one.name for one in SUBSOLVERS if one.name not in names and one.role != Role.LAST_RESORT]
+
+
+def whole_block(problem, heuristics=False, certifying=False):
+    """Return the problem's form, and its one block without presolve."""
+    form = normalise(statement := statement_of(problem))
+    search = Search(
+        form, Presolved(form.graph, statement.constraints), steps_for(heuristics, True, certifying), new_flag()
+    )
+    return form, search.blocks[0]
+
+
+def slices_alone(subsolver, block):
+    """Yield after each slice of the subsolver, with its bound claimed for the block."""
+    if isinstance(subsolver.estimate(block), Declined):
+        return
+    exploration = Exploration([subsolver.root(block)], 10**9, Workspace(new_state(0, 0), new_flag(), 1e9))
+    while not exploration.is_over and not block.is_closed:
+        exploration.advance()
+        bounds = [node.bound for _, node in exploration.outcome.open_nodes]
+        block.claim(int(min(exploration.outcome.report.least_pruned, block.no_point, *bounds)), subsolver.name)
+        yield
 
 
 class Case(NamedTuple):

@@ -16,9 +16,8 @@ from bqpbb.presolve import pipeline
 from bqpbb.presolve.reduction import Rule
 from bqpbb.problem.spins.graph import energy, order
 from bqpbb.search import tuning
-from bqpbb.search.declined import Declined
-from bqpbb.search.method import Method
 from bqpbb.search.node import Node
+from bqpbb.search.subsolver import Declined, Estimate, Role, Subsolver
 from tests.support import ROOT, all_spins, reducing
 
 PACKAGE = ROOT / "bqpbb"
@@ -27,7 +26,7 @@ LAYERS = [
     {"jit"},
     {"problem"},
     {"verify"},
-    {"representations", "treewidth"},
+    {"representations", "treewidth", "lp"},
     {"presolve"},
     {"heuristics"},
     {"search"},
@@ -45,9 +44,8 @@ LAYER_OF = {name: height for height, names in enumerate(LAYERS) for name in name
 METHODS_BUILD_ON = {
     "shor": {"semidefinite"},
     "sparse_semidefinite": {"semidefinite", "shor"},
-    "odd_cycles": {"semidefinite", "sparse_semidefinite", "highs"},
-    "linear_programming": {"odd_cycles", "highs"},
-    "set_partitioning": {"highs"},
+    "odd_cycles": {"semidefinite", "sparse_semidefinite"},
+    "linear_programming": {"odd_cycles"},
     "matching": {"odd_cycles"},
 }
 
@@ -111,37 +109,30 @@ def test_modules_that_have_moved_keep_their_old_names():
 SMALL = random_maxcut(12, 1.0, "uniform", 0)
 
 
-class BruteNode(Node):
-    methods = ("force",)
+class ForceNode(Node):
+    subsolver = kind = "force"
 
-    def explore(self, worker):
+    def explore(self, context):
         for spins in all_spins(self.block.size).astype(np.int8):
-            worker.check_stop()
-            self.block.offer(spins.copy())
-        self.block.discard(self.block.energy)
-        worker.counts["closed_by_force"] += 1
+            context.offer(spins.copy())
+            yield 1000.0
+        context.bound(self, self.block.primal_bound)
+        context.counts["closed_by_force"] += 1
         return []
 
 
-class BruteForce(Method):
-    name = "force"
-    counters = ("closed_by_force",)
-
-    def likely_seconds(self, block):
-        return 1e-9 * 2**block.size if block.is_plain and block.size <= 13 else Declined("it is too large")
-
-    def root(self, block, next_root):
-        return BruteNode(block, -block.weight)
+def estimate(block):
+    return Estimate(seconds=1e-9 * 2**block.size) if block.size <= 13 else Declined("the block is too large")
 
 
-def test_a_new_method(tmp_path):
+def test_a_new_subsolver(tmp_path):
     optimum = solve(SMALL).objective
-    methods.METHODS.append(BruteForce())
+    methods.SUBSOLVERS.append(Subsolver("force", Role.MAIN, estimate, root=ForceNode, counters=("closed_by_force",)))
     try:
         assert solve(SMALL, heuristics=False, checkpoint=tmp_path / "state", node_limit=0).x is None
         result = solve(SMALL, heuristics=False, checkpoint=tmp_path / "state")
     finally:
-        methods.METHODS.pop()
+        methods.SUBSOLVERS.pop()
     assert (result.status, result.objective, result.stats["closed_by_force"]) == ("optimal", optimum, 1)
 
 
@@ -165,6 +156,6 @@ def test_a_new_heuristic(monkeypatch):
 
     monkeypatch.setattr(heuristics, "HEURISTICS", [Heuristic("oracle", lambda landscape: not landscape.rules, oracle)])
     monkeypatch.setattr(tuning, "HEAD_START", 0)
-    monkeypatch.setattr(tuning, "CHARGED_WORK", 0)
+    monkeypatch.setattr(tuning, "LEAST_SLICE_WORK", 1)
     result = solve(problem, threads=1, **reducing(False), node_limit=1)
     assert (result.objective, result.stats["found_by_oracle"]) == (best.objective, 1)

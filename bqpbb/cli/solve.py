@@ -90,8 +90,10 @@ def _list(arguments: argparse.Namespace, options: Options, loaded: Loaded) -> Re
         "--all-optima" if arguments.best is None else "--best",
         None not in (arguments.best, arguments.all_optima),
     )
-    if is_both or arguments.checkpoint or arguments.cluster or options != replace(Options(), **shared):
-        raise InputError(f"{flag} goes only with --time-limit, --threads, --seed, --without and --certificate")
+    if is_both or options != replace(Options(), **shared):
+        others = "--time-limit, --threads, --seed, --without, --certificate, --checkpoint and --cluster"
+        raise InputError(f"{flag} goes only with {others}")
+    shared |= {name: getattr(arguments, name) for name in ("certificate", "checkpoint", "cluster")}
     if arguments.best is not None:
-        return best_solutions(loaded.problem, arguments.best, certificate=arguments.certificate, **shared)
-    return all_optima(loaded.problem, limit=arguments.all_optima, certificate=arguments.certificate, **shared)
+        return best_solutions(loaded.problem, arguments.best, **shared)
+    return all_optima(loaded.problem, limit=arguments.all_optima, **shared)

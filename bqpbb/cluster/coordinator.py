@@ -4,37 +4,38 @@ import contextlib
 import importlib
 import logging
 import math
+import pickle
 import queue
 import time
 import uuid
-from collections import Counter
+from collections import defaultdict
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
-from itertools import count
+from itertools import count, zip_longest
 from typing import Any
 
 from distributed import KilledWorker
 
 import bqpbb
 from bqpbb.cluster import tuning
-from bqpbb.cluster.remote import Briefing, Delivery, Order, Station, work_at
-from bqpbb.cluster.transport import Transport
+from bqpbb.cluster.remote import Plugin, ProblemData, RemoteOutcome, RemoteTask, Request, Response, work_at
 from bqpbb.errors import InputError
 from bqpbb.jit.blas import one_blas_thread
-from bqpbb.jit.clock import clock_stopped, is_clock_stopped
+from bqpbb.jit.clock import clock_stopped, is_clock_stopped, now
 from bqpbb.jit.effort import WAITING, charged_to, current_effort
-from bqpbb.jit.random import new_state
 from bqpbb.memory import submitted
-from bqpbb.methods import METHODS, RIVALS
-from bqpbb.search import tuning as of_search
-from bqpbb.search.node import ROOT
+from bqpbb.search.exploration import Outcome
+from bqpbb.search.loop.heuristic_shares import HeuristicShares
+from bqpbb.search.loop.loop import Loop
 from bqpbb.search.options import Options
 from bqpbb.search.search import Search
-from bqpbb.search.sharing.part_solver import PartSolver
-from bqpbb.search.sharing.scheduler import Scheduler
 from bqpbb.search.status import Status
-from bqpbb.search.tree.task import Outcome, Task, carry_out
-from bqpbb.search.worker import Worker
+from bqpbb.search.subsolver import Capability
+from bqpbb.search.tree.frontier import Frontier
+from bqpbb.search.tree.tree import Task
+from bqpbb.search.tuning import WORK_PER_SECOND
+from bqpbb.storage.snapshots import restored_node, stored_node
 
 _log = logging.getLogger("bqpbb")
 
@@ -42,61 +43,47 @@ _log = logging.getLogger("bqpbb")
 class Coordinator:
     def __init__(self, client: Any, search: Search, options: Options) -> None:
         self._client, self._tree, self._name = client, search.tree, f"bqpbb-{uuid.uuid4().hex}"
-        self._transport = Transport(search.blocks)
-        graphs, findings = [block.graph for block in search.blocks], [block.findings for block in search.blocks]
-        self._briefing = Briefing(graphs, findings, [block.setting for block in search.blocks], options)
-        scheduler = Scheduler(
-            search.blocks, search.tree, options, partial(PartSolver, METHODS, options.without), RIVALS
-        )
-        self._race = scheduler.race
-        self._worker = Worker(
-            new_state(options.seed, 1), search.stop, search.steps, search.tree.report, scheduler.charge
-        )
-        self._effort, self._quiet_since = current_effort(), time.perf_counter()
-        self._running: dict[Any, Task] = {}
+        blocks, self._options = search.blocks, options
+        self._numbers = {block: number for number, block in enumerate(blocks)}
+        graphs, findings = [block.graph for block in blocks], [block.findings for block in blocks]
+        self._data = ProblemData(graphs, findings, [block.setting for block in blocks], options)
+        self._effort, self._quiet_since, self._charged_at = current_effort(), time.perf_counter(), now()
+        self._running: dict[Any, list[Task]] = {}
+        self._patience: dict[Frontier, float] = defaultdict(lambda: tuning.FIRST_PATIENCE)
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._serials = count(2)
         self._slots, self._slots_expire = -1, 0.0
 
-    def counts(self) -> Counter[str]:
-        return Counter(dict(self._worker.counts)) + Counter(dict(self._race.counts))
-
-    def warnings(self) -> list[str]:
-        return sorted(self._worker.warnings.copy())
-
     def run(self) -> None:
         self._require_same_version()
+        if self._tree.stop[0]:
+            return
         with ThreadPoolExecutor(1, "bqpbb") as pool:
-            if not (racing := submitted(pool, self._run_rivals)):
-                self._worker.warnings.add("the system refused another thread, so the run went on without rivals")
+            if not (here := submitted(pool, self._work_here)):
+                self._tree.warnings.add("the system refused another thread, so only the cluster's workers searched")
             with charged_to(WAITING):
                 self._feed_workers()
-        if racing:
-            racing.result()
+        if here:
+            here.result()
 
-    def _run_rivals(self) -> None:
-        """Here, since they cannot be shared out. They wait for the tree by the clock."""
-        with one_blas_thread(), self._effort.recording(WAITING):
-            while not self._tree.stop[0] and self._race.has_entries:
-                if self._race.take_turn(is_idle=True):
-                    self._tree.end_if_proved()
-                else:
-                    time.sleep(tuning.POLL_INTERVAL)
-                    for block in self._transport.blocks:
-                        self._race.note(block, tuning.POLL_INTERVAL * of_search.WORK_PER_SECOND)
+    def _work_here(self) -> None:
+        """One thread of the caller runs the subsolvers whose nodes cannot travel."""
+        options = replace(self._options, threads=1)
+        no_heuristics = HeuristicShares([], [], options, self._tree.stop)
+        with one_blas_thread(), self._effort.recording():
+            Loop(self._tree, no_heuristics, options, accepts=lambda frontier: not _can_travel(frontier)).run()
 
     def _feed_workers(self) -> None:
         try:
-            self._client.register_plugin(Station(self._name, self._briefing), name=self._name)
+            self._client.register_plugin(Plugin(self._name, self._data), name=self._name)
             while not self._tree.stop[0]:
                 if self._client.status != "running":
                     raise ConnectionError("the connection was closed")
                 self._dispatch()
                 self._collect(tuning.POLL_INTERVAL)
-                self._tree.end_if_proved()
                 self._allow_for_compiling()
         except (OSError, CancelledError) as error:
-            self._worker.warnings.add(f"the Dask scheduler was lost: {error}")
+            self._tree.warnings.add(f"the Dask scheduler was lost: {error}")
             self._tree.halt(Status.INTERRUPTED)
         finally:
             self._tree.halt(None)
@@ -131,30 +118,59 @@ class Coordinator:
             self._slots, self._slots_expire = slots, time.perf_counter() + tuning.CENSUS_SECONDS
         return self._slots - len(self._running)
 
-    def _dispatch(self) -> None:
-        """Share out the open nodes, keeping shares for whoever runs dry. If few are left, tasks report back sooner."""
-        self._tree.settle()
-        for free in range(self._free_slots(), 0, -1):
-            share = min(
-                math.ceil(self._tree.waiting / (tuning.SHARES_PER_WORKER * self._slots)), tuning.MOST_TASK_ROOTS
-            )
-            if not (task := self._tree.take(wait=False, roots=max(share, 1), most_nodes=tuning.MOST_TASK_NODES)):
-                return
-            if any(root.kind == ROOT for root in task.roots):  # their news should show at once
-                self._finish(task, carry_out(task._replace(most_nodes=1), self._worker))
-                return
-            is_scarce = self._tree.waiting < free + self._slots - 1
-            self._submit(task, tuning.SHORT_TASK_SECONDS if is_scarce else task_seconds(self._slots))
+    def _charge_running(self) -> None:
+        """The work of a task is known only at its end, so on a cluster the subsolvers share the time by the clock."""
+        earlier, self._charged_at = self._charged_at, now()
+        for tasks in self._running.values():
+            for task in tasks:
+                self._tree.charge(task.frontier, WORK_PER_SECOND * (self._charged_at - earlier) / len(tasks))
 
-    def _submit(self, task: Task, seconds: float) -> None:
-        incumbents = {self._transport.index[root.block]: best[1] for root in task.roots if (best := root.block.best)}
-        order = Order(self._transport.pack(task), incumbents, self._tree.goal.reach, seconds, next(self._serials))
-        future = self._client.submit(
-            partial(work_at, self._name, bqpbb.__version__, order), key=f"{self._name}-{order.serial}"
-        )
-        self._running[future] = task
+    def _dispatch(self) -> None:
+        """Give each free worker a share of the open nodes. If few are left, it reports back sooner."""
+        self._charge_running()
+        tree = self._tree
+        for free in range(self._free_slots(), 0, -1):
+            with tree.changed:
+                tasks = [task for _ in range(self._share_of(tree.open_blocks)) if (task := self._next_task())]
+                is_scarce = (
+                    tree.open_blocks == 1 and sum(len(task.frontier.waiting) for task in tasks) < free + self._slots - 1
+                )
+            if not tasks:
+                return
+            self._submit(tasks, tuning.SHORT_TASK_SECONDS if is_scarce else task_seconds(self._slots))
+
+    def _share_of(self, total: int) -> int:
+        return max(min(math.ceil(total / (tuning.SHARES_PER_WORKER * self._slots)), tuning.MOST_TASK_ROOTS), 1)
+
+    def _next_task(self) -> Task | None:
+        def is_ready(frontier: Frontier) -> bool:
+            return bool(frontier.waiting) and _can_travel(frontier)
+
+        tree = self._tree
+        frontier = tree.shares.due(False, is_ready) or tree.next_main(is_ready) or tree.shares.due(True, is_ready)
+        return tree.take(frontier, self._share_of(len(frontier.waiting)), tuning.MOST_TASK_NODES) if frontier else None
+
+    def _submit(self, tasks: list[Task], seconds: float) -> None:
+        payload = pickle.dumps([self._described(task, seconds) for task in tasks], tuning.PICKLE_PROTOCOL)
+        request = Request(payload, self._tree.criterion.known, seconds, next(self._serials))
+        work = partial(work_at, self._name, bqpbb.__version__, request)
+        self._running[future := self._client.submit(work, key=f"{self._name}-{request.serial}")] = tasks
         future.add_done_callback(self._done.put)
-        self._worker.counts.update(cluster_tasks=1, cluster_bytes=len(order.task))
+        with self._tree.changed:
+            self._tree.counts.update(cluster_tasks=1, cluster_bytes=len(payload))
+
+    def _described(self, task: Task, seconds: float) -> RemoteTask:
+        frontier, block = task.frontier, task.frontier.block
+        return RemoteTask(
+            block=self._numbers[block],
+            owner=frontier.subsolver.name if frontier.estimate.seconds is None else "",
+            is_main=frontier.is_main,
+            roots=list(map(stored_node, task.roots)),
+            most_nodes=task.most_nodes,
+            patience=math.inf if frontier.estimate.work else seconds + self._patience[frontier],
+            best=block.best.spins if block.best else None,
+            ceiling=block.collector.ceiling,
+        )
 
     def _collect(self, timeout: float) -> None:
         try:
@@ -162,52 +178,60 @@ class Coordinator:
         except queue.Empty:
             return
         try:
-            delivery: Delivery | None = future.result(timeout=tuning.CONNECT_SECONDS)
-        except (KilledWorker, CancelledError, TimeoutError):  # Dask has given up, but the nodes are still ours
-            delivery = None
-        task = self._running.pop(future)
+            response: Response | None = future.result(timeout=tuning.CONNECT_SECONDS)
+        except (KilledWorker, CancelledError, TimeoutError):  # Dask has given up, but the nodes are still ours.
+            response = None
+        self._charge_running()
+        tasks = self._running.pop(future)
         future.release()
-        self._finish(task, self._accept(delivery) if delivery else _untouched(task))
+        with self._tree.changed:
+            if response:
+                self._effort.add(response.effort)
+                self._quiet_since, milliseconds = time.perf_counter(), round(1000 * response.seconds)
+                self._tree.counts.update(cluster_bytes=len(response.outcomes), cluster_milliseconds=milliseconds)
+            for task, remote in zip_longest(tasks, pickle.loads(response.outcomes) if response else []):
+                self._tree.finish(task, outcome := self._accepted(task, remote) if remote else _untouched(task))
+                if outcome.lacks_memory:
+                    self._tree.drop_for_memory(task.frontier, outcome.open_nodes[-1][1].subsolver)
 
-    def _finish(self, task: Task, outcome: Outcome) -> None:
-        if outcome.lacks_memory:
-            outcome.open_nodes[-1][1].block.has_lost_its_tree = True
-        self._tree.finish(task, outcome)
-
-    def _accept(self, delivery: Delivery) -> Outcome:
-        for index, (spins, finder) in delivery.incumbents.items():
-            self._transport.blocks[index].offer(spins.copy(), finder)
-        for index, floor in delivery.floors.items():
-            if floor < math.inf:
-                self._transport.blocks[index].discard(int(floor))
-        self._worker.counts.update(delivery.counts)
-        self._worker.warnings |= delivery.warnings
-        self._effort.add(delivery.effort)
-        self._quiet_since = time.perf_counter()
-        self._worker.counts.update(
-            cluster_bytes=len(delivery.outcome), cluster_milliseconds=round(1000 * delivery.seconds)
-        )
-        outcome: Outcome = self._transport.unpack(delivery.outcome)
-        return outcome
+    def _accepted(self, task: Task, remote: RemoteOutcome) -> Outcome:
+        frontier, block = task.frontier, task.frontier.block
+        for spins in remote.points:
+            block.offer(spins.copy(), remote.finder)
+        block.collector.has_overflowed |= remote.has_overflowed
+        if not remote.outcome.steps:
+            self._patience[frontier] *= 2
+        if not frontier.is_main:
+            self._tree.counts[frontier.subsolver.concurrent_counters[1]] += 1
+        open_nodes = [(number, restored_node(block, node)) for number, node in remote.open_nodes]
+        return replace(remote.outcome, open_nodes=open_nodes)
 
     def _withdraw(self) -> None:
-        """Taking the station away stops the tasks, which hand in what they have. The rest is cancelled."""
-        with contextlib.suppress(Exception):  # whatever went wrong with the cluster, the result so far stands
+        """Taking the plug-in away stops the tasks, which hand in what they have. The rest is cancelled.
+
+        A checkpoint is worth a longer wait for them, unless the proof is complete.
+        """
+        is_paused = not self._tree.is_exhausted and self._data.settings[0].steps.saving
+        with contextlib.suppress(Exception):  # Whatever went wrong with the cluster, the result so far stands.
             if self._client.status == "running":
                 self._client.unregister_worker_plugin(self._name)
-                deadline = time.perf_counter() + tuning.WITHDRAWAL_SECONDS
+                deadline = time.perf_counter() + (tuning.HANDING_IN_SECONDS if is_paused else tuning.WITHDRAWAL_SECONDS)
                 while self._running and (remaining := deadline - time.perf_counter()) > 0:
                     self._collect(remaining)
                 self._client.cancel(list(self._running), force=True)
-        for task in self._running.values():
+        for task in (task for tasks in self._running.values() for task in tasks):
             self._tree.finish(task, _untouched(task))
         self._running.clear()
 
 
+def _can_travel(frontier: Frontier) -> bool:
+    return Capability.DISTRIBUTE in frontier.subsolver.can
+
+
 def task_seconds(workers: int) -> float:
-    """Longer on a large cluster, so that the coordinator keeps up."""
+    """The budget is longer on a large cluster, so that the coordinator keeps up."""
     return max(tuning.TASK_SECONDS, tuning.TASK_SECONDS_PER_WORKER * workers)
 
 
 def _untouched(task: Task) -> Outcome:
-    return Outcome([], list(enumerate(task.roots)))
+    return Outcome(list(enumerate(task.roots)))

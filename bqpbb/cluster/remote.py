@@ -3,33 +3,33 @@
 import pickle
 import threading
 import time
-from collections import Counter
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from distributed import WorkerPlugin, get_worker
 
 import bqpbb
-from bqpbb.cluster.transport import Transport
+from bqpbb.cluster import tuning
 from bqpbb.errors import InputError
-from bqpbb.heuristics.portfolio import Find
-from bqpbb.jit.arrays import Flag, Spins, new_flag
+from bqpbb.jit.arrays import Spins, new_flag
 from bqpbb.jit.blas import one_blas_thread
+from bqpbb.jit.clock import now
 from bqpbb.jit.effort import Effort
 from bqpbb.jit.random import new_state
-from bqpbb.methods import METHODS
+from bqpbb.methods import SUBSOLVERS
 from bqpbb.problem.spins.graph import Graph
 from bqpbb.search.block import Block, Findings, Setting
-from bqpbb.search.goal import Reach
+from bqpbb.search.context import Workspace
+from bqpbb.search.exploration import Exploration, Outcome
+from bqpbb.search.gap_criterion import KnownSize
+from bqpbb.search.loop.heuristic_shares import HeuristicShares
 from bqpbb.search.options import Options
-from bqpbb.search.sharing.part_solver import PartSolver
-from bqpbb.search.sharing.scheduler import Scheduler
-from bqpbb.search.tree.task import carry_out
-from bqpbb.search.worker import Worker
+from bqpbb.storage.snapshots import restored_node, stored_node
+from bqpbb.storage.stored import StoredNode
 
 
-class Briefing(NamedTuple):
+class ProblemData(NamedTuple):
     """All that a worker must know of the problem."""
 
     graphs: list[Graph]
@@ -38,90 +38,105 @@ class Briefing(NamedTuple):
     options: Options
 
 
+class RemoteTask(NamedTuple):
+    block: int
+    owner: str  # Tasks with the same owner pass a workspace on. All main subsolvers that were ranked have "".
+    is_main: bool
+    roots: list[StoredNode]
+    most_nodes: int
+    patience: float  # A node that is still under way after so many seconds is handed back with its progress.
+    best: Spins | None
+    ceiling: float  # The block's collector wants no energy from here on.
+
+
+class RemoteOutcome(NamedTuple):
+    outcome: Outcome  # Its open nodes stand in the next field.
+    open_nodes: list[tuple[int, StoredNode]]
+    points: list[Spins]
+    finder: str
+    has_overflowed: bool
+
+
 @dataclass(frozen=True)
-class Order:
-    task: bytes
-    incumbents: dict[int, Spins]  # of the task's blocks
-    reach: Reach
-    seconds: float
+class Request:
+    tasks: bytes  # Arrays that Dask carries itself may arrive read-only, so the tasks are pickled here.
+    known: KnownSize
+    seconds: float  # No node is begun after this time.
     serial: int
 
 
-class Delivery(NamedTuple):
-    outcome: bytes
-    incumbents: dict[int, Find]
-    floors: dict[int, float]
-    counts: Counter[str]
-    warnings: set[str]
+class Response(NamedTuple):
+    outcomes: bytes
     seconds: float
     effort: dict[str, float]
 
 
-class _TaskOutlook:
-    """A worker does not see the tree, so to its scheduler every bound stays as it is."""
-
-    def __init__(self, stop: Flag) -> None:
-        self.stop = stop
-
-    def bound_of(self, block: Block) -> int:
-        return -block.weight
-
-    def report(self, block: Block) -> None: ...
-
-
-class Station(WorkerPlugin):  # type: ignore[misc]
+class Plugin(WorkerPlugin):  # type: ignore[misc]
     """Dask hands this to each worker once, also to one that joins later, and takes it away when the run ends."""
 
-    def __init__(self, name: str, briefing: Briefing) -> None:
-        self.name, self._briefing = name, pickle.dumps(briefing, 4)  # arrays that Dask carries itself may be read-only
+    def __init__(self, name: str, data: ProblemData) -> None:
+        self.name, self._data = name, pickle.dumps(data, tuning.PICKLE_PROTOCOL)
 
     def setup(self, worker: Any) -> None:
-        self._stop, self._lock, self._own = new_flag(), threading.Lock(), threading.local()
-        self._transport: Transport | None = None
+        self._stop, self._lock = new_flag(), threading.Lock()
+        self._blocks: list[Block] = []
+        self._workspace_of = lru_cache(tuning.WORKSPACES_KEPT)(lambda *key: Workspace(new_state(0, 0), self._stop))
 
     def teardown(self, worker: Any) -> None:
         self._stop[0] = 1
 
-    def work(self, order: Order) -> Delivery:
-        transport, began = self._prepared(order.serial), time.perf_counter()
-        if not hasattr(self._own, "worker"):
-            self._own.worker = Worker(
-                new_state(0, 0), self._stop, self._setting.steps, lambda block: None, self._scheduler.charge
-            )
-        worker: Worker = self._own.worker
-        worker.random[:], worker.counts = new_state(self._options.seed, order.serial), Counter()
-        self._setting.goal.learn(order.reach)
-        for index, spins in order.incumbents.items():
-            transport.blocks[index].offer(spins.copy())
-        task = transport.unpack(order.task)
+    def work(self, request: Request) -> Response:
+        self._prepare(request.serial)
+        began, deadline, outcomes = time.perf_counter(), now() + request.seconds, list[RemoteOutcome]()
+        self._blocks[0].setting.criterion.learn(request.known)
         with one_blas_thread(), (effort := Effort()).recording():
-            outcome = carry_out(task, worker, order.seconds)
-        blocks = {transport.index[root.block]: root.block for root in task.roots}
-        incumbents = {index: Find(best[1], block.finder) for index, block in blocks.items() if (best := block.best)}
-        floors = {index: block.floor for index, block in blocks.items()}
-        seconds = time.perf_counter() - began
-        return Delivery(
-            transport.pack(outcome), incumbents, floors, worker.counts, worker.warnings, seconds, effort.totals()
+            for task in pickle.loads(request.tasks):
+                if not outcomes or now() < deadline:
+                    outcomes.append(self._carry_out(task, deadline - now(), request.serial))
+        return Response(pickle.dumps(outcomes, tuning.PICKLE_PROTOCOL), time.perf_counter() - began, effort.totals())
+
+    def _carry_out(self, task: RemoteTask, seconds: float, serial: int) -> RemoteOutcome:
+        block = self._blocks[task.block]
+        collector = block.collector
+        if task.best is not None:
+            block.offer(task.best.copy())
+        with collector.lock:
+            collector.ceiling = min(collector.ceiling, task.ceiling)
+        workspace = self._workspace_of(threading.get_ident(), task.owner, task.block if task.owner else None)
+        workspace.random[:] = new_state(self._seed, serial)
+        roots = [restored_node(block, root) for root in task.roots]
+        exploration, end = Exploration(roots, task.most_nodes, workspace, seconds), now() + task.patience
+        while not exploration.is_over:
+            if not self._heuristics.search_if_due():
+                work = exploration.advance()
+                if task.is_main:
+                    self._heuristics.charge(block, work)
+            if not exploration.is_over and now() > end:
+                exploration.abandon()
+        outcome = exploration.outcome
+        outcome.report.warnings |= block.warnings
+        open_nodes = [(number, stored_node(node)) for number, node in outcome.open_nodes]
+        points = [point.spins for point in collector.points() if point.energy < task.ceiling]
+        return RemoteOutcome(
+            replace(outcome, open_nodes=[]), open_nodes, points, block.finder, collector.has_overflowed
         )
 
-    def _prepared(self, serial: int) -> Transport:
-        """Not in `setup`, where compiling would silence the worker's heartbeat."""
+    def _prepare(self, serial: int) -> None:
+        """This is not done in `setup`, where compiling would silence the worker's heartbeat."""
         with self._lock:
-            if self._transport is None:
-                graphs, findings, settings, self._options = pickle.loads(self._briefing)
-                blocks, self._setting = list(map(Block, graphs, settings)), settings[0]
-                for block, own in zip(blocks, findings, strict=True):
-                    block.findings = own
-                self._transport = Transport(blocks)
-                outlook, new_solver = _TaskOutlook(self._stop), partial(PartSolver, METHODS, self._options.without)
-                self._scheduler = Scheduler(blocks, outlook, self._options, new_solver, stream=serial)
-            return self._transport
+            if not self._blocks:
+                graphs, findings, settings, options = pickle.loads(self._data)
+                blocks = [Block(graph, setting, self._stop) for graph, setting in zip(graphs, settings, strict=True)]
+                for block, found in zip(blocks, findings, strict=True):
+                    block.findings = found
+                self._heuristics = HeuristicShares(blocks, SUBSOLVERS, options, self._stop, stream=serial)
+                self._blocks, self._seed = blocks, options.seed
 
 
-def work_at(station: str, version: str, order: Order) -> Delivery | None:
-    """None if the run's station has not reached this worker yet, or has left."""
+def work_at(plugin: str, version: str, request: Request) -> Response | None:
+    """Returns None if the run's plug-in has not reached this worker yet, or has left."""
     worker = get_worker()
     if bqpbb.__version__ != version:
         raise InputError(f"the worker {worker.address} has bqpbb {bqpbb.__version__}, but this is {version}")
-    plugin: Station | None = worker.plugins.get(station)
-    return plugin.work(order) if plugin else None
+    found: Plugin | None = worker.plugins.get(plugin)
+    return found.work(request) if found else None

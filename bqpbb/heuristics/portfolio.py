@@ -1,5 +1,6 @@
 """The heuristics of one block, which take turns by what each has lately gained. Threads may share it."""
 
+import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -100,8 +101,8 @@ class Portfolio:
     def can_advance(self, has_point: bool) -> bool:
         return any(has_point or not member.heuristic.needs_a_point for member in self._members)
 
-    def advance(self, incumbent: Point | None) -> tuple[float, Find | None]:
-        """One slice. Returns its work, and its point if that beats the incumbent."""
+    def advance(self, incumbent: Point | None, ceiling: float = -math.inf) -> tuple[float, Find | None]:
+        """Run one slice. Returns its work, and its point if that beats the incumbent or is below the ceiling."""
         landscape = self.landscape
         if incumbent and (not landscape.elite.points or incumbent.energy < landscape.elite.points[0].energy):
             landscape.elite.add(incumbent)
@@ -131,7 +132,9 @@ class Portfolio:
             if point and is_gain:
                 self._credit(member, incumbent.energy - point.energy if incumbent else 1)
             member.resting.append(search)
-        return work, Find(point.spins.copy(), member.heuristic.name) if point and is_gain else None
+        point = point if is_gain else own
+        is_wanted = point is not None and (is_gain or point.energy < ceiling)
+        return work, Find(point.spins.copy(), member.heuristic.name) if point and is_wanted else None
 
     def _take(self) -> tuple[_Member, Iterator[Slice]] | None:
         with self._lock:

@@ -2,10 +2,13 @@
 
 import contextlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextvars import ContextVar
+from typing import TypeVar
 
 from bqpbb.jit.clock import now
+
+Value = TypeVar("Value")
 
 OTHER = "other"  # is charged with what no named step takes, such as keeping the tree
 WAITING = "waiting"  # is charged like a step, but is left out of the totals
@@ -85,3 +88,15 @@ class charged_to:
         if self._ledger:
             self._ledger.is_locked = False
             self._ledger.switch_to(self._outer)
+
+
+def slices_charged_to(name: str, slices: Generator[float, None, Value]) -> Generator[float, None, Value]:
+    """Pass the slices on, and charge their time to the name. `charged_to` must never stay open across a `yield`."""
+    with contextlib.closing(slices):
+        while True:
+            with charged_to(name):
+                try:
+                    work = next(slices)
+                except StopIteration as end:
+                    return end.value  # type: ignore[no-any-return]
+            yield work

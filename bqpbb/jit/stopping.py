@@ -1,16 +1,17 @@
 """Work that another thread can stop, by raising a flag."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Generator, Iterator
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bqpbb.jit.arrays import Flag, new_flag
 
-Spend = Callable[[float], None]  # is told of long work as it is done, so that other work may have a turn
+Value = TypeVar("Value")
+Sliced: TypeAlias = Generator[float, None, Value]  # Long work yields the work of each slice, and returns its result.
 
 _SLICE_WORK = 1 << 30  # multiplications between two looks at the flag
 _NEVER_RAISED, _watched = new_flag(), ContextVar[Flag]("watched")
@@ -55,3 +56,12 @@ def product(left: NDArray[Any], right: NDArray[Any], stop: Flag) -> NDArray[Any]
         check(stop)
         result[first : first + rows] = left[first : first + rows] @ right
     return result
+
+
+def in_one_go(slices: Sliced[Value]) -> Value:
+    """Run all the slices without a pause, and return their result."""
+    while True:
+        try:
+            next(slices)
+        except StopIteration as end:
+            return end.value  # type: ignore[no-any-return]

@@ -1,40 +1,36 @@
-"""Choose methods: one package for each, with its node, its bound, its kernels and its constants."""
+"""The exact methods. Each package holds one, with its nodes, its bound, its kernels and its constants."""
 
-from bqpbb.methods.convex_integers import ConvexIntegers
-from bqpbb.methods.cost_function_network import COST_FUNCTION_NETWORK, GROUP_ELIMINATION
-from bqpbb.methods.cpsat import CPSAT
-from bqpbb.methods.elimination import ELIMINATION
-from bqpbb.methods.gray_code import GRAY_CODE
-from bqpbb.methods.linear_programming import LINEAR, Linear
-from bqpbb.methods.matching import Matching
-from bqpbb.methods.mini_buckets import MINI_BUCKETS
-from bqpbb.methods.odd_cycles import Cycles
-from bqpbb.methods.root_bounds import ROOT_BOUNDS
-from bqpbb.methods.semidefinite import Semidefinite
-from bqpbb.methods.set_partitioning import SET_PARTITIONING
-from bqpbb.methods.shor import ShorOpening
-from bqpbb.methods.sparse_semidefinite import SparseSemidefinite
-from bqpbb.methods.stable_sets import StableSets
-from bqpbb.methods.subset_sums import KNAPSACK_DP, MEET_IN_THE_MIDDLE
-from bqpbb.search.method import Method
-from bqpbb.search.sharing.race import Rival
+from bqpbb.methods.brute_force import BRUTE_FORCE
+from bqpbb.methods.convex_integers.subsolver import CONVEX_INTEGERS
+from bqpbb.methods.cost_function_network.elimination import GROUP_ELIMINATION
+from bqpbb.methods.cost_function_network.subsolver import COST_FUNCTION_NETWORK
+from bqpbb.methods.cpsat.subsolver import CPSAT
+from bqpbb.methods.elimination.subsolver import ELIMINATION
+from bqpbb.methods.gray_code.subsolver import GRAY_CODE
+from bqpbb.methods.linear_programming.subsolver import LINEAR_PROGRAMMING
+from bqpbb.methods.matching.subsolver import MATCHING
+from bqpbb.methods.mini_buckets.subsolver import MINI_BUCKETS
+from bqpbb.methods.odd_cycles.subsolver import ODD_CYCLES
+from bqpbb.methods.root_bounds.subsolver import ROOT_BOUNDS
+from bqpbb.methods.semidefinite.subsolver import SEMIDEFINITE
+from bqpbb.methods.set_partitioning.subsolver import SET_PARTITIONING
+from bqpbb.methods.shor.subsolver import SHOR
+from bqpbb.methods.sparse_semidefinite.subsolver import SPARSE_SEMIDEFINITE
+from bqpbb.methods.stable_sets.subsolver import STABLE_SETS
+from bqpbb.methods.subset_sums.knapsack_dp import KNAPSACK_DP
+from bqpbb.methods.subset_sums.meet_in_the_middle import MEET_IN_THE_MIDDLE
+from bqpbb.search.subsolver import Subsolver
 
-__all__ = ["CERTIFYING_METHOD", "CPSAT", "METHODS", "RIVALS"]
+__all__ = ["CPSAT", "SEMIDEFINITE", "SUBSOLVERS"]
 
-CERTIFYING_METHOD = Semidefinite.name  # the only one whose proofs a certificate can hold
-
-METHODS: list[Method] = [
-    Semidefinite(),
-    SparseSemidefinite(),
-    Cycles(),
-    Matching(),
-    ShorOpening(),
-    StableSets(),
-    ConvexIntegers(),
-    Linear(),
-]
-
-RIVALS: list[Rival] = [
+SUBSOLVERS: list[Subsolver] = [  # Among equal estimates, the earlier one comes first.
+    SEMIDEFINITE,
+    SPARSE_SEMIDEFINITE,
+    ODD_CYCLES,
+    MATCHING,
+    SHOR,
+    STABLE_SETS,
+    CONVEX_INTEGERS,
     GRAY_CODE,
     KNAPSACK_DP,
     MEET_IN_THE_MIDDLE,
@@ -44,6 +40,7 @@ RIVALS: list[Rival] = [
     COST_FUNCTION_NETWORK,
     GROUP_ELIMINATION,
     SET_PARTITIONING,
-    LINEAR,
+    LINEAR_PROGRAMMING,
     CPSAT,
+    BRUTE_FORCE,
 ]

@@ -27,6 +27,11 @@ class _Editable(NamedTuple):
 
 
 def eliminate(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | None:
+    return eliminate_by_margin(graph, 0, stop)
+
+
+def eliminate_by_margin(graph: Graph, margin: int, stop: Flag) -> Reduction | None:
+    """The log holds all edges of a vertex of degree at most 3. At any other, one edge must lead by the margin."""
     size, edges = order(graph), edges_of(graph)
     editable = _Editable(
         np.empty((len(graph.weights), 4), np.int64),
@@ -36,7 +41,7 @@ def eliminate(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | None:
     )
     editable.vertices[:, _FIRST] = -1
     log = np.zeros((size, 7), np.int64)
-    log = log[: _reduce(edges, editable, log, stop)]
+    log = log[: _reduce(edges, editable, log, margin, stop)]
     if not len(log):
         return None
     present = editable.vertices[:, _STATE] != _GONE
@@ -129,7 +134,7 @@ def _heaviest_half(graph: _Editable, vertex: int) -> int:
 
 
 @kernel
-def _reduce(edges: Edges, graph: _Editable, log: IntMatrix, stop: Flag) -> int:
+def _reduce(edges: Edges, graph: _Editable, log: IntMatrix, margin: int, stop: Flag) -> int:
     for edge in range(len(edges.weights)):
         _link(graph, 2 * edge, edges.tails[edge], edges.heads[edge], edges.weights[edge])
     for vertex in range(len(graph.vertices)):
@@ -141,10 +146,13 @@ def _reduce(edges: Edges, graph: _Editable, log: IntMatrix, stop: Flag) -> int:
         own, record = graph.vertices[vertex], log[removed]
         own[_STATE] = _GONE
         half = _heaviest_half(graph, vertex) if own[_DEGREE] and 2 * own[_HEAVIEST] >= own[_STRENGTH] else -1
-        if own[_DEGREE] and 2 * own[_HEAVIEST] >= own[_STRENGTH]:  # also every vertex of degree 1 or 2
+        is_logged, lead = own[_DEGREE] <= 3, 2 * own[_HEAVIEST] - own[_STRENGTH]
+        if own[_DEGREE] and lead >= (0 if is_logged else margin):  # This holds for every vertex of degree 1 or 2.
             record[1], record[2] = _unlink(graph, half)
             while own[_DEGREE]:
                 other, weight = _unlink(graph, own[_FIRST])
+                if is_logged and margin:
+                    record[3 + 2 * own[_DEGREE]], record[4 + 2 * own[_DEGREE]] = other, weight
                 _add_weight(graph, record[1], other, -weight if record[2] > 0 else weight)
         elif own[_DEGREE] == 3 and own[_STRENGTH] % 2 == 0:
             # For weights that could be the sides of a triangle, -|a x + b y + c z| is a sum of three products.

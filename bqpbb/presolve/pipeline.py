@@ -9,7 +9,7 @@ from bqpbb.jit.effort import charged_to
 from bqpbb.presolve import names, tuning
 from bqpbb.presolve.blocks import split
 from bqpbb.presolve.constrained import pipeline as constrained
-from bqpbb.presolve.elimination import eliminate
+from bqpbb.presolve.elimination import eliminate, eliminate_by_margin
 from bqpbb.presolve.low_treewidth import solve_narrow_blocks
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.reduction import Reduction, Restoration, Rule
@@ -19,7 +19,7 @@ from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, edge_count, order, slice_of
 
 RULES = [
-    Rule(names.SMALL_DEGREES, eliminate, "presolve_eliminated", is_costly=False),
+    Rule(names.SMALL_DEGREES, eliminate, "presolve_eliminated", False, reduce_for_list=eliminate_by_margin),
     Rule(names.ROOF_DUALITY, fix_persistent, "presolve_roof_rounds", is_costly=True),
     Rule(names.LOW_TREEWIDTH, solve_narrow_blocks, "presolve_narrow_rounds", is_costly=True),
 ]
@@ -48,6 +48,25 @@ def presolve(
             break
         if not _has_new_copies(result, remaining) and not _apply_a_costly_rule(result, rules, stop):
             break
+    return _counted(result)
+
+
+def presolve_for_list(
+    graph: Graph, stop: Flag, constraints: Constraints | None, without: Collection[str], margin: int
+) -> Presolved:
+    """Keep every point that no change improves by the margin.
+
+    There is only one pass, since a second would take the negation of a block for another point.
+    """
+    result = Presolved(graph, constraints)
+    if constraints:
+        constrained.reduce_with_constraints(result, stop, without, keeps_all=True)
+    if not result.constraints:
+        for rule in RULES:
+            if rule.reduce_for_list and rule.name not in without and not _is_too_dense(result.graph):
+                with charged_to(rule.name):
+                    result.apply(rule.reduce_for_list(result.graph, margin, stop), rule.name)
+        _split(result, without)
     return _counted(result)
 
 

@@ -1,7 +1,7 @@
 """What every reduction leaves behind: a smaller graph, and the data that lifts its points. Checkpoints store these."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
@@ -15,6 +15,19 @@ class Inverse(Protocol):
 
     def lift(self, reduced: Spins) -> Spins: ...
 
+
+@runtime_checkable
+class WithChoices(Protocol):
+    """An inverse that keeps only the best of several completions of a point. A list needs the others too."""
+
+    def lift_departing(self, reduced: Spins, departures: Ints) -> tuple[Spins, Ints]:
+        """Lift the point, but take the other way at these choices.
+
+        Also returns, for each choice, the energy that departing there would add if no later choice departed.
+        """
+
+
+BARRED = 1 << 62  # This is the regret of a choice that cannot be taken.
 
 Kind = TypeVar("Kind", bound=type)
 INVERSES: dict[str, Any] = {}  # by the names that checkpoints know them by
@@ -33,10 +46,16 @@ class Restoration(NamedTuple):
     log: IntMatrix  # a removed vertex, then three neighbours and their weights
 
     def lift(self, reduced: Spins) -> Spins:
-        spins = np.ones(len(self.kept) + len(self.log), np.int8)
-        spins[self.kept] = reduced
-        _restore(self.log, spins)
-        return spins
+        return self.lift_departing(reduced, np.zeros(0, np.int64))[0]
+
+    def lift_departing(self, reduced: Spins, departures: Ints) -> tuple[Spins, Ints]:
+        """Each removed vertex is a choice. If none was kept, the first would only negate the whole point."""
+        spins, regrets = np.ones(len(self.kept) + len(self.log), np.int8), np.zeros(len(self.log), np.int64)
+        spins[self.kept], regrets[departures] = reduced, 1
+        _restore(self.log, spins, regrets)
+        if not len(self.kept):
+            regrets[:1] = BARRED
+        return spins, regrets
 
 
 @inverse
@@ -62,6 +81,13 @@ class Joining(NamedTuple):
         _join(self, reduced, spins)
         return spins
 
+    def lift_departing(self, reduced: Spins, departures: Ints) -> tuple[Spins, Ints]:
+        """Each component but the first can be negated at no cost."""
+        spins, firsts = np.ones(len(self.visits), np.int8), np.flatnonzero(self.blocks < 0)[1:]
+        spins[firsts[departures]] = -1
+        _join(self, reduced, spins)
+        return spins, np.zeros(len(firsts), np.int64)
+
 
 class Reduction(NamedTuple):
     graph: Graph
@@ -74,15 +100,20 @@ class Rule(NamedTuple):
     reduce: Callable[[Graph, Ints, Flag], Reduction | None]  # also gets where each independent part of the graph begins
     counter: str  # of the vertices that a cheap rule removes, or of the times that a costly one applies
     is_costly: bool  # then it is tried only once the cheap ones have nothing left to do
+    # A rule keeps one optimum. It is used for a list only if it has this second form, which gets a margin. That must
+    # keep every point which no change improves by the margin, or else bring it back through `WithChoices`.
+    reduce_for_list: Callable[[Graph, int, Flag], Reduction | None] | None = None
 
 
 @kernel
-def _restore(log: IntMatrix, spins: Spins) -> None:
-    for entry in range(len(log) - 1, -1, -1):
-        field = 0
+def _restore(log: IntMatrix, spins: Spins, regrets: Ints) -> None:
+    """On entry, a regret that is not 0 marks a vertex that is to take its worse spin."""
+    for choice in range(len(log)):
+        entry, field = len(log) - 1 - choice, 0
         for slot in range(1, 7, 2):
             field += spins[log[entry, slot]] * log[entry, slot + 1]
-        spins[log[entry, 0]] = -1 if field > 0 else 1
+        spins[log[entry, 0]] = -1 if (field > 0) != (regrets[choice] != 0) else 1
+        regrets[choice] = 2 * abs(field)
 
 
 @kernel

@@ -1,34 +1,28 @@
 """`best_solutions`: the k best points, with proof that no other beats the last."""
 
-import contextlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bqpbb.jit.arrays import IntMatrix
-from bqpbb.jit.clock import Clock
-from bqpbb.jit.stopping import Stopped
-from bqpbb.limits import require_dense_size
-from bqpbb.problem import Problem, Solution, statement_of
+from bqpbb.limits import MOST_NEAR_TIES
+from bqpbb.problem import Problem, statement_of
 from bqpbb.problem.numbers.sums import rounded_down
-from bqpbb.problem.quadratic import Point
-from bqpbb.problem.spins.normalise import Normalised, normalise, normalise_around
+from bqpbb.problem.spins.normalise import normalise, normalise_around
 from bqpbb.run import tuning
-from bqpbb.run.lists import meant_values, objectives_at, seconds_to_list, sort_keys
+from bqpbb.run.list_driver import ListPlan, Places, make_list, require_count
+from bqpbb.run.lists import meant_values, objectives_at, sort_keys
 from bqpbb.run.names import checked_names
-from bqpbb.run.optima import TIE_SHARE, Optima, certified, require_count, time_left, totals_of, until_consistent
+from bqpbb.run.optima import Optima
+from bqpbb.run.plans import in_energy, listed_points, listing
 from bqpbb.run.result import Result, Status, format_value
-from bqpbb.run.run import Run
-from bqpbb.run.solver import solve, stopped_early
-from bqpbb.run.supervisor import supervise
+from bqpbb.run.run import Request, Run
+from bqpbb.search.collector import Wanted
 from bqpbb.search.options import Options
-from bqpbb.search.ranking import Ranks
-from bqpbb.storage.journal import Claim, Journal
+from bqpbb.storage.journal import Claim
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +45,8 @@ def best_solutions(
     threads: int | None = None,
     seed: int = 0,
     certificate: Any = None,
+    checkpoint: Any = None,
+    cluster: Any = None,
     without: Iterable[str] = (),
 ) -> BestSolutions:
     """List the k best feasible points in order, or all if there are fewer. The options are those of `solve`.
@@ -58,105 +54,49 @@ def best_solutions(
     The problem is solved, and then one search prunes against the k-th value. A cut and its complement are two.
     """
     require_count("k", k)
-    options, clock = Options(time_limit, threads=threads, seed=seed, without=checked_names(without)), Clock(time_limit)
-    try:
-        statement = statement_of(problem, clock)
-    except Stopped:
-        return BestSolutions(**vars(stopped_early(problem, clock)), solutions=[], objectives=[], is_complete=False)
-    require_dense_size(statement.size, "a list of the best solutions")
-    return until_consistent(statement, partial(_best_solutions, problem, int(k), options, clock, certificate))
+    options = Options(time_limit, threads=threads, seed=seed, without=checked_names(without))
+    places = Places(certificate, checkpoint, cluster)
+    result, points, is_complete, _ = make_list(problem, _RankingPlan, int(k), options, places)
+    if not len(points):
+        return BestSolutions(**vars(result), solutions=[], objectives=[], is_complete=is_complete)
+    statement = statement_of(problem)
+    solutions, objectives = statement.solutions(points), objectives_at(statement.objective, points)
+    return BestSolutions(**vars(result), solutions=solutions, objectives=objectives, is_complete=is_complete)
 
 
-def _best_solutions(
-    problem: Problem, k: int, options: Options, clock: Clock, certificate: Any, start: Solution | None
-) -> tuple[Result, BestSolutions]:
-    journal, seconds = (
-        Journal(statement := statement_of(problem), certificate),
-        time_left(clock, tuning.FIRST_SOLVE_SHARE),
-    )
-    first = solve(
-        problem, time_limit=seconds, threads=options.threads, seed=options.seed, start=start, without=options.without
-    )
-    if first.x is None or first.status == Status.INTERRUPTED:
-        last = certified(problem, first, options, clock, certificate)
-        known: Any = ([], []) if last.x is None else ([last.x], [last.objective])
-        is_complete = last.status == Status.INFEASIBLE
-        return first, BestSolutions(**vars(last), solutions=known[0], objectives=known[1], is_complete=is_complete)
+class _RankingPlan(ListPlan):
+    name, first_share = "best_solutions", tuning.FIRST_SOLVE_SHARE
 
-    run = _RankingRun(options, first, journal, k)
-    with contextlib.closing(journal):
-        stopped = supervise(run, clock, lambda: False)
-        with run.frozen() as search:
-            points, is_complete = run.ranked(), run.is_complete
-            objectives = objectives_at(statement.objective, points)
-            bound = run.bound_at(points[0]) if is_complete and first.status != Status.OPTIMAL else first.bound
-            bound = objectives[0] if first.bound == first.objective else bound
-            if is_complete:
-                journal.finish(search, Claim(Status.OPTIMAL, bound, points, is_ranking=True))
-            else:  # this second tree is unfinished, so the file can vouch for the point alone
-                journal.finish(search, Claim(stopped or Status.NODE_LIMIT, math.inf, points[:1]))
-    solutions = statement.solutions(points)
-    totals = {
-        "x": solutions[0],
-        "objective": objectives[0],
-        "bound": bound,
-        "status": stopped if stopped == Status.INTERRUPTED else Status.OPTIMAL if is_complete else first.status,
-        **totals_of(first, run, clock, is_complete),
-    }
-    return first, BestSolutions(
-        **{**vars(first), **totals}, solutions=solutions, objectives=objectives, is_complete=is_complete
-    )
-
-
-class _RankingRun(Run):
-    def __init__(self, options: Options, first: Result, journal: Journal, length: int) -> None:
-        super().__init__(options, None, journal)
-        self.is_complete = False
-        self._best, self._length = self.statement.point(first.x, "x"), length
-        self._doubt = abs(self._bounds.value_of(self._best) - self.statement.sign * Fraction(first.bound))
-        self._earlier = self._best[None]  # the points of the searches before this one
-        self._present: tuple[Normalised, Ranks] | None = None
-
-    def _execute(self) -> None:
+    def requests(self, run: Run) -> Iterator[Request]:
         """One search is the rule. Another follows only if the first k points show that some costs can be capped."""
-        form = normalise(self.statement)
-        while not self._completes(form) and not self._is_halted:
-            self._earlier = self.ranked()
-            coarse, form = form, normalise_around(self.statement, self._earlier[-1])
-            if len(self._earlier) < self._length or form.scaled.scaling == coarse.scaled.scaling:
+        form = normalise(self.statement, run.journal.scaling if run.journal.resumed else None)
+        while True:
+            window = in_energy(form, -self.tolerance_at(run, self.best))
+            if not form.scaled.grid:  # For such reals, the error of rounding is part of the tolerance.
+                window = min(window, 0)
+            elif window > 0:
+                window += 1
+            wanted = Wanted(self.count, window, floor=self.floor_in(run, form), most=2 * self.count + MOST_NEAR_TIES)
+            is_complete = yield from listing(run, form, wanted, self.points)
+            self.points = self._ranked(np.concatenate((self.points, listed_points(run, form))))
+            coarse = form
+            if len(self.points) == self.count and math.isfinite(form.scaled.too_coarse_below):
+                form = normalise_around(self.statement, self.points[-1])
+            if form.scaled.scaling == coarse.scaled.scaling:
+                self.is_complete = is_complete
+                return
+            if run.halted[0]:
                 return
 
-    def _completes(self, form: Normalised) -> bool:
-        scaled, window = form.scaled, self._in_energy(form, -self._tolerance_at(self._best))
-        window = window + (window > 0) if scaled.grid else min(window, 0)  # for other reals, rounding is tolerated
-        ranks = self._new_ranks(form, self._length, window, self._new_stop())
-        self._present = form, ranks
-        for point in self._earlier:
-            if not self._is_halted:
-                ranks.offer(form.spins(point))
-        doubt = 0 if scaled.is_exact and self._doubt < scaled.unit else self._in_energy(form, self._doubt)
-        search = self._rank(form, ranks, self._best, doubt, may_refine=True)
-        is_coarse = search.blocks[0].energy < search.goal.too_coarse_below
-        self.is_complete = search.tree.is_exhausted and not is_coarse and not ranks.is_overrun
-        return self.is_complete
+    def claim(self, run: Run) -> Claim:
+        optimum, bound = self.points[0], self.first.bound
+        if self.statement.objective.grid:
+            bound = self.statement.objective(optimum)
+        elif self.first.status != Status.OPTIMAL:
+            bound = self.statement.sign * rounded_down(run.bounds.value_of(optimum) - self.tolerance_at(run, self.best))
+        return Claim(Status.OPTIMAL, bound, self.points, is_ranking=True)
 
-    @property
-    def answer_seconds(self) -> float:
-        return seconds_to_list(self.statement, len(self._earlier) + (self._present[1].count if self._present else 0))
-
-    def ranked(self) -> IntMatrix:
-        points = self._earlier
-        if self._present:
-            form, ranks = self._present
-            points = np.concatenate((points, form.point(ranks.points())))
+    def _ranked(self, points: IntMatrix) -> IntMatrix:
         values, keys = meant_values(self.statement, points)[0], sort_keys(self.statement, points)
         places = dict(zip(zip(values, keys, strict=True), range(len(points)), strict=True))
-        return np.asarray(points[[places[key] for key in sorted(places)[: self._length]]])
-
-    def bound_at(self, optimum: Point) -> float:
-        if self.statement.objective.grid:
-            return self.statement.objective(optimum)
-        return self.statement.sign * rounded_down(self._bounds.value_of(optimum) - self._tolerance_at(self._best))
-
-    def _tolerance_at(self, point: Point) -> Fraction:
-        return TIE_SHARE * self._bounds.tolerance_at(self._bounds.value_of(point))
+        return np.asarray(points[[places[key] for key in sorted(places)[: self.count]]])

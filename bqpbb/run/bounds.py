@@ -62,10 +62,11 @@ class Bounds:
         return self._best.finders if self._best else Counter()
 
     def prepare(self) -> None:
+        """Work out the trivial bound, so that an answer is ready if the time runs out before the search."""
         _ = self._plain_bound
 
     def is_behind(self, search: Search) -> bool:
-        return self._lifted != (search, sum(block.energy for block in search.blocks))
+        return self._lifted != (search, sum(block.primal_bound for block in search.blocks))
 
     def during(self, search: Search, seconds: float) -> Answer:
         with self._lock:
@@ -137,7 +138,7 @@ class Bounds:
             if search.tree.is_infeasible:
                 self._proved = Status.INFEASIBLE
             return
-        if energy - least <= search.goal.tolerance and self._is_optimal(search.form, least + search.shift):
+        if energy - least <= search.criterion.tolerance and self._is_optimal(search.form, least + search.shift):
             self._proved = Status.OPTIMAL
 
     def _is_optimal(self, form: Normalised, least: int) -> bool:

@@ -50,7 +50,7 @@ class ProgressMonitor:
 
     def should_stop(self) -> bool:
         if not self._run.has_news:
-            self._run.prepare_answer()
+            self._run.bounds.prepare()
             return False
         since_new_point = self._clock.seconds() - self._new_point_at
         answer = self._run.answer(min(self._clock.remaining() / 2, tuning.LIFT_SHARE * since_new_point))

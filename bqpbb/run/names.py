@@ -8,10 +8,11 @@ from bqpbb import heuristics
 from bqpbb.errors import InputError
 from bqpbb.heuristics.names import OUTSIDE_THE_PORTFOLIO
 from bqpbb.jit.effort import OTHER
-from bqpbb.methods import METHODS, RIVALS
+from bqpbb.methods import SUBSOLVERS
 from bqpbb.presolve import pipeline
 from bqpbb.presolve.names import BEFORE_THE_SEARCH, IN_THE_SEARCH, PRESOLVE, SIGN_PATTERN
 from bqpbb.search.steps import OF_SEMIDEFINITE_NODES
+from bqpbb.search.subsolver import Role
 
 READING = "reading"  # is charged with turning the caller's problem into the solver's integers
 
@@ -19,7 +20,7 @@ READING = "reading"  # is charged with turning the caller's problem into the sol
 def step_names() -> list[str]:
     """The reductions, the exact methods with their steps, and the heuristics."""
     reductions = (PRESOLVE, SIGN_PATTERN, *BEFORE_THE_SEARCH, *(rule.name for rule in pipeline.RULES), *IN_THE_SEARCH)
-    methods = (*(method.name for method in METHODS), *(rival.name for rival in RIVALS), *OF_SEMIDEFINITE_NODES)
+    methods = (*(one.name for one in SUBSOLVERS if one.role != Role.LAST_RESORT), *OF_SEMIDEFINITE_NODES)
     searches = (*(heuristic.name for heuristic in heuristics.HEURISTICS), *OUTSIDE_THE_PORTFOLIO)
     return list(dict.fromkeys((*reductions, *methods, *searches)))
 

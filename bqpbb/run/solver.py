@@ -17,6 +17,7 @@ from bqpbb.problem.problem import warnings_of
 from bqpbb.run import tuning
 from bqpbb.run.monitor import Callback, ProgressMonitor
 from bqpbb.run.names import READING, checked_names, effort_by_name
+from bqpbb.run.plans import best_point
 from bqpbb.run.result import Result, Sample, Status
 from bqpbb.run.run import Run
 from bqpbb.run.stats import counters
@@ -51,7 +52,7 @@ def solve(
 
     Args:
         time_limit: seconds, not counting compilation or the start of a cluster. All work has ended on return.
-        node_limit: nodes of the tree.
+        node_limit: nodes of the main subsolver.
         gap: stop once |objective - bound| is at most this share of |objective|.
         absolute_gap: stop once it is at most this much. Only this gap can end a run whose optimum is 0.
         threads: by default, all the cores that this process may use.
@@ -83,7 +84,7 @@ def solve(
     unconnected = clock.seconds()  # all of which went into reading
     with connected(cluster, options.workers) as client, contextlib.closing(journal):
         clock.leave_out(clock.seconds() - unconnected)
-        run = Run(options, point, journal, client)
+        run = Run(options, point, journal, client, best_point)
         monitor = ProgressMonitor(run, clock, callback)
         stopped = supervise(run, clock, monitor.should_stop)
         with run.frozen() as search:
@@ -114,7 +115,7 @@ def solve(
 
 
 def stopped_early(problem: Problem, clock: Clock, start: Any = None) -> Result:
-    """Of a run whose time ran out before its integers had ranges. Nothing is known then but the start."""
+    """Return the result of a run whose time ran out before its integers had ranges. It knows only the start."""
     stated, x, objective = stated_of(problem), None, None
     if start is not None and problem.is_feasible(start):
         x, objective = stated.solution(stated.point(start, "start")), problem.evaluate(start)

@@ -5,9 +5,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 
-from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.clock import Clock, seconds_stopped
-from bqpbb.jit.stopping import Stopped
 from bqpbb.memory import has_started
 from bqpbb.run import tuning
 from bqpbb.run.result import Status
@@ -21,7 +19,7 @@ def supervise(run: Run, clock: Clock, should_stop: Callable[[], bool]) -> Status
 
     def execute() -> None:
         try:
-            _execute(run)
+            run.execute()
         except BaseException as failure:
             failures.append(failure)
         finally:
@@ -47,11 +45,6 @@ def supervise(run: Run, clock: Clock, should_stop: Callable[[], bool]) -> Status
     return reason
 
 
-def _execute(run: Run) -> None:
-    with one_blas_thread(), contextlib.suppress(Stopped):
-        run.execute()
-
-
 def _execute_here(run: Run, clock: Clock, should_stop: Callable[[], bool]) -> Status | None:
     """The system has refused a thread, so the run watches itself between its slices of work."""
     reason, due, caller = None, 0.0, threading.current_thread()
@@ -64,7 +57,7 @@ def _execute_here(run: Run, clock: Clock, should_stop: Callable[[], bool]) -> St
                 run.halt()
 
     run.poll = poll
-    _execute(run)
+    run.execute()
     return reason
 
 

@@ -1,1 +1,1 @@
-"""Search: the tree, its workers, and which method gets a block."""
+"""The search: blocks, the subsolvers that bound them, their open nodes, and the loop that shares out the work."""

@@ -1,74 +1,94 @@
-"""What the tree asks of a node."""
+"""An open node: a set of a block's points, a bound on them, and the arrays from which a subsolver can go on."""
 
+import hashlib
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from collections.abc import Generator
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.jit.arrays import Indices
 from bqpbb.search.block import Block
-from bqpbb.search.worker import Worker
 
-Record = list[NDArray[Any]]  # a node's part of a certificate
+if TYPE_CHECKING:
+    from bqpbb.search.context import Context
 
-ROOT = "root"  # the kind of a node that stands for its whole block, and is not stored but chosen anew
+State = dict[str, NDArray[Any]]
+Children: TypeAlias = Generator[
+    float, None, list["Node"]
+]  # It yields the work of each slice, and returns the children.
+
 _OBJECT_BYTES = 600
 
 
 class Lineage(NamedTuple):
     """What the estimate of the time left knows of an open node."""
 
-    level: float  # of its parent
-    is_first: bool  # whether it is the most promising of its siblings
+    level: float  # This is what its parent's relaxation reached.
+    is_first: bool  # It is the most promising of its siblings.
 
 
 class Node(ABC):
-    methods: tuple[str, ...] = ()  # the names of those that explore it; its time is charged to the first
-    literals: Indices = np.zeros(0, np.int32)  # for each vertex, the literal that it is tied to
+    """Its class, its bound and its state are all that checkpoints and clusters pass on, besides the warm start.
 
-    def __init__(self, block: Block, bound: int) -> None:
+    Another thread may read `state` and `warm` at any time. So a node that records its progress replaces them whole, and
+    never changes an array that they hold.
+    """
+
+    subsolver: str  # Its time is charged to this name.
+    kind: str  # Checkpoints know its class by this.
+
+    def __init__(self, block: Block, bound: int | None = None, state: State | None = None, warm: State | None = None):
         self.block = block
-        self.bound = bound  # always proved; may rise while the node is explored
-        self.lineage: Lineage | None = None  # until the tree has branched
-        self.number = 0  # in the certificate
-        self.is_weakest = False  # whether the bound of the whole tree hangs on this node
-        self.is_detour = False  # whether it was taken for its weak bound, and not from the stack
+        self.bound = -block.weight if bound is None else bound  # It is always proved. `Context.bound` raises it.
+        self.state = state or {}  # An empty state stands for the whole block, before any work.
+        self.warm = warm or {}  # It only saves work, so the search may drop it.
+        self.lineage: Lineage | None = None
+        self.number = 0  # The certificate knows it by this.
+        self.is_weakest = False  # The bound of its whole frontier hangs on it.
+        self.is_detour = False  # It was taken for its weak bound, and not from the stack.
 
     @abstractmethod
-    def explore(self, worker: Worker) -> list["Node"]:
-        """One slice of work. Returns the children that remain open, the most promising last.
+    def explore(self, context: "Context") -> Children:
+        """Work on the node in slices, and return the children that remain open, with the most promising last.
 
-        Whatever it prunes by a bound, it reports to `block.discard`. If it reports nothing, it had no feasible point.
-        It raises `Stopped` soon after the worker's flag is raised; the node then stays open with the bound it has.
+        A node without children is closed at the bound that it has reached. If it has children, but leaves some points
+        to none of them, it must tell `context.prune` of those. The search may abandon it after any slice, and it then
+        stays open with the state that it has.
         """
 
     @property
-    def kind(self) -> str:
-        """With the bound and the literals, all that a checkpoint keeps."""
-        return ROOT
-
-    @property
     def level(self) -> float:
-        """What its relaxation has reached, whether or not that was proved."""
+        """This is what its relaxation has reached, whether or not that was proved."""
         return self.bound
 
-    def record(self, worker: Worker) -> Record:
-        """Of the exploration that has just ended, if the run writes a certificate."""
-        return []
+    @property
+    def pair(self) -> bytes | None:
+        """Two nodes that have each done half of one computation share this key. They wait until they can be joined."""
+        return None
+
+    def joined(self, other: "Node") -> "Node":
+        """Return the node that goes on from both halves of a pair."""
+        raise NotImplementedError
 
     @property
     def footprint(self) -> int:
-        """Bytes held while the node is open, apart from its warm start."""
-        return _OBJECT_BYTES + 4 * self.block.size
+        """It holds so many bytes while it is open, apart from its warm start."""
+        return _OBJECT_BYTES + sum(array.nbytes for array in self.state.values())
 
     @property
     def warm_footprint(self) -> int:
-        return 0
+        return sum(array.nbytes for array in self.warm.values()) // 2  # Siblings mostly share it.
 
-    def forget_warm_start(self) -> None:  # noqa: B027
-        """Give up what only speeds the node up."""
 
-    def raise_bound(self, bound: int | None, offset: int = 0) -> None:
-        if bound is not None:
-            self.bound = max(self.bound, bound + offset)
+def fingerprint_of(*arrays: NDArray[Any]) -> NDArray[np.uint8]:
+    """A state that refers to derived data holds this digest of them, since another machine might derive others."""
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array).data)
+    return np.frombuffer(digest.digest(), np.uint8).copy()
+
+
+def fits(state: State, fingerprint: NDArray[np.uint8]) -> bool:
+    """Say whether the state was recorded for the data with this fingerprint. An empty state is for none."""
+    return "fingerprint" in state and np.array_equal(state["fingerprint"], fingerprint)

@@ -7,14 +7,15 @@ from typing import Any, Literal, NamedTuple
 
 from bqpbb.errors import InputError
 from bqpbb.limits import MOST_THREADS, usable_cores
+from bqpbb.search import tuning
 
 NodeOrder = Literal["depth", "best"]
 
-_ANY_GAP, _ANY_ABSOLUTE_GAP = 1e30, 1e300  # they stand for larger ones and for infinity, and keep all products finite
+_ANY_GAP, _ANY_ABSOLUTE_GAP = 1e30, 1e300  # Larger gaps are cut to these, which keeps all products finite.
 
 
 class Gaps(NamedTuple):
-    """Between objective and bound. The caller is content with either."""
+    """The caller is content once objective and bound are within either of these gaps."""
 
     relative: float = 0.0
     absolute: float = 0.0
@@ -48,6 +49,11 @@ class Options:
     @property
     def workers(self) -> int:
         return int(self.threads or usable_cores())
+
+    @property
+    def allowed_work(self) -> float:
+        """One thread can do about this much work within the time limit."""
+        return (self.time_limit or math.inf) * tuning.WORK_PER_SECOND
 
     @property
     def gaps(self) -> Gaps:

@@ -20,23 +20,23 @@ _SHAPE = ("assignment_rows", "assignment_columns")
 def recover_model(block: Block, stated_anchor: int | None, stop: Flag) -> None:
     if (anchor := anchor_of(block.graph, stated_anchor)) is None:
         return
-    spins = block.best[1] if block.best else np.ones(block.size, np.int8)
-    ceiling = block.energy if block.best else descend_by_flips(block.graph, spins)
-    stakes = Stakes(spins, ceiling, block.least_lead, 0 if block.steps.listing else block.allowance)
+    spins = block.best.spins if block.best else np.ones(block.size, np.int8)
+    ceiling = block.primal_bound if block.best or block.steps.listing else descend_by_flips(block.graph, spins)
+    stakes = Stakes(spins, ceiling, block.margin, block.allowance)
     if structure := recognise(block.graph, anchor, stakes, stop):
         block.findings[STRUCTURE] = structure._asdict()
-        block.raise_least(structure.rest(block.graph).least, PENALTIES)
+        block.claim(structure.rest(block.graph).least, PENALTIES)
 
 
 def recognition_counts(blocks: list[Block]) -> Counter[str]:
-    """The shape of an assignment is that of the largest."""
+    """Count what was recognised in all blocks. The shape of an assignment is that of the largest."""
     counts, shape = Counter[str](), (0, 0)
     for block in blocks:
         if structure := block.structure:
-            own = structure.counts()
-            shape = max(shape, (own.pop(_SHAPE[0]), own.pop(_SHAPE[1])))
-            counts.update({f"recognised_{kind}": count for kind, count in own.items()})
+            found = structure.counts()
+            shape = max(shape, (found.pop(_SHAPE[0]), found.pop(_SHAPE[1])))
+            counts.update({f"recognised_{kind}": count for kind, count in found.items()})
             counts[RECOGNISED] += len(structure.weights) + len(structure.conflicts)
-            counts[VIOLATED] += structure.violations(block.graph, best[1]) if (best := block.best) else 0
+            counts[VIOLATED] += structure.violations(block.graph, best.spins) if (best := block.best) else 0
     counts.update({f"recognised_{kind}": count for kind, count in zip(_SHAPE, shape, strict=True)})
     return counts

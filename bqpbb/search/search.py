@@ -1,35 +1,31 @@
-"""One branch and bound, over the blocks of a presolved problem."""
+"""One search, over the blocks of a presolved problem."""
 
-import math
 from collections import Counter
-from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 
 from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.portfolio import first_point
-from bqpbb.jit.arrays import Flag, RandomState, SpinMatrix, Spins
+from bqpbb.jit.arrays import Flag, RandomState, Spins
 from bqpbb.jit.effort import charged_to
-from bqpbb.memory import doing_without, shortage_warning
+from bqpbb.memory import doing_without
 from bqpbb.presolve.constrained.restrict import restrictions_of
 from bqpbb.presolve.names import DOMINANCE, DUAL_FIXING, PENALTIES, PRESOLVE, SIGN_PATTERN
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.structure import tuning as of_structure
-from bqpbb.problem.constraints import Constraints
-from bqpbb.problem.spins.graph import Graph, energy, order, strengths
+from bqpbb.problem.spins.graph import energy, order, strengths
 from bqpbb.problem.spins.normalise import Normalised
-from bqpbb.search.block import START, TREE, Block, Setting
-from bqpbb.search.goal import goal_of
-from bqpbb.search.listing import ListingBlock
+from bqpbb.search.block import FIRST_SEARCH, START, Block, Setting
+from bqpbb.search.collector import Collector, Wanted
+from bqpbb.search.gap_criterion import GapCriterion, criterion_of
+from bqpbb.search.listing import lifted_list, wanted_of_blocks
 from bqpbb.search.options import Gaps
-from bqpbb.search.ranking import RankingBlock, Ranks
 from bqpbb.search.recovery import recover_model
 from bqpbb.search.steps import NODE_ENUMERATION, NU, SC, Steps
 from bqpbb.search.tree.tree import Tree
 
 CONTRADICTION = "a feasible point beats the bound of"
-_STEPS_OF_NODES = {  # each with the counters that show it to have closed or reduced a node
+_STEPS_OF_NODES = {  # Each stands with the counters which show that it has closed or reduced a node.
     DOMINANCE: ("fixed_by_dominance",),
     DUAL_FIXING: ("fixed_by_duals", "fixed_by_matching"),
     SIGN_PATTERN: ("closed_by_od_class",),
@@ -43,38 +39,71 @@ def contradiction_warning(source: str) -> str:
     return f"{CONTRADICTION} {source}, so nothing that rests on it was used; please report this as a fault of bqpbb"
 
 
-class Executor(Protocol):
-    """Threads, or a cluster."""
-
-    def run(self) -> None: ...
-
-    def counts(self) -> Counter[str]: ...
-
-    def warnings(self) -> list[str]: ...
-
-
 class Search:
-    tree: Tree  # these two are set once the roots are chosen
-    executor: Executor
+    tree: Tree  # It is set once the subsolvers are chosen.
 
     def __init__(
-        self, form: Normalised, presolved: Presolved, steps: Steps, stop: Flag, gaps: Gaps, prunes_by_gap: bool
+        self,
+        form: Normalised,
+        presolved: Presolved,
+        steps: Steps,
+        stop: Flag,
+        gaps: Gaps = Gaps(),  # noqa: B008
+        listed: Collector | None = None,
     ) -> None:
-        self.form, self.presolved, self.steps, self.stop = form, presolved, steps, stop
+        """For a list, `listed` holds the points of the whole graph that are known so far."""
+        self.form, self.presolved, self.steps, self.stop, self.listed = form, presolved, steps, stop, listed
         ones, graph = np.ones(order(presolved.graph), np.int8), presolved.graph
-        # The energy of a lifted point, less the energies of its blocks.
+        # This is the energy of a lifted point, less the energies of its blocks.
         self.shift = energy(form.graph, presolved.lift([ones])) - energy(graph, ones) if presolved.inverses else 0
-        self.goal = goal_of(form, self.shift, int(strengths(graph).sum()) // 2, gaps, prunes_by_gap)
-        self.blocks = self._make_blocks()
+        weight = int(strengths(graph).sum()) // 2
+        self.criterion = GapCriterion(weight)
+        if listed is None:  # A node pruned for a gap would be missing when a later run goes on from the checkpoint.
+            self.criterion = criterion_of(form, self.shift, weight, gaps, prunes_by_gap=not steps.saving)
+        self.blocks = self._split()
         self.is_presolve_refuted = False
 
     def offer(self, spins: Spins, finder: str) -> None:
-        for block, own in zip(self.blocks, self.presolved.restrict(spins), strict=True):
-            block.offer(own, finder)
+        for block, part in zip(self.blocks, self.presolved.restrict(spins), strict=True):
+            block.offer(part, finder)
+
+    def find_first_points(self, start: Spins | None, random: RandomState) -> None:
+        starts = [None] * len(self.blocks) if start is None else self.presolved.restrict(start)
+        for block, part in zip(self.blocks, starts, strict=True):
+            landscape = Landscape(block.graph, self.stop, block.rules, without=self.steps.without)
+            with doing_without("first point", block.warnings):
+                if find := first_point(landscape, part, block.size / order(self.presolved.graph), random):
+                    block.offer(*find)
+
+    def recover_models(self) -> None:
+        """Look in each block for constraints that were folded into it as penalties."""
+        presolved, anchor = self.presolved, order(self.form.graph) - 1
+        least = of_structure.LEAST_VARIABLES if len(self.blocks) == 1 else of_structure.LEAST_AMONG_BLOCKS
+        for block, first in zip(self.blocks, presolved.boundaries, strict=False):
+            if self.steps.allows(PENALTIES) and block.is_unconstrained and block.size > least:
+                places = np.flatnonzero(presolved.origins[first : first + block.size] == anchor)
+                with doing_without(PENALTIES, block.warnings), charged_to(PENALTIES):
+                    recover_model(block, int(places[0]) if len(places) else None, self.stop)
+
+    def gather_list(self) -> bool:
+        """Add the points that the blocks' lists give to `listed`. Returns False if it finds one of them infeasible."""
+        assert self.listed is not None
+        lists = [block.collector.points() for block in self.blocks]
+        points = lifted_list(self.listed, self.presolved, lists, self.shift)
+        is_feasible = self.listed.is_feasible
+        feasible = [point for point in points if not is_feasible or is_feasible(point.spins)]
+        for point in feasible:
+            self.listed.add(point.spins, point.energy)
+        return len(feasible) == len(points)
+
+    @property
+    def is_list_complete(self) -> bool:
+        """Say whether every block has a bound which shows that its list lacks no point."""
+        return all(block.is_closed and not block.collector.has_overflowed for block in self.blocks)
 
     @property
     def is_refuted(self) -> bool:
-        """Whether a feasible point beats one of its bounds. None of them counts then."""
+        """Say whether a feasible point beats one of its bounds. None of them counts then."""
         return self.is_presolve_refuted or any(block.refuted for block in self.blocks)
 
     def refute_by(self, spins: Spins) -> None:
@@ -83,117 +112,53 @@ class Search:
         self.is_presolve_refuted = not any(block.refuted for block in self.blocks)
         self.tree.halt(None)
 
-    def refuted_methods(self) -> set[str]:
-        return {PRESOLVE} if self.is_presolve_refuted else set().union(*map(_refuted_methods, self.blocks))
+    def refuted_names(self) -> set[str]:
+        """The bounds on a recovered model rest on its recovery too, so that is the first suspect."""
+        names = {PRESOLVE} if self.is_presolve_refuted else set()
+        for block in self.blocks:
+            if block.refuted and block.structure:
+                names.add(PENALTIES)
+            else:
+                names = names.union(*(self._names_behind(block, name) for name in block.refuted))
+        return names
 
     def proof_names(self) -> list[str]:
-        """The reductions and methods on which its bound rests, in the order in which they work."""
-        names, has_tree = [*self.presolved.applied, *(PENALTIES for block in self.blocks if block.structure)], False
-        for block in self.blocks:
-            settler = block.settled_by
-            names += [settler] if settler else sorted(block.tree_methods)
-            has_tree = has_tree or not settler
-        counts = self.executor.counts() if has_tree else Counter()
+        """Return the reductions and subsolvers on which its bound rests, in the order in which they work."""
+        names = [*self.presolved.applied, *(PENALTIES for block in self.blocks if block.structure)]
+        with self.tree.changed:
+            for block in self.blocks:
+                names += sorted(self._names_behind(block, block.prover) - {"", FIRST_SEARCH})
+            counts = sum((self.tree.counts_by_subsolver[name] for name in set(names)), Counter[str]())
         for name, counters in _STEPS_OF_NODES.items():
             if self.steps.allows(name) and any(counts[counter] for counter in counters):
                 names.append(name)
         return names
 
-    def starved_methods(self) -> set[str]:
-        """Those with which a tree could not go on, for want of memory."""
-        return set().union(*(block.tree_methods for block in self.blocks if block.has_lost_its_tree))
-
     def warnings(self) -> list[str]:
-        found = set(self.executor.warnings()).union(*(block.warnings for block in self.blocks))
-        found |= set(map(shortage_warning, self.starved_methods()))
+        found = self.tree.warnings.union(*(block.warnings for block in self.blocks))
         if self.is_refuted:
-            found.add(contradiction_warning(" or ".join(f"'{name}'" for name in sorted(self.refuted_methods()))))
+            found.add(contradiction_warning(" or ".join(f"'{name}'" for name in sorted(self.refuted_names()))))
         return sorted(found)
 
-    def find_first_points(self, start: Spins | None, random: RandomState) -> None:
-        starts = [None] * len(self.blocks) if start is None else self.presolved.restrict(start)
-        for block, own in zip(self.blocks, starts, strict=True):
-            share = block.size / order(self.presolved.graph)
-            with doing_without("first point", block.warnings):
-                if find := first_point(
-                    Landscape(block.graph, self.stop, block.rules, without=self.steps.without), own, share, random
-                ):
-                    block.offer(*find)
-
-    def recover_models(self) -> None:
-        """From the penalties in the blocks."""
-        presolved, anchor = self.presolved, order(self.form.graph) - 1
-        least = of_structure.LEAST_VARIABLES if len(self.blocks) == 1 else of_structure.LEAST_AMONG_BLOCKS
-        for block, first in zip(self.blocks, presolved.boundaries, strict=False):
-            if self.steps.allows(PENALTIES) and block.is_plain and block.size > least:
-                places = np.flatnonzero(presolved.origins[first : first + block.size] == anchor)
-                with doing_without(PENALTIES, block.warnings), charged_to(PENALTIES):
-                    recover_model(block, int(places[0]) if len(places) else None, self.stop)
-
     def counts(self) -> Counter[str]:
-        return self.presolved.counts + self.executor.counts()
+        with self.tree.changed:
+            return sum(self.tree.counts_by_subsolver.values(), self.presolved.counts + self.tree.counts)
 
     def finders(self) -> Counter[str]:
-        """Of the blocks' incumbents."""
+        """Count who has found the blocks' incumbents."""
         return Counter(block.finder for block in self.blocks if block.best) if self.blocks else Counter([PRESOLVE])
 
-    def _make_blocks(self) -> list[Block]:
-        parts = zip(self.presolved.blocks(), self.presolved.constraints_of_blocks(), strict=True)
-        return [Block(graph, self._setting(graph, rows, number)) for number, (graph, rows) in enumerate(parts, 1)]
+    def _names_behind(self, block: Block, claimant: str) -> set[str]:
+        return self.tree.portfolios[block].names.get(claimant, {claimant})
 
-    def _setting(self, graph: Graph, constraints: Constraints | None, number: int = 1) -> Setting:
-        restrictions = restrictions_of(graph, constraints, self.steps.certifying, self.stop) if constraints else None
-        return Setting(self.goal, self.steps, constraints, restrictions, number)
-
-
-def _refuted_methods(block: Block) -> set[str]:
-    """The bounds on a recovered model rest on its recovery too, so that is the first suspect."""
-    if block.refuted and block.structure:
-        return {PENALTIES} | (block.refuted - {TREE})
-    return block.refuted - {TREE} | (block.tree_methods if TREE in block.refuted else set())
-
-
-class Listing(Search):
-    """Collects every point up to `window` above the energy of the best one, but stops beyond `limit` of them."""
-
-    def __init__(
-        self,
-        form: Normalised,
-        whole: Presolved,
-        steps: Steps,
-        stop: Flag,
-        best: Spins,
-        window: int,
-        limit: int,
-        is_feasible: Callable[[Spins], bool],
-    ) -> None:
-        self._wanted = best, window, limit, is_feasible
-        super().__init__(form, whole, steps, stop, Gaps(), False)
-        self.goal.too_coarse_below = -math.inf
-
-    @property
-    def count(self) -> int:
-        return len(self._block.points)
-
-    def points(self) -> SpinMatrix:
-        return np.frombuffer(b"".join(self._block.points.copy()), np.int8).reshape(-1, self._block.size)
-
-    def _make_blocks(self) -> list[Block]:
-        setting = self._setting(self.form.graph, self.presolved.constraints)
-        self._block = ListingBlock(self.form.graph, setting, *self._wanted, self.stop)
-        return [self._block]
-
-
-class Ranking(Search):
-    """Offers the ranks every point that they want. `best` and `doubt` are those of `RankingBlock`."""
-
-    def __init__(
-        self, form: Normalised, whole: Presolved, steps: Steps, stop: Flag, ranks: Ranks, best: Spins, doubt: int
-    ) -> None:
-        self._wanted = ranks, best, doubt
-        super().__init__(form, whole, steps, stop, Gaps(), False)
-
-    def _make_blocks(self) -> list[Block]:
-        return [
-            RankingBlock(self.form.graph, self._setting(self.form.graph, self.presolved.constraints), *self._wanted)
-        ]
+    def _split(self) -> list[Block]:
+        graphs, listed, blocks = self.presolved.blocks(), self.listed, list[Block]()
+        wanted, is_feasible = [Wanted()] * len(graphs), None
+        if listed is not None:
+            wanted = wanted_of_blocks(listed, self.presolved, graphs, self.shift)
+            is_feasible = None if self.presolved.inverses else listed.is_feasible
+        for graph, rows, of_block in zip(graphs, self.presolved.constraints_of_blocks(), wanted, strict=True):
+            restrictions = restrictions_of(graph, rows, self.steps.certifying, self.stop) if rows else None
+            setting = Setting(self.criterion, self.steps, rows, restrictions, of_block, is_feasible, len(blocks) + 1)
+            blocks.append(Block(graph, setting, self.stop))
+        return blocks

@@ -1,4 +1,4 @@
-"""Which steps a run may take. A certificate cannot express all of them, and some would lose optima of equal value."""
+"""Which steps a run may take. A certificate cannot express all of them, and some would lose points of a list."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -6,16 +6,18 @@ from typing import NamedTuple
 from bqpbb.heuristics.names import ONE_FLIP, ROUNDING
 from bqpbb.presolve.names import DOMINANCE, DUAL_FIXING, IN_THE_SEARCH, PENALTIES, PRESOLVE
 
-# The names of the steps by which a semidefinite node is closed or bounded
+# These steps close or bound a node of the semidefinite subsolver.
 SC, NU, NODE_ENUMERATION, CUTS, HYPERMETRIC_CUTS = "sc", "nu", "node_enumeration", "cuts", "hypermetric_cuts"
 OF_SEMIDEFINITE_NODES = SC, NU, NODE_ENUMERATION, CUTS, HYPERMETRIC_CUTS
 
 
 class Steps(NamedTuple):
     heuristics: bool
-    certifying: bool  # rules out the plain [SC], all methods but one, and the stronger handling of constraints
-    listing: bool  # rules out every step that is content with one optimum
-    without: frozenset[str]  # the names of the steps that are switched off, by the caller or for those reasons
+    certifying: bool  # The run writes a certificate, so each claim needs a witness.
+    listing: bool  # The search must offer every point below the cutoff.
+    without: frozenset[str]  # These steps are switched off, by the caller or for those reasons.
+    saving: bool = False  # The run writes checkpoints, so a time limit only pauses it.
+    distributed: bool = False  # The run has a cluster.
 
     def allows(self, name: str) -> bool:
         return name not in self.without
@@ -31,8 +33,6 @@ def steps_for(
         names |= {PRESOLVE, *IN_THE_SEARCH}
     if certifying:
         names |= {PRESOLVE, PENALTIES, DUAL_FIXING, NU}
-    if listing:
-        names.add(PRESOLVE)
     if certifying and listing:
         names.add(DOMINANCE)
     return Steps(heuristics, certifying, listing, frozenset(names))

@@ -1,59 +1,69 @@
-"""The constants of the tree and its threads."""
+"""The constants of the search. Work is in units of about a nanosecond."""
 
 from typing import NamedTuple
 
-WEAKEST_EVERY = 4  # under a limit, every so many nodes the one with the weakest bound is taken
-WEAKEST_AFTER = 2_000_000  # but only once nodes times squared variables pass this, and after the first review
-REVIEWED_SHARE = 0.04  # after each such share of a time limit, the search asks whether a proof is in reach
-PROOF_REACH = 1.5  # it is, if its estimate is within so many times the time that remains
-NODES_PER_TURN = 32  # before another block has its turn
-NEWEST_KEPT_WARM = 32
-POINTS_PER_NODE = 64  # that the last resort tries
-MOST_WITNESSES = 500  # of the points of a list, that a node looks at
-# For each order of the nodes: open ones give up their warm starts beyond the first size, and beyond the second the
-# search only dives.
-WARM_START_BYTES = {"depth": 32 << 20, "best": 256 << 20}
-OPEN_NODE_BYTES = {"depth": 32 << 20, "best": 256 << 20}
-
-# The scheduler. Work is in units of about a nanosecond, and odds are the work for points over that for bounds.
 WORK_PER_SECOND = 0.7e9
-NODE_WORK = 100_000.0  # of any node, besides what its method counts
-CHARGED_WORK = 1e6  # a thread asks the scheduler after so much
-HEAD_START, HEAD_SHARE = 200e6, 0.02  # of the bounds, in which most small problems end; at most that share of a limit
-LEAST_ODDS, MOST_ODDS = 0.015, 3.0
-MOST_CREDIT = 20e6  # of the points, from threads that had no node
-LAST_DOUBT = 1e-5  # the hope of a proof that shows no progress, at the time limit
-USED_WITHOUT_LIMIT = 0.02  # the share of its time that a run without a limit counts as having used
-BOUND_SPACING = 1.05  # the bound is noted whenever the work has grown by this factor
-SEARCHED_VARIABLES = 24  # a smaller block has only its first point
-SEARCHED_BLOCKS = 16  # the largest open ones take turns
-HELPED_VARIABLES = 200  # beside such a block, threads without a node search at once; else after the head start
+NODE_WORK = 100_000.0  # Any node costs this, besides what its subsolver counts.
+LEAST_SLICE_WORK = 1e6  # Shorter slices are run together before the loop chooses again.
+FIRST_RECORD_WORK = 0.5e9  # A long node records its progress after this work, and whenever its work has doubled.
+MOST_UNRECORDED_WORK = 30e9
+IDLE_SECONDS = 0.005  # A thread without work looks again after so long.
+ALLOWED_SHARE = 0.25  # This share of the tolerance is for the noise that rounded penalties leave behind.
 
-PART_NODES, PART_TOLERANCE = 1000, 1e-9  # of a part that a heuristic has freed; the latter is a share of its weight
+# Node selection
+WEAKEST_EVERY = 4  # Under a limit, one node in so many is that with the weakest bound.
+WEAKEST_AFTER = 2_000_000  # That begins once nodes times squared variables pass this, and after the first review.
+REVIEWED_SHARE = 0.04  # After each such share of a time limit, the search asks whether a proof is in reach.
+PROOF_REACH = 1.5  # A proof is in reach if its estimate is within so many times the time that remains.
+NODES_PER_TURN = 32  # After so many nodes, another block has its turn.
+NEWEST_KEPT_WARM = 32  # So many of the newest nodes always keep their warm starts.
+NODE_BYTES = {"depth": 32 << 20, "best": 256 << 20}  # Beyond this, warm starts are dropped, or the search only dives.
+MOST_CONCURRENT_BYTES = 200e6  # A concurrent subsolver that is not sure to end is dropped once its nodes take this.
 
-# Rivals. Their odds are their work over the tree's.
-RACED_VARIABLES = 20
-FIRST_RACED_BLOCKS, ENTERING_WORK = 16, 20e6  # the largest; any other gets its rivals once its tree has worked so long
-SURE_ODDS, ODDS = 8.0, (2.0, 0.5)  # of one that is sure to end; else while it has the best bound, and otherwise
-IDLE_ODDS = 0.5  # with lower ones it leaves idle threads to the heuristics
-FIRST_TURNS, FIRST_TURN_SHARE = (0.1e9, 3e9), 0.2  # on one thread and on more; at most that share of a limit
-RACED_OVERTIME = 3.0  # a rival stays out if it is likely to need so many times the time limit
-ALLOWED_SHARE = 0.25  # of the tolerance, for the noise that rounded penalties leave behind
-IDLE_SECONDS = 0.005  # after which a thread without work asks the rivals again
+# Lists
+FIRST_SWEEP_POINTS = 64  # Beaten points are dropped once a list has doubled and grown by so many.
+MOST_SAMPLED_POINTS = 500  # A node looks at no more of a list's points.
+
+# Heuristics. A share is their work over that of the main subsolver.
+HEAD_START = 200e6  # The main subsolver has this work first, in which most small problems end.
+HEAD_SHARE = 0.02  # The head start is at most this share of a time limit.
+LEAST_SHARE, MOST_SHARE = 0.015, 3.0
+MOST_CREDIT = 20e6  # Idle threads can do at most this much of the heuristics' work in advance.
+LAST_DOUBT = 1e-5  # This is the hope of a proof that shows no progress, at the time limit.
+USED_WITHOUT_LIMIT = 0.02  # A run without a limit counts as having used this share of its time.
+BOUND_SPACING = 1.05  # The bound is noted whenever the work has grown by this factor.
+SEARCHED_VARIABLES = 24  # A smaller block has only its first point.
+SEARCHED_BLOCKS = 16  # So many of the largest open blocks take turns.
+HELPED_VARIABLES = 200  # Beside such a block, idle threads search at once, and otherwise after the head start.
+PART_NODES, PART_TOLERANCE = (
+    1000,
+    1e-9,
+)  # These limit the search of a neighbourhood. The latter is a share of its weight.
+
+# Concurrent subsolvers. A share is their work over that of the main subsolver.
+CONCURRENT_VARIABLES = 20  # A smaller block has none.
+FIRST_CONCURRENT_BLOCKS = 16  # So many of the largest blocks have them from the start.
+CONCURRENT_AFTER = 20e6  # Any other block has them once its main subsolver has done this much work.
+SURE_SHARE = 8.0  # One that is sure to end has this share.
+SHARES = 2.0, 0.5  # Any other has the first while it has the best bound, and otherwise the second.
+IDLE_SHARE = 0.5  # One with a lower share leaves idle threads to the heuristics.
+FIRST_SLICE_WORK = 0.1e9, 3e9  # These are for one that begins anew after each slice, on one thread and on more.
+FIRST_SLICE_SHARE = 0.2  # Its first slice is at most this share of a time limit.
+MOST_OVERTIME = 3.0  # One stays out if it is likely to need so many times the time limit.
 
 
-class Forecast(NamedTuple):
-    """The estimate of the time left."""
+class Estimator(NamedTuple):
+    """The constants of the estimate of the time left."""
 
-    shelves: int = 12  # of lessons, for each doubling of the gap
-    lessons_kept: int = 16  # on a shelf
-    least_lessons: int = 12
-    least_neighbours: int = 3  # the lessons that speak for one gap; else the root of their number
-    gaps: int = 32  # at which sizes are computed
-    depth: int = 120  # of the recursion
-    settled: float = 0.01  # the relative growth at which it ends
+    bins: int = 12  # The samples are sorted into so many bins for each doubling of the gap.
+    samples_kept: int = 16  # A bin keeps so many of the latest.
+    least_samples: int = 12
+    least_neighbours: int = 3  # At least so many samples speak for one gap, and otherwise the root of their number.
+    gaps: int = 32  # Sizes are computed at so many gaps.
+    depth: int = 120  # The recursion ends at this depth.
+    settled: float = 0.01  # It ends earlier once sizes grow by less than this share.
     hopeless_depth: int = 60
-    rival_reach: float = 20.0  # times the run's time so far
+    sure_reach: float = 20.0  # A time that is sure counts by itself within so many times the run's time so far.
 
 
-FORECAST = Forecast()
+ESTIMATOR = Estimator()

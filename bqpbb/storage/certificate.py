@@ -14,11 +14,19 @@ from numpy.typing import NDArray
 
 from bqpbb.errors import InputError
 from bqpbb.problem.spins.scaling import Scaling
-from bqpbb.search.node import Record
+from bqpbb.search.context import Evidence
 from bqpbb.storage.files import cause_of, draft_of, sync
 
 VERSION = 2
 
+Record = list[NDArray[Any]]
+
+_FIELDS_OF_RULES = {
+    "dominance": 1,
+    "branching": 1,
+    "enumeration": 1,
+    "factorisation": 10,
+}  # A record has these in turn.
 _TYPE_CODES = {"u1": b"B", "u2": b"H", "u4": b"I", "i4": b"i", "i8": b"q", "f8": b"d"}
 _CHUNK = 1 << 20
 _LEAST_PACKED, _MOST_PACKED_MEAN = 64, 3 * 255  # numbers in an array, and their mean
@@ -69,8 +77,11 @@ class CertificateWriter:
             self._give_up(error)
         self._length, self._nodes = mark.length, mark.nodes
 
-    def add(self, number: int, record: Record, children: int) -> range:
-        """Returns the children's numbers."""
+    def add(self, number: int, evidence: list[Evidence], children: int) -> range:
+        """Write the record of a node from the last witness of each rule. Returns the numbers of its children."""
+        given, record = dict(evidence), list[NDArray[Any]]()
+        for rule, fields in _FIELDS_OF_RULES.items():
+            record += given.get(rule, [np.zeros(0, np.uint8)] * fields)
         self._write(_encode([np.array([number], np.int64), *record], self._packs))
         self._nodes += children
         return range(self._nodes - children, self._nodes)

@@ -1,105 +1,59 @@
 """The state of a search as a file. docs/checkpoints.md specifies the format.
 
-It holds the presolved graph and the methods' findings, so that a release which would find others can still go on.
+It holds the presolved graph and the blocks' findings, so that a release which would find others can still go on.
 """
 
 import hashlib
-import io
 import json
 import math
 import re
 import zipfile
 from collections import Counter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bqpbb.errors import InputError
-from bqpbb.jit.arrays import Indices, Spins
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.reduction import INVERSES
 from bqpbb.problem.constraints import Constraints, Products
 from bqpbb.problem.spins.graph import Graph
-from bqpbb.search.block import Findings
+from bqpbb.storage import early_checkpoints
 from bqpbb.storage.certificate import Mark
 from bqpbb.storage.files import cause_of, replace_with
+from bqpbb.storage.stored import Checkpoint, StoredBlock, StoredFrontier, StoredList, StoredNode
 
 VERSION = 4
 _FIRST_LINE = re.compile(rb"bqpbb checkpoint (\d+)\n")
-_DIGEST_BYTES = 32
-_FINDING = re.compile(r"(?!inverse\d)([a-z_]+)(\d+)\.(\w+)")  # its name, its block and its field
-
-
-class OpenNode(NamedTuple):
-    block: int
-    kind: str
-    bound: int
-    number: int  # in the certificate
-    literals: Indices
-    level: float = math.nan  # of its parent, for the estimate of the time left
-
-
-class BlockState(NamedTuple):
-    best: Spins | None
-    floor: int | None
-    findings: Findings
-
-
-class Checkpoint(NamedTuple):
-    problem: str  # its digest
-    scale: str  # of an energy, as a fraction
-    presolved: Presolved | None  # None if the search runs on the whole graph
-    blocks: list[BlockState]
-    nodes: list[OpenNode]  # the one to take first comes last
-    explored: int
-    certificate: Mark | None
-    scaling: dict[str, Any]  # its tiers and its cap
-    is_listing: bool  # whether the search was comparing near ties
-    version: int = VERSION  # of the file that it was read from
+_DIGEST_BYTES, _LENGTH_BYTES = 32, 8
+_ARRAY = "$"  # A JSON object with this key stands for an array.
 
 
 def save(path: Path, state: Checkpoint) -> None:
-    nothing = np.zeros(0, np.int8)
-    arrays: dict[str, Any] = {
-        "literals": np.concatenate([np.zeros(0, np.int32), *(node.literals for node in state.nodes)]),
-        "levels": np.array([node.level for node in state.nodes]),
-        "best": np.concatenate([nothing, *(nothing if block.best is None else block.best for block in state.blocks)]),
-    }
-    for index, block in enumerate(state.blocks):
-        for name, finding in block.findings.items():
-            arrays |= {f"{name}{index}.{field}": array for field, array in finding.items()}
-    inverses = None
-    if presolved := state.presolved:
-        inverses = [type(inverse).__name__.lower() for inverse in presolved.inverses]
-        arrays |= _prefixed("graph", presolved.graph) | {
-            "boundaries": presolved.boundaries,
-            "origins": presolved.origins,
-        }
-        if rows := presolved.constraints:
-            arrays |= _prefixed("terms", rows.terms) | {"lower": rows.lower, "upper": rows.upper}
-        for index, inverse in enumerate(presolved.inverses):
-            arrays |= _prefixed(f"inverse{index}", inverse)
-    summary = {
-        "problem": state.problem,
-        "scale": state.scale,
-        "inverses": inverses,
-        "counts": state.presolved.counts if state.presolved else {},
-        "blocks": [[0 if block.best is None else len(block.best), block.floor] for block in state.blocks],
-        "nodes": [[*node[:4], len(node.literals)] for node in state.nodes],
-        "explored": state.explored,
-        "certificate": state.certificate,
-        "scaling": state.scaling,
-        "listing": state.is_listing,
-    }
-    archive = io.BytesIO()
-    np.savez(archive, summary=np.frombuffer(json.dumps(summary).encode(), np.uint8), **arrays)
-    body = archive.getvalue()
-    replace_with(path, f"bqpbb checkpoint {VERSION}\n".encode() + hashlib.sha256(body).digest() + body)
+    chunks: list[Any] = []
+    length = 0
+
+    def reference(array: Any) -> Any:
+        nonlocal length
+        if isinstance(array, np.generic):
+            return array.item()
+        chunks.append(np.ascontiguousarray(array).reshape(-1).view(np.uint8))
+        length += array.nbytes
+        return {_ARRAY: [array.dtype.str, array.shape, length - array.nbytes]}
+
+    fields = state._replace(presolved=_described(state.presolved))._asdict()
+    del fields["version"]
+    summary = json.dumps(fields, default=reference, separators=(",", ":")).encode()
+    chunks[:0] = len(summary).to_bytes(_LENGTH_BYTES, "little"), summary
+    digest = hashlib.sha256()
+    for chunk in chunks:
+        digest.update(chunk)
+    replace_with(path, f"bqpbb checkpoint {VERSION}\n".encode(), digest.digest(), *chunks)
 
 
 def load(path: Path) -> Checkpoint | None:
-    """None if there is no such file yet. Never changes the file."""
+    """Returns None if there is no such file yet. It never changes the file."""
     try:
         content = path.read_bytes()
     except FileNotFoundError:
@@ -108,44 +62,65 @@ def load(path: Path) -> Checkpoint | None:
         raise InputError(f"{path}: cannot read the checkpoint: {cause_of(error)}") from error
     if not (first_line := _FIRST_LINE.match(content)):
         raise InputError(f"{path}: this is not a checkpoint of bqpbb, or it is damaged")
-    if int(first_line[1]) > VERSION:
-        raise InputError(f"{path}: this checkpoint has format {int(first_line[1])}, which needs a later bqpbb")
-    body = content[first_line.end() + _DIGEST_BYTES :]
-    if hashlib.sha256(body).digest() != content[first_line.end() :][:_DIGEST_BYTES]:
+    if (version := int(first_line[1])) > VERSION:
+        raise InputError(f"{path}: this checkpoint has format {version}, which needs a later bqpbb")
+    rest = memoryview(content)[first_line.end() :]
+    digest, body = rest[:_DIGEST_BYTES], rest[_DIGEST_BYTES:]
+    if hashlib.sha256(body).digest() != digest:
         raise InputError(f"{path}: the checkpoint is damaged")
     try:
-        with np.load(io.BytesIO(body), allow_pickle=False) as archive:
-            state = _decode(dict(archive))
+        state = _decode(body) if version == VERSION else early_checkpoints.decode(bytes(body))
     except (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path}: the checkpoint is damaged") from error
-    return state._replace(version=int(first_line[1]))
+    return state._replace(version=version)
 
 
-def _decode(arrays: dict[str, Any]) -> Checkpoint:
-    def bundle(prefix: str, kind: Any) -> Any:
-        return kind._make(arrays[f"{prefix}.{field}"] for field in kind._fields)
-
-    summary, presolved = json.loads(arrays["summary"].tobytes()), None
-    if summary["inverses"] is not None:
-        rows = Constraints(bundle("terms", Products), arrays["lower"], arrays["upper"]) if "lower" in arrays else None
-        presolved = Presolved(bundle("graph", Graph), rows)
-        presolved.boundaries, presolved.origins = arrays["boundaries"], arrays["origins"]
-        presolved.inverses = [bundle(f"inverse{k}", INVERSES[kind]) for k, kind in enumerate(summary["inverses"])]
-        presolved.counts = Counter(summary["counts"])
-    bests = np.split(arrays["best"], np.cumsum([length for length, _ in summary["blocks"]], dtype=int))
-    blocks = [
-        BlockState(best if length else None, floor, {})
-        for best, (length, floor) in zip(bests, summary["blocks"], strict=False)
-    ]
-    for found in filter(None, map(_FINDING.fullmatch, arrays)):
-        blocks[int(found[2])].findings.setdefault(found[1], {})[found[3]] = arrays[found[0]]
-    literals = np.split(arrays["literals"], np.cumsum([node[-1] for node in summary["nodes"]], dtype=int))
-    levels = arrays.get("levels", np.full(len(literals), math.nan)).tolist()
-    nodes = [OpenNode._make([*node[:4], *own]) for node, *own in zip(summary["nodes"], literals, levels, strict=False)]
-    mark = summary["certificate"] and Mark(*summary["certificate"])
-    newer = summary.get("scaling", {}), summary.get("listing", False)
-    return Checkpoint(summary["problem"], summary["scale"], presolved, blocks, nodes, summary["explored"], mark, *newer)
+def _described(presolved: Presolved | None) -> Any:
+    return presolved and {
+        "graph": presolved.graph,
+        "constraints": presolved.constraints,
+        "boundaries": presolved.boundaries,
+        "origins": presolved.origins,
+        "inverses": [(type(inverse).__name__.lower(), inverse) for inverse in presolved.inverses],
+        "counts": presolved.counts,
+    }
 
 
-def _prefixed(prefix: str, bundle: Any) -> dict[str, Any]:
-    return {f"{prefix}.{field}": array for field, array in bundle._asdict().items()}
+def _decode(body: memoryview) -> Checkpoint:
+    end = _LENGTH_BYTES + int.from_bytes(body[:_LENGTH_BYTES], "little")
+
+    def resolved(fields: dict[str, Any]) -> Any:
+        if _ARRAY not in fields:
+            return fields
+        kind, shape, offset = fields[_ARRAY]
+        array = np.frombuffer(body, kind, math.prod(shape), end + offset).reshape(shape)
+        return array.astype(array.dtype.newbyteorder("="))
+
+    state = Checkpoint(**json.loads(bytes(body[_LENGTH_BYTES:end]), object_hook=resolved))
+    return state._replace(
+        presolved=_presolved(state.presolved),
+        blocks=list(map(_block, state.blocks)),
+        certificate=Mark(*state.certificate) if state.certificate else None,
+        listing=StoredList(*state.listing) if state.listing else None,
+    )
+
+
+def _presolved(fields: Any) -> Presolved | None:
+    if fields is None:
+        return None
+    rows = fields["constraints"]
+    presolved = Presolved(Graph(*fields["graph"]), rows and Constraints(Products(*rows[0]), *rows[1:]))
+    presolved.boundaries, presolved.origins = fields["boundaries"], fields["origins"]
+    presolved.inverses = [INVERSES[kind](*arrays) for kind, arrays in fields["inverses"]]
+    presolved.counts = Counter(fields["counts"])
+    return presolved
+
+
+def _block(fields: Any) -> StoredBlock:
+    block = StoredBlock(*fields)
+    return block._replace(main=block.main and _frontier(block.main), concurrent=tuple(map(_frontier, block.concurrent)))
+
+
+def _frontier(fields: Any) -> StoredFrontier:
+    frontier = StoredFrontier(*fields)
+    return frontier._replace(nodes=[StoredNode(*node) for node in frontier.nodes])

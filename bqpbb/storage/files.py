@@ -3,7 +3,7 @@
 import contextlib
 import os
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from bqpbb.errors import InputError
 from bqpbb.probe import probe_folder
@@ -16,7 +16,7 @@ def cause_of(error: OSError) -> str:
 
 
 def writable_path(name: object, role: str) -> Path:
-    """Fails now if it would fail after an hour's work."""
+    """Refuse now a path that would fail after an hour's work."""
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"{role} must be a file name, not {type(name).__name__}")
     path = Path(name).resolve()
@@ -38,11 +38,11 @@ def sync(file: BinaryIO) -> None:
     os.fsync(file.fileno())
 
 
-def replace_with(path: Path, content: bytes) -> None:
+def replace_with(path: Path, *chunks: Any) -> None:
     draft = draft_of(path)
     try:
         with draft.open("wb") as file:
-            file.write(content)
+            file.writelines(chunks)
             sync(file)
         draft.replace(path)
     except OSError:

@@ -15,24 +15,22 @@ from bqpbb.problem.digest import digest_of, with_digest
 from bqpbb.problem.numbers.grid import MOST_MASS, binary_unit
 from bqpbb.problem.numbers.released_rows import CHANGED
 from bqpbb.problem.quadratic import Point
-from bqpbb.problem.spins.graph import strengths
 from bqpbb.problem.spins.normalise import energy_ratio
 from bqpbb.problem.spins.scaling import Scaling
 from bqpbb.problem.statement import Statement
-from bqpbb.search.node import Node
 from bqpbb.search.search import Search
 from bqpbb.search.status import Status
+from bqpbb.search.tree.portfolio import Portfolio
 from bqpbb.storage import checkpoint as checkpoints
 from bqpbb.storage.certificate import CertificateWriter
 from bqpbb.storage.files import cause_of, writable_path
-from bqpbb.storage.snapshots import describe, revive, root_of
+from bqpbb.storage.snapshots import restored_portfolio, stored_block
+from bqpbb.storage.stored import Checkpoint, StoredBlock
 
 _log = logging.getLogger("bqpbb")
 
-CHECKPOINT_INTERVAL, CHECKPOINT_SHARE = (
-    1.0,
-    0.02,
-)  # seconds; more, if saving would take more than this share of the time
+CHECKPOINT_INTERVAL = 1.0  # A checkpoint is saved after so many seconds.
+CHECKPOINT_SHARE = 0.02  # It is saved less often if that would take more than this share of the time.
 
 
 class Claim(NamedTuple):
@@ -46,8 +44,14 @@ class Claim(NamedTuple):
 
 
 class Journal:
-    def __init__(self, statement: Statement, certificate: Any = None, checkpoint: Any = None) -> None:
-        """Refuses an unusable path or checkpoint before any work is done."""
+    def __init__(
+        self,
+        statement: Statement,
+        certificate: Any = None,
+        checkpoint: Any = None,
+        request: tuple[str, int] | None = None,
+    ) -> None:
+        """Refuse an unusable path or checkpoint before any work is done. A list names its function and count."""
         self.is_certifying, self.is_checkpointing = certificate is not None, checkpoint is not None
         if self.is_certifying:
             require_dense_size(statement.size, "a certificate")
@@ -55,51 +59,55 @@ class Journal:
         self._path = writable_path(checkpoint, "checkpoint") if self.is_checkpointing else None
         if self.certificate and self.certificate.path == self._path:
             raise InputError(f"{checkpoint}: the certificate and the checkpoint need different files")
-        self.resumed = checkpoints.load(self._path) if self._path else None
-        if not (stored := with_digest(statement, self.resumed.problem) if self.resumed else statement):
+        resumed = checkpoints.load(self._path) if self._path else None
+        if not (stored := with_digest(statement, resumed.problem) if resumed else statement):
             raise InputError(f"{checkpoint}: this checkpoint belongs to another problem")
-        self.statement = stored  # with the integer constraints on which the stored search rests
+        stored_request = resumed.listing.request if resumed and resumed.listing else None
+        if stored_request and tuple(stored_request) != request:
+            name, count = stored_request
+            raise InputError(f"{checkpoint}: this checkpoint belongs to a call of {name} for {count:,} solutions")
+        if request and not stored_request:  # The file is that of the list's first search, which has its own journal.
+            resumed, stored = None, statement
+        if resumed and self.is_certifying and not resumed.certificate:
+            raise InputError(f"{checkpoint}: this search began without a certificate, so it cannot yield one")
+        self.statement = stored  # It has the integer constraints on which the stored search rests.
         self._has_released_rows = stored is not statement
         self._digest = digest_of(stored) if self.is_certifying or self.is_checkpointing else ""
-        if self.resumed and self.is_certifying and not self.resumed.certificate:
-            raise InputError(f"{checkpoint}: this search began without a certificate, so it cannot yield one")
-        self.earlier_nodes = self._explored = self.resumed.explored if self.resumed else 0
-        self.warnings: list[str] = []
-        self.scaling: Scaling | None = None  # of the search that is resumed
-        self.listed_around: Spins | None = None  # its best point, if it was comparing near ties, which starts afresh
-        if resumed := self.resumed:
+        self.earlier_nodes = self._explored = resumed.explored if resumed else 0
+        self.earlier_calls = resumed.calls if resumed else 0
+        self.listing = resumed.listing if resumed else None  # It describes the list that is being searched for.
+        self.resumed = resumed if resumed and (resumed.blocks or not resumed.listing) else None
+        self.scaling: Scaling | None = None  # The resumed search has this one.
+        if resumed:
             self.scaling = Scaling.from_fields(resumed.scaling, abs(Fraction(resumed.scale)) * energy_ratio(statement))
-            if resumed.is_listing:
-                self.listed_around, self.resumed = resumed.blocks[0].best, None
+        self.warnings: list[str] = []
         self._next_save, self._is_finished = 0.0, False
 
     def begin_anew(self, nodes: int) -> None:
-        """Another search follows one that explored so many nodes."""
+        """Another search follows one that has explored so many nodes."""
         self.resumed, self._explored, self._next_save = None, self._explored + nodes, 0.0
 
-    def resume(self, search: Search) -> list[Node] | None:
-        """The nodes that an earlier run left open. None if this search is a new one, whose certificate then begins."""
-        certificate = None if self._is_finished else self.certificate  # a stopped run may get here late
-        if self.resumed is None:
+    def resume(self, search: Search) -> list[Portfolio] | None:
+        """Return the blocks as an earlier call left them, or None for a new search, whose certificate then begins."""
+        certificate = None if self._is_finished else self.certificate  # A stopped run may get here late.
+        if (resumed := self.resumed) is None:
             if certificate:
-                restrictions = search.blocks[0].restrictions  # there is just one
+                restrictions = search.blocks[0].restrictions  # With a certificate there is just one block.
                 conflicts = restrictions.names.conflicts if restrictions else np.zeros(0)
                 certificate.begin(self._digest, search.form.scaled.scaling, conflicts)
             return None
-        if self.resumed.scale != str(search.form.scale) or len(self.resumed.blocks) != len(search.blocks):
+        if resumed.scale != str(search.form.scale) or len(resumed.blocks) != len(search.blocks):
             raise InputError(f"{self._path}: the checkpoint is damaged")
-        if self._has_released_rows and self.resumed.version < checkpoints.VERSION:
-            self._require_feasible_point(search, self.resumed)
-        if certificate and self.resumed.certificate:
-            certificate.resume(self.resumed.certificate)
-        return revive(search.blocks, self.resumed)
+        if self._has_released_rows and resumed.version < checkpoints.VERSION:
+            self._require_feasible_point(search, resumed)
+        if certificate and resumed.certificate:
+            certificate.resume(resumed.certificate)
+        return [restored_portfolio(*pair, resumed) for pair in zip(search.blocks, resumed.blocks, strict=True)]
 
-    def _require_feasible_point(self, search: Search, resumed: checkpoints.Checkpoint) -> None:
+    def _require_feasible_point(self, search: Search, resumed: Checkpoint) -> None:
         """The search has pruned against its best point, so it is worth nothing if that one is infeasible."""
-        bests = [block.best for block in resumed.blocks if block.best is not None]
-        if len(bests) == len(resumed.blocks) and not self.statement.admits(
-            search.form.point(search.presolved.lift(bests))
-        ):
+        best = _best_of(search, resumed.blocks)
+        if best is not None and not self.statement.admits(search.form.point(best)):
             raise InputError(f"{self._path}: {CHANGED}; remove it to begin anew")
 
     def tick(self, search: Search | None) -> None:
@@ -134,22 +142,22 @@ class Journal:
 
     def _save(self, search: Search) -> None:
         assert self._path
-        with search.tree.frozen():
-            nodes, explored = search.tree.open_nodes(), self._explored + search.tree.nodes
-            mark = self.certificate.mark() if self.certificate else None
+        with search.tree.changed:
+            blocks = [stored_block(search.tree.portfolios[block]) for block in search.blocks]
+            explored, mark = self._explored + search.tree.nodes, self.certificate.mark() if self.certificate else None
         if self.certificate:
             self.certificate.make_durable()
-            if self.certificate.failure:  # the last checkpoint still matches what is on disk, and a new one would not
+            if self.certificate.failure:  # The last checkpoint still matches what is on disk, and a new one would not.
                 return
         is_whole = not search.presolved.inverses and search.presolved.constraints is self.statement.constraints
         presolved = None if is_whole else search.presolved
-        blocks, described = describe(search.blocks, nodes)
+        if search.is_refuted:  # Only the best point is worth keeping of a search that has a false bound.
+            best = _best_of(search, blocks)
+            points = np.zeros((0, 0), np.int8) if best is None else best[None]
+            presolved, blocks, mark = None, [StoredBlock(points, {})], None
         scale, scaling = str(search.form.scale), search.form.scaled.scaling.as_fields()
-        state = checkpoints.Checkpoint(
-            self._digest, scale, presolved, blocks, described, explored, mark, scaling, search.steps.listing
-        )
-        if search.is_refuted:
-            state = _from_the_root(state, search)
+        listing, calls = self.listing if search.steps.listing else None, self.earlier_calls + 1
+        state = Checkpoint(self._digest, scale, scaling, presolved, blocks, explored, mark, listing, calls)
         try:
             checkpoints.save(self._path, state)
         except OSError as error:
@@ -161,11 +169,7 @@ class Journal:
             _log.warning(message)
 
 
-def _from_the_root(state: checkpoints.Checkpoint, search: Search) -> checkpoints.Checkpoint:
-    """Only the best point is worth keeping of a search that has a false bound."""
-    bests = [block.best for block in state.blocks if block.best is not None]
-    best = search.presolved.lift(bests) if len(bests) == len(state.blocks) else None
-    root = root_of(0, -(int(strengths(search.form.graph).sum()) // 2))
-    return state._replace(
-        presolved=None, blocks=[checkpoints.BlockState(best, None, {})], nodes=[root], certificate=None
-    )
+def _best_of(search: Search, blocks: list[StoredBlock]) -> Spins | None:
+    if not all(len(block.points) for block in blocks):
+        return None
+    return search.presolved.lift([block.points[0] for block in blocks])

@@ -12,7 +12,7 @@ import numpy as np
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import FloatMatrix, Floats, new_flag
 from bqpbb.jit.random import new_state
-from bqpbb.methods.shor.bound import shor_bounds
+from bqpbb.methods.shor.bound import shor_bound
 from bqpbb.presolve.pipeline import presolve
 from bqpbb.presolve.sign_pattern import satisfying_point
 from bqpbb.problem import Problem, statement_of
@@ -50,7 +50,7 @@ def survey(problem: Problem, time_limit: float, threads: int | None, seed: int) 
     weight = int(strengths(form.graph).sum()) // 2
 
     def shor() -> float:
-        *_, energy = shor_bounds(form.graph, new_state(seed, 0), new_flag())
+        energy = shor_bound(form.graph, new_state(seed, 0), new_flag())
         return _bound(form, energy)
 
     bounds = [

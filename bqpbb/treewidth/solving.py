@@ -1,7 +1,6 @@
 """The optimum along an order, within a cap on memory."""
 
 import os
-from collections.abc import Generator
 from itertools import product
 
 import numpy as np
@@ -11,7 +10,7 @@ from bqpbb.jit.arrays import Ints, Spins
 from bqpbb.memory import affordable
 from bqpbb.problem.spins.graph import Graph
 from bqpbb.treewidth import tuning
-from bqpbb.treewidth.plan import Batch, Plan, entry_bytes_for
+from bqpbb.treewidth.plan import Plan, Tables, entry_bytes_for
 
 _MEMORY_SETTING = "BQPBB_TABLE_MEGABYTES"
 
@@ -24,39 +23,33 @@ def memory_cap() -> float:
 
 
 class Elimination:
-    """Where the tables would not fit, it tries all values of the few vertices that are in most of their entries."""
+    """Where the tables would not fit, it conditions on the few vertices that are in most of their entries."""
 
-    def __init__(self, graph: Graph, vertices: Ints) -> None:
-        self._graph, self._tried = graph, list[int]()
-        entry_bytes, memory = entry_bytes_for(graph, vertices), memory_cap()
-        plan = Plan(graph, vertices, entry_bytes, memory)
-        if (spared := affordable(plan.bytes)) < min(plan.bytes, memory):
-            plan = Plan(graph, vertices, entry_bytes, memory := spared)
-        while plan.bytes > memory:
+    def __init__(self, graph: Graph, vertices: Ints, memory: float | None = None) -> None:
+        """By default it takes the memory that the cap allows and the process can spare."""
+        self._graph, self.conditioned = graph, list[int]()
+        entry_bytes, self.memory = entry_bytes_for(graph, vertices), memory or memory_cap()
+        plan = Plan(graph, vertices, entry_bytes, self.memory)
+        if (spared := affordable(plan.bytes)) < min(plan.bytes, self.memory):
+            self.memory, plan = spared, Plan(graph, vertices, entry_bytes, spared)
+        while plan.bytes > self.memory:
             buckets = plan.buckets
-            shares = np.bincount(
-                buckets.scopes[: buckets.starts[-1]], np.repeat(buckets.sizes, np.diff(buckets.starts))
-            )
-            self._tried.append(int(buckets.vertices[shares.argmax()]))
-            vertices = vertices[vertices != self._tried[-1]]
-            plan = Plan(graph, vertices, entry_bytes, memory)
-        self._plan, self.work, self.untraced = plan, plan.buckets.work * 2 ** len(self._tried), plan.untraced
-
-    def run(self, spins: Spins) -> Generator[Batch, None, int]:
-        """Returns the least energy while the other vertices keep their spins. Sets all but the `untraced` for it."""
-        least, trial = None, spins.copy()
-        for values in product((1, -1), repeat=len(self._tried)):
-            trial[self._tried] = values
-            found = yield from self._plan.run(trial)
-            if least is None or found < least:
-                least, spins[:] = found, trial
-        assert least is not None
-        return least
+            entries = np.repeat(buckets.sizes, np.diff(buckets.starts))
+            shares = np.bincount(buckets.scopes[: buckets.starts[-1]], entries)
+            self.conditioned.append(int(buckets.vertices[shares.argmax()]))
+            vertices = vertices[vertices != self.conditioned[-1]]
+            plan = Plan(graph, vertices, entry_bytes, self.memory)
+        self.plan, self.work = plan, plan.buckets.work * 2 ** len(self.conditioned)
 
     def improve(self, spins: Spins) -> None:
-        """Sets them all, in this thread and without a pause."""
-        for batch in self.run(spins):
-            for job in batch.jobs:
+        """Give its vertices their best spins while the others keep theirs, in this thread and without a pause."""
+        optima = []
+        for values in product((1, -1), repeat=len(self.conditioned)):
+            spins[self.conditioned] = values
+            tables = Tables(self.plan, spins)
+            for job in (job for batch in tables.batches() for job in batch.jobs):
                 job()
-        if len(self.untraced):
-            Elimination(self._graph, self.untraced).improve(spins)
+            optima.append(tables.optimum())
+        spins[:] = min(optima, key=lambda optimum: optimum[0])[1]
+        if len(self.plan.untraced):
+            Elimination(self._graph, self.plan.untraced).improve(spins)

@@ -18,7 +18,7 @@ from bqpbb.heuristics.replicas import tempering
 from bqpbb.heuristics.replicas.lane import melting_point
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state, random_spins
-from bqpbb.methods import METHODS
+from bqpbb.methods import SUBSOLVERS
 from bqpbb.methods.semidefinite.rounding import rounded_point
 from bqpbb.models.random_instances import torus
 from bqpbb.presolve.constrained.restrict import restrictions_of
@@ -27,10 +27,9 @@ from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.normalise import normalise
 from bqpbb.problem.spins.spin_constraints import from_equalities
 from bqpbb.search.block import Block, Setting
-from bqpbb.search.goal import Goal
-from bqpbb.search.options import Gaps
+from bqpbb.search.gap_criterion import GapCriterion
+from bqpbb.search.loop.part_solver import PartSolver
 from bqpbb.search.recovery import recover_model
-from bqpbb.search.sharing.part_solver import PartSolver
 from bqpbb.search.steps import steps_for
 from scripts.benchmarking.penalty_models import FAMILIES
 from tests.stated import polynomial_case
@@ -55,7 +54,7 @@ def storage(request, monkeypatch):
 def landscape_of(graph, constraints=None):
     stop = new_flag()
     rules = constraints and Rules(constraints, restrictions_of(graph, constraints, False, stop).searched)
-    return Landscape(graph, stop, rules, partial(PartSolver, METHODS, (), stop))
+    return Landscape(graph, stop, rules, partial(PartSolver, SUBSOLVERS, (), stop))
 
 
 def points_of(name, landscape, start, slices):
@@ -123,7 +122,7 @@ def test_chains_cross_the_penalties_of_a_permutation(storage):
 def test_the_moves_of_a_model_carry_its_slack_bits_along(seed):
     stated = FAMILIES["knapsacks"].make(np.random.default_rng(seed), 14)
     form = normalise(statement_of(problem := stated.qubo(100)))
-    block = Block(form.graph, Setting(Goal(Gaps(), 1, lambda energy: (0, 0)), steps_for(True, True)))
+    block = Block(form.graph, Setting(GapCriterion(1), steps_for(True, True)), new_flag())
     recover_model(block, block.size - 1, stop := new_flag())
     found = points_of("model_moves", Landscape(form.graph, stop, model=block.model), None, 40)
     assert min(problem.evaluate(form.point(point.spins)) for point in found) == solve(stated.constrained()).objective

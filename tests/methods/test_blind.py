@@ -5,10 +5,10 @@ import pytest
 
 from bqpbb import solve
 from bqpbb.interop.cpsat import solve_with_cpsat
-from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import new_state
+from bqpbb.jit.stopping import in_one_go
+from bqpbb.lp.rows import RowPool
 from bqpbb.methods.odd_cycles.program import Program
-from bqpbb.methods.odd_cycles.rows import DualBound
 from bqpbb.methods.semidefinite import node as dense_node
 from bqpbb.methods.semidefinite.proof import prover
 from bqpbb.methods.shor import bound as shor
@@ -131,20 +131,27 @@ def test_the_sparse_relaxation_proves_what_the_dense_one_does(monkeypatch):
 
 def test_a_sparse_proof_leaves_room_for_its_rounding():
     matrix = 2**36 * np.abs(symmetric(np.random.default_rng(0), 200, 0.05))
-    relaxation = Relaxation(as_graph(-matrix), None, new_state(0, 0), new_flag(), lambda work: None)
+    relaxation = Relaxation(as_graph(-matrix), None, new_state(0, 0))
+    in_one_go(relaxation.descend(of_sparse.FIRST_STEPS))
     optimum = -int(matrix.sum()) // 2
-    assert optimum - 10**5 <= relaxation.test_point(np.ones(200, np.int8), optimum - 10**5) <= optimum
+    assert optimum - 10**5 <= in_one_go(relaxation.test_point(np.ones(200, np.int8), optimum - 10**5)) <= optimum
 
 
 @pytest.mark.usefixtures("credulous")
 def test_a_broken_bound_of_another_method_is_noticed(monkeypatch, other_method):
-    monkeypatch.setattr(DualBound, "bound", property(lambda dual: dual.value // dual.resolution + 400))
-    monkeypatch.setattr(shor, "energy_bound", lambda *args: prover.energy_bound(*args) // 2)
+    if other_method in ("large block", "sparse"):
+        monkeypatch.setattr(shor, "energy_bound", lambda *args: prover.energy_bound(*args) // 2)
+    else:
+        bound = RowPool.dual_bound
+        monkeypatch.setattr(
+            RowPool, "dual_bound", lambda *args: (dual := bound(*args))._replace(value=dual.value + 400)
+        )
     with pytest.raises(AssertionError):
         solve_blind([random_case(seed, 11, "integer") for seed in range(6)], presolve=False)
 
 
 @pytest.mark.parametrize("other_method", ["projections alone", "sparse"], indirect=True)
+@pytest.mark.usefixtures("credulous")
 def test_a_wrong_constant_of_a_node_is_noticed(monkeypatch, other_method):
     build = Program.__init__
 
@@ -159,8 +166,10 @@ def test_a_wrong_constant_of_a_node_is_noticed(monkeypatch, other_method):
     cases = [random_case(seed, 14, "integer") for seed in range(12)]
     monkeypatch.setattr(of_sparse, "PATCH", 4)  # so few cuts that it branches
     assert solve_blind(cases, presolve=True) > 4 * len(cases)
-    monkeypatch.setattr(Program, "__init__", build_too_high)
-    monkeypatch.setattr(sparse_node, "tied_graph", tied_too_high)
+    if other_method == "sparse":
+        monkeypatch.setattr(sparse_node, "tied_graph", tied_too_high)
+    else:
+        monkeypatch.setattr(Program, "__init__", build_too_high)
     with pytest.raises(AssertionError):
         solve_blind(cases, presolve=True)
 

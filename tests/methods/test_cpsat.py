@@ -5,17 +5,11 @@ import pytest
 
 from bqpbb import Problem
 from bqpbb.interop.cpsat import solve_with_cpsat
-from bqpbb.jit.arrays import new_flag
 from bqpbb.methods import CPSAT
-from bqpbb.methods.cpsat import rival
-from bqpbb.presolve.presolved import Presolved
+from bqpbb.methods.cpsat import subsolver
 from bqpbb.problem import statement_of
-from bqpbb.problem.spins.normalise import normalise
-from bqpbb.search.options import Gaps
-from bqpbb.search.search import Search
-from bqpbb.search.steps import steps_for
 from tests.storage.stored_problems import budgets
-from tests.support import turns_alone
+from tests.support import slices_alone, whole_block
 
 SIZE = 12
 POINTS = np.arange(2**SIZE)[:, None] >> np.arange(SIZE) & 1
@@ -39,16 +33,13 @@ def wide_case(seed, bits):
 
 def claim_of_cpsat(problem, start):
     """Its bound and the value of its point."""
-    statement = statement_of(problem)
-    form = normalise(statement)
-    whole = Presolved(form.graph, statement.constraints)
-    (block,) = Search(form, whole, steps_for(False, True), new_flag(), Gaps(), True).blocks
+    statement, (form, block) = statement_of(problem), whole_block(problem)
     if start is not None:
         block.offer(form.spins(start))
-    list(turns_alone(CPSAT, block))
+    list(slices_alone(CPSAT, block))
     if block.best is None:
-        return np.inf if block.is_settled else None, None
-    return form.least_value(block.least), statement.sign * problem.evaluate(form.point(block.best[1]))
+        return np.inf if block.is_closed else None, None
+    return form.least_value(block.dual_bound), statement.sign * problem.evaluate(form.point(block.best[1]))
 
 
 @pytest.mark.parametrize("bits", [10, 24, 31, 33, 36, 44, 52])
@@ -65,4 +56,4 @@ def test_agrees_with_enumeration(bits):
 def test_budgets_on_which_its_presolve_goes_wrong():
     assert claim_of_cpsat(budgets(0), None) == (-5893, -5893)
     assert solve_with_cpsat(budgets(0), 60, threads=1).result.objective == 5893
-    assert not rival._solver(1e9, 0, rival.tuning.LINEAR).parameters.cp_model_presolve
+    assert not subsolver._solver(1e9, 0, subsolver.tuning.LINEAR).parameters.cp_model_presolve

@@ -4,9 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from bqpbb import methods, solve
+from bqpbb import solve
 from bqpbb.jit.arrays import new_flag
-from bqpbb.methods.matching import Matching, opening, surface, tuning
+from bqpbb.methods.matching import rigidity, surface, tuning
 from bqpbb.methods.matching.joins.join import Join
 from bqpbb.methods.matching.joins.moats import moats_of, proved_by
 from bqpbb.methods.matching.planarity import planar_faces
@@ -23,10 +23,8 @@ def small_surfaces(monkeypatch):
     monkeypatch.setattr(tuning, "MOST_HANDLES", 1)
 
 
-def without_matching(problem, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr("bqpbb.run.run.METHODS", [each for each in methods.METHODS if not isinstance(each, Matching)])
-        return solve(problem)
+def without_matching(problem):
+    return solve(problem, without=["matching"])
 
 
 def edges_from(graph, weights=None):
@@ -96,7 +94,7 @@ def test_agrees_with_enumeration(shape, weights, small_surfaces):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_agrees_with_the_other_methods(shape, weights, small_surfaces, monkeypatch):
     problem = lattice(shape, 9, weights, 0)
-    reference, result = without_matching(problem, monkeypatch), solve(problem, heuristics=False, **reducing(False))
+    reference, result = without_matching(problem), solve(problem, heuristics=False, **reducing(False))
     assert result.status == "optimal" and result.objective == pytest.approx(
         reference.objective, 2e-9 * (weights == "real")
     )
@@ -116,7 +114,7 @@ def near_misses(monkeypatch, seeds):
     counts = dict.fromkeys(("fixed_by_matching", "closed_by_matching", "closed_by_lp"), 0)
     for seed in seeds:
         problem = lattice("torus", 8 + seed % 3, "signs", seed)
-        best = without_matching(problem, monkeypatch)
+        best = without_matching(problem)
         flips = best.x * (1 - 2 * np.eye(len(best.x), dtype=int))
         for start in (best.x, next(x for x in flips if problem.evaluate(x) == best.objective + 4)):
             result = solve(problem, heuristics=False, start=start, threads=1)
@@ -136,7 +134,7 @@ def test_a_broken_step_is_noticed(fault, small_surfaces, monkeypatch):
     if fault == "bound":
         monkeypatch.setattr(Join, "bound", lambda join: (real(join)[0] * 11 // 10, real(join)[1]))
     else:
-        monkeypatch.setattr(opening.Rigidity, "other_joins", lambda own, solved: own.is_rigid.fill(True) or ())
+        monkeypatch.setattr(rigidity.Rigidity, "trial_lengths", lambda rigid: rigid.is_rigid.fill(True))
     with pytest.raises(AssertionError):
         near_misses(monkeypatch, range(30))
 

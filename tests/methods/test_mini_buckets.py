@@ -1,34 +1,26 @@
-"""The rival by itself, against enumeration."""
+"""The subsolver by itself, against enumeration."""
 
 import numpy as np
 import pytest
 
 from bqpbb import Problem, best_solutions, solve
-from bqpbb.jit.arrays import new_flag
-from bqpbb.methods.mini_buckets import MINI_BUCKETS, buckets, tuning
-from bqpbb.presolve.presolved import Presolved
+from bqpbb.methods.mini_buckets import buckets, tuning
+from bqpbb.methods.mini_buckets.subsolver import MINI_BUCKETS
 from bqpbb.problem import statement_of
-from bqpbb.problem.spins.normalise import normalise
-from bqpbb.search.options import Gaps
-from bqpbb.search.search import Search
-from bqpbb.search.steps import steps_for
 from tests.stated import polynomial_case
-from tests.support import turns_alone
+from tests.support import slices_alone, whole_block
 
 
 def proves(case, start):
-    statement, stop = statement_of(case.problem), new_flag()
-    form = normalise(statement)
-    whole = Presolved(form.graph, statement.constraints)
-    (block,) = Search(form, whole, steps_for(False, True), stop, Gaps(), True).blocks
+    statement, (form, block) = statement_of(case.problem), whole_block(case.problem)
     if start is not None:
         block.offer(form.spins(statement.point(start, "start")))
     optimum = statement.sign * case.values[0] if len(case.values) else np.inf
-    for _ in turns_alone(MINI_BUCKETS, block):
-        assert form.least_value(block.least) <= optimum + case.slack
-    if block.is_settled and len(case.values):
+    for _ in slices_alone(MINI_BUCKETS, block):
+        assert form.least_value(block.dual_bound) <= optimum + case.slack
+    if block.is_closed and len(case.values):
         assert abs(case.value_at(statement.shown(form.point(block.best[1]))) - case.values[0]) <= case.slack
-    return block.is_settled
+    return block.is_closed
 
 
 def proved(seeds):

@@ -1,6 +1,7 @@
 """Recovered models, blind: whatever is recognised and however light the penalties, the answer is the QUBO's own."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,21 +10,18 @@ from bqpbb import methods, solve
 from bqpbb.methods.convex_integers import node as integer_node
 from bqpbb.methods.convex_integers import tuning as of_integers
 from bqpbb.methods.cpsat import tuning as of_cpsat
-from bqpbb.methods.gray_code import tuning as of_gray_code
 from bqpbb.methods.stable_sets import graph as stable_graph
 from bqpbb.methods.stable_sets import tuning as of_stable_sets
-from bqpbb.methods.subset_sums import tuning as of_subset_sums
 from bqpbb.presolve.structure import domination, exchange, recognition, reformulation
 from bqpbb.presolve.structure.draft import Square
 from bqpbb.presolve.structure.finders import conflicts
 from bqpbb.search import tuning as of_search
-from bqpbb.search.block import Block
+from bqpbb.search.subsolver import Declined
 from scripts.benchmarking.penalty_models import FAMILIES
 from tests.methods.test_blind import solve_blind
-from tests.methods.test_constraints import constrained, random_constraints, satisfies
 from tests.penalties import disguised, penalty_case, penalty_cases
 from tests.run.test_optima import assert_lists
-from tests.support import WEIGHTS, assert_proves, enumerated_optimum, random_case, reducing, runner_up
+from tests.support import assert_proves, enumerated_optimum, random_case, reducing, runner_up
 
 SEEDS = range(int(os.environ.get("BQPBB_SEEDS", 7)))
 
@@ -67,94 +65,41 @@ def test_a_conflict_on_its_limit_keeps_every_tie(weak_bounds):
         assert_lists(case, case.problem(), case.points())
 
 
-@pytest.fixture
-def racing(monkeypatch):
-    """Lets one rival go first on any small block."""
-
-    def alone(name):
-        monkeypatch.setattr(of_search, "RACED_VARIABLES", 2)
-        rival = next(rival for rival in methods.RIVALS if name in (rival.name, rival.counter))
-        eager = rival._replace(bid=lambda block: (bid := rival.bid(block)) and bid._replace(wait=-1e15))
-        monkeypatch.setattr("bqpbb.run.run.RIVALS", [eager])
-
-    monkeypatch.setattr(of_gray_code, "LOW_VARIABLES", 4)
-    monkeypatch.setattr(of_gray_code, "TURN_WORK", 100)
-    monkeypatch.setattr(of_subset_sums, "FIRST_MET", 5)
-    monkeypatch.setattr(of_subset_sums, "MOST_MET", 10)
-    return alone
-
-
-def wins(name, cases):
-    count = 0
-    for case in cases:
-        for start in (None, runner_up(case)):
-            result = solve(case.problem(), heuristics=False, start=start, threads=1)
-            assert_proves(case, result, enumerated_optimum(case))
-            count += result.stats[f"closed_by_{name}"]
-    return count
-
-
-RACES = {
-    "gray_code": lambda: [random_case(seed, 8 + seed, weights) for seed in range(8) for weights in WEIGHTS],
-    "table": lambda: penalty_cases("knapsack", range(21)) + penalty_cases("number_partition", range(3)),
-    "halves": lambda: [penalty_case("number_partition", seed, 1, 14) for seed in range(10)] + market_splits(),
+ALONE = {
+    "knapsack_dp": lambda: penalty_cases("knapsack", range(21)) + penalty_cases("number_partition", range(3)),
     "cpsat": lambda: [case for family in LINEAR for case in penalty_cases(family, range(2, 6))],
 }
 LINEAR = ("stable_set", "set_partition", "colouring", "knapsacks", "machines", "facilities")
 
 
-def market_splits():
-    """Half of them have no solution."""
-    cases = []
-    for seed in range(8):
-        stated = FAMILIES["market_split"].make(random := np.random.default_rng(seed), 14)
-        sides = stated.lower + seed % 2
-        cases.append(disguised(*stated._replace(lower=sides, upper=sides).penalised(1), random))
-    return cases
+def proofs_by(name, cases, monkeypatch):
+    """The subsolver starts at once beside the semidefinite one, which finishes what it leaves."""
+    (subsolver,) = (one for one in methods.SUBSOLVERS if one.name == name)
+
+    def eager(block):
+        estimate = subsolver.estimate(block)
+        return estimate if isinstance(estimate, Declined) else estimate._replace(delay=-1e15)
+
+    monkeypatch.setattr(of_search, "CONCURRENT_VARIABLES", 2)
+    monkeypatch.setattr("bqpbb.run.run.SUBSOLVERS", [methods.SEMIDEFINITE, replace(subsolver, estimate=eager)])
+    count = 0
+    for case in cases:
+        for start in (None, runner_up(case)):
+            result = solve(case.problem(), heuristics=False, start=start, threads=1)
+            assert_proves(case, result, enumerated_optimum(case))
+            count += result.stats[subsolver.concurrent_counters[0]]
+    return count
 
 
-@pytest.mark.parametrize("name", RACES)
-def test_a_rival_agrees_with_enumeration(name, racing):
-    racing(name)
-    cases = RACES[name]()
-    assert wins(name, cases) > len(cases) / 2
+@pytest.mark.parametrize("name", ALONE)
+def test_a_concurrent_subsolver_on_recovered_models(name, monkeypatch):
+    cases = ALONE[name]()
+    assert proofs_by(name, cases, monkeypatch) > len(cases) / 2
 
 
-@pytest.mark.parametrize("name", RACES)
-@pytest.mark.usefixtures("credulous")
-def test_a_rival_that_loses_its_best_point_is_noticed(name, racing, monkeypatch):
-    racing(name)
-    offer, raise_least = Block.offer, Block.raise_least
-    monkeypatch.setattr(Block, "offer", lambda block, spins, finder=None: finder and offer(block, spins, finder))
-    monkeypatch.setattr(
-        Block, "raise_least", lambda block, bound, method: raise_least(block, bound + block.weight // 100, method)
-    )
-    with pytest.raises(AssertionError):
-        wins(name, RACES[name]())
-
-
-@pytest.mark.parametrize("name", ["gray_code", "cpsat"])
-def test_a_rival_under_stated_constraints(name, racing):
-    racing(name)
-    closed = 0
-    for seed in range(24):
-        case = random_case(seed, 12, ("integer", "sparse", "real")[seed // 8])
-        constraints = random_constraints(("equality", "range", "knapsack")[seed % 3], np.random.default_rng(seed), case)
-        points = case.points()[satisfies(case.points(), constraints)]
-        result = solve(constrained(case, constraints), heuristics=False, threads=1)
-        closed += result.stats[f"closed_by_{name}"]
-        if len(points):
-            assert_proves(case, result, case.sign * (case.sign * case.values(points)).min())
-            assert_lists(case, constrained(case, constraints), points, threads=1)
-        else:
-            assert result.status == "infeasible"
-    assert closed > 8
-
-
-def test_cpsat_rounds_huge_costs_safely(racing, monkeypatch):
-    racing("cpsat")
+def test_cpsat_rounds_huge_costs_safely(monkeypatch):
     monkeypatch.setattr(of_cpsat, "MOST_MASS", 50)
-    wins("cpsat", penalty_cases("set_partition", range(14)))
+    proofs_by("cpsat", penalty_cases("set_partition", range(14)), monkeypatch)
 
 
 @pytest.fixture
@@ -213,7 +158,7 @@ def test_a_checkpoint_of_each_tree_goes_on(family, tmp_path, small_nodes):
     assert calls > 1
 
 
-def test_a_checkpoint_keeps_the_proof_of_a_rival(tmp_path):
+def test_a_checkpoint_keeps_the_proof_of_a_concurrent_subsolver(tmp_path):
     problem = penalty_case("knapsack", 0, 1, 60).problem()
     first, again = (solve(problem, checkpoint=tmp_path / "state", threads=1) for _ in range(2))
     assert first.stats["closed_by_table"] and not again.stats["table_turns"]

@@ -10,45 +10,33 @@ from scipy import sparse
 from bqpbb import Problem, methods, solve
 from bqpbb.interop.cpsat import solve_with_cpsat
 from bqpbb.jit.arrays import new_flag
-from bqpbb.methods.cost_function_network import rival as choices
-from bqpbb.methods.linear_programming import Linear, cuts, linearisation, program
-from bqpbb.methods.root_bounds import rival as plain_bounds
-from bqpbb.methods.set_partitioning import rival as patterns
+from bqpbb.methods.cost_function_network import subsolver as choices
+from bqpbb.methods.linear_programming import cuts, program
+from bqpbb.methods.root_bounds import subsolver as plain_bounds
+from bqpbb.methods.set_partitioning import subsolver as patterns
 from bqpbb.presolve.constrained import probing, products, tidying
-from bqpbb.presolve.presolved import Presolved
-from bqpbb.problem import statement_of
-from bqpbb.problem.spins.normalise import normalise
-from bqpbb.search.options import Gaps
-from bqpbb.search.search import Search
-from bqpbb.search.steps import steps_for
 from tests import structures
-from tests.support import assert_proves, reducing, turns_alone
+from tests.support import assert_proves, only, reducing, slices_alone, whole_block
 
 SEEDS = range(int(os.environ.get("BQPBB_SEEDS", 10)))
+LINEAR = only("linear_programming", "odd_cycles")
 posed = cache(structures.posed)
 
 
 def proves_alone(name, model, start):
-    """Whether the rival settles the problem by itself. No bound on its way may pass the optimum."""
-    statement = statement_of(model.problem)
-    form = normalise(statement)
-    search = Search(
-        form, Presolved(form.graph, statement.constraints), steps_for(False, True), new_flag(), Gaps(), False
-    )
-    (block,), rival = search.blocks, next(rival for rival in methods.RIVALS if rival.name == name)
+    """Whether the subsolver settles the problem by itself. No bound on its way may pass the optimum."""
+    (form, block), subsolver = whole_block(model.problem), next(one for one in methods.SUBSOLVERS if one.name == name)
     if not block.constraints:
         return True
     if start is not None:
         block.offer(form.spins(start.astype(int)))
     optimum = model.values[0] if len(model.values) else np.inf
     slack = model.case.tolerance(0) / 1000 * (model.values % 1).any()
-    turns, is_running = turns_alone(rival, block), True
-    while is_running:
-        is_running = next(turns, None) is not None
-        assert block.least > -np.inf and form.least_value(block.least) <= optimum + slack
-    if block.is_settled and len(model.values):
+    for _ in slices_alone(subsolver, block):
+        assert form.least_value(block.dual_bound) <= optimum + slack
+    if block.is_closed and len(model.values):
         assert model.case.sign * model.problem.evaluate(form.point(block.best[1])) <= optimum + 1000 * slack
-    return block.is_settled
+    return block.is_closed
 
 
 def proofs_alone(name, shape, seeds=SEEDS):
@@ -62,6 +50,7 @@ def short_turns(monkeypatch):
     for module in (choices, patterns):
         monkeypatch.setattr(module.tuning, "TURN_WORK", 2000)
     monkeypatch.setattr(choices.tuning, "STATE_ENTRIES", 500)
+    monkeypatch.setattr(choices.tuning, "NODE_WORK", 100_000)
     monkeypatch.setattr(patterns.tuning, "FIRST_CANDIDATES", 3)
 
 
@@ -75,12 +64,12 @@ def short_turns(monkeypatch):
         *(("linear_programming", shape, 1) for shape in structures.SHAPES),
     ],
 )
-def test_a_rival_alone_agrees_with_enumeration(name, shape, least, short_turns):
+def test_a_subsolver_alone_agrees_with_enumeration(name, shape, least, short_turns):
     assert proofs_alone(name, shape) >= least
 
 
 @pytest.mark.parametrize("name", ["root_bounds", "cost_function_network", "set_partitioning", "group_elimination"])
-def test_a_rival_keeps_to_valid_bounds_on_any_shape(name):
+def test_a_subsolver_keeps_to_valid_bounds_on_any_shape(name):
     assert min([proofs_alone(name, shape) for shape in structures.SHAPES]) < 1
 
 
@@ -111,23 +100,19 @@ def test_the_models_include_infeasible_ones():
     assert sum(not len(posed(shape, seed).points) for shape in structures.SHAPES for seed in SEEDS) >= 3
 
 
-@pytest.fixture
-def linear_tree(monkeypatch):
-    monkeypatch.setattr(linearisation.tuning, "LIKELY_SECONDS", 0)
-    assert any(isinstance(method, Linear) for method in methods.METHODS)
-
-
 @pytest.mark.parametrize("shape", ["capacities", "knapsacks", "redundant"])
-def test_the_linear_tree_agrees_with_enumeration(shape, linear_tree):
-    results = solve_blind(shape, SEEDS[:5], threads=2) + solve_blind(shape, SEEDS[5:], heuristics=True)
+def test_the_linear_tree_agrees_with_enumeration(shape):
+    results = solve_blind(shape, SEEDS[:5], threads=2, without=LINEAR) + solve_blind(
+        shape, SEEDS[5:], heuristics=True, without=LINEAR
+    )
     assert sum(result.stats["closed_by_lp"] for result in results) > 3
 
 
 @pytest.mark.parametrize("shape", ["linearised", "redundant", "knapsacks"])
-def test_a_checkpoint_keeps_reduced_constraints_and_linear_nodes(shape, linear_tree, tmp_path):
+def test_a_checkpoint_keeps_reduced_constraints_and_linear_nodes(shape, tmp_path):
     for seed in SEEDS[:5]:
         model, options = posed(shape, seed), {"checkpoint": tmp_path / str(seed), "heuristics": False, "threads": 1}
-        while (result := solve(model.problem, node_limit=2, **options)).status == "node_limit":
+        while (result := solve(model.problem, node_limit=2, without=LINEAR, **options)).status == "node_limit":
             assert model.case.sign * result.bound <= model.values[:1].min(initial=np.inf)
         if len(model.points):
             assert_proves(model.case, result, model.case.sign * model.values[0])
@@ -198,10 +183,10 @@ SABOTAGE = {
 @pytest.mark.parametrize("fault", SABOTAGE)
 @pytest.mark.usefixtures("credulous")
 def test_a_broken_step_is_noticed(fault, monkeypatch):
-    module, name, spoil, rival, shape = SABOTAGE[fault]
+    module, name, spoil, subsolver, shape = SABOTAGE[fault]
     monkeypatch.setattr(module, name, spoil(getattr(module, name)))
     with pytest.raises(AssertionError):
-        proofs_alone(rival, shape) if rival else solve_blind(shape)
+        proofs_alone(subsolver, shape) if subsolver else solve_blind(shape)
 
 
 def one_hot(groups, values):
@@ -239,12 +224,7 @@ def test_group_moves_find_the_optimum(monkeypatch):
     from bqpbb.jit.random import new_state
 
     for model in (posed(shape, seed) for shape in ("capacities", "assignment") for seed in SEEDS):
-        statement = statement_of(model.problem)
-        form = normalise(statement)
-        search = Search(
-            form, Presolved(form.graph, statement.constraints), steps_for(True, True), new_flag(), Gaps(), False
-        )
-        (block,) = search.blocks
+        form, block = whole_block(model.problem, heuristics=True)
         landscape = Landscape(block.graph, new_flag(), block.rules, None, block.model, block.network)
         slices = heuristics.GROUP_MOVES.search(landscape, new_state(0, 0))
         points = [form.point(point.spins) for _, (_, point) in zip(range(20), slices, strict=False) if point]

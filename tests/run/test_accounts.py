@@ -16,7 +16,7 @@ from bqpbb.run.names import step_names
 from tests import structures
 from tests.lattices import strip
 from tests.penalties import penalty_case
-from tests.support import ROOT, enumerated_optimum, random_case
+from tests.support import ROOT, enumerated_optimum, only, random_case
 
 DENSE = random_maxcut(50, 0.5, "unit", 0)
 TREES = ["semidefinite", "odd_cycles", "stable_sets", "convex_integers"]
@@ -58,7 +58,7 @@ PROOFS = {
     "penalties": (lambda: penalty_case("knapsack", 0, 1, 16).problem(), []),
     "knapsack_dp": (lambda: penalty_case("knapsack", 0, 1, 60).problem(), []),
     "gray_code": (lambda: random_maxcut(22, 1.0, "pm1", 0), TREES),
-    "brute_force": (lambda: random_maxcut(9, 1.0, "pm1", 0), TREES),
+    "brute_force": (lambda: random_maxcut(9, 1.0, "pm1", 0), only()),
 }
 
 
@@ -79,7 +79,7 @@ def test_a_run_without_a_proof_names_none():
 
 def test_presolve_switches_off_every_reduction_and_no_method():
     result = solve(penalty_case("knapsack", 0, 1, 15).problem(), presolve=False, threads=1, without=TREES)
-    assert result.proved_by == ("gray_code",) and not result.stats["penalties_recognised"]
+    assert result.proved_by[-1] == "gray_code" and not result.stats["penalties_recognised"]
 
 
 @pytest.mark.parametrize("name", step_names())

@@ -2,10 +2,13 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy import sparse
 
-from bqpbb import InputError, Problem, best_solutions, verify
+from bqpbb import InputError, Problem, best_solutions, solve, verify
 from bqpbb.models.random_instances import random_maxcut
-from bqpbb.search.ranking import RankingBlock, Ranks
+from bqpbb.presolve.reduction import Joining, Restoration
+from bqpbb.search.block import Block
+from bqpbb.search.collector import Collector
 from tests.stated import integer_case, polynomial_case, ranked, with_rows
 from tests.support import WEIGHTS, random_case
 from tests.verify.support import Certificate
@@ -20,7 +23,9 @@ def quadratic_case(seed, size, weights, rows=0):
 @pytest.fixture
 def blind(monkeypatch, weak_bounds):
     """No flips, so that every point must come from the tree."""
-    monkeypatch.setattr(Ranks, "_neighbours", lambda *_: iter(()))
+    monkeypatch.setattr(
+        Collector, "add_with_neighbours", lambda collector, spins, energy, stop: collector.add(spins, energy)
+    )
 
 
 @pytest.mark.parametrize("rows", [0, 2])
@@ -38,19 +43,26 @@ def test_the_tree_alone_finds_them(weights, blind):
         case.assert_ranked(best_solutions(case.problem, 12), 12)
 
 
-@pytest.mark.parametrize("field", ["least_lead", "best"])
-def test_a_search_that_wants_too_little_is_noticed(field, monkeypatch, blind):
-    follow = RankingBlock._follow
+FAULTS = {
+    "margin": (Block, "margin", property(lambda block: 1)),
+    "cutoff": (Block, "cutoff", property(lambda block: block.primal_bound - 30)),
+    "removed vertices": (
+        Restoration,
+        "lift_departing",
+        lambda *arguments, real=Restoration.lift_departing: (real(*arguments)[0], np.zeros(0, int)),
+    ),
+    "components": (Joining, "lift_departing", lambda inverse, reduced, _: (inverse.lift(reduced), np.zeros(0, int))),
+}
 
-    def spoilt(block):
-        follow(block)
-        setattr(block, field, 1 if field == "least_lead" else (min(block.energy, block._least + 8), block.best[1]))
 
-    monkeypatch.setattr(RankingBlock, "_follow", spoilt)
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_search_that_wants_too_little_is_noticed(fault, monkeypatch, blind):
+    monkeypatch.setattr(*FAULTS[fault])
+    without = {"removed vertices": [], "components": ["small_degrees"]}.get(fault, ["presolve"])
     with pytest.raises(AssertionError):
         for seed in range(6):
             case = quadratic_case(seed, 14, "sparse")
-            case.assert_ranked(best_solutions(case.problem, 100), 100)
+            case.assert_ranked(best_solutions(case.problem, 100, without=without), 100)
 
 
 def test_polynomials_and_integers():
@@ -115,3 +127,47 @@ def test_a_limit_leaves_a_list_in_order(tmp_path):
 def test_k_must_be_a_count(count):
     with pytest.raises(InputError, match="k must be a whole number"):
         best_solutions(Problem.qubo([[1]]), count)
+
+
+def parts_case(seed, rows):
+    """Three dense parts: two share a variable, and the third is apart, as is one further variable."""
+    case, members = random_case(seed, 15, ("ties", "integer", "real")[seed % 3]), [range(5), range(4, 9), range(9, 14)]
+    is_kept = sum(np.outer(*[np.isin(np.arange(15), part)] * 2) for part in members) > 0
+    case = case._replace(matrix=case.matrix * is_kept, linear=case.linear * (seed % 2))
+    problem, points = case.problem(), case.points().astype(int)
+    for part in (range(9), range(9, 15))[:rows]:
+        weights = np.isin(np.arange(15), part) * (1 + np.arange(15) % 3)
+        problem, points = problem.subject_to(weights, upper=5), points[points @ weights <= 5]
+    return ranked(problem, points, case.values(points))
+
+
+@pytest.mark.parametrize("rows", [0, 2])
+def test_lists_through_blocks_and_reductions(rows, blind):
+    names = set()
+    for seed in range(12):
+        case, count = parts_case(seed, rows), (3, 40, 300)[seed // 4]
+        case.assert_ranked(found := best_solutions(case.problem, count, threads=1), count)
+        names.update(found.proved_by)
+    assert "blocks" in names
+
+
+def test_a_list_of_a_large_problem():
+    """On a path, each edge can be violated by itself, and every cut has a complement."""
+    weights = np.random.default_rng(0).permutation(20_000) + 10
+    found = best_solutions(Problem.maxcut(sparse.diags_array([weights, weights], offsets=[1, -1], dtype=float)), 7)
+    assert found.is_complete and (weights.sum() - np.array(found.objectives)).tolist() == [0, 0, 10, 10, 11, 11, 12]
+
+
+@pytest.mark.parametrize("is_certified", [False, True])
+def test_a_list_goes_on_from_a_checkpoint(is_certified, tmp_path):
+    problem = random_maxcut(80, 0.5, "gaussian", 0)
+    whole, files = best_solutions(problem, 30, threads=1), {"checkpoint": tmp_path / "state"}
+    files["certificate"] = tmp_path / "proof" if is_certified else None
+    calls, limit = 1, whole.seconds / 4
+    while not (found := best_solutions(problem, 30, time_limit=limit, threads=1, **files)).is_complete:
+        calls, limit = calls + 1, 1.1 * limit
+    assert calls > 1 and found.stats["earlier_nodes"] and found.objectives == whole.objectives
+    assert not is_certified or "30 points" in verify(problem, tmp_path / "proof").reason
+    for other in (lambda: best_solutions(problem, 5, **files), lambda: solve(problem, **files)):
+        with pytest.raises(InputError, match="belongs to a call of best_solutions for 30"):
+            other()

@@ -38,7 +38,7 @@ def drawn_names(random, is_certifying):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_any_options_agree_with_enumeration(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(tuning, "RACED_VARIABLES", 2)
+    monkeypatch.setattr(tuning, "CONCURRENT_VARIABLES", 2)
     random = np.random.default_rng(seed)
     problem, sign, values, tolerance = drawn_problem(random)
     mode, proof = random.choice(["solve", "limit", "instalments", "optima", "best"]), tmp_path / "proof"

@@ -17,9 +17,10 @@ from bqpbb.jit.clock import Clock
 from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.models.random_instances import random_maxcut
 from bqpbb.presolve.contraction import contract
-from bqpbb.run import optima, run
+from bqpbb.run import run
 from bqpbb.search import tuning
-from bqpbb.search.sharing.race import Bid, Rival
+from bqpbb.search.node import Node
+from bqpbb.search.subsolver import Estimate, Role, Subsolver
 from tests.storage.stored_problems import budgets
 from tests.support import enumerated_optimum, random_case, runner_up
 
@@ -28,9 +29,11 @@ OPTIMUM = enumerated_optimum(CASE)
 BLIND = {"heuristics": False, "threads": 1}
 
 
-def with_rival(monkeypatch, search):
-    monkeypatch.setattr(run, "RIVALS", [Rival("odd", lambda block: Bid(-1e9), search)])
-    monkeypatch.setattr(tuning, "RACED_VARIABLES", 0)
+def with_subsolver(monkeypatch, search):
+    root = type("Odd", (Node,), {"subsolver": "odd", "kind": "odd", "explore": search})
+    odd = Subsolver("odd", Role.CONCURRENT, lambda block: Estimate(delay=-1e12), root)
+    monkeypatch.setattr(run, "SUBSOLVERS", [*run.SUBSOLVERS, odd])
+    monkeypatch.setattr(tuning, "CONCURRENT_VARIABLES", 0)
 
 
 def assert_survives(result, *words):
@@ -39,51 +42,55 @@ def assert_survives(result, *words):
     assert all(word in " ".join(result.warnings) for word in words)
 
 
-def too_high(seat):
-    seat.claim(seat.block.energy + 1)
-    yield 1.0
+def too_high(node, context):
+    context.bound(node, node.block.primal_bound + 1)
+    yield 1e9
+    return []
 
 
-def refuted_later(seat):
+def refuted_later(node, context):
     """It proves the start optimal, lets the caller see that, and then comes upon a better point."""
-    seat.claim(seat.block.energy)
+    context.bound(node, node.block.primal_bound)
     time.sleep(0.1)
-    for code in range(2 ** (seat.block.size - 1)):
-        seat.block.offer((1 - 2 * (code >> np.arange(seat.block.size) & 1)).astype(np.int8))
-    yield 1.0
+    for code in range(2 ** (node.block.size - 1)):
+        node.block.offer((1 - 2 * (code >> np.arange(node.block.size) & 1)).astype(np.int8))
+    yield 1e9
+    return []
 
 
 @pytest.mark.false_bound
 @pytest.mark.parametrize("search", [too_high, refuted_later])
-def test_a_rival_with_a_false_bound_is_dropped(search, monkeypatch, tmp_path):
-    with_rival(monkeypatch, search)
+def test_a_subsolver_with_a_false_bound_is_dropped(search, monkeypatch, tmp_path):
+    with_subsolver(monkeypatch, search)
     result = solve(CASE.problem(), start=runner_up(CASE), checkpoint=tmp_path / "state", **BLIND)
     assert_survives(result, "beats the bound of 'odd'")
     assert solve(CASE.problem(), checkpoint=tmp_path / "state", **BLIND).objective == OPTIMUM
 
 
 def test_that_is_an_error_in_these_tests(monkeypatch):
-    with_rival(monkeypatch, too_high)
+    with_subsolver(monkeypatch, too_high)
     with pytest.raises(pytest.fail.Exception, match="odd"):
         solve(CASE.problem(), start=runner_up(CASE), **BLIND)
 
 
 @pytest.mark.false_bound
 def test_a_run_that_stops_at_the_contradiction_stores_no_false_bound(monkeypatch, tmp_path):
-    def slow_to_end(seat):
-        seat.claim(seat.block.energy + 1)
+    def slow_to_end(node, context):
+        context.bound(node, node.block.primal_bound + 1)
         time.sleep(0.2)
-        yield 1.0
+        yield 1e9
+        return []
 
-    with_rival(monkeypatch, slow_to_end)
+    with_subsolver(monkeypatch, slow_to_end)
     result = solve(CASE.problem(), start=runner_up(CASE), checkpoint=tmp_path / "state", time_limit=0.1, **BLIND)
     assert result.status == "time_limit" and result.bound <= OPTIMUM
     monkeypatch.undo()
     assert solve(CASE.problem(), checkpoint=tmp_path / "state", **BLIND).objective == OPTIMUM
 
 
-def closing_everything(node, worker):
-    node.block.discard(node.block.weight + 1)
+def closing_everything(node, context):
+    yield 1.0
+    context.bound(node, node.block.no_point)
     return []
 
 
@@ -120,8 +127,7 @@ def test_a_list_that_beats_its_first_bound_begins_again(make_list, monkeypatch):
             return solve(problem, start=start, **options)
         return solve(problem.fix(dict(enumerate(runner_up(CASE)))), **options)
 
-    monkeypatch.setattr(optima, "solve", credulous)
-    monkeypatch.setattr("bqpbb.run.best.solve", credulous)
+    monkeypatch.setattr("bqpbb.run.list_driver.solve", credulous)
     found = make_list(CASE.problem())
     assert (found.objective, found.bound, found.is_complete) == (OPTIMUM, OPTIMUM, True)
     assert "the first search" in found.warnings[0]
@@ -135,8 +141,8 @@ def starving(*_):
     yield no_memory()
 
 
-def test_a_rival_without_memory(monkeypatch):
-    with_rival(monkeypatch, starving)
+def test_a_subsolver_without_memory(monkeypatch):
+    with_subsolver(monkeypatch, starving)
     assert_survives(solve(CASE.problem(), **BLIND), "too little memory for 'odd'")
 
 
@@ -146,7 +152,7 @@ def test_a_rival_without_memory(monkeypatch):
         ("bqpbb.run.run.presolve", "presolve"),
         ("bqpbb.search.search.first_point", "first point"),
         ("bqpbb.methods.semidefinite.node.DenseNode.explore", "semidefinite"),
-        ("bqpbb.methods.semidefinite.method.Semidefinite.likely_seconds", "semidefinite"),
+        ("bqpbb.methods.semidefinite.subsolver._recovered", "semidefinite"),
     ],
 )
 def test_a_step_without_memory(step, name, monkeypatch):
@@ -155,7 +161,7 @@ def test_a_step_without_memory(step, name, monkeypatch):
 
 
 def test_every_tree_without_memory(monkeypatch):
-    monkeypatch.setattr(run, "METHODS", [])
+    monkeypatch.setattr(run, "SUBSOLVERS", run.SUBSOLVERS[-1:])
     assert_survives(solve(CASE.problem(), **BLIND))
 
 
@@ -170,9 +176,9 @@ def test_a_thread_without_memory_leaves_its_nodes_to_the_others(monkeypatch, wea
     problem, explore, threads = random_maxcut(50, 0.5, "unit", 0), DenseNode.explore, []
     optimum = solve(problem).objective
 
-    def only_in_one(node, worker):
+    def only_in_one(node, context):
         threads.append(threading.current_thread())
-        return explore(node, worker) if threads[-1] is threads[0] else no_memory()
+        return explore(node, context) if threads[-1] is threads[0] else no_memory()
 
     monkeypatch.setattr(DenseNode, "explore", only_in_one)
     result = solve(problem, threads=3, heuristics=False)

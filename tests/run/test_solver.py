@@ -12,7 +12,7 @@ from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.models.random_instances import random_maxcut, random_qubo, torus
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
-from bqpbb.search.worker import Worker
+from bqpbb.search.context import Workspace
 from tests.support import WEIGHTS, assert_proves, enumerated_optimum, random_case
 
 HARD = random_maxcut(250, 0.5, "pm1", seed=0)
@@ -134,7 +134,7 @@ def test_callback_is_called_even_in_an_instant_run():
 def test_failures_reach_the_caller_and_end_the_threads(monkeypatch):
     with pytest.raises(ZeroDivisionError):
         solve(HARD, callback=lambda progress: 1 / 0)
-    monkeypatch.setattr(DenseNode, "explore", lambda node, worker: 1 / 0)
+    monkeypatch.setattr(DenseNode, "explore", lambda node, context: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         solve(HARD)
     for thread in threading.enumerate():
@@ -217,6 +217,6 @@ def test_a_run_frees_its_arrays_without_the_garbage_collector():
         for thread in threading.enumerate():
             if thread.name == "bqpbb":
                 thread.join()
-        assert sum(type(each) in (Block, Worker) for each in gc.get_objects()) == 0
+        assert sum(type(each) in (Block, Workspace) for each in gc.get_objects()) == 0
     finally:
         gc.enable()

@@ -66,9 +66,9 @@ def test_a_subgraph_keeps_its_width():
 
 def test_the_cap_on_memory(monkeypatch):
     graph = as_graph(symmetric(np.random.default_rng(0), 40, largest=1))
-    assert 0.5e9 < Elimination(graph, np.arange(39))._plan.bytes <= 2e9
+    assert 0.5e9 < Elimination(graph, np.arange(39)).plan.bytes <= 2e9
     monkeypatch.setenv("BQPBB_TABLE_MEGABYTES", "10")
-    assert Elimination(graph, np.arange(39))._plan.bytes <= 10e6
+    assert Elimination(graph, np.arange(39)).plan.bytes <= 10e6
     monkeypatch.setenv("BQPBB_TABLE_MEGABYTES", "2 GB")
     with pytest.raises(InputError, match="BQPBB_TABLE_MEGABYTES"):
         solve(strip(5, 16, "signs", 0))

@@ -8,7 +8,3 @@ taken off the bound.
 
 Sources: Schnorr and Euchner, 1994; Buchheim, Caprara and Lodi, 2012.
 """
-
-from bqpbb.methods.convex_integers.method import ConvexIntegers
-
-__all__ = ["ConvexIntegers"]

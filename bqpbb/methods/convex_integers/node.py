@@ -11,113 +11,109 @@ import numpy as np
 
 from bqpbb.heuristics.names import ROUNDING
 from bqpbb.jit.arrays import Floats, Ints, Spins
+from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.convex_integers import tuning
 from bqpbb.methods.convex_integers.enumeration import advance, ellipsoid_of, order_of
 from bqpbb.methods.convex_integers.objective import Objective, convex_objective
 from bqpbb.methods.convex_integers.relaxation import Minimum, minimum
 from bqpbb.problem.numbers.allowances import ROUNDING_PER_TERM
-from bqpbb.problem.spins.ties import fixing
-from bqpbb.search.block import BOUNDING, Block
-from bqpbb.search.node import Node
-from bqpbb.search.worker import Worker
-
-NAME = "convex_integers"
-KIND = "integers"
+from bqpbb.problem.spins.ties import fixed_values, fixing
+from bqpbb.search.context import Context
+from bqpbb.search.node import Children, Node
 
 _NO_POINT = 1e100  # the rise over an empty interval
 
 
 class IntegerNode(Node):
-    methods = (NAME,)
+    """Its state has literals that fix some vertices, and its depth. Its warm start is its parent's minimum."""
 
-    def __init__(self, block: Block, bound: int, values: Spins, start: Minimum | None = None, depth: int = 0) -> None:
-        """`values` has each vertex's spin, or 0 if it is free."""
-        super().__init__(block, bound)
-        self._values, self.literals, self._start, self._depth = values, fixing(values), start, depth
+    subsolver, kind = "convex_integers", "integers"
 
-    @property
-    def kind(self) -> str:
-        return KIND
-
-    def explore(self, worker: Worker) -> list[Node]:
-        block, values = self.block, self._values.copy()
+    def explore(self, context: Context) -> Children:
+        block, depth = self.block, int(self.state.get("depth", 0))
         objective = block.derived(convex_objective)
         assert objective
-        worker.count(tuning.NODE_WORK)
+        is_anchor = np.arange(block.size) == objective.anchor
+        values = fixed_values(self.state["literals"]) if self.state else is_anchor.astype(np.int8)
+        yield tuning.NODE_WORK
         if values.all():
-            block.offer(values, BOUNDING)
-            block.discard(block.energy)
-            worker.counts["closed_by_leaf"] += 1
+            context.offer(values)
+            context.bound(self, block.primal_bound)
+            context.counts["closed_by_leaf"] += 1
             return []
         lower, upper = _allowed(objective, *_box(objective, values))
         if (lower > upper).any() or objective.rows.rule_out(lower, upper):
-            worker.counts["closed_by_leaf"] += 1
+            context.bound(self, block.no_point)
+            context.counts["closed_by_leaf"] += 1
             return []
-        point, _ = relaxed = minimum(objective, lower, upper, self._start, worker)
-        if worker.steps.allows(ROUNDING):
-            block.offer(_nearest(objective, values, point), ROUNDING)
+        point, _ = relaxed = minimum(objective, lower, upper, Minimum(**self.warm) if self.warm else None, context)
+        if context.steps.allows(ROUNDING):
+            context.offer(_nearest(objective, values, point), ROUNDING)
         tangent, rows = _Tangent(objective, relaxed), np.arange(len(point))
         while True:  # a bit is fixed if the bound rules out one of its halves
             lower, upper = _box(objective, values)
             rises = tangent.rises(lower, upper)
-            self.raise_bound(math.floor(min(tangent.value + rises.sum(), 2 * block.weight + 2)))
-            if self.bound >= (target := block.target):
-                worker.counts["closed_by_convexity"] += 1
-                block.discard(self.bound)
+            context.bound(self, math.floor(min(tangent.value + rises.sum(), 2 * block.weight + 2)))
+            if self.bound >= (cutoff := block.cutoff):
+                context.counts["closed_by_convexity"] += 1
                 return []
             tops = np.abs(objective.bits * (values == 0)).argmax(axis=1)
             widths = objective.bits[rows, tops] * (values[tops] == 0)
             halves = tangent.rises(lower, upper - 2 * np.abs(widths)), tangent.rises(lower + 2 * np.abs(widths), upper)
             sides = np.where(halves[0] <= halves[1], -1, 1) * np.sign(widths)  # the spin of the better half
             worse = tangent.value + rises.sum() - rises + np.maximum(*halves)
-            if not (is_forced := (widths != 0) & (worse > target + abs(target) * 1e-15)).any():
+            if not (is_forced := (widths != 0) & (worse > cutoff + abs(cutoff) * 1e-15)).any():
                 break
-            block.discard(target)
+            context.prune(cutoff)
             values[tops[is_forced]] = sides[is_forced]
         if values.all():
-            return [IntegerNode(block, self.bound, values)]
+            return [IntegerNode(block, self.bound, {"literals": fixing(values)})]
         free = np.flatnonzero(np.less(*_allowed(objective, lower, upper)))
         if not objective.has_unique_codes or not 0 < len(free) <= tuning.MOST_ENUMERATED:
             distances = np.abs((point - lower + 1) % 2 - 1)  # from a value that the integer can take
             chosen = np.where(widths != 0, objective.hessian.diagonal() * (distances + 1e-6) ** 2, -np.inf).argmax()
         else:
             free = free[order_of(objective.hessian[np.ix_(free, free)], tangent.slopes[free])]
-            if self._depth % tuning.BRANCHINGS == 0 and self._enumerate(objective, values, relaxed, free, worker):
+            if depth % tuning.BRANCHINGS == 0 and (
+                yield from self._enumerate(objective, values, relaxed, free, context)
+            ):
                 return []
             chosen = free[-1]
         children: list[Node] = []
         for spin in (-sides[chosen], sides[chosen]):
             values[tops[chosen]] = spin
-            children.append(IntegerNode(block, self.bound, values.copy(), relaxed, self._depth + 1))
+            state = {"literals": fixing(values), "depth": np.array(depth + 1)}
+            children.append(IntegerNode(block, self.bound, state, relaxed._asdict()))
         return children
 
-    def _enumerate(self, objective: Objective, values: Spins, relaxed: Minimum, free: Ints, worker: Worker) -> bool:
-        """Offers every point below the target, unless it runs out of steps."""
+    def _enumerate(
+        self, objective: Objective, values: Spins, relaxed: Minimum, free: Ints, context: Context
+    ) -> Sliced[bool]:
+        """Offers every point below the cutoff, unless it runs out of steps."""
         block, (lower, upper) = self.block, _allowed(objective, *_box(objective, values))
         point, prices = relaxed = relaxed._replace(point=np.clip(relaxed.point, lower, upper))
         tangent, rows = _Tangent(objective, relaxed), objective.rows.around(point, free)
-        worker.count(tuning.ENUMERATION_WORK[1] * len(free))
+        context.count(tuning.ENUMERATION_WORK[1] * len(free))
         box = lower[free] - point[free], upper[free] - point[free]
         if not (made := ellipsoid_of(objective.hessian[np.ix_(free, free)], tangent.slopes[free], box, rows, prices)):
             return False
-        (ellipsoid, lacking), target = made, block.target
-        budget = min(tuning.FIRST_STEPS * tuning.GROWTH ** (self._depth // tuning.BRANCHINGS), tuning.MOST_STEPS)
+        (ellipsoid, lacking), cutoff = made, block.cutoff
+        failures = int(self.state.get("depth", 0)) // tuning.BRANCHINGS
+        budget = min(tuning.FIRST_STEPS * tuning.GROWTH**failures, tuning.MOST_STEPS)
         while budget > 0:
-            worker.check_stop()
-            target = min(target, block.target)
-            limit = target - tangent.value - lacking
-            steps = tuning.SLICE_STEPS - advance(ellipsoid, limit + 1e-15 * abs(target), tuning.SLICE_STEPS)
+            cutoff = min(cutoff, block.cutoff)
+            limit = cutoff - tangent.value - lacking
+            steps = tuning.SLICE_STEPS - advance(ellipsoid, limit + 1e-15 * abs(cutoff), tuning.SLICE_STEPS)
             if ellipsoid.level[0] == len(free):
-                self.raise_bound(target)
-                block.discard(self.bound)
-                worker.counts["closed_by_sphere"] += 1
+                context.bound(self, cutoff)
+                context.counts["closed_by_sphere"] += 1
                 return True
             if ellipsoid.level[0] < 0:
                 integers, steps = point.copy(), steps + tuning.POINT_STEPS
                 integers[free] += ellipsoid.steps
-                block.offer(_nearest(objective, values, integers), BOUNDING)
+                context.offer(_nearest(objective, values, integers))
             budget -= steps
-            worker.spend(block, tuning.ENUMERATION_WORK[0] * steps)
+            yield tuning.ENUMERATION_WORK[0] * steps
         return False
 
 

@@ -57,7 +57,7 @@ def _integers(block: Block) -> tuple[IntMatrix, int] | None:
     """As in `Structure`, and the anchor."""
     if structure := block.structure:
         return (structure.integers, int(structure.anchor)) if structure.integers.size else None
-    if not block.constraints or block.steps.certifying or len(block.constraints.lower) > block.size:
+    if not block.constraints or len(block.constraints.lower) > block.size:
         return None
     integers = integers_in(block.graph, block.size - 1)
     return (integers, block.size - 1) if integers.size else None

@@ -7,7 +7,7 @@ import numpy as np
 from bqpbb.jit.arrays import FloatMatrix, Floats
 from bqpbb.methods.convex_integers import tuning
 from bqpbb.methods.convex_integers.objective import Objective
-from bqpbb.search.worker import Worker
+from bqpbb.search.context import Context
 
 
 class Minimum(NamedTuple):
@@ -15,7 +15,7 @@ class Minimum(NamedTuple):
     prices: Floats  # a positive one is on its row's upper side
 
 
-def minimum(objective: Objective, lower: Floats, upper: Floats, start: Minimum | None, worker: Worker) -> Minimum:
+def minimum(objective: Objective, lower: Floats, upper: Floats, start: Minimum | None, context: Context) -> Minimum:
     """By an augmented Lagrangian. Each row gets a variable between its sides, which it must equal."""
     rows, count = objective.rows, len(lower)
     point, prices = start or ((lower + upper) / 2, np.zeros(len(rows.lower)))
@@ -25,21 +25,21 @@ def minimum(objective: Objective, lower: Floats, upper: Floats, start: Minimum |
     box = np.append(lower, rows.lower), np.append(upper, rows.upper)
     point = np.append(point, rows.matrix @ point + prices / weight)
     for _ in range(tuning.PRICING_ROUNDS if len(prices) else 1):
-        point = _in_box(hessian, np.pad(objective.linear, (0, len(prices))) + prices @ misses, *box, point, worker)
+        point = _in_box(hessian, np.pad(objective.linear, (0, len(prices))) + prices @ misses, *box, point, context)
         prices = prices + weight * misses @ point
     is_on_its_side = np.where(prices > 0, point[count:] >= rows.upper, point[count:] <= rows.lower)
     return Minimum(point[:count], prices * (is_on_its_side | rows.is_equality))
 
 
 def _in_box(
-    hessian: FloatMatrix, linear: Floats, lower: Floats, upper: Floats, start: Floats, worker: Worker
+    hessian: FloatMatrix, linear: Floats, lower: Floats, upper: Floats, start: Floats, context: Context
 ) -> Floats:
     """By an active set."""
     point, count = np.clip(start, lower, upper), len(lower)
     is_free, ridge = (lower < point) & (point < upper), tuning.RIDGE * hessian.trace() / count
     for _ in range(tuning.STEPS_PER_INTEGER * count):
-        worker.check_stop()
-        worker.count(tuning.STEP_WORK[0] + tuning.STEP_WORK[1] * count**3)
+        context.check_stop()
+        context.count(tuning.STEP_WORK[0] + tuning.STEP_WORK[1] * count**3)
         free, step = np.flatnonzero(is_free), np.zeros(count)
         slopes = linear + hessian @ point
         step[free] = np.linalg.lstsq(hessian[free][:, free] + ridge * np.eye(len(free)), -slopes[free])[0]

@@ -8,8 +8,3 @@ Where the groups are linked like a graph of low treewidth, bucket elimination fi
 
 Sources: Tourani, Shekhovtsov, Rother and Savchynskyy, 2018; Dechter, 1999.
 """
-
-from bqpbb.methods.cost_function_network.buckets import GROUP_ELIMINATION
-from bqpbb.methods.cost_function_network.rival import COST_FUNCTION_NETWORK
-
-__all__ = ["COST_FUNCTION_NETWORK", "GROUP_ELIMINATION"]

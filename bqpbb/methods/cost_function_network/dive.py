@@ -1,10 +1,11 @@
 """The depth-first search. A group first takes its best value, and then goes on without it."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import IntMatrix, Ints
+from bqpbb.jit.arrays import IntMatrix, Ints, Marks
 from bqpbb.jit.kernel import kernel, subroutine
 from bqpbb.methods.cost_function_network import tuning
 from bqpbb.methods.cost_function_network.ascent import BOUND, EXCESSES, WORK, Domains, Layout, remove, sweep
@@ -43,9 +44,25 @@ def new_dive(network: Network) -> Dive:
     return Dive(layout, domains, states, counts, np.zeros(depths, np.int64), np.zeros_like(sizes))
 
 
-def bound_of(dive: Dive) -> int | None:
-    """On what has not been searched yet."""
-    return int(dive.states[0, BOUND]) if dive.domains.tally[_SWEEPS] or dive.domains.tally[_NODES] else None
+def begin(network: Network, dive: Dive, is_live: Marks, state: Ints, tally: Ints | None) -> None:
+    """Start a search among these values. Without a tally it takes the care that suits a root."""
+    ranked, firsts = np.lexsort((~is_live, network.groups)), network.starts[network.groups]
+    dive.domains.order[:], dive.domains.places[ranked] = ranked - firsts, np.arange(len(ranked)) - firsts
+    dive.counts[0], dive.states[0] = np.bincount(network.groups[is_live], minlength=dive.counts.shape[1]), state
+    dive.domains.tally[:] = (0, 0, 0, -1, 0) if tally is None else tally
+    dive.domains.tally[DEPTH] = 0
+
+
+def open_parts(network: Network, dive: Dive) -> Iterator[tuple[Marks, Ints, Ints]]:
+    """Yield what is left of the search, from the root downwards, in the form that `begin` takes."""
+    domains, deepest = dive.domains, dive.domains.tally[DEPTH]
+    for depth in range(deepest + 1):
+        is_live, tally = domains.places < dive.counts[depth][network.groups], domains.tally.copy()
+        slot = min(depth, len(dive.states) - 1)
+        if depth < deepest:
+            is_live[dive.tried[depth]], slot = False, min(depth, len(dive.states) - 2)
+            tally[_SWEEPS], tally[_LAST_CLOSED] = 0, network.groups[dive.tried[depth]]
+        yield is_live, dive.states[slot].copy(), tally
 
 
 @subroutine

@@ -19,7 +19,8 @@ MOST_BARRING_STEPS = 20_000_000
 
 HEAD_START, WAIT = 50e6, 50e6  # of this search on a large model, and of the tree on a small one
 WAITED_MOST_VARIABLES = 300
-ODDS = 3.0, 0.1
+SHARES = 3.0, 0.1
+NODE_WORK = 200e6  # After so much, what is left of a node becomes its children.
 TURN_WORK, STEP_WORK, CALL_WORK = 10e6, 1.2, 30_000.0
 
 # Elimination

@@ -5,7 +5,3 @@ product as a variable and the incumbent as a cutoff. Its solutions are checked, 
 
 Source: Perron, Didier and Gay, 2023.
 """
-
-from bqpbb.methods.cpsat.rival import CPSAT
-
-__all__ = ["CPSAT"]

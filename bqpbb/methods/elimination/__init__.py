@@ -5,7 +5,3 @@ in integers, so the last one is the optimum.
 
 Sources: Bertelè and Brioschi, 1972; Dechter, 1999.
 """
-
-from bqpbb.methods.elimination.rival import ELIMINATION
-
-__all__ = ["ELIMINATION"]

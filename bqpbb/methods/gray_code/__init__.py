@@ -5,7 +5,3 @@ the whole table. Every point is evaluated in integers, so the best one is the op
 
 Source: Knuth, The Art of Computer Programming, Section 7.2.1.1.
 """
-
-from bqpbb.methods.gray_code.rival import GRAY_CODE
-
-__all__ = ["GRAY_CODE"]

@@ -7,8 +7,3 @@ HiGHS only proposes multipliers. The bound follows from weak duality, less an al
 
 Sources: Sherali and Adams, 1990; Neumaier and Shcherbina, 2004.
 """
-
-from bqpbb.methods.linear_programming.method import Linear
-from bqpbb.methods.linear_programming.rival import LINEAR
-
-__all__ = ["LINEAR", "Linear"]

@@ -4,8 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import Flag, Floats, Ints
+from bqpbb.lp.rows import Rows, at_most, together
 from bqpbb.methods.linear_programming import tuning
-from bqpbb.methods.linear_programming.linearisation import Linearisation, Rows, at_most, together
+from bqpbb.methods.linear_programming.linearisation import Linearisation
 from bqpbb.methods.odd_cycles.separation import violated_cycles
 from bqpbb.presolve.constrained.conflicts import find_conflicts
 from bqpbb.problem.constraints import Constraints, sum_by

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import IntMatrix, Ints, Marks
+from bqpbb.lp.rows import Rows, at_most, together
 from bqpbb.methods.linear_programming import tuning
 from bqpbb.problem.constraints import UNBOUNDED, Constraints
 from bqpbb.problem.spins.graph import order
@@ -15,27 +16,12 @@ from bqpbb.representations.rows import is_linear, one_sided, row_starts, subset
 from bqpbb.representations.terms import Sparse, terms_of
 
 
-class Rows(NamedTuple):
-    matrix: Sparse
-    lower: Ints
-    upper: Ints
-
-
 class Linearisation(NamedTuple):
     size: int  # the variables are the first columns
     factors: IntMatrix  # of each further one, as two rows
     costs: Ints  # in energy
     constant: int
     rows: Rows
-
-
-def at_most(matrix: Sparse, upper: Ints) -> Rows:
-    return Rows(sparse.csr_array(matrix), np.full(len(upper), -UNBOUNDED), upper)
-
-
-def together(parts: list[Rows]) -> Rows:
-    matrices, lowers, uppers = zip(*parts, strict=True)
-    return Rows(sparse.vstack(matrices, format="csr"), np.concatenate(lowers), np.concatenate(uppers))
 
 
 class _Columns:

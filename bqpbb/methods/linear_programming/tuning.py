@@ -23,9 +23,8 @@ ITERATION_WORK = 15_000.0, 6.0  # once, and for each entry
 SETUP_WORK = 600.0  # for each term
 
 # Beside the tree
-RACED_MOST_COLUMNS, RACED_PRODUCTS = 60_000, 20  # the latter for each variable
-WAIT, ODDS = 200e6, (2.0, 0.1)
-MOST_OPEN_BYTES = 200e6
+CONCURRENT_MOST_COLUMNS, CONCURRENT_PRODUCTS = 60_000, 20  # the latter for each variable
+WAIT, SHARES = 200e6, (2.0, 0.1)
 
 LIKELY_SECONDS = 1e40  # it has the tree only where no other method suits
 LEAST_ITERATIONS, SOLVING_WORK = 50, 40.0

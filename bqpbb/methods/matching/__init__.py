@@ -7,7 +7,3 @@ The bound is that of the join's dual solution. `joins/moats.py` checks it in int
 
 Sources: Hadlock, 1975; Edmonds and Johnson, 1973; Barahona, 1982.
 """
-
-from bqpbb.methods.matching.method import Matching
-
-__all__ = ["Matching"]

@@ -1,7 +1,5 @@
 """The edges on which all minimum T-joins agree."""
 
-from collections.abc import Callable, Iterator
-
 import numpy as np
 
 from bqpbb.jit.arrays import Ints, Marks
@@ -14,23 +12,26 @@ class Rigidity:
     def __init__(self, weights: Ints, is_cut: Marks, slacks: Ints) -> None:
         """`is_cut` must come from a join that meets the bound which left these slacks."""
         self._weights, self._is_joined = weights, is_cut != (weights > 0)
-        self.is_rigid: Marks = (slacks > 0) & ~self._is_joined  # as far as is proved
+        self.is_rigid: Marks = (slacks > 0) & ~self._is_joined  # These are proved to be rigid.
+        self.is_suspect: Marks = ~self.is_rigid  # No minimum join so far differs on these.
 
-    def other_joins(self, solved: Callable[[Marks, Ints], Join]) -> Iterator[Marks]:
-        """A small reward goes to each suspect edge that changes. Once no join then beats the known one, all are rigid.
+    def trial_lengths(self) -> Ints | None:
+        """Return lengths that give a small reward to each suspect edge that changes, or None if there are none."""
+        units = np.abs(self._weights) // np.gcd.reduce(self._weights)
+        scaled = units * min(len(units), _ROOM // int(units.sum()))
+        if not scaled.min() or not self.is_suspect.any():
+            return None
+        return np.where(self.is_rigid, -1, scaled + self.is_suspect * np.where(self._is_joined, 1, -1))
 
-        Yields the cut edges of those that do, since one may well be a cut.
+    def learn_from(self, join: Join, lengths: Ints) -> Marks | None:
+        """If no join beats the known one despite the reward, all suspects are rigid.
+
+        Otherwise this returns the cut edges of the new join, since that may well be a cut.
         """
-        weights, is_joined, is_suspect = self._weights, self._is_joined, ~self.is_rigid
-        units = np.abs(weights) // np.gcd.reduce(weights)
-        scaled = units * min(len(weights), _ROOM // int(units.sum()))
-        while scaled.min():
-            lengths = np.where(self.is_rigid, -1, scaled + is_suspect * np.where(is_joined, 1, -1))
-            join = solved(weights > 0, lengths)
-            if join.bound()[0] >= lengths[is_joined].sum():
-                self.is_rigid |= is_suspect
-                return
-            yield (weights > 0) ^ (other := join.edges())
-            if not (is_suspect & (other != is_joined)).any():
-                return
-            is_suspect &= other == is_joined
+        if join.bound()[0] >= lengths[self._is_joined].sum():
+            self.is_rigid, self.is_suspect = self.is_rigid | self.is_suspect, np.zeros_like(self.is_suspect)
+            return None
+        differs = (other := join.edges()) != self._is_joined
+        has_learnt = (self.is_suspect & differs).any()
+        self.is_suspect = self.is_suspect & ~differs if has_learnt else np.zeros_like(self.is_suspect)
+        return np.asarray((self._weights > 0) ^ other)

@@ -8,7 +8,3 @@ integers.
 
 Sources: Dechter and Rish, 2003; Ihler, Flerova, Dechter and Otten, 2012.
 """
-
-from bqpbb.methods.mini_buckets.rival import MINI_BUCKETS
-
-__all__ = ["MINI_BUCKETS"]

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import IntMatrix, Ints
+from bqpbb.jit.arrays import Ints
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.methods.mini_buckets.buckets import Plan
 from bqpbb.problem.constraints import Constraints, sum_by
 
-PLACE, TRIED = range(2)  # entries of Dive.state: the next variable to get a value, and how many it has had
+PLACE, GIVEN = range(2)  # These entries of Dive.state are the next place to get a value, and the lowest given one.
 
 
 class Rooms(NamedTuple):
@@ -29,7 +29,8 @@ class Dive(NamedTuple):
     others: Ints
     rooms: Rooms
     values: Ints
-    costs: IntMatrix  # so far, with either value of each variable
+    is_open: Ints  # The other value of the variable is still to be tried.
+    costs: Ints  # This is the cost so far, once the variable has its value.
     state: Ints
 
 
@@ -43,8 +44,9 @@ def new_dive(plan: Plan, memory: Ints, long_rows: Constraints) -> Dive:
         np.array([place for scope in scopes for place in scope[:0:-1]], np.int64),
         _rooms(long_rows, size),
         np.zeros(size + 1, np.int64),
-        np.zeros((size + 1, 2), np.int64),
-        np.array([size - 1, 0]),
+        np.zeros(size + 1, np.int64),
+        np.zeros(size + 1, np.int64),
+        np.array([size - 1, size]),
     )
 
 
@@ -70,37 +72,53 @@ def _take(rooms: Rooms, literal: int, sign: int) -> bool:
     return fits
 
 
+def begun(dive: Dive, values: Ints, is_open: Ints) -> Dive:
+    """Return a dive that first follows these values of the last places, and then goes on as if it had chosen them."""
+    size, given = len(dive.values) - 1, len(dive.values) - 1 - len(values)
+    dive.values[given:size], dive.is_open[:given], dive.is_open[given:size] = values, 0, is_open
+    dive.state[:] = size - 1, given
+    return dive._replace(rooms=dive.rooms._replace(left=dive.rooms.left.copy()))
+
+
+@inlined
+def _costs_at(dive: Dive, place: int, limit: int) -> tuple[int, int]:
+    """Return the cost so far with either value of the variable, cut off at the limit."""
+    without = within = dive.costs[place + 1]
+    for table in range(dive.buckets[place], dive.buckets[place + 1]):
+        index = 0
+        for other in range(dive.starts[table], dive.starts[table + 1]):
+            index = 2 * index + dive.values[np.uint64(dive.others[np.uint64(other)])]
+        entry = dive.offsets[table] + 2 * index
+        without, within = min(without + dive.memory[entry], limit), min(within + dive.memory[entry + 1], limit)
+        if min(without, within) == limit:
+            break
+    return without, within
+
+
 @kernel
 def advance(dive: Dive, limit: int, looks: int) -> int:
-    """Until the place is -1, at a point that costs less than the limit, or past the last. Returns the looks left."""
-    memory, values, costs, others = dive.memory, dive.values, dive.costs, dive.others
-    place, tried, end = dive.state[PLACE], dive.state[TRIED], len(values) - 1
-    while place < end and looks > 0 and (place >= 0 or tried):
-        if tried == 2 or place < 0:  # the variable above takes its other value, if it has had only its cheaper one
+    """Go on until the looks are used up, and return how many are left.
+
+    It ends earlier with the place at -1, on a point that costs less than the limit, or past the last place, when
+    nothing is left. A later call goes on beyond that point.
+    """
+    values, is_open, end = dive.values, dive.is_open, len(dive.values) - 1
+    place, given = dive.state[PLACE], dive.state[GIVEN]
+    is_dead_end = place < 0
+    while place < end and (is_dead_end or (place >= 0 and (looks > 0 or place >= given))):
+        if is_dead_end:  # The variable above takes its other value, if that is open.
             place += 1
             if place < end:
                 _take(dive.rooms, 2 * place + values[place], -1)
-                tried = 1 + (values[place] != (costs[place, 1] < costs[place, 0]))
+                if is_open[place]:
+                    values[place], is_open[place], given, is_dead_end = 1 - values[place], 0, place, False
             continue
-        if tried == 0:
-            without = within = costs[place + 1, values[place + 1]]
-            for table in range(dive.buckets[place], dive.buckets[place + 1]):
-                index = 0
-                for other in range(dive.starts[table], dive.starts[table + 1]):
-                    index = 2 * index + values[np.uint64(others[np.uint64(other)])]
-                entry = dive.offsets[table] + 2 * index
-                without, within = min(without + memory[entry], limit), min(within + memory[entry + 1], limit)
-                if min(without, within) == limit:
-                    break
-            costs[place, 0], costs[place, 1] = without, within
-            looks -= 8 + dive.starts[dive.buckets[place + 1]] - dive.starts[dive.buckets[place]]
-        value = values[place] = (costs[place, 1] < costs[place, 0]) ^ tried
-        if costs[place, value] >= limit:
-            tried = 2
-        elif _take(dive.rooms, 2 * place + value, 1):
-            place, tried = place - 1, 0
-        else:
-            _take(dive.rooms, 2 * place + value, -1)
-            tried += 1
-    dive.state[PLACE], dive.state[TRIED] = place, tried + (place < 0)
+        without, within = _costs_at(dive, place, limit)
+        looks -= 8 + dive.starts[dive.buckets[place + 1]] - dive.starts[dive.buckets[place]]
+        if place < given:
+            values[place], is_open[place] = within < without, max(without, within) < limit
+        dive.costs[place] = within if values[place] else without
+        is_dead_end = not _take(dive.rooms, 2 * place + values[place], 1) or dive.costs[place] >= limit
+        place -= 1
+    dive.state[PLACE], dive.state[GIVEN] = place, given
     return looks

@@ -1,27 +1,27 @@
 """A node of a sparse block, bounded by the odd-cycle program: relax, prove, round, fix, then branch or hand over."""
 
+import math
+
 import numpy as np
 
 from bqpbb.heuristics.names import ROUNDING
 from bqpbb.jit.arrays import Indices, Spins
+from bqpbb.jit.stopping import Sliced
+from bqpbb.lp.rows import DualBound
 from bqpbb.methods.odd_cycles import tuning
 from bqpbb.methods.odd_cycles.program import Program
 from bqpbb.methods.odd_cycles.projections import Projections
-from bqpbb.methods.odd_cycles.rows import DualBound
-from bqpbb.methods.semidefinite.node import NAME as DENSE
-from bqpbb.methods.semidefinite.node import dense_root
+from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.methods.sparse_semidefinite.node import SparseNode, suits
 from bqpbb.presolve.names import DUAL_FIXING, PRESOLVE
 from bqpbb.problem.spins.graph import energy, order
-from bqpbb.problem.spins.ties import both_ties, tie_in_turn
-from bqpbb.search.block import BOUNDING, Block
-from bqpbb.search.node import Node
-from bqpbb.search.worker import Worker
-
-NAME = "odd_cycles"
+from bqpbb.problem.spins.ties import both_ties, tie_in_turn, untied
+from bqpbb.search.block import Block
+from bqpbb.search.context import Context
+from bqpbb.search.node import Children, Node
 
 
-def _latest_programs(worker: Worker) -> dict[tuple[Block, bytes], Program]:
+def _latest_programs(context: Context) -> dict[tuple[Block, bytes], Program]:
     return {}
 
 
@@ -30,123 +30,118 @@ def _variables(literals: Indices) -> int:
 
 
 class CycleNode(Node):
-    methods = (NAME,)
+    """Its state has the literal that each vertex is tied to, and as `base` any others that its program is built on."""
 
-    def __init__(self, block: Block, bound: int, literals: Indices, base: Indices | None = None) -> None:
-        """`base` has the ties on which its program is built; by default its own."""
-        super().__init__(block, bound)
-        self.literals, self._base = literals, literals if base is None else base
+    subsolver, kind = "odd_cycles", "cycle"
 
-    @property
-    def kind(self) -> str:
-        return "cycle"
-
-    def explore(self, worker: Worker) -> list[Node]:
-        program = self._program(worker)
+    def explore(self, context: Context) -> Children:
+        literals = self.state["literals"] if self.state else untied(self.block.size)
+        program = self._program(context, self.state.get("base", literals))
         if program.is_empty:
-            return self._settle(program.lift(np.ones(order(program.graph), np.int8)), worker)
-        program.restrict(self.literals)
+            return self._settle(program.lift(np.ones(order(program.graph), np.int8)), literals, context)
+        if self.warm:
+            program.resume(self.warm)
+        program.restrict(literals)
         if (program.rows.lower == program.rows.upper).all():
-            return self._settle(program.rounded(), worker)
+            return self._settle(program.rounded(), literals, context)
+        context.keep_progress(lambda: setattr(self, "warm", program.progress()))
         while True:
-            dual = self._tighten(program, worker)
-            if self.bound >= self.block.target:
-                return self._close(worker)
-            literals = (
-                self._fix_by_reduced_costs(program, dual, worker) if worker.steps.allows(DUAL_FIXING) else self.literals
-            )
-            if worker.steps.allows(PRESOLVE) and _variables(literals) <= tuning.REBUILT_SHARE * _variables(self._base):
-                return [CycleNode(self.block, self.bound, literals)]
+            dual = yield from self._tighten(program, context)
+            if self.bound >= context.cutoff:
+                context.counts["closed_by_lp"] += 1
+                return []
+            fixed = _fixed_by_reduced_costs(program, dual, literals, context)
+            if context.steps.allows(PRESOLVE) and _variables(fixed) <= tuning.REBUILT_SHARE * _variables(program.base):
+                return [CycleNode(self.block, self.bound, {"literals": fixed})]
             if not (isinstance(program.solver, Projections) and self._is_close()):
-                return self._branch(program, literals, worker)
+                return self._branch(program, fixed)
             program.turn_to_simplex()
 
-    def _program(self, worker: Worker) -> Program:
-        programs, key = worker.own(_latest_programs), (self.block, self._base.tobytes())
-        programs[key] = program = programs.pop(key, None) or Program(self.block, self._base, worker.stop)
+    def _program(self, context: Context, base: Indices) -> Program:
+        programs, key = context.kept(_latest_programs), (self.block, base.tobytes())
+        programs[key] = program = programs.pop(key, None) or Program(self.block, base, context.stop)
         if len(programs) > tuning.PROGRAMS_KEPT:
             del programs[next(iter(programs))]
         return program
 
-    def _settle(self, spins: Spins, worker: Worker) -> list[Node]:
-        """Nothing is left to choose but signs, which only a list of optima tells apart."""
-        if worker.steps.listing:
-            return [dense_root(self.block, self.bound, self.literals)]
-        self.raise_bound(energy(self.block.graph, spins))
-        self.block.offer(spins)
-        return self._close(worker)
-
-    def _close(self, worker: Worker) -> list[Node]:
-        worker.counts["closed_by_lp"] += 1
-        self.block.discard(self.bound)
+    def _settle(self, spins: Spins, literals: Indices, context: Context) -> list[Node]:
+        """Nothing is left to choose but the signs of whole components, which only a list tells apart."""
+        context.offer(spins.copy())
+        if context.steps.listing and _variables(literals) > 1:
+            context.bound(self, energy(self.block.graph, spins))
+            return [CycleNode(self.block, self.bound, {"literals": tied}) for tied in both_ties(literals, 0, 2)]
+        context.bound(self, self.block.primal_bound if context.steps.listing else energy(self.block.graph, spins))
+        context.counts["closed_by_lp"] += 1
         return []
 
     def _is_close(self) -> bool:
-        return self.block.target - self.bound <= tuning.LP_BRANCHING_GAP * self.block.weight
+        return self.block.cutoff - self.bound <= tuning.LP_BRANCHING_GAP * self.block.weight
 
-    def _tighten(self, program: Program, worker: Worker) -> DualBound:
+    def _tighten(self, program: Program, context: Context) -> Sliced[DualBound]:
         history: list[float] = []
         window, patience = tuning.PROJECTED_STALL_ROUNDS, tuning.PROJECTED_PATIENCE
-        if not isinstance(program.solver, Projections):
-            costliness = max(1.0, order(program.graph) / tuning.LP_PATIENT_VARIABLES)  # of the semidefinite alternative
+        if not isinstance(
+            program.solver, Projections
+        ):  # The larger the block, the dearer the semidefinite alternative.
+            costliness = max(1.0, order(program.graph) / tuning.LP_PATIENT_VARIABLES)
             window, patience = int(tuning.LP_STALL_ROUNDS * costliness), tuning.LP_PATIENCE * costliness**2
         while True:
-            dual = self._solve(program, worker)
-            worker.counts["lp_rounds"] += 1
-            self._round(program, worker)
-            history.append(max([dual.value / dual.resolution + program.offset, *history[-1:]]))
+            dual = yield from self._solve(program, context)
+            context.counts["lp_rounds"] += 1
+            self._round(program, context)
+            history.append(max([dual.value + program.rows.constant + program.offset, *history[-1:]]))
             earlier = history[-1 - window] if len(history) > window else -np.inf
-            distance = min(self.block.target - history[-1], self.block.weight / 100)
+            distance = min(context.cutoff - history[-1], self.block.weight / 100)
             if program.solver.has_failed:
-                worker.warnings.add("HiGHS failed at some nodes, which did without the linear program's bound")
-                del worker.own(_latest_programs)[self.block, self._base.tobytes()]
+                context.warnings.add("HiGHS failed at some nodes, which did without the linear program's bound")
+                del context.kept(_latest_programs)[self.block, program.base.tobytes()]
                 return dual
-            if self.bound >= self.block.target or distance >= patience * (history[-1] - earlier) / window:
+            if self.bound >= context.cutoff or distance >= patience * (history[-1] - earlier) / window:
                 return dual
             may_gain, work = program.solver.separate()
-            worker.count(work)
-            worker.check_stop()
+            yield work
             if not may_gain:
                 return dual
 
-    def _solve(self, program: Program, worker: Worker) -> DualBound:
+    def _solve(self, program: Program, context: Context) -> Sliced[DualBound]:
         while True:
             is_solved, work = program.solver.advance()
-            dual = program.rows.dual_bound(program.solver.duals)
-            self.raise_bound(dual.bound, program.offset)
-            worker.count(work)
-            worker.report(self.block)
-            if is_solved or self.bound >= self.block.target:
+            dual = program.rows.bound_from(program.solver.duals)
+            context.bound(self, self.block.round_up(math.ceil(dual.value) + program.rows.constant + program.offset))
+            if is_solved or self.bound >= context.cutoff:
+                context.count(work)
                 return dual
+            yield work
 
-    def _round(self, program: Program, worker: Worker) -> None:
+    def _round(self, program: Program, context: Context) -> None:
         spins = program.rounded()
-        if worker.steps.allows(ROUNDING) or self.bound >= self.block.proof_of(energy(self.block.graph, spins)):
-            self.block.offer(spins, ROUNDING if worker.steps.allows(ROUNDING) else BOUNDING)
+        if context.steps.allows(ROUNDING):
+            context.offer(spins, ROUNDING)
+        elif self.bound >= self.block.proof_of(energy(self.block.graph, spins)):
+            context.offer(spins)
 
-    def _fix_by_reduced_costs(self, program: Program, dual: DualBound, worker: Worker) -> Indices:
-        target = self.block.target
-        room = (target - 1 - program.offset) * dual.resolution - dual.value
-        forced = np.flatnonzero(np.abs(dual.reduced) > min(max(room, 0), 1 << 62))
-        if not len(forced):
-            return self.literals
-        self.block.discard(target)
-        tails, heads = program.ends(self.literals)
-        literals = tie_in_turn(self.literals, tails[forced], heads[forced] ^ (dual.reduced[forced] < 0))
-        worker.counts["fixed_by_duals"] += _variables(self.literals) - _variables(literals)
-        return literals
-
-    def _branch(self, program: Program, literals: Indices, worker: Worker) -> list[Node]:
-        """Where the program stalls, a semidefinite tree is faster. It also tells apart optima that differ by signs."""
+    def _branch(self, program: Program, literals: Indices) -> list[Node]:
+        """Where the program stalls, a semidefinite tree is faster."""
         block, variables, is_close = self.block, _variables(literals), self._is_close()
         if suits(block, variables) and not is_close:
-            return [SparseNode(block, self.bound, literals)]
+            return [SparseNode(block, self.bound, {"literals": literals})]
         most = min(tuning.LP_PATIENT_VARIABLES, tuning.HANDOVER_VARIABLES) if is_close else tuning.HANDOVER_VARIABLES
-        if (variables <= most and block.steps.allows(DENSE)) or worker.steps.listing:
-            return [dense_root(block, self.bound, literals)]
+        if variables <= most and block.steps.allows(DenseNode.subsolver):
+            return [DenseNode(block, self.bound, {"literals": literals})]
         (tails, heads), x = program.ends(literals), program.solver.x
-        edge = int(
-            np.argmax((tails >> 1 != heads >> 1) * (0.501 - np.abs(x.clip(0, 1) - 0.5)) * np.abs(program.rows.costs))
-        )
+        doubts = (0.501 - np.abs(x.clip(0, 1) - 0.5)) * np.abs(program.rows.costs)
+        edge = int(np.where(tails >> 1 != heads >> 1, doubts, 0).argmax())
         branches = both_ties(literals, int(tails[edge]), int(heads[edge]) ^ int(x[edge] > 0.5))
-        return [CycleNode(block, self.bound, tied, self._base) for tied in branches]
+        return [CycleNode(block, self.bound, {"literals": tied, "base": program.base}) for tied in branches]
+
+
+def _fixed_by_reduced_costs(program: Program, dual: DualBound, literals: Indices, context: Context) -> Indices:
+    cutoff = context.cutoff
+    forced = np.flatnonzero(dual.forced(cutoff - 1 - program.offset - program.rows.constant))
+    if not len(forced) or not context.steps.allows(DUAL_FIXING):
+        return literals
+    context.prune(cutoff)
+    tails, heads = program.ends(literals)
+    fixed = tie_in_turn(literals, tails[forced], heads[forced] ^ (dual.reduced[forced] < 0))
+    context.counts["fixed_by_duals"] += _variables(literals) - _variables(fixed)
+    return fixed

@@ -4,8 +4,9 @@ import numpy as np
 
 from bqpbb.jit.arrays import Flag, Indices, Spins
 from bqpbb.jit.forking import cached_property
+from bqpbb.lp.rows import stored_rows
 from bqpbb.methods.odd_cycles.projections import Projections
-from bqpbb.methods.odd_cycles.rows import Rows
+from bqpbb.methods.odd_cycles.rows import CycleRows
 from bqpbb.methods.odd_cycles.simplex import CycleSimplex
 from bqpbb.presolve.contraction import tied_graph
 from bqpbb.presolve.names import PRESOLVE
@@ -15,6 +16,7 @@ from bqpbb.presolve.reduction import Expansion
 from bqpbb.problem.spins.graph import edge_count, energy, order
 from bqpbb.problem.spins.ties import tie_in_turn, untied
 from bqpbb.search.block import Block
+from bqpbb.search.node import State, fingerprint_of, fits
 
 
 class Program:
@@ -24,7 +26,7 @@ class Program:
         graph = block.graph if is_whole and (base == untied(block.size)).all() else tied_graph(block.graph, base)[0]
         self._presolved = (
             presolve(graph, stop, None, block.steps.without)
-            if block.steps.allows(PRESOLVE) and not is_whole
+            if block.steps.allows(PRESOLVE) and not is_whole and not block.steps.listing
             else Presolved(graph, None)
         )
         self.graph = self._presolved.graph
@@ -39,16 +41,35 @@ class Program:
         return not edge_count(self.graph)
 
     @cached_property
-    def rows(self) -> Rows:
-        return Rows(self.graph, self._stop)
+    def rows(self) -> CycleRows:
+        return CycleRows(self.graph, self._stop)
 
     @cached_property
     def solver(self) -> Projections | CycleSimplex:
         return Projections(self.rows)
 
     def turn_to_simplex(self) -> None:
-        self.rows.drop_idle(self.solver.duals <= 0, 1)
+        self.rows.age(self.solver.duals <= 0)
+        self.rows.drop_idle(1)
         self.solver = CycleSimplex(self.rows, self.solver.x)
+
+    def progress(self) -> State:
+        """Return its rows and where its solver stands, for `resume`."""
+        solver, state = self.solver, self.rows.state() | {"fingerprint": fingerprint_of(*self.graph)}
+        if isinstance(solver, CycleSimplex):
+            return state | {"x": solver.x.copy(), "basis": solver.simplex.basis()}
+        return state | {"x": solver.x.copy(), "duals": solver.multipliers.copy(), "rounds": np.array(solver.rounds)}
+
+    def resume(self, state: State) -> None:
+        if len(self.rows.keys) or not fits(state, fingerprint_of(*self.graph)):
+            return
+        self.rows.add(stored_rows(state, len(state["x"])), state["keys"])
+        if "basis" in state:
+            self.solver = CycleSimplex(self.rows, state["x"])
+            self.solver.simplex.start_from(state["basis"])
+        else:
+            self.solver = solver = Projections(self.rows)
+            solver.x, solver.multipliers, solver.rounds = state["x"].copy(), state["duals"].copy(), int(state["rounds"])
 
     def lift(self, spins: Spins) -> Spins:
         return Expansion(self.base).lift(self._presolved.lift([spins]))

@@ -10,7 +10,7 @@ import numpy as np
 from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.jit.kernel import kernel
 from bqpbb.methods.odd_cycles import tuning
-from bqpbb.methods.odd_cycles.rows import Rows
+from bqpbb.methods.odd_cycles.rows import CycleRows
 
 
 class _Sweep(NamedTuple):
@@ -29,32 +29,33 @@ class _Sweep(NamedTuple):
 class Projections:
     has_failed = False
 
-    def __init__(self, rows: Rows) -> None:
-        self._rows, self._rounds, self._work_left = rows, 0, 0.0
+    def __init__(self, rows: CycleRows) -> None:
+        self._rows, self.rounds, self._work_left = rows, 0, 0.0
         self.x: Floats = (rows.costs < 0).astype(float)
-        self.duals, self._multipliers = np.zeros((2, 0))
+        self.duals, self.multipliers = np.zeros((2, 0))
 
     def restrict(self, changed: Ints) -> None:
         self.x = self.x.clip(self._rows.lower, self._rows.upper)
 
     def advance(self) -> tuple[bool, float]:
         """Some sweeps, whose mean multipliers are the duals. Returns whether they end the round, and their work."""
-        rows, matrix = self._rows, self._rows.matrix
-        step = tuning.FIRST_STEP / (1 + min(self._rounds, tuning.SETTLED_ROUNDS) / 10) ** tuning.STEP_DECAY
+        rows, matrix = self._rows, self._rows.rows.matrix
+        step = tuning.FIRST_STEP / (1 + min(self.rounds, tuning.SETTLED_ROUNDS) / 10) ** tuning.STEP_DECAY
         sweep_work = tuning.TERM_WORK * (matrix.nnz + len(self.x))
         sweeps = int(max(min(self._work_left, tuning.SWEPT_WORK) / sweep_work, tuning.LEAST_SWEEPS))
-        free, sums = self.x - step * (rows.costs + matrix.T @ self._multipliers), np.zeros(len(rows.sides))
-        terms = (matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, rows.sides)
-        _sweep(_Sweep(*terms, rows.lower, rows.upper, self.x, free, self._multipliers, sums), step, sweeps)
+        free, sums = self.x - step * (rows.costs + matrix.T @ self.multipliers), np.zeros(len(rows.keys))
+        terms = (matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, rows.rows.upper)
+        _sweep(_Sweep(*terms, rows.lower, rows.upper, self.x, free, self.multipliers, sums), step, sweeps)
         self.duals, self._work_left = sums / (sweeps - sweeps // 2), self._work_left - sweeps * sweep_work
         return self._work_left < tuning.LEAST_SWEEPS * sweep_work, sweeps * sweep_work
 
     def separate(self) -> tuple[bool, float]:
         """Returns whether another round can be of use, and the work."""
-        kept = self._rows.drop_idle(self._multipliers == 0, tuning.PROJECTED_IDLE_ROUNDS)
+        self._rows.age(self.multipliers == 0)
+        kept = self._rows.drop_idle(tuning.PROJECTED_IDLE_ROUNDS)
         count, work = self._rows.add_violated(self.x, tuning.PROJECTED_VIOLATION)
-        self._multipliers = np.pad(self._multipliers[kept], (0, count))
-        self._rounds, self._work_left = self._rounds + 1, tuning.SWEEPS_PER_SEPARATION * work
+        self.multipliers = np.pad(self.multipliers[kept], (0, count))
+        self.rounds, self._work_left = self.rounds + 1, tuning.SWEEPS_PER_SEPARATION * work
         return True, work
 
 

@@ -6,7 +6,3 @@ its bound.
 
 Sources: Hammer, Hansen and Simeone, 1984; Gilmore, 1962; Lawler, 1963.
 """
-
-from bqpbb.methods.root_bounds.rival import ROOT_BOUNDS
-
-__all__ = ["ROOT_BOUNDS"]

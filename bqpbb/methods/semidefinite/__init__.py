@@ -9,7 +9,3 @@ factorisation that the result is positive semidefinite.
 
 Sources: Poljak, Rendl and Wolkowicz, 1995; Burer and Monteiro, 2003; Rendl, Rinaldi and Wiegele, 2010.
 """
-
-from bqpbb.methods.semidefinite.method import Semidefinite
-
-__all__ = ["Semidefinite"]

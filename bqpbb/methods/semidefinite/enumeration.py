@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import Flag, IntMatrix, Ints, Spins
+from bqpbb.jit.arrays import IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import inlined, kernel
-from bqpbb.jit.stopping import Spend
+from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.semidefinite import tuning
 
 _DEPTH, _LEAST = range(2)  # entries of the search's state
@@ -26,7 +26,7 @@ class _Levels(NamedTuple):
     tried: Ints  # values of the last free variable that have been tried
 
 
-def enumerated_optimum(weights: IntMatrix, budget: int, stop: Flag, spend: Spend = lambda work: None) -> Spins | None:
+def enumerated_optimum(weights: IntMatrix, budget: int) -> Sliced[Spins | None]:
     """An optimal point, or None if that takes more than `budget` steps."""
     size = len(weights)
     variables, fields, reaches = np.empty((3, size + 1, size), np.int64)
@@ -34,11 +34,11 @@ def enumerated_optimum(weights: IntMatrix, budget: int, stop: Flag, spend: Spend
     spins, best = np.ones((2, size), np.int8)
     levels, state = _Levels(variables, fields, reaches, counts, energies, tried), np.array([0, 1 << 62])
     while state[_DEPTH] >= 0:
-        if budget < 0 or stop[0]:
+        if budget < 0:
             return None
         steps = _search(weights, levels, state, spins, best, min(budget, tuning.ENUMERATION_SLICE))
         budget -= steps
-        spend(tuning.WORK.enumeration_step * steps)
+        yield tuning.WORK.enumeration_step * steps
     return best
 
 

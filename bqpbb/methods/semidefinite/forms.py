@@ -18,7 +18,6 @@ from bqpbb.search.block import Block
 class Form(NamedTuple):
     """A block's energy as a constant plus that of a graph, at the points that satisfy the restrictions."""
 
-    kind: str  # of its nodes, in a checkpoint
     graph: Graph
     constant: int
     restrictions: Restrictions | None
@@ -33,12 +32,9 @@ class Form(NamedTuple):
         return self.lift(spins) if self.lift else spins
 
 
-Formulation = Callable[[Block], Form]  # a node holds this rather than the form, so that it travels light
-
-
 def whole_form(block: Block) -> Form:
     market = Market(block.graph, block.restrictions.searched) if block.restrictions and block.steps.heuristics else None
-    return Form("dense", block.graph, 0, block.restrictions, market, block.constraints)
+    return Form(block.graph, 0, block.restrictions, market, block.constraints)
 
 
 def recovered_form(block: Block) -> Form:
@@ -46,7 +42,7 @@ def recovered_form(block: Block) -> Form:
     graph, constant, constraints, lift = block.model
     restrictions = restrictions_of(graph, constraints, False, new_flag())
     market = Market(graph, restrictions.searched) if block.steps.heuristics else None
-    return Form("recovered", graph, constant, restrictions, market, constraints, lift)
+    return Form(graph, constant, restrictions, market, constraints, lift)
 
 
 def satisfying_form(block: Block) -> Form:
@@ -57,7 +53,4 @@ def satisfying_form(block: Block) -> Form:
     graph = graph_of(len(rest), Edges(tails.astype(np.int32), heads.astype(np.int32), rest[tails, heads]))
     searched = from_equalities(rows)
     restrictions = Restrictions(rows, rows[:0], NO_SPIN_CONSTRAINTS, np.zeros(0, np.uint8), searched)
-    return Form("satisfying", graph, -(int(squares.trace()) // 2), restrictions, Market(graph, searched))
-
-
-FORMULATIONS = {"dense": whole_form, "recovered": recovered_form, "satisfying": satisfying_form}
+    return Form(graph, -(int(squares.trace()) // 2), restrictions, Market(graph, searched))

@@ -1,231 +1,237 @@
 """A node bounded by the semidefinite relaxation: reduce, test optimality, relax and prove, round, branch."""
 
+import math
+
+import numpy as np
+
 from bqpbb.heuristics.constrained.priced_tabu import repaired
 from bqpbb.heuristics.names import ROUNDING
 from bqpbb.jit.arrays import Indices, SpinMatrix
 from bqpbb.jit.effort import charged_to
-from bqpbb.methods.semidefinite import tuning
+from bqpbb.jit.stopping import Sliced
+from bqpbb.methods.semidefinite import tuning, witnesses
 from bqpbb.methods.semidefinite.branching import choose_pair, shared_ties
 from bqpbb.methods.semidefinite.dominance import dominated_merges
-from bqpbb.methods.semidefinite.forms import Form, Formulation, whole_form
-from bqpbb.methods.semidefinite.notes import notes_of
+from bqpbb.methods.semidefinite.forms import Form, recovered_form, satisfying_form, whole_form
 from bqpbb.methods.semidefinite.outright import is_field_driven, offer, solve_outright
 from bqpbb.methods.semidefinite.proof.dual_fixing import dual_merges
 from bqpbb.methods.semidefinite.propagation import Contradiction
 from bqpbb.methods.semidefinite.relaxation import rounds
-from bqpbb.methods.semidefinite.relaxation.relaxation import COLD_START, Relaxation, WarmStart
+from bqpbb.methods.semidefinite.relaxation.relaxation import Relaxation, warm_start_of
 from bqpbb.methods.semidefinite.relaxation.workspaces import workspaces_of
 from bqpbb.methods.semidefinite.rounding import rounded_point
 from bqpbb.methods.semidefinite.subproblem import Subproblem
 from bqpbb.presolve.names import DOMINANCE, DUAL_FIXING
 from bqpbb.problem.spins.graph import order
 from bqpbb.problem.spins.ties import both_ties, follow, untied
-from bqpbb.search.block import NO_POINTS, Block
-from bqpbb.search.node import Node, Record
+from bqpbb.search.collector import NO_POINTS
+from bqpbb.search.context import Context
+from bqpbb.search.node import Children, Node
 from bqpbb.search.steps import CUTS, HYPERMETRIC_CUTS, NU, SC
-from bqpbb.search.worker import Worker
 
-
-def dense_root(
-    block: Block, bound: int, literals: Indices | None = None, formulate: Formulation = whole_form
-) -> "DenseNode":
-    """A node without a warm start. By default the whole block, with its anchor or strongest vertex as variable 0."""
-    if literals is None:
-        literals = untied(block.size) if formulate is whole_form else untied(order(block.derived(formulate).graph))
-        anchor = int(block.strengths.argmax()) if formulate is whole_form and not block.constraints else -1
-        literals[[0, anchor]] = literals[[anchor, 0]]
-    return DenseNode(block, bound, formulate, literals, COLD_START)
-
-
-NAME = "semidefinite"
+UNFINISHED = "unfinished"  # This marks a warm start that a node without a parent's has recorded for itself.
 
 
 class DenseNode(Node):
-    methods = (NAME,)
+    """Its state has the literal that each vertex of its form is tied to."""
 
-    def __init__(self, block: Block, bound: int, formulate: Formulation, literals: Indices, warm: WarmStart) -> None:
-        super().__init__(block, bound)
-        self._formulate, self.literals, self.warm = formulate, literals, warm
-        self._estimate: float = bound
+    subsolver, kind = "semidefinite", "dense"
+    formulate = staticmethod(whole_form)
+    _estimate: float = -math.inf  # Its relaxation has reached this.
 
     @property
     def form(self) -> Form:
-        return self.block.derived(self._formulate)
-
-    @property
-    def kind(self) -> str:
-        return self.form.kind
+        return self.block.derived(self.formulate)
 
     @property
     def level(self) -> float:
         return max(self.bound, self._estimate)
 
-    def record(self, worker: Worker) -> Record:
-        return worker.own(notes_of).take()
-
-    @property
-    def warm_footprint(self) -> int:
-        return self.warm.nbytes // 2  # siblings share it
-
-    def forget_warm_start(self) -> None:
-        self.warm = COLD_START
-
-    def explore(self, worker: Worker) -> list[Node]:
+    def explore(self, context: Context) -> Children:
         try:
-            part = self._reduce(worker)
+            part = self._reduce(context)
         except Contradiction:
-            worker.counts["closed_by_propagation"] += 1
-            return []
-        worker.count(tuning.WORK.contraction(self.block.size, len(self.form.graph.weights), bool(part.constraints)))
-        if solved := solve_outright(part, self.block, worker, self.warm.is_cold):
-            self.raise_bound(solved.bound)
-            return self._close(part, worker, solved.test)
-        relaxation = self._relax(part, worker)
-        wanted = self.block.wanted_points(part.literals) if self._formulate is whole_form else NO_POINTS
-        test = self._bound(part, relaxation, worker, len(wanted) > 0)
+            context.bound(self, self.block.no_point)
+            return _closed(context, "propagation")
+        yield tuning.WORK.contraction(self.block.size, len(self.form.graph.weights), bool(part.constraints))
+        is_cold = not self.warm or UNFINISHED in self.warm  # No parent has done most of its work.
+        if solved := (yield from solve_outright(part, context, is_cold)):
+            context.bound(self, solved.bound, solved.witness)
+            return _closed(context, solved.test)
+        relaxation = yield from self._relax(part, context)
+        if is_cold:
+            context.keep_progress(lambda: self._record(part, relaxation))
+        wanted = self.block.collector.points_within(part.literals) if self.formulate is whole_form else NO_POINTS
+        if len(wanted) and not is_cold:  # No bound can close it, so the relaxation only serves to fix variables.
+            relaxation.tighten(context.cutoff - part.offset, tuning.OCCUPIED_EFFORT)
+            test = None
+        else:
+            test = yield from self._tighten(part, relaxation, context, is_cold)
         self._estimate = relaxation.estimate + part.offset
-        worker.counts["cut_rounds"] += relaxation.rounds
-        worker.counts["evaluations"] += relaxation.evaluations
-        if not test:
-            self._round(part, relaxation, worker, thorough=self.warm.is_cold and bool(part.constraints))
-        children = self._close(part, worker, test) if test else self._branch(part, relaxation, worker, wanted)
-        worker.count(relaxation.new_work())
+        context.counts.update(cut_rounds=relaxation.rounds, evaluations=relaxation.evaluations)
+        work = 0.0 if test else self._round(part, relaxation, context, thorough=is_cold and bool(part.constraints))
+        children = _closed(context, test) if test else self._branch(part, relaxation, context, wanted, is_cold)
+        context.count(work + relaxation.new_work())
         return children
 
-    def _reduce(self, worker: Worker) -> Subproblem:
-        part = Subproblem(self.form, self.literals, worker.stop)
-        if part.constraints or (self.form.restrictions and worker.steps.certifying):
+    def _literals(self) -> Indices:
+        """At the root, variable 0 is the anchor, or the strongest vertex of a block without constraints."""
+        if self.state:
+            return self.state["literals"]
+        literals = untied(order(self.form.graph))
+        anchor = (
+            int(self.block.strengths.argmax()) if self.formulate is whole_form and not self.block.constraints else -1
+        )
+        literals[[0, anchor]] = literals[[anchor, 0]]
+        return literals
+
+    def _record(self, part: Subproblem, relaxation: Relaxation) -> None:
+        self.warm = relaxation.warm_start(part.literals).arrays() | {UNFINISHED: np.ones(1, bool)}
+
+    def _reduce(self, context: Context) -> Subproblem:
+        part, steps = Subproblem(self.form, self._literals(), context.stop), context.steps
+        if part.constraints or (self.form.restrictions and steps.certifying):
             return part
-        lead = self.block.least_lead if worker.steps.allows(DOMINANCE) else None
-        with charged_to(NAME if lead is None else DOMINANCE):
-            merges = dominated_merges(part.weights, lead, not worker.steps.listing)
+        margin = self.block.margin if steps.allows(DOMINANCE) else None
+        with charged_to(self.subsolver if margin is None else DOMINANCE):
+            merges = dominated_merges(part.weights, margin, not steps.listing)
         if merges is None:
             return part
-        worker.own(notes_of).dominated(part, merges.order)
-        worker.counts["fixed_by_dominance"] += len(merges.order)
-        return Subproblem(self.form, follow(part.literals, merges.leaders), worker.stop)
+        context.tie(witnesses.of_dominance(part, merges.order))
+        context.counts["fixed_by_dominance"] += len(merges.order)
+        return Subproblem(self.form, follow(part.literals, merges.leaders), context.stop)
 
-    def _close(self, part: Subproblem, worker: Worker, test: str) -> list[Node]:
-        worker.counts[f"closed_by_{test}"] += 1
-        worker.own(notes_of).closed(part, self.form, test, worker.own(workspaces_of))
-        self.block.discard(self.bound)
-        return []
-
-    def _relax(self, part: Subproblem, worker: Worker) -> Relaxation:
-        images = part.images_of(self.warm.literals, self.warm.inheritance.vectors.shape[1])
-        relaxation = Relaxation(
-            part.weights, part.constraints, self.warm, images, worker.own(workspaces_of), worker.random, worker.stop
-        )
-        relaxation.choose_cuts(worker.steps.allows(CUTS), worker.steps.allows(HYPERMETRIC_CUTS))
-        if self.warm.is_cold:
+    def _relax(self, part: Subproblem, context: Context) -> Sliced[Relaxation]:
+        warm, workspaces = warm_start_of(self.warm), context.kept(workspaces_of)
+        images = part.images_of(warm.literals, warm.inheritance.vectors.shape[1])
+        relaxation = Relaxation(part.weights, part.constraints, warm, images, workspaces, context.random, context.stop)
+        relaxation.choose_cuts(context.steps.allows(CUTS), context.steps.allows(HYPERMETRIC_CUTS))
+        if warm.is_cold:
             relaxation.settle(tuning.SHOR_STEPS)
-            worker.check_stop()
-            self._round(part, relaxation, worker, thorough=True)
-            if part.constraints and part.size >= tuning.EARLY_BOUND_VARIABLES and not worker.steps.certifying:
-                self.raise_bound(relaxation.bound(0), part.offset)  # the first, since its rounds will take long
-                worker.report(self.block)
+            context.check_stop()
+            work = self._round(part, relaxation, context, thorough=True)
+            if part.constraints and part.size >= tuning.EARLY_BOUND_VARIABLES and not context.steps.certifying:
+                self._claim(part, relaxation, context, relaxation.bound(0))  # Its rounds will take long.
+            context.count(work)
+        yield relaxation.new_work()
         return relaxation
 
-    def _bound(self, part: Subproblem, relaxation: Relaxation, worker: Worker, is_occupied: bool) -> str | None:
-        """Tighten the relaxation while that pays, and name the bound that closed the node."""
-        if is_occupied and not self.warm.is_cold:  # by a wanted point, so the relaxation only serves to fix
-            relaxation.tighten(self.block.target - part.offset, tuning.OCCUPIED_EFFORT)
-            return None
+    def _tighten(self, part: Subproblem, relaxation: Relaxation, context: Context, is_cold: bool) -> Sliced[str | None]:
+        """Tighten the relaxation while that pays, and return the name of the bound that has closed the node."""
         effort = tuning.WARM_EFFORT
-        if self.warm.is_cold:
+        if is_cold:
             effort = tuning.CONSTRAINED_EFFORT if part.constraints else tuning.COLD_EFFORT
-            if self._closes_by_nu(part, relaxation, worker):
+            if self._closes_by_nu(part, relaxation, context):
                 return "nu"
         while True:
-            worker.spend(self.block, relaxation.new_work())
-            outcome = relaxation.tighten(self.block.target - part.offset, effort, relaxation.rounds_per_slice)
-            worker.check_stop()
-            if outcome == rounds.PAUSED:
-                continue
+            outcome = relaxation.tighten(context.cutoff - part.offset, effort, relaxation.rounds_per_slice)
+            context.check_stop()
             if outcome == rounds.STALLED:
-                return "nu" if self._closes_by_nu(part, relaxation, worker) else None
-            if relaxation.is_nearly_integral and worker.steps.allows(SC):
+                return "nu" if self._closes_by_nu(part, relaxation, context) else None
+            if outcome != rounds.PAUSED and relaxation.is_nearly_integral and context.steps.allows(SC):
                 with charged_to(SC):
-                    if self._passes_sharp_test(part, relaxation, worker):
+                    if self._passes_sharp_test(part, relaxation, context):
                         return "sharp_sc"
-            if outcome == rounds.PROMISING and self._closes(part, relaxation.prove(self.block.target - part.offset)):
+            bound = relaxation.prove(context.cutoff - part.offset) if outcome == rounds.PROMISING else None
+            if self._claim(part, relaxation, context, bound):
                 return "sdp"
+            yield relaxation.new_work()
 
-    def _closes(self, part: Subproblem, bound: int | None) -> bool:
-        self.raise_bound(bound, part.offset)
+    def _claim(self, part: Subproblem, relaxation: Relaxation, context: Context, bound: int | None) -> bool:
+        """Claim the bound that the prover has just found, and say whether there was one."""
+        if bound is not None:
+            context.bound(self, bound + part.offset, witnesses.of_factorisation(part, relaxation.prover))
         return bound is not None
 
-    def _closes_by_nu(self, part: Subproblem, relaxation: Relaxation, worker: Worker) -> bool:
-        if part.size > tuning.NU_MOST_VARIABLES or self.block.best is None or not worker.steps.allows(NU):
+    def _closes_by_nu(self, part: Subproblem, relaxation: Relaxation, context: Context) -> bool:
+        if part.size > tuning.NU_MOST_VARIABLES or self.block.best is None or not context.steps.allows(NU):
             return False
         with charged_to(NU):
-            return self._closes(part, relaxation.nu(self.block.target - part.offset))
+            return self._claim(part, relaxation, context, relaxation.nu(context.cutoff - part.offset))
 
-    def _passes_sharp_test(self, part: Subproblem, relaxation: Relaxation, worker: Worker) -> bool:
+    def _passes_sharp_test(self, part: Subproblem, relaxation: Relaxation, context: Context) -> bool:
         spins, block = relaxation.leading_point(), self.block
-        if part.constraints and (
-            (part.constraints.equalities @ spins).any() or not self.form.admits(part.expand(spins))
-        ):
+        rows = part.constraints
+        if rows and ((rows.equalities @ spins).any() or not self.form.admits(part.expand(spins))):
             return False
-        energy = offer(part, block, spins, ROUNDING) if worker.steps.allows(ROUNDING) else part.energy(spins)
-        needed = block.target if worker.steps.listing else block.proof_of(min(energy, block.energy))
+        energy = offer(part, context, spins, ROUNDING) if context.steps.allows(ROUNDING) else part.energy(spins)
+        needed = context.cutoff if context.steps.listing else block.proof_of(min(energy, block.primal_bound))
         if not relaxation.is_near(needed - part.offset):
             return False
-        if not self._closes(part, relaxation.test_point(spins, needed - part.offset)):
+        if not self._claim(part, relaxation, context, relaxation.test_point(spins, needed - part.offset)):
             return False
-        offer(part, block, spins)
+        offer(part, context, spins)
         return True
 
-    def _round(self, part: Subproblem, relaxation: Relaxation, worker: Worker, thorough: bool) -> None:
-        if worker.steps.allows(ROUNDING):
-            with charged_to(ROUNDING):
-                self._offer_rounded_points(part, relaxation, worker, thorough)
-
-    def _offer_rounded_points(self, part: Subproblem, relaxation: Relaxation, worker: Worker, thorough: bool) -> None:
+    def _round(self, part: Subproblem, relaxation: Relaxation, context: Context, thorough: bool) -> float:
+        """Offer points that are rounded from the relaxation, and return the work."""
+        if not context.steps.allows(ROUNDING):
+            return 0.0
         starts, moves = tuning.THOROUGH_ROUNDING if thorough else tuning.QUICK_ROUNDING
         cost, vectors, market = relaxation.space.model.cost, relaxation.space.vectors, self.form.market
-        if market is None:
-            spins = rounded_point(cost, vectors, part.size, starts, moves * part.size, worker.random, worker.stop)
-            offer(part, self.block, spins, ROUNDING)
-            worker.count(tuning.WORK.rounding * starts * moves * part.size**2)
-            return
-        moves = min(moves * self.block.size, 1 + int(tuning.REPAIR_WORK / market.move_work))
-        for _ in range(starts):
-            rounded = part.expand(rounded_point(cost, vectors, part.size, 1, 0, worker.random, worker.stop))
-            if point := repaired(market, rounded, moves, worker.random, worker.stop):
-                self.block.offer(self.form.in_block(point.spins), ROUNDING)
-            worker.count(moves * market.move_work)
+        random, stop = context.random, context.stop
+        with charged_to(ROUNDING):
+            if market is None:
+                spins = rounded_point(cost, vectors, part.size, starts, moves * part.size, random, stop)
+                offer(part, context, spins, ROUNDING)
+                return tuning.WORK.rounding * starts * moves * part.size**2
+            moves = min(moves * self.block.size, 1 + int(tuning.REPAIR_WORK / market.move_work))
+            for _ in range(starts):
+                rounded = part.expand(rounded_point(cost, vectors, part.size, 1, 0, random, stop))
+                if point := repaired(market, rounded, moves, random, stop):
+                    context.offer(self.form.in_block(point.spins), ROUNDING)
+            return starts * moves * market.move_work
 
-    def _branch(self, part: Subproblem, relaxation: Relaxation, worker: Worker, wanted: SpinMatrix) -> list[Node]:
-        bound = None
-        if self.is_weakest or self.warm.is_cold:  # a good bound costs a third of a node
+    def _branch(
+        self, part: Subproblem, relaxation: Relaxation, context: Context, wanted: SpinMatrix, is_cold: bool
+    ) -> list[Node]:
+        steps, bound = context.steps, None
+        if self.is_weakest or is_cold:  # A good bound costs a third of a node, so the others do without.
             bound = relaxation.bound(tuning.BOUND_STEPS)
-        elif worker.steps.allows(DUAL_FIXING) and relaxation.integrality > tuning.FIXING_INTEGRALITY:
+        elif steps.allows(DUAL_FIXING) and relaxation.integrality > tuning.FIXING_INTEGRALITY:
             bound = relaxation.bound(0)
-        self.raise_bound(bound, part.offset)
-        if bound is not None and self.bound >= self.block.target:
-            return self._close(part, worker, "sdp")
+        if self._claim(part, relaxation, context, bound) and self.bound >= context.cutoff:
+            return _closed(context, "sdp")
 
-        warm, gram = relaxation.warm_start(part.literals), relaxation.gram()
-        only_fixing = worker.steps.allows(DOMINANCE) and not part.constraints and is_field_driven(part)
+        warm, gram = relaxation.warm_start(part.literals).arrays(), relaxation.gram()
+        only_fixing = steps.allows(DOMINANCE) and not part.constraints and is_field_driven(part)
         if not (ties := shared_ties(part.weights, wanted)):
             i, j = choose_pair(relaxation.space.model.cost, gram, part.size, only_fixing)
             ties = [(i, j, bool(gram[i, j] < 0))]
-        worker.own(notes_of).branched(part, self.form, ties[0], relaxation.prover if bound is not None else None)
+        context.branch(witnesses.of_branching(part, ties[0]))
         images = untied(part.size)
-        if bound is not None and worker.steps.allows(DUAL_FIXING):
-            target = self.block.target
+        if bound is not None and steps.allows(DUAL_FIXING):
+            cutoff = context.cutoff
             with charged_to(DUAL_FIXING):
-                leaders = dual_merges(relaxation.prover, part.size, gram, target - part.offset, tuning.FIXING_OVERLAP)
+                leaders = dual_merges(relaxation.prover, part.size, gram, cutoff - part.offset, tuning.FIXING_OVERLAP)
             if leaders is not None:
-                self.block.discard(target)
+                context.prune(cutoff)
                 images = follow(images, leaders)
-                worker.counts["fixed_by_duals"] += part.size - 1 - int(images.max()) // 2
+                context.counts["fixed_by_duals"] += part.size - 1 - int(images.max()) // 2
         undecided = [tie for tie in ties if images[tie[0]] >> 1 != images[tie[1]] >> 1]
         branches = []
         # Each child but the last goes against one tie, and keeps those before it. A certificate holds just one.
-        for i, j, is_opposite in undecided[: 1 if worker.steps.certifying else tuning.SHARED_TIES]:
+        for i, j, is_opposite in undecided[: 1 if steps.certifying else tuning.SHARED_TIES]:
             *others, images = both_ties(images, int(images[i]), int(images[j]) ^ is_opposite)
             branches += others
-        literals = (own[part.literals >> 1] ^ (part.literals & 1) for own in (*branches, images))
-        return [DenseNode(self.block, self.bound, self._formulate, tied, warm) for tied in literals]
+        literals = (tied[part.literals >> 1] ^ (part.literals & 1) for tied in (*branches, images))
+        return [type(self)(self.block, self.bound, {"literals": tied}, warm) for tied in literals]
+
+
+class RecoveredNode(DenseNode):
+    """It works on the model that was recovered from the block's penalties."""
+
+    kind = "recovered"
+    formulate = staticmethod(recovered_form)
+
+
+class SatisfyingNode(DenseNode):
+    """Only checkpoints of formats 1 and 2 begin such nodes."""
+
+    kind = "satisfying"
+    formulate = staticmethod(satisfying_form)
+
+
+def _closed(context: Context, test: str) -> list[Node]:
+    context.counts[f"closed_by_{test}"] += 1
+    return []

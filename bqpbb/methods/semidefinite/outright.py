@@ -1,13 +1,14 @@
 """Solving a node without a relaxation."""
 
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from bqpbb.jit.arrays import SpinMatrix, Spins
-from bqpbb.jit.effort import charged_to
-from bqpbb.methods.semidefinite import tuning
+from bqpbb.jit.effort import charged_to, slices_charged_to
+from bqpbb.jit.stopping import Sliced
+from bqpbb.methods.semidefinite import tuning, witnesses
 from bqpbb.methods.semidefinite.enumeration import enumerated_optimum, field_share
 from bqpbb.methods.semidefinite.proof.optimality import beck_teboulle, sharp_bound
 from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS
@@ -15,25 +16,26 @@ from bqpbb.methods.semidefinite.relaxation.workspaces import workspaces_of
 from bqpbb.methods.semidefinite.subproblem import Subproblem
 from bqpbb.presolve.names import SIGN_PATTERN
 from bqpbb.presolve.sign_pattern import satisfying_point_of_matrix
-from bqpbb.search.block import BOUNDING, Block
+from bqpbb.search.block import BOUNDING
+from bqpbb.search.context import Context, Witness
 from bqpbb.search.steps import NODE_ENUMERATION, SC
-from bqpbb.search.worker import Worker
 
 
 class Solved(NamedTuple):
     test: str
     bound: int
+    witness: Witness | None = None
 
 
-def solve_outright(part: Subproblem, block: Block, worker: Worker, is_cold: bool) -> Solved | None:
+def solve_outright(part: Subproblem, context: Context, is_cold: bool) -> Sliced[Solved | None]:
     """Offers the node's best point to the block, if one of the tests shows it to be that."""
-    steps = worker.steps
+    steps = context.steps
     is_tiny = (steps.certifying or steps.listing) and part.size <= tuning.EXHAUSTIVE_VARIABLES
     if part.constraints and steps.allows(NODE_ENUMERATION):
         is_tiny = is_tiny or part.size <= tuning.EXHAUSTIVE_CONSTRAINED_VARIABLES
     if is_tiny:
         with charged_to(NODE_ENUMERATION):
-            return _try_every_point(part, block)
+            return _try_every_point(part, context)
     if part.constraints or steps.listing:
         return None
     if steps.allows(SIGN_PATTERN):
@@ -42,26 +44,25 @@ def solve_outright(part: Subproblem, block: Block, worker: Worker, is_cold: bool
     else:
         spins = None if part.weights.any() else np.ones(part.size, np.int8)
     if spins is not None:
-        return Solved("leaf" if part.size == 1 else "od_class", offer(part, block, spins))
+        return Solved("leaf" if part.size == 1 else "od_class", offer(part, context, spins))
     if is_cold and steps.allows(SC):
         with charged_to(SC):
-            if solved := _test_obvious_point(part, block, worker):
+            if solved := _test_obvious_point(part, context):
                 return solved
     may_enumerate = steps.allows(NODE_ENUMERATION) and not steps.certifying
     if may_enumerate and (part.size <= tuning.ENUMERATION_VARIABLES or is_field_driven(part)):
         budget = tuning.ENUMERATION_WORK * part.size**2
-        with charged_to(NODE_ENUMERATION):
-            spins = enumerated_optimum(part.weights, budget, worker.stop, partial(worker.spend, block))
+        spins = yield from slices_charged_to(NODE_ENUMERATION, enumerated_optimum(part.weights, budget))
         if spins is not None:
-            return Solved("enumeration", offer(part, block, spins))
+            return Solved("enumeration", offer(part, context, spins))
     return None
 
 
-def offer(part: Subproblem, block: Block, spins: Spins, finder: str = BOUNDING) -> int:
+def offer(part: Subproblem, context: Context, spins: Spins, finder: str = BOUNDING) -> int:
     """Returns the point's energy."""
     energy = part.energy(spins)
-    if energy < block.energy:
-        block.offer(part.form.in_block(part.expand(spins)), finder)
+    if energy < context.block.primal_bound:
+        context.offer(part.form.in_block(part.expand(spins)), finder)
     return energy
 
 
@@ -69,23 +70,23 @@ def is_field_driven(part: Subproblem) -> bool:
     return field_share(part.weights) >= tuning.FIELD_DOMINANCE
 
 
-def _test_obvious_point(part: Subproblem, block: Block, worker: Worker) -> Solved | None:
+def _test_obvious_point(part: Subproblem, context: Context) -> Solved | None:
     """[SC] and its sharp form, at the incumbent or else at the point that follows the linear term."""
-    prover = worker.own(workspaces_of).prover(part.size)
+    block, prover = context.block, context.kept(workspaces_of).prover(part.size)
     spins = np.where(part.weights[0] > 0, np.int8(-1), np.int8(1))
     if (best := block.best) and not part.form.lift:
-        spins[part.literals >> 1] = best[1] * (1 - 2 * (part.literals & 1))
-    if not worker.steps.certifying and beck_teboulle(prover, part.weights, spins):
-        return Solved("sc", offer(part, block, spins))
+        spins[part.literals >> 1] = best.spins * (1 - 2 * (part.literals & 1))
+    if not context.steps.certifying and beck_teboulle(prover, part.weights, spins):
+        return Solved("sc", offer(part, context, spins))
     bound = sharp_bound(prover, part.weights, spins, NO_MULTIPLIERS, block.proof_of(part.energy(spins)) - part.offset)
     if bound is None:
         return None
-    offer(part, block, spins)
-    return Solved("sharp_sc", bound + part.offset)
+    offer(part, context, spins)
+    return Solved("sharp_sc", bound + part.offset, witnesses.of_factorisation(part, prover))
 
 
-def _try_every_point(part: Subproblem, block: Block) -> Solved:
-    points = _points(part.size)
+def _try_every_point(part: Subproblem, context: Context) -> Solved:
+    block, points = context.block, _points(part.size)
     if part.constraints:  # a quick sieve; the form has the last word on feasibility
         equalities, inequalities, sides, *_ = part.constraints
         points = points[~(points @ equalities.T).any(axis=1) & (points @ inequalities.T >= 0).all(axis=1)]
@@ -94,14 +95,15 @@ def _try_every_point(part: Subproblem, block: Block) -> Solved:
             activities = np.add.reduceat(terms, sides.starts[:-1], axis=1)
             points = points[((sides.lower <= activities) & (activities <= sides.upper)).all(axis=1)]
     energies = part.offset + (points @ part.weights * points).sum(axis=1) // 2
-    least = block.energy
+    least = block.primal_bound
     for index in np.argsort(energies):
-        if energies[index] >= block.energy:
+        if energies[index] >= block.primal_bound:
             break
         if part.form.admits(spins := part.expand(points[index])):
-            block.offer(part.form.in_block(spins))
+            context.offer(part.form.in_block(spins))
             least = min(least, int(energies[index]))  # a model's energy may be below its point's
-    return Solved("enumeration", block.energy if block.steps.listing else min(least, block.energy))
+    bound = block.primal_bound if block.steps.listing else min(least, block.primal_bound)
+    return Solved("enumeration", bound, witnesses.OF_ENUMERATION)
 
 
 @cache

@@ -8,7 +8,3 @@ pattern whose reduced cost passes the gap is in no better solution.
 
 Sources: Balinski and Quandt, 1964; Baldacci, Christofides and Mingozzi, 2008.
 """
-
-from bqpbb.methods.set_partitioning.rival import SET_PARTITIONING
-
-__all__ = ["SET_PARTITIONING"]

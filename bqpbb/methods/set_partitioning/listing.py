@@ -1,7 +1,6 @@
 """Listing all the patterns of a bin, depth first: each step adds a later member."""
 
-from collections.abc import Generator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,24 +23,37 @@ class _Walk(NamedTuple):
     state: Ints
 
 
-def patterns_of(own: Bin, room: int) -> Generator[float, None, IntMatrix | None]:
-    """None if they are likely to be more than there is room for."""
-    size, rows = len(own.items), len(own.upper)
-    gains, path = np.zeros((size + 1, size, rows), np.int64), np.zeros((size + 1, 3), np.int64)
-    gains[0], path[0, COVER] = own.weights[np.arange(size), np.arange(size)], own.own_items
-    reliefs = np.minimum(own.weights, 0).sum(axis=1) - np.minimum(gains[0], 0)
-    walk = _Walk(gains, np.zeros((size + 1, rows), np.int64), reliefs, own.upper.copy(), path, np.zeros(2, np.int64))
-    is_empty_allowed = int(own.own_items != 0 and (own.upper >= 0).all())
-    found = [np.array([[own.own_items], [0], [0]])[:, :is_empty_allowed]]
-    while walk.state[_DEPTH] >= 0:
-        walk.state[_WORK], batch = 0, np.empty((3, tuning.LISTED_AT_ONCE), np.int64)
-        count = _list(own, walk, int(tuning.TURN_WORK / tuning.LISTING_WORK), batch)
-        found.append(batch[:, :count].copy())
-        room -= count + int(walk.state[_WORK] * tuning.LISTING_WORK) // tuning.WORK_PER_ROOM
-        if room < 0 or walk.state[_DEPTH] > tuning.MOST_MEMBERS:
-            return None
-        yield tuning.LISTING_WORK * float(walk.state[_WORK])
-    return np.concatenate(found, axis=1)
+class Listing:
+    """The patterns of one bin, a batch at a time."""
+
+    def __init__(self, bin_: Bin, progress: dict[str, Any]) -> None:
+        """`progress` is empty, or comes from an unfinished listing of the same bin."""
+        size, rows = len(bin_.items), len(bin_.upper)
+        gains, path = np.zeros((size + 1, size, rows), np.int64), np.zeros((size + 1, 3), np.int64)
+        gains[0], path[0, COVER] = bin_.weights[np.arange(size), np.arange(size)], bin_.own_items
+        reliefs = np.minimum(bin_.weights, 0).sum(axis=1) - np.minimum(gains[0], 0)
+        activities, state = np.zeros((size + 1, rows), np.int64), np.zeros(2, np.int64)
+        self._bin, self._walk = bin_, _Walk(gains, activities, reliefs, bin_.upper.copy(), path, state)
+        self._is_new = "path" not in progress
+        if not self._is_new:
+            self._walk = _Walk._make(progress[name].copy() for name in _Walk._fields)
+
+    @property
+    def depth(self) -> int:
+        """This is the number of members of the present pattern. It is -1 once all are listed."""
+        return int(self._walk.state[_DEPTH])
+
+    def progress(self) -> dict[str, Any]:
+        return {} if self._is_new else {name: array.copy() for name, array in self._walk._asdict().items()}
+
+    def advance(self) -> tuple[IntMatrix, float]:
+        """Return some more patterns, and the work."""
+        self._walk.state[_WORK], batch = 0, np.empty((3, tuning.LISTED_AT_ONCE), np.int64)
+        found = batch[:, : _list(self._bin, self._walk, int(tuning.TURN_WORK / tuning.LISTING_WORK), batch)].copy()
+        if self._is_new and self._bin.own_items and (self._bin.upper >= 0).all():  # The bin may stay empty.
+            found = np.column_stack(([self._bin.own_items, 0, 0], found))
+        self._is_new = False
+        return found, tuning.LISTING_WORK * float(self._walk.state[_WORK])
 
 
 @kernel

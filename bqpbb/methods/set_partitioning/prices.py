@@ -8,7 +8,7 @@ from scipy import sparse
 
 from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.jit.kernel import kernel
-from bqpbb.methods.highs.simplex import Simplex
+from bqpbb.lp.simplex import Simplex
 from bqpbb.methods.set_partitioning import tuning
 
 MOST_EXCESS = 2**62  # no cover reaches it
@@ -22,12 +22,23 @@ class Priced(NamedTuple):
     resolution: int
 
 
-def priced(covers: Ints, costs: Ints, items: int) -> Generator[float, None, Priced]:
-    """By the dual of the covering program, whose rows come in as they are violated. Costs are within `most_cost`."""
+def priced(covers: Ints, costs: Ints, items: int, rows: list[Ints]) -> Generator[float, None, Priced]:
+    """Solve the dual of the covering program, whose rows come in as they are violated. Costs are within `most_cost`.
+
+    `rows` gets the patterns that each round adds. It may hold those of an earlier call, which then goes on.
+    """
     scale, limits = max(int(np.abs(costs).max(initial=0)), 1), np.full(items, float(tuning.MOST_PRICE))
     resolution, excesses = _resolution(scale, items), np.empty_like(costs)
     simplex, prices = Simplex(-np.ones(items), -limits, limits), np.zeros(items, np.int64)
-    for round_ in range(tuning.PRICING_ROUNDS):
+
+    def with_rows(patterns: Ints) -> Ints:
+        simplex.add_rows(sparse.csr_array(covers[patterns, None] >> np.arange(items) & 1), costs[patterns] / scale)
+        simplex.advance(tuning.MOST_ITERATIONS)
+        return np.array(np.floor(simplex.x.clip(-limits, limits) * (scale * resolution)), np.int64)
+
+    if rows:
+        prices = with_rows(np.concatenate(rows))
+    for round_ in range(len(rows), tuning.PRICING_ROUNDS):
         bits = np.arange(256)[:, None] >> np.arange(8) & 1
         _reduce(covers, costs, resolution, np.pad(prices, (0, -items % 8)).reshape(-1, 8) @ bits.T, excesses)
         yield tuning.ROUND_WORK + tuning.PRICING_WORK * len(costs)
@@ -35,10 +46,8 @@ def priced(covers: Ints, costs: Ints, items: int) -> Generator[float, None, Pric
         if not len(violated) or round_ + 1 == tuning.PRICING_ROUNDS or simplex.has_failed:
             break
         violated = violated[:: 1 + len(violated) // tuning.COMPARED_AT_ONCE]
-        new = violated[np.argsort(excesses[violated], kind="stable")[: tuning.PRICED_AT_ONCE]]
-        simplex.add_rows(sparse.csr_array(covers[new, None] >> np.arange(items) & 1), costs[new] / scale)
-        simplex.advance(tuning.MOST_ITERATIONS)
-        prices = np.floor(simplex.x.clip(-limits, limits) * (scale * resolution)).astype(np.int64)
+        rows.append(violated[np.argsort(excesses[violated], kind="stable")[: tuning.PRICED_AT_ONCE]])
+        prices = with_rows(rows[-1])
     shortfall = -int(excesses.min(initial=0))  # comes off each price
     excesses += shortfall * np.bitwise_count(covers).astype(np.int64)
     return Priced(sum(prices.tolist()) - items * shortfall, excesses, resolution)

@@ -13,6 +13,6 @@ TURN_WORK = 20e6
 LISTING_WORK, PRICING_WORK, ROUND_WORK, SORTING_WORK, COVER_WORK = 1.0, 8.0, 5e6, 100.0, 1.2
 CALL_WORK = 20_000.0
 WORK_PER_ROOM = 1000  # listing counts as one pattern for so much work, so that a fruitless one ends too
-ODDS = 4.0, 2.0
+SHARES = 4.0, 2.0
 COMPARED_AT_ONCE, MOST_ITERATIONS = 100_000, 20_000
 MOST_PRICE = 16  # in units of the largest cost

@@ -7,7 +7,3 @@ If W + diag(d) is positive semidefinite, then s'Ws >= -sum(d) for all spins s. A
 
 Sources: Shor, 1987; Wang, Chang and Kolter, 2017.
 """
-
-from bqpbb.methods.shor.method import ShorOpening
-
-__all__ = ["ShorOpening"]

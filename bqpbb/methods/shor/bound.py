@@ -1,7 +1,5 @@
 """Shor's plain bound for blocks too large for cuts: coordinate descent on the sparse graph, then one factorisation."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -9,7 +7,7 @@ from bqpbb.jit.arrays import LANE, Flag, FloatMatrix, Floats, RandomState, Singl
 from bqpbb.jit.kernel import kernel
 from bqpbb.jit.lanes import is_raised, load, local_array, splat, store, total
 from bqpbb.jit.random import random_bell
-from bqpbb.jit.stopping import Spend
+from bqpbb.jit.stopping import Sliced, in_one_go
 from bqpbb.memory import affordable
 from bqpbb.methods.semidefinite.proof.prover import energy_bound
 from bqpbb.methods.shor import tuning
@@ -19,47 +17,52 @@ from bqpbb.problem.numbers.allowances import EPSILON, cholesky_allowance
 from bqpbb.problem.spins.graph import Graph, arcs, order, strengths
 
 
-def shor_bounds(graph: Graph, random: RandomState, stop: Flag, spend: Spend = lambda work: None) -> Iterator[int]:
-    """Ever better bounds. A very large graph is cut into pieces, and the edges between them count as satisfied."""
+def fits_whole(graph: Graph) -> bool:
     needed = tuning.ENTRY_BYTES * order(graph) ** 2
-    fits = order(graph) <= tuning.SHOR_MOST_VARIABLES and affordable(needed) == needed
-    pieces = [graph] if fits else pieces_of(graph, tuning.SHOR_PIECE)
-    bound = -(int(strengths(graph).sum()) // 2)
-    for piece in pieces:
-        weight = int(strengths(piece).sum()) // 2
-        if weight and (proved := _bound_piece(piece, weight, random, stop, spend)) is not None:
-            bound += max(proved + weight, 0)
-        yield bound
+    return order(graph) <= tuning.SHOR_MOST_VARIABLES and affordable(needed) == needed
 
 
-def _bound_piece(graph: Graph, weight: int, random: RandomState, stop: Flag, spend: Spend) -> int | None:
+def shor_bound(graph: Graph, random: RandomState, stop: Flag) -> int:
+    """Return the bound without a pause. The edges between the pieces of a very large graph count as satisfied."""
+    pieces = [graph] if fits_whole(graph) else pieces_of(graph, tuning.SHOR_PIECE)
+    return sum(in_one_go(gain_of(piece, random, stop)) for piece in pieces) - int(strengths(graph).sum()) // 2
+
+
+def gain_of(graph: Graph, random: RandomState, stop: Flag) -> Sliced[int]:
+    """Return by how much the bound exceeds the trivial one, in which every edge is satisfied."""
+    weight = int(strengths(graph).sum()) // 2
+    bound = (yield from _bound(graph, weight, random, stop)) if weight else None
+    return 0 if bound is None else max(bound + weight, 0)
+
+
+def _bound(graph: Graph, weight: int, random: RandomState, stop: Flag) -> Sliced[int | None]:
     size = order(graph)
     vectors, pulls = aligned_zeros((size, SHOR_LANES * LANE), np.float32), np.zeros(size)
     value = 0.0
     for batch in range(tuning.SHOR_MOST_BATCHES):
         _sweep(graph, vectors, size / weight, tuning.SHOR_SWEEPS, batch == 0, pulls, random, stop)
-        spend(tuning.SHOR_SWEEPS * (tuning.VERTEX_WORK * size + tuning.ARC_WORK * len(graph.weights)))
+        yield tuning.SHOR_SWEEPS * (tuning.VERTEX_WORK * size + tuning.ARC_WORK * len(graph.weights))
         previous, value = value, float(pulls.sum())
         if abs(value - previous) <= tuning.SHOR_ACCURACY * value:
             break
     share = tuning.SHOR_FIRST_SHIFT
-    while value * (1 + share) < 2 * weight and not stop[0]:
-        if (bound := bound_by(pulls + share * (pulls + value / size) / 2, graph, stop, spend)) is not None:
+    while value * (1 + share) < 2 * weight:
+        if (bound := (yield from bound_by(pulls + share * (pulls + value / size) / 2, graph))) is not None:
             return bound
         share *= tuning.SHOR_SHIFT_GROWTH
     return None
 
 
-def bound_by(diagonal: Floats, graph: Graph, stop: Flag, spend: Spend) -> int | None:
+def bound_by(diagonal: Floats, graph: Graph) -> Sliced[int | None]:
     """If that diagonal makes the weights positive definite."""
-    if not _is_definite(graph, diagonal, stop, spend):
+    if not (yield from _is_definite(graph, diagonal)):
         return None
     rounding = EPSILON * int(strengths(graph).sum())  # the weights were rounded once, on their way to float64
     trace = float(diagonal.sum())
     return energy_bound(-rounding, trace + cholesky_allowance(len(diagonal), trace))
 
 
-def _is_definite(graph: Graph, diagonal: Floats, stop: Flag, spend: Spend) -> bool:
+def _is_definite(graph: Graph, diagonal: Floats) -> Sliced[bool]:
     """Cholesky by panels of rows, so that it can be stopped and stores only one triangle."""
     size, panel = len(diagonal), tuning.CHOLESKY_PANEL
     finished: list[FloatMatrix] = []
@@ -69,9 +72,9 @@ def _is_definite(graph: Graph, diagonal: Floats, stop: Flag, spend: Spend) -> bo
         for above in finished:
             rest = above[:, -(size - top) :]
             rows -= rest[:, : len(rows)].T @ rest
-        spend(tuning.PRODUCT_WORK * rows.size * (top + 3 * panel))
+        yield tuning.PRODUCT_WORK * rows.size * (top + 3 * panel)
         corner, failure = lapack.dpotrf(rows[:, : len(rows)])
-        if failure or stop[0] or not np.isfinite(corner).all():
+        if failure or not np.isfinite(corner).all():
             return False
         finished.append(blas.dtrsm(1.0, corner, rows.T, side=1, overwrite_b=True).T)
     return True

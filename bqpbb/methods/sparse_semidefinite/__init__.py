@@ -8,7 +8,3 @@ bound, by a Cholesky factorisation.
 
 Source: Burer and Monteiro, 2003.
 """
-
-from bqpbb.methods.sparse_semidefinite.method import SparseSemidefinite
-
-__all__ = ["SparseSemidefinite"]

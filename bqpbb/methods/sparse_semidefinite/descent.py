@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.blas import saxpy
 
 from bqpbb.jit.arrays import SingleMatrix, Singles, aligned_zeros
-from bqpbb.jit.stopping import Spend
+from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.semidefinite import tuning as of_dense
 from bqpbb.methods.sparse_semidefinite import tuning
 from bqpbb.methods.sparse_semidefinite.lagrangian import Lagrangian, evaluate
@@ -19,30 +19,35 @@ def normalised(vectors: SingleMatrix) -> SingleMatrix:
 
 
 class Descent:
-    def __init__(self, model: Lagrangian, vectors: SingleMatrix, stiffness: Singles, step: float, spend: Spend) -> None:
-        self.model, self.vectors, self.step, self._spend = model, vectors, step, spend
+    def __init__(self, model: Lagrangian, vectors: SingleMatrix, stiffness: Singles, step: float) -> None:
+        self.model, self.vectors, self.step = model, vectors, step
         self._conditioner = np.repeat(1 / stiffness, vectors.shape[1])
         self._pairs: deque[tuple[Singles, Singles, float]] = deque(maxlen=tuning.LBFGS_PAIRS)
         self._value, self._gradient = self._evaluate(vectors)
 
-    def advance(self, steps: int) -> None:
+    def advance(self, steps: int) -> Sliced[None]:
+        model = self.model
+        work = (
+            tuning.VERTEX_WORK * len(self.vectors)
+            + tuning.ARC_WORK * len(model.costs)
+            + tuning.CUT_WORK * len(model.cuts)
+        )
+        yield work
         for _ in range(steps):
             direction = self._direction()
             slope, noise = 2 * float(direction @ self._gradient), of_dense.IN_FLOAT32.noise * len(self.vectors)
             for length in (of_dense.BACKTRACK**tries for tries in range(of_dense.BACKTRACK_TRIES)):
                 trial = normalised(self.vectors - length * direction.reshape(self.vectors.shape))
                 value, gradient = self._evaluate(trial)
+                yield work
                 if value <= self._value - of_dense.ARMIJO_SLOPE * length * slope + noise:
                     break
             self._remember((trial - self.vectors).ravel(), gradient - self._gradient)
             self.vectors, self._value, self._gradient = trial, value, gradient
 
     def _evaluate(self, vectors: SingleMatrix) -> tuple[float, Singles]:
-        model, gradient = self.model, aligned_zeros(vectors.shape, np.float32)
-        self._spend(
-            tuning.VERTEX_WORK * len(vectors) + tuning.ARC_WORK * len(model.costs) + tuning.CUT_WORK * len(model.cuts)
-        )
-        return evaluate(model, vectors, gradient), gradient.ravel()
+        gradient = aligned_zeros(vectors.shape, np.float32)
+        return evaluate(self.model, vectors, gradient), gradient.ravel()
 
     def _direction(self) -> Singles:
         direction, shares = self._gradient.copy(), []

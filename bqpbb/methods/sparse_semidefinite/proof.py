@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import eigvalsh_tridiagonal
 
-from bqpbb.jit.arrays import Flag, Floats, Spins
-from bqpbb.jit.stopping import Spend
+from bqpbb.jit.arrays import Floats, Spins
+from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import LONGEST
 from bqpbb.methods.shor.bound import bound_by
 from bqpbb.methods.sparse_semidefinite import tuning
@@ -20,10 +20,9 @@ _BITS = 50  # of all terms together
 
 
 class Proof:
-    def __init__(self, model: Lagrangian, scale: float, shape: Floats, stop: Flag, spend: Spend) -> None:
+    def __init__(self, model: Lagrangian, scale: float, shape: Floats) -> None:
         """The model's costs are its graph's weights over `scale`. A shift is spread over the diagonal by `shape`."""
         graph, size, used = model.graph, order(model.graph), in_use(model.cuts)
-        self._stop, self._spend = stop, spend
         multipliers = np.nan_to_num(model.proposed.astype(float), posinf=0).clip(0) * scale
         mass = np.abs(graph.weights).sum(dtype=float) + LONGEST**2 * multipliers.sum()
         self._resolution = 2.0 ** (_BITS - math.frexp(mass)[1])
@@ -47,14 +46,14 @@ class Proof:
         pulls = np.bincount(owners(self._rest), self._rest.weights * spins[self._rest.neighbours], len(spins))
         self._diagonal = -pulls * spins.astype(float)
 
-    def shift_for(self, target: int) -> float:
-        """The largest with which the bound would reach the target."""
-        room = self._constant - self._diagonal.sum() - 2 * (target - 1) * self._resolution
+    def shift_for(self, cutoff: int) -> float:
+        """The largest with which the bound would reach the cutoff."""
+        room = self._constant - self._diagonal.sum() - 2 * (cutoff - 1) * self._resolution
         trace = abs(self._diagonal.sum()) + abs(room)
         room -= cholesky_reserve(len(self._diagonal), trace)
         return float(0.999 * room / self._shape.sum())
 
-    def likely_shift(self, choices: np.random.Generator) -> float:
+    def likely_shift(self, choices: np.random.Generator) -> Sliced[float]:
         """By Lanczos' method, which errs on the low side."""
         size, scales = len(self._diagonal), 1 / np.sqrt(self._shape)
         entries = self._rest.weights * scales[owners(self._rest)] * scales[self._rest.neighbours]
@@ -67,13 +66,13 @@ class Proof:
             image = matrix @ (unit := vector / length) - length * last
             middle[step] = product = float(image @ unit)
             vector, last = image - product * unit, unit
-        self._spend(tuning.LANCZOS_STEPS * matrix.nnz)
+        yield tuning.LANCZOS_STEPS * matrix.nnz
         least = eigvalsh_tridiagonal(np.nan_to_num(middle), np.nan_to_num(beside[1:]), "i", (0, 0))[0]
         return max(-float(least), tuning.LEAST_SHIFT)
 
-    def bound(self, shift: float) -> int | None:
+    def bound(self, shift: float) -> Sliced[int | None]:
         """If raising the diagonal by so much is enough."""
-        bound = bound_by(self._diagonal + shift * self._shape, self._rest, self._stop, self._spend)
+        bound = yield from bound_by(self._diagonal + shift * self._shape, self._rest)
         return (
             None if bound is None else math.ceil(Fraction(2 * bound + self._constant, 2) / Fraction(self._resolution))
         )

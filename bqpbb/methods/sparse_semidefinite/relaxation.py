@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import LANE, Flag, Indices, RandomState, SingleMatrix, Singles, Spins
+from bqpbb.jit.arrays import LANE, Indices, RandomState, SingleMatrix, Singles, Spins
 from bqpbb.jit.random import generator_from
-from bqpbb.jit.stopping import Spend
+from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.semidefinite import tuning as of_dense
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import LONGEST
 from bqpbb.methods.sparse_semidefinite import tuning
@@ -17,14 +17,14 @@ from bqpbb.methods.sparse_semidefinite.proof import Proof
 from bqpbb.problem.spins.graph import Graph, order, owners
 
 
-class State(NamedTuple):
+class WarmStart(NamedTuple):
     """Where a relaxation has got to. Multipliers are in the units of the weights."""
 
     vectors: SingleMatrix
     cuts: Cuts
     multipliers: Singles
 
-    def tied(self, images: Indices) -> "State":
+    def tied(self, images: Indices) -> "WarmStart":
         """Once variable i has become the literal images[i]."""
         firsts = np.unique(images >> 1, return_index=True)[1]
         cuts = np.where(in_use(self.cuts), images.take(self.cuts >> 1, mode="clip") ^ (self.cuts & 1), self.cuts)
@@ -32,8 +32,8 @@ class State(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, graph: Graph, start: State | None, random: RandomState, stop: Flag, spend: Spend) -> None:
-        self._graph, self._random, self._stop, self._spend = graph, random, stop, spend
+    def __init__(self, graph: Graph, start: WarmStart | None, random: RandomState) -> None:
+        self._graph, self._random = graph, random
         size, choices = order(graph), generator_from(random)
         lengths = np.sqrt(np.bincount(owners(graph), graph.weights.astype(float) ** 2, size))
         self._scale = float(np.exp(np.log(lengths[lengths > 0]).mean()))
@@ -44,60 +44,59 @@ class Relaxation:
             of_dense.FIRST_STEP,
         )
         noise = choices.standard_normal((size, tuning.LANES * LANE), np.float32)
-        vectors, self._cuts, multipliers = start or State(
+        vectors, self._cuts, multipliers = start or WarmStart(
             noise, np.zeros((0, LONGEST + 1), np.int32), np.zeros(0, np.float32)
         )
         self.vectors, self._multipliers = normalised(vectors + of_dense.WARM_NOISE * noise), multipliers / self._scale
         self._choices = choices
-        self._descend(tuning.FIRST_STEPS)
 
     @property
-    def state(self) -> State:
-        return State(self.vectors, self._cuts, self._multipliers * self._scale)
+    def warm_start(self) -> WarmStart:
+        return WarmStart(self.vectors, self._cuts, self._multipliers * self._scale)
 
-    def tighten(self) -> None:
+    def tighten(self) -> Sliced[None]:
         """One round."""
         found = [self._cuts]
         for new in self._patches.violated(self.vectors, self._cuts, self._random):
             found.append(new)
-            self._spend(tuning.PATCH_WORK)
+            yield tuning.PATCH_WORK
         cuts = np.concatenate(found)
         distinct = np.sort(np.unique(self._keys[cuts].sum(axis=1), return_index=True)[1])
         self._cuts, self._multipliers = (
             cuts[distinct],
             np.pad(self._multipliers, (0, len(cuts) - len(self._cuts)))[distinct],
         )
-        self._descend(tuning.ROUNDS.steps)
+        yield from self.descend(tuning.ROUNDS.steps)
 
-    def bound(self, target: int) -> int | None:
-        """Works on a copy, under a softer penalty. It tries harder while the target seems within reach."""
+    def bound(self, cutoff: int) -> Sliced[int | None]:
+        """Works on a copy, under a softer penalty. It tries harder while the cutoff seems within reach."""
         descent, bound = self._descent(tuning.PROOF_SOFTNESS, tuning.PROOF_STIFFNESS), None
         for tries in range(1, tuning.PROOF_TRIES + 1):
-            descent.advance(tuning.PROOF_STEPS)
-            proof = Proof(descent.model, self._scale, self._lengths, self._stop, self._spend)
-            room, shift = proof.shift_for(target), proof.likely_shift(self._choices)
-            if room > shift and (bound := proof.bound(room)) is not None:
+            yield from descent.advance(tuning.PROOF_STEPS)
+            proof = Proof(descent.model, self._scale, self._lengths)
+            room, shift = proof.shift_for(cutoff), (yield from proof.likely_shift(self._choices))
+            if room > shift and (bound := (yield from proof.bound(room))) is not None:
                 return bound
             if room * (tuning.PROOF_TRIES / tries) ** 2 < shift:
                 break
         for growth in tuning.SHIFT_GROWTHS:
-            if self._stop[0] or (bound := proof.bound(shift * growth)) is not None:
+            if (bound := (yield from proof.bound(shift * growth))) is not None:
                 return bound
         return None
 
-    def test_point(self, spins: Spins, target: int) -> int | None:
-        """A bound that reaches the target, with the diagonal that the point asks for."""
+    def test_point(self, spins: Spins, cutoff: int) -> Sliced[int | None]:
+        """A bound that reaches the cutoff, with the diagonal that the point asks for."""
         model = (descent := self._descent(tuning.PROOF_SOFTNESS, tuning.PROOF_STIFFNESS)).model
-        descent.advance(tuning.PROOF_STEPS)
+        yield from descent.advance(tuning.PROOF_STEPS)
         sums = (spins.take(model.cuts >> 1, mode="clip") * (1 - 2 * (model.cuts & 1)) * in_use(model.cuts)).sum(axis=1)
         model.proposed[np.abs(sums) > 1] = 0
-        proof = Proof(model, self._scale, self._lengths, self._stop, self._spend)
+        proof = Proof(model, self._scale, self._lengths)
         proof.centre_on(spins)
-        return proof.bound(room) if (room := proof.shift_for(target)) > 0 else None
+        return (yield from proof.bound(room)) if (room := proof.shift_for(cutoff)) > 0 else None
 
-    def _descend(self, steps: int) -> None:
+    def descend(self, steps: int) -> Sliced[None]:
         descent = self._descent(1.0, tuning.ROUNDS.cut_stiffness)
-        descent.advance(steps)
+        yield from descent.advance(steps)
         proposed, is_kept = descent.model.proposed, descent.model.proposed > 0
         self._multipliers = (self._multipliers + tuning.ROUNDS.stride * (proposed - self._multipliers))[is_kept].clip(0)
         self.vectors, self._step, self._cuts = descent.vectors, descent.step, self._cuts[is_kept]
@@ -108,6 +107,4 @@ class Relaxation:
         of_cuts = np.bincount(cuts[in_use(cuts)] >> 1, np.repeat(penalties[cuts[:, LONGEST]], cuts[:, LONGEST]), size)
         proposed = np.empty_like(self._multipliers)
         model = Lagrangian(self._graph, self._costs, cuts, self._multipliers, penalties, proposed, np.empty(size))
-        return Descent(
-            model, self.vectors, (self._lengths + cut_stiffness * of_cuts).astype(np.float32), self._step, self._spend
-        )
+        return Descent(model, self.vectors, (self._lengths + cut_stiffness * of_cuts).astype(np.float32), self._step)

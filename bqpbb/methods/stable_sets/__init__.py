@@ -7,7 +7,3 @@ A solution holds at most one member of each class, so the weights of the classes
 
 Sources: Tomita and Seki, 2003; San Segundo, Rodríguez-Losada and Jiménez, 2011.
 """
-
-from bqpbb.methods.stable_sets.method import StableSets
-
-__all__ = ["StableSets"]

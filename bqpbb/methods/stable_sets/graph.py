@@ -24,9 +24,9 @@ class ConflictGraph(NamedTuple):
     def bound(self, profit: int) -> int:
         return self.empty - 2 * profit
 
-    def needed(self, target: int) -> int:
-        """The least profit whose energy is below the target."""
-        return (self.empty - target) // 2 + 1
+    def needed(self, cutoff: int) -> int:
+        """The least profit whose energy is below the cutoff."""
+        return (self.empty - cutoff) // 2 + 1
 
     @property
     def step_work(self) -> float:
@@ -34,7 +34,7 @@ class ConflictGraph(NamedTuple):
 
 
 def conflict_graph(block: Block) -> ConflictGraph | None:
-    if not (model := block.model) or block.steps.certifying or (size := order(model.graph)) > tuning.MOST_VARIABLES:
+    if not (model := block.model) or (size := order(model.graph)) > tuning.MOST_VARIABLES:
         return None
     if edge_count(model.graph) > model.graph.starts[-1] - model.graph.starts[-2]:
         return None
@@ -46,8 +46,8 @@ def conflict_graph(block: Block) -> ConflictGraph | None:
     y[literals >> 1] = literals & 1
     profits = terms.linear[literals >> 1] * (2 * (literals & 1) - 1)
     others = np.delete(terms.linear[:-1], literals >> 1)
-    if block.steps.listing and 2 * min(profits.min(), np.abs(others).min(initial=1 << 61)) < block.least_lead:
-        return None  # optima could then differ in variables that the search leaves alone
+    if 2 * np.abs(np.append(others, profits[profits <= 0])).min(initial=1 << 61) < block.margin:
+        return None  # The points of a list could then differ in variables that the search leaves alone.
     adjacency = np.zeros((len(literals),) * 2, bool)
     tails, heads = np.searchsorted(literals, pairs).T
     adjacency[tails, heads] = adjacency[heads, tails] = True

@@ -6,16 +6,12 @@ from bqpbb.jit.arrays import Ints, Spins
 from bqpbb.methods.stable_sets import tuning
 from bqpbb.methods.stable_sets.colouring import DEPTH, STEPS, Stack, new_stack, search
 from bqpbb.methods.stable_sets.graph import ConflictGraph, conflict_graph
-from bqpbb.problem.spins.ties import fixing
-from bqpbb.search.block import Block
-from bqpbb.search.node import Node
-from bqpbb.search.worker import Worker
-
-NAME = "stable_sets"
-KIND = "stable"
+from bqpbb.problem.spins.ties import fixed_values, fixing
+from bqpbb.search.context import Context
+from bqpbb.search.node import Children, Node
 
 
-def _stacks(worker: Worker) -> dict[tuple[int, ...], Stack]:
+def _stacks(context: Context) -> dict[tuple[int, ...], Stack]:
     return {}
 
 
@@ -36,49 +32,41 @@ def all_free(graph: ConflictGraph) -> Spins:
 
 
 class StableNode(Node):
-    methods = (NAME,)
+    """Its state has literals that fix each variable of the model, but for the candidates."""
 
-    def __init__(self, block: Block, bound: int, values: Spins) -> None:
-        """`values` has the spin of each variable of the model, or 0 for a candidate."""
-        super().__init__(block, bound)
-        self._values, self.literals = values, fixing(values)
+    subsolver, kind = "stable_sets", "stable"
 
-    @property
-    def kind(self) -> str:
-        return KIND
-
-    def explore(self, worker: Worker) -> list[Node]:
-        block, stacks = self.block, worker.own(_stacks)
-        graph = block.derived(conflict_graph)
+    def explore(self, context: Context) -> Children:
+        stacks, graph = context.kept(_stacks), self.block.derived(conflict_graph)
         assert graph
         if (shape := graph.vertices.sets.shape) not in stacks:
             stacks.clear()
             stacks[shape] = new_stack(graph.vertices)
         stack = stacks[shape]
-        earlier = begin(graph, stack, self._values)
+        earlier = begin(graph, stack, fixed_values(self.state["literals"]) if self.state else all_free(graph))
         is_found, steps = True, int(tuning.NODE_WORK / graph.step_work)
         while is_found:
-            worker.check_stop()
-            if graph.bound(int(stack.profits[stack.state[DEPTH]])) < block.target:
-                self._offer(graph, np.concatenate((earlier, stack.chosen[: stack.state[DEPTH]])))
-            is_found = search(graph.vertices, stack, graph.needed(target := block.target), steps)
-        block.discard(target)
-        worker.count(graph.step_work * stack.state[STEPS])
-        children = [self._child(graph, stack, earlier, depth) for depth in range(stack.state[DEPTH] + 1)]
-        worker.counts["closed_by_colouring"] += not children
-        return [child for child in children if child]
+            context.check_stop()
+            if graph.bound(int(stack.profits[stack.state[DEPTH]])) < context.cutoff:
+                context.offer_of_model(_point(graph, np.append(earlier, stack.chosen[: stack.state[DEPTH]])))
+            is_found = search(graph.vertices, stack, graph.needed(cutoff := context.cutoff), steps)
+        yield graph.step_work * stack.state[STEPS]
+        context.prune(cutoff)
+        depths = (depth for depth in range(stack.state[DEPTH] + 1) if stack.counts[depth])
+        if not (children := [self._child(graph, stack, earlier, depth) for depth in depths]):
+            context.bound(self, cutoff)
+            context.counts["closed_by_colouring"] += 1
+        return children
 
-    def _offer(self, graph: ConflictGraph, chosen: Ints) -> None:
-        spins = graph.unchosen.copy()
-        spins[graph.variables[chosen]] *= -1
-        self.block.offer_of_model(spins)
-
-    def _child(self, graph: ConflictGraph, stack: Stack, earlier: Ints, depth: int) -> "StableNode | None":
-        if not stack.counts[depth]:
-            return None
-        values = graph.unchosen.copy()
-        values[graph.variables[np.concatenate((earlier, stack.chosen[:depth]))]] *= -1
+    def _child(self, graph: ConflictGraph, stack: Stack, earlier: Ints, depth: int) -> Node:
+        values = _point(graph, np.append(earlier, stack.chosen[:depth]))
         is_candidate = np.unpackbits(stack.candidates[depth].astype("<i8").view(np.uint8), bitorder="little")
         values[graph.variables[np.flatnonzero(is_candidate)]] = 0
         bound = graph.bound(int(stack.bounds[depth, stack.counts[depth] - 1]))
-        return StableNode(self.block, max(self.bound, bound), values)
+        return StableNode(self.block, max(self.bound, bound), {"literals": fixing(values)})
+
+
+def _point(graph: ConflictGraph, chosen: Ints) -> Spins:
+    spins = graph.unchosen.copy()
+    spins[graph.variables[chosen]] *= -1
+    return spins

@@ -5,8 +5,3 @@ differencing fixes the largest numbers, and the rest meet in the middle. Both co
 
 Sources: Bellman, 1957; Horowitz and Sahni, 1974; Korf, 1998.
 """
-
-from bqpbb.methods.subset_sums.knapsack_dp import KNAPSACK_DP
-from bqpbb.methods.subset_sums.meet_in_the_middle import MEET_IN_THE_MIDDLE
-
-__all__ = ["MEET_IN_THE_MIDDLE", "KNAPSACK_DP"]

@@ -1,14 +1,13 @@
 """Dynamic programming for one squared row with linear costs: the least cost of every sum, whatever the weight."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from bqpbb.memory import require_memory
 from bqpbb.methods.subset_sums import tuning
 from bqpbb.search.block import Block
-from bqpbb.search.declined import NO_LISTS, Declined
-from bqpbb.search.sharing.race import Bid, Rival, Seat
+from bqpbb.search.context import Context
+from bqpbb.search.node import Children, Node
+from bqpbb.search.subsolver import PORTABLE, Declined, Estimate, Role, Subsolver
 
 _UNREACHED = 1 << 62
 
@@ -22,44 +21,56 @@ def _width(block: Block) -> int:
     return max(min(most, int(ranges.upper[0] + structure.excess[1, 0])) - least, 0) + 1
 
 
-def _bid(block: Block) -> Bid | Declined:
+def _estimate(block: Block) -> Estimate | Declined:
     structure = block.structure
-    if block.steps.listing:
-        return NO_LISTS
     if not structure or len(structure.weights) != 1 or structure.rest(block.graph).pairs.nnz:
         return Declined("the block is not one squared constraint with linear costs")
     width, count = _width(block), len(structure.members)
+    if width > tuning.MOST_SUMS or count * width > tuning.MOST_CELLS:
+        return Declined("there are too many sums")
     work = count * (tuning.CELL_WORK * width + tuning.ROW_WORK)
-    fits = width <= tuning.MOST_SUMS and count * width <= tuning.MOST_CELLS
-    return Bid(tuning.WAITED_SHARE * work - tuning.FREE_WORK, work) if fits else Declined("there are too many sums")
+    return Estimate(delay=tuning.WAITED_SHARE * work - tuning.FREE_WORK, work=work)
 
 
-def _search(seat: Seat) -> Iterator[float]:
-    block = seat.block
-    structure = block.structure
-    assert structure
-    rest, ranges, width = structure.rest(block.graph), structure.ranges, _width(block)
-    members, entries = ranges.rows.matrix.indices, ranges.rows.matrix.data
-    require_memory(width * (3 * 8 + len(members) / 8))  # three arrays of costs, and a bit for each choice
-    y = (rest.linear < 0).astype(np.int64)
-    y[members] = entries < 0  # the least sum, from which each flip adds to it
-    costs, choices, work = np.full(width, _UNREACHED), [], 0.0
-    costs[0], steps = 0, np.abs(entries).tolist()
-    for step, cost in zip(steps, rest.linear[members] * np.sign(entries), strict=True):
-        flipped = costs[: max(width - step, 0)] + cost
-        choices.append(np.packbits(flipped < costs[step:]))
-        np.minimum(costs[step:], flipped, out=costs[step:])
-        if (work := work + tuning.CELL_WORK * width + tuning.ROW_WORK) > tuning.TURN_WORK:
-            yield work
-            work = 0.0
-    reached = np.flatnonzero(costs < _UNREACHED // 2)
-    totals = costs[reached] + ranges.cost(np.zeros(1, np.int64), reached + entries @ y[members])
-    least, total = rest.constant + 2 * (int(totals.min()) + int(rest.linear @ y)), int(reached[totals.argmin()])
-    for member, step, chosen in zip(members[::-1], steps[::-1], choices[::-1], strict=True):
-        if total >= step and chosen[(total - step) // 8] << (total - step) % 8 & 128:
-            y[member], total = 1 - y[member], total - step
-    block.offer(structure.spins(y))
-    seat.claim(least)
+class KnapsackNode(Node):
+    """It holds the whole block. Its state has the least cost of each sum so far, and each item's choices as bits."""
+
+    subsolver = kind = "knapsack_dp"
+
+    def explore(self, context: Context) -> Children:
+        block, structure = self.block, self.block.structure
+        assert structure
+        rest, ranges, width = structure.rest(block.graph), structure.ranges, _width(block)
+        members, entries = ranges.rows.matrix.indices, ranges.rows.matrix.data
+        require_memory(
+            width * (3 * 8 + len(members) / 8)
+        )  # There are three arrays of costs, and a bit for each choice.
+        y = (rest.linear < 0).astype(np.int64)
+        y[members] = entries < 0  # This gives the least sum, to which each flip then adds.
+        steps, rises = np.abs(entries).tolist(), rest.linear[members] * np.sign(entries)
+        costs = self.state["costs"].copy() if self.state else np.append(0, np.full(width - 1, _UNREACHED))
+        choices = [self.state[f"choices{item}"] for item in range(len(self.state) - 1)]
+
+        def record() -> None:
+            self.state = {"costs": costs.copy()} | {f"choices{item}": bits for item, bits in enumerate(choices)}
+
+        context.keep_progress(record)
+        for step, rise in zip(steps[len(choices) :], rises[len(choices) :], strict=True):
+            flipped = costs[: max(width - step, 0)] + rise
+            choices.append(np.packbits(flipped < costs[step:]))
+            np.minimum(costs[step:], flipped, out=costs[step:])
+            yield tuning.CELL_WORK * width + tuning.ROW_WORK
+        reached = np.flatnonzero(costs < _UNREACHED // 2)
+        totals = costs[reached] + ranges.cost(np.zeros(1, np.int64), reached + entries @ y[members])
+        least, total = rest.constant + 2 * (int(totals.min()) + int(rest.linear @ y)), int(reached[totals.argmin()])
+        for member, step, chosen in zip(members[::-1], steps[::-1], choices[::-1], strict=True):
+            if total >= step and chosen[(total - step) // 8] << (total - step) % 8 & 128:
+                y[member], total = 1 - y[member], total - step
+        context.offer(structure.spins(y))
+        context.bound(self, least)
+        return []
 
 
-KNAPSACK_DP = Rival("knapsack_dp", _bid, _search, counter="table")
+KNAPSACK_DP = Subsolver(
+    KnapsackNode.subsolver, Role.CONCURRENT, _estimate, KnapsackNode, (KnapsackNode,), PORTABLE, stats_name="table"
+)

@@ -4,61 +4,65 @@ Over spins a row is the square of a signed sum. Differencing ties the two heavie
 equal. Several rows are hashed into one, which finds a point that satisfies them all or shows that there is none.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from bqpbb.jit.arrays import IntMatrix, Ints, Spins
+from bqpbb.jit.arrays import Indices, IntMatrix, Ints, Spins
 from bqpbb.methods.subset_sums import tuning
+from bqpbb.presolve.reduction import Expansion
 from bqpbb.presolve.structure.structure import Structure
+from bqpbb.problem.spins.ties import both_ties, untied
 from bqpbb.search.block import Block
-from bqpbb.search.declined import NO_LISTS, Declined
-from bqpbb.search.sharing.race import Bid, Rival, Seat
+from bqpbb.search.context import Context
+from bqpbb.search.node import Children, Node
+from bqpbb.search.subsolver import PORTABLE, Declined, Estimate, Role, Subsolver
 
 
-def _bid(block: Block) -> Bid | Declined:
+def _estimate(block: Block) -> Estimate | Declined:
     structure = block.structure
-    if block.steps.listing:
-        return NO_LISTS
     if not structure or not len(structure.weights) or np.abs(structure.coefficients).max() < 2:
         return Declined("the block has no squared constraint with unequal coefficients")
     rest, is_single = structure.rest(block.graph), len(structure.weights) == 1
     if rest.pairs.nnz or rest.linear.any() or not (is_single or (structure.sides % 2 == 0).all()):
         return Declined("the block is not squared equations alone")
     if is_single:  # with many numbers, the first leaf mostly balances
-        return Bid(0.0, _leaf_work(min(block.size, tuning.FIRST_MET)))
+        return Estimate(delay=0.0, work=_leaf_work(min(block.size, tuning.FIRST_MET)))
     work = _leaf_work(min(block.size, tuning.MOST_MET)) * 2.0 ** min(max(block.size - tuning.MOST_MET, 0), 100)
-    return Bid(0.0, work) if work < tuning.MOST_WORK else Declined("the block is too large")
+    return Estimate(delay=0.0, work=work) if work < tuning.MOST_WORK else Declined("the block is too large")
 
 
 def _leaf_work(size: int) -> float:
     return float(tuning.SUM_WORK * 2 ** (size / 2))
 
 
-def _search(seat: Seat) -> Iterator[float]:
-    """Ever larger leaves are tried once each, before the whole tree is searched with the largest."""
-    block = seat.block
-    structure = block.structure
-    assert structure
-    columns, base = _over_spins(structure), structure.rest(block.graph).constant
-    mixers = np.random.default_rng(0).integers(1 << 62, size=len(columns)) * 2 + 1 if len(columns) > 1 else [1]
-    least, is_sure = 1 << 62, True
-    for met in [*range(tuning.FIRST_MET, min(block.size, tuning.MOST_MET), 4), tuning.MOST_MET]:
-        for ties in _leaves(columns, met):
-            residual, signs = _nearest_to_zero(np.array(mixers) @ (columns @ ties))
-            spins = (ties @ signs).astype(np.int8)
-            is_sure &= bool(residual) or not (columns @ spins).any()  # else hashes collided, and may hide a solution
-            least = min(least, residual)
-            block.offer(spins)
-            if block.is_settled:
-                return
-            yield _leaf_work(met)
-            if met < tuning.MOST_MET:
-                break
-    if len(columns) == 1:
-        seat.claim(base + 2 * int(structure.weights[0]) * (least**2 // 4))
-    elif least and is_sure:
-        seat.claim(base + 2 * int(structure.weights.min()))
+class DifferencingNode(Node):
+    """Its state has the literal that each vertex is tied to. It dives to one leaf, and its children are the rest."""
+
+    subsolver = kind = "meet_in_the_middle"
+
+    def explore(self, context: Context) -> Children:
+        block, structure = self.block, self.block.structure
+        assert structure
+        columns, base = _over_spins(structure), structure.rest(block.graph).constant
+        literals, others = self.state["literals"] if self.state else untied(block.size), list[Indices]()
+        while literals.max() // 2 >= tuning.MOST_MET:
+            other, literals = _differenced(columns, literals)
+            others.append(other)
+        leaves = [literals]
+        while not self.state and leaves[-1].max() // 2 >= tuning.FIRST_MET:  # A smaller leaf often balances already.
+            leaves.append(_differenced(columns, leaves[-1])[1])
+        for leaf in [*leaves[: 0 : -tuning.MET_GROWTH], literals]:
+            residual, spins = _best_of_leaf(columns, leaf)
+            context.offer(spins)
+            yield _leaf_work(int(leaf.max()) // 2 + 1)
+        if len(columns) == 1:
+            least = base + 2 * int(structure.weights[0]) * (residual**2 // 4)
+        else:  # A residual of 0 may come from hashes that collide, and then shows nothing.
+            least = base + (2 * int(structure.weights.min()) if residual else 0)
+            context.give_up(self, "with several rows it can only show that one must be violated")
+        if not others:
+            context.bound(self, least)
+        context.prune(least)
+        return [DifferencingNode(block, self.bound, {"literals": other}) for other in others]
 
 
 def _over_spins(structure: Structure) -> IntMatrix:
@@ -69,22 +73,25 @@ def _over_spins(structure: Structure) -> IntMatrix:
     return np.asarray(columns)
 
 
-def _leaves(columns: IntMatrix, met: int) -> Iterator[IntMatrix]:
-    """Matrices that give each vertex's spin from those of `met` variables. Together they reach every point."""
-    size = columns.shape[1]
-    stack = [(np.arange(size), np.ones(size, np.int64), dict(enumerate(columns.T)))]
-    while stack:
-        leaders, signs, numbers = stack.pop()
-        if len(numbers) <= met:
-            yield (leaders[:, None] == np.array(list(numbers))) * signs[:, None]
-            continue
-        first, second = sorted(numbers, key=lambda leader: -int(np.abs(numbers[leader]).sum()))[:2]
-        opposed = -1 if numbers[first].astype(float) @ numbers[second] > 0 else 1
-        for sign in (-opposed, opposed):
-            merged = {**numbers, first: numbers[first] + sign * numbers[second]}
-            del merged[second]
-            follows = leaders == second
-            stack.append((np.where(follows, first, leaders), np.where(follows, sign * signs, signs), merged))
+def _numbers(columns: IntMatrix, literals: Indices) -> IntMatrix:
+    """Return the coefficients of the variables that these ties leave, as one row for each variable."""
+    numbers = np.zeros((literals.max() // 2 + 1, len(columns)), np.int64)
+    np.add.at(numbers, literals >> 1, (columns * (1 - 2 * (literals & 1))).T)
+    return numbers
+
+
+def _differenced(columns: IntMatrix, literals: Indices) -> list[Indices]:
+    """Branch on the two heaviest numbers. In the second branch they cancel."""
+    numbers = _numbers(columns, literals)
+    first, second = np.argsort(-np.abs(numbers).sum(axis=1), kind="stable")[:2].tolist()
+    return both_ties(literals, 2 * first, 2 * second + int(numbers[first].astype(float) @ numbers[second] > 0))
+
+
+def _best_of_leaf(columns: IntMatrix, literals: Indices) -> tuple[int, Spins]:
+    """Return the least magnitude of the rows' hashed sum, and a point that has it."""
+    mixers = np.random.default_rng(0).integers(1 << 62, size=len(columns)) * 2 + 1 if len(columns) > 1 else [1]
+    residual, signs = _nearest_to_zero(_numbers(columns, literals) @ np.array(mixers))
+    return residual, Expansion(literals).lift(signs)
 
 
 def _nearest_to_zero(numbers: Ints) -> tuple[int, Spins]:
@@ -108,4 +115,12 @@ def _signed_sums(numbers: Ints) -> Ints:
     return sums
 
 
-MEET_IN_THE_MIDDLE = Rival("meet_in_the_middle", _bid, _search, counter="halves")
+MEET_IN_THE_MIDDLE = Subsolver(
+    DifferencingNode.subsolver,
+    Role.CONCURRENT,
+    _estimate,
+    DifferencingNode,
+    (DifferencingNode,),
+    PORTABLE,
+    stats_name="halves",
+)

@@ -24,8 +24,10 @@ _IMPOSSIBLE = Constraints(Products._make(np.zeros((4, 0), np.int64)), np.array([
 _MOST_WEIGHT = 2.0**60  # of a graph that may still grow
 
 
-def reduce_with_constraints(result: Presolved, stop: Flag, without: Collection[str] = ()) -> None:
-    """Leaves no constraints if it has done away with all."""
+def reduce_with_constraints(
+    result: Presolved, stop: Flag, without: Collection[str] = (), keeps_all: bool = False
+) -> None:
+    """Reduce the result in place. With `keeps_all` it keeps every feasible point, and otherwise one optimum."""
     assert result.constraints
     stated = len(result.constraints.lower)
     rows = _tidied(result, result.constraints, without)
@@ -36,9 +38,9 @@ def reduce_with_constraints(result: Presolved, stop: Flag, without: Collection[s
         if (rows.lower > rows.upper).any():
             rows = _IMPOSSIBLE
             break
-        fewer = None if names.PROBING in without else _after_probing(result, rows, terms, stop)
+        fewer = None if names.PROBING in without else _after_probing(result, rows, None if keeps_all else terms, stop)
         if fewer is None and names.PRODUCTS not in without:
-            fewer = _after_products(result, rows, terms)
+            fewer = _after_products(result, rows, terms, keeps_all)
         if fewer is None:
             break
         rows = fewer if fewer is _IMPOSSIBLE else _tidied(result, fewer, without)
@@ -62,10 +64,10 @@ def _tidied(result: Presolved, rows: Constraints, without: Collection[str]) -> C
     return tidy
 
 
-def _after_probing(result: Presolved, rows: Constraints, terms: Terms, stop: Flag) -> Constraints | None:
+def _after_probing(result: Presolved, rows: Constraints, terms: Terms | None, stop: Flag) -> Constraints | None:
     """The constraints that are left once it has fixed or tied variables. None if it changes nothing."""
     with charged_to(names.PROBING):
-        if not (found := probed(rows, terms, stop)):
+        if not (found := probed(rows, order(result.graph) - 1, terms, stop)):
             result.credit(names.PROBING)
             return _IMPOSSIBLE
         if (literals := _literals(found, rows)) is None:
@@ -77,11 +79,11 @@ def _after_probing(result: Presolved, rows: Constraints, terms: Terms, stop: Fla
         return substituted(rows, literals.astype(np.int64), len(origins) - 1)
 
 
-def _after_products(result: Presolved, rows: Constraints, terms: Terms) -> Constraints | None:
+def _after_products(result: Presolved, rows: Constraints, terms: Terms, keeps_all: bool) -> Constraints | None:
     """Likewise, once the variables that stand for products have been replaced by those."""
     with charged_to(names.PRODUCTS):
         may_grow, size = np.abs(result.graph.weights).sum(dtype=float) < 2 * _MOST_WEIGHT, order(result.graph)
-        if not may_grow or not (fewer := without_products(terms, rows)):
+        if not may_grow or not (fewer := without_products(terms, rows, keeps_all)):
             return None
         result.apply(fewer[0], names.PRODUCTS)
         result.counts[PRODUCTS] += size - order(result.graph)

@@ -27,12 +27,11 @@ class Probed(NamedTuple):
     leaders: Ints  # the literal that each variable equals, which may be its own
 
 
-def probed(constraints: Constraints, terms: Terms, stop: Flag) -> Probed | None:
-    """None if there is no feasible point."""
-    size = len(terms.linear) - 1
+def probed(constraints: Constraints, size: int, terms: Terms | None, stop: Flag) -> Probed | None:
+    """Returns None if there is no feasible point. Without the objective's terms, it keeps every feasible point."""
     state, leaders = new_propagator(constraints, size), 2 * np.arange(size)
     work = tuning.PROBING_WORK + tuning.PROBING_PASSES * len(constraints.terms.weights)
-    if not propagate_from(state, _harmless_values(state, terms)):
+    if not propagate_from(state, _harmless_values(state, terms) if terms else np.zeros(size, np.int8)):
         return None
     is_feasible = _probe(state, work, np.full(size, -1), np.empty(size, np.int64), leaders, stop)
     return Probed(state.values, leaders) if is_feasible else None

@@ -28,10 +28,13 @@ class Tabulation(NamedTuple):
         return spins
 
 
-def without_products(terms: Terms, constraints: Constraints) -> tuple[Reduction, Constraints] | None:
+def without_products(
+    terms: Terms, constraints: Constraints, keeps_all: bool = False
+) -> tuple[Reduction, Constraints] | None:
     """Such a variable has a linear cost, and its rows of up to three variables all have the same other two.
 
-    Those rows leave it a value whatever the two are. It takes the cheapest, or the only one if it is in longer rows.
+    Those rows leave it a value whatever the two are. It takes the cheapest, or the only one if it is in longer rows
+    or if all points are to be kept.
     """
     size, (owners, firsts, seconds, weights) = len(terms.linear) - 1, constraints.terms
     if not (is_plain := np.diff(terms.pairs.indptr)[:-1] == 0).any():
@@ -47,9 +50,9 @@ def without_products(terms: Terms, constraints: Constraints) -> tuple[Reduction,
     triples = np.column_stack((candidates, all_three[all_three != candidates[:, None]].reshape(-1, 2)))
 
     allowed = _allowed(subset(constraints, is_short), triples, size)
-    is_elsewhere = np.isin(candidates, firsts[~is_short[owners]])
+    needs_one_value = np.isin(candidates, firsts[~is_short[owners]]) | keeps_all
     is_defined = (allowed[:, 0] | allowed[:, 1]).all(axis=1)
-    is_defined &= ~(is_elsewhere & (allowed[:, 0] & allowed[:, 1]).any(axis=1))
+    is_defined &= ~(needs_one_value & (allowed[:, 0] & allowed[:, 1]).any(axis=1))
     is_plain[candidates] = is_defined
     is_defined &= ~(is_plain[triples[:, 1:]] & (triples[:, 1:] > triples[:, :1])).any(axis=1)  # one of each three
     if not is_defined.any():

@@ -1,1 +1,1 @@
-"""The open nodes, and the threads that work through them."""
+"""The open nodes: one frontier for each subsolver of each block, and which node comes next."""

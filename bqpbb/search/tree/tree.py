@@ -1,279 +1,280 @@
-"""The open nodes of all blocks, shared by the workers. Decides which node comes next and when the search ends."""
+"""The open nodes of all blocks, which threads and clusters share. It hands out tasks, and says when the search ends."""
 
 import math
 import threading
-from collections import deque
-from contextlib import AbstractContextManager
-from typing import Protocol
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 from bqpbb.jit.arrays import Flag
 from bqpbb.jit.clock import now
 from bqpbb.jit.effort import WAITING, charged_to
+from bqpbb.memory import shortage_warning
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
-from bqpbb.search.goal import Goal
-from bqpbb.search.node import Node, Record
+from bqpbb.search.context import Evidence
+from bqpbb.search.exploration import Outcome
+from bqpbb.search.gap_criterion import GapCriterion
+from bqpbb.search.node import Node
 from bqpbb.search.options import Options
 from bqpbb.search.status import Status
-from bqpbb.search.tree.course import Course
-from bqpbb.search.tree.forecast import seconds_left
+from bqpbb.search.tree.estimator import seconds_left
 from bqpbb.search.tree.frontier import Frontier
-from bqpbb.search.tree.task import Outcome, Task
+from bqpbb.search.tree.node_selection import NodeSelection
+from bqpbb.search.tree.portfolio import Portfolio
+from bqpbb.search.tree.time_shares import TimeShares
 
 
-class Recorder(Protocol):
-    def add(self, number: int, record: Record, children: int) -> range:
-        """Returns the children's numbers."""
+class ProofLog(Protocol):
+    def add(self, number: int, evidence: list[Evidence], children: int) -> range:
+        """Record an explored node, and return the numbers of its children."""
+
+
+class Task(NamedTuple):
+    frontier: Frontier
+    roots: list[Node]  # The last is explored first.
+    most_nodes: int
+    is_counted: bool  # Only the nodes of a main subsolver count, for `Result.nodes` and against the limit.
 
 
 class Tree:
     def __init__(
         self,
-        blocks: list[Block],
-        nodes: list[Node],
-        goal: Goal,
+        portfolios: list[Portfolio],
+        criterion: GapCriterion,
         options: Options,
         stop: Flag,
-        recorder: Recorder | None = None,
+        proof_log: ProofLog | None = None,
     ) -> None:
-        self.goal, self.stop = goal, stop
-        self.nodes = 0
+        self.criterion, self.stop = criterion, stop
+        self.portfolios = {portfolio.block: portfolio for portfolio in portfolios}
+        self.nodes, self.counts, self.warnings = 0, Counter[str](), set[str]()
+        self.counts_by_subsolver: dict[str, Counter[str]] = defaultdict(Counter)  # The nodes have counted these.
         self.limit_reached: Status | None = None
-        self._options, self._recorder = options, recorder
-        self._changed = threading.Condition()
-        self._frontiers = {block: Frontier(block) for block in blocks}
-        self._turns = deque(sorted(self._frontiers.values(), key=lambda frontier: frontier.block.size))
-        self._active = self._waiting = self._promised = self._bytes = self._warm_bytes = 0
-        self._energy = self._bound = 0
-        self._without_point = set(self._frontiers)
         self.is_infeasible = False
-        self._course = Course(options)
-        self._first_lesson: tuple[float, int] | None = None  # its time, and the nodes until then
-        for node in nodes:
-            self._push(node, True)
-        for frontier in self._frontiers.values():
-            self._recount(frontier)
+        self.is_stuck = False  # Some block has no subsolver left.
+        self.changed = threading.Condition()  # While this is held, no node is taken or finished.
+        self.shares = TimeShares(options)
+        self._options, self._proof_log, self._selection = options, proof_log, NodeSelection(options)
+        self._turns = deque(sorted(portfolios, key=lambda portfolio: portfolio.block.size))
+        self._open, self._without_point = set(portfolios), set(portfolios)
+        self._promised = self._primal_bound = self._dual_bound = 0
+        self._first_sample: tuple[float, int] | None = None  # These are its time, and the nodes until then.
+        for portfolio in portfolios:
+            self._review(portfolio, *portfolio.frontiers)
         self._judge()
-
-    @property
-    def waiting(self) -> int:
-        return self._waiting
+        for rank, portfolio in enumerate(reversed(self._turns)):
+            if rank < tuning.FIRST_CONCURRENT_BLOCKS or portfolio.concurrent:
+                self._enter(portfolio)
 
     @property
     def is_exhausted(self) -> bool:
-        with self._changed:
-            return not self._waiting and not self._active
+        return not self._open
+
+    @property
+    def open_blocks(self) -> int:
+        return len(self._open)
+
+    @property
+    def has_spare_nodes(self) -> bool:
+        """Say whether a further thread would find a node of a main subsolver."""
+        with self.changed:
+            return len(self._open) > 1 or any(one.main and one.main.can_start for one in self._open)
 
     def bound(self) -> int:
-        """On the sum of the blocks' energies."""
-        with self._changed:
-            for frontier in self._turns:
-                if frontier.active:
-                    self._recount(frontier)
-            return self._bound
+        """Return the bound on the sum of the blocks' energies."""
+        with self.changed:
+            for portfolio in list(self._open):
+                if frontiers := [frontier for frontier in portfolio.frontiers if frontier.active]:
+                    self._review(portfolio, *frontiers)
+            return self._dual_bound
 
-    def take(self, wait: bool = True, roots: int = 1, most_nodes: int = 1) -> Task | None:
-        """The next work. None when the search is over, or if there is none yet and `wait` is off.
-
-        The newest nodes head small subtrees, so a task of many nodes ends with the weakest, to use up its budget.
-        """
-        with self._changed:
-            while not self.settle():
-                budget, nodes = int(min(most_nodes, self._room)), list[Node]()
-                while self._waiting and len(nodes) < min(roots, budget):
-                    nodes += filter(None, [self._pop(as_filler=budget > 1 and len(nodes) + 1 == roots)])
-                if nodes:
-                    self._promised += budget
-                    return Task(nodes[::-1], budget)
-                if self._active and not wait:
-                    break
-                if self._active:
-                    with charged_to(WAITING):
-                        self._changed.wait()
+    def next_main(self, accepts: Callable[[Frontier], bool]) -> Frontier | None:
+        """Return a main frontier that has a node to explore. The blocks take turns, the smallest first."""
+        with self.changed:
+            passed = 0
+            while not self.stop[0] and passed < len(self._turns):
+                portfolio = self._turns[0]
+                if not portfolio.is_done and not portfolio.main:
+                    portfolio.start_main()
+                    self.is_stuck |= not portfolio.main
+                if portfolio.is_done:
+                    self._turns.popleft()
+                elif portfolio.main and self._room > 0 and accepts(portfolio.main):
+                    return portfolio.main
+                else:
+                    self._turns.rotate(-1)
+                    passed += 1
+            if self.is_stuck:
+                self.halt(None)
+            elif not self.stop[0] and self._room <= 0 and not self._promised:
+                self._end_at_node_limit()
             return None
 
-    def pause(self, seconds: float) -> None:
-        """At most so long, until there may be work."""
-        with self._changed:
-            if self._active and not self.stop[0] and not (self._waiting and self._room > 0):
-                with charged_to(WAITING):
-                    self._changed.wait(seconds)
+    def take(self, frontier: Frontier, roots: int = 1, most_nodes: int = 1) -> Task | None:
+        """Hand out some nodes of the frontier. Returns None if the incumbent has beaten all that it had."""
+        with self.changed:
+            budget = int(min(most_nodes, self._room)) if frontier.is_main else most_nodes
+            nodes: list[Node] = []
+            while frontier.waiting and len(nodes) < min(roots, budget):
+                if frontier.is_main:
+                    node = self._selection.pop(frontier, self._node_room, budget > 1 and len(nodes) + 1 == roots)
+                else:
+                    node = frontier.pop(weakest=False)
+                if node.bound >= frontier.block.cutoff:
+                    frontier.least_pruned = min(frontier.least_pruned, node.bound)
+                    continue
+                nodes.append(node)
+                frontier.active[node] = node.bound
+                frontier.names.add(node.subsolver)
+                frontier.taken += 1
+                if frontier.is_main and frontier.taken % tuning.NODES_PER_TURN == 0:
+                    self._turns.rotate(-1)
+            if not nodes:
+                self.report(frontier.block, frontier)
+                return None
+            self._promised += budget if frontier.is_main else 0
+            return Task(frontier, nodes[::-1], budget, frontier.is_main)
 
-    def settle(self) -> bool:
-        """End the search if nothing is under way and nothing may begin. Returns whether it has ended."""
-        with self._changed:
-            if not self.stop[0] and not self._active and not (self._waiting and self._room > 0):
-                self._drop_beaten_nodes()
-                self.halt(Status.NODE_LIMIT if self._waiting else None)
-            return bool(self.stop[0])
-
-    def end_if_proved(self) -> None:
-        """For workers that cannot see that a rival has proved the block of their nodes."""
-        with self._changed:
-            if not any(frontier.is_open for frontier in self._turns):
-                self.halt(None)
+    def charge(self, frontier: Frontier, work: float) -> None:
+        """Note the work of a slice, by which the concurrent subsolvers get their shares."""
+        with self.changed:
+            portfolio = self.portfolios[frontier.block]
+            frontier.work += work
+            if frontier.is_main:
+                portfolio.main_work += work
+                if not portfolio.has_concurrent and portfolio.main_work > tuning.CONCURRENT_AFTER:
+                    self._enter(portfolio)
 
     def finish(self, task: Task, outcome: Outcome) -> None:
-        """Replace a task's roots by the nodes that it left open."""
-        with self._changed:
-            self._promised -= task.most_nodes
-            self.nodes += len(outcome.steps)
-            self._learn(task, outcome)
-            if self._recorder:
-                numbers = [root.number for root in task.roots]
-                for step in outcome.steps:
-                    numbers += self._recorder.add(numbers[step.number], step.record, step.children)
-                for number, node in outcome.open_nodes:
-                    node.number = numbers[number]
+        """Replace a task's roots by the nodes that it has left open."""
+        frontier, report = task.frontier, outcome.report
+        with self.changed:
+            if task.is_counted:
+                self._count(task, outcome)
+            self.counts_by_subsolver[frontier.subsolver.name].update(report.counts)
+            self.warnings |= report.warnings
+            frontier.names |= outcome.names
+            frontier.least_pruned = min(frontier.least_pruned, report.least_pruned)
+            frontier.has_given_up |= report.has_given_up
+            frontier.estimate = report.estimate or frontier.estimate
             for root in task.roots:
-                del self._frontiers[root.block].active[root]
-            self._active -= len(task.roots)
+                del frontier.active[root]
+            plunges = frontier.subsolver.plunges and not frontier.is_main
             for _, node in outcome.open_nodes:
-                self._push(node, not task.roots[-1].is_detour)
-            if self._warm_bytes > tuning.WARM_START_BYTES[self._options.order]:
-                self._shed_warm_starts()
-            for block in {root.block for root in task.roots}:
-                block.tree_methods = block.tree_methods.union(outcome.methods)
-                self._recount(self._frontiers[block])
-            self._course.note(outcome.work, self.nodes, self._turns)
+                frontier.push(node, node is outcome.open_nodes[-1][1] if plunges else not task.roots[-1].is_detour)
+            frontier.shed_warm_starts(self._node_room)
+            self.report(frontier.block, frontier)
+            is_unsure = not frontier.is_main and frontier.estimate.work is None
+            if is_unsure and len(frontier.waiting) > 1 and frontier.bytes > tuning.MOST_CONCURRENT_BYTES:
+                self.portfolios[frontier.block].drop(frontier)
+            self.changed.notify_all()
+
+    def report(self, block: Block, *frontiers: Frontier) -> None:
+        """Take note of the block's incumbent and of the bounds of these frontiers."""
+        with self.changed:
+            self._review(self.portfolios[block], *frontiers)
             self._judge()
-            self._changed.notify_all()
+
+    def drop_for_memory(self, frontier: Frontier, name: str) -> None:
+        """The block goes on without the frontier, and without the subsolver whose node could not allocate."""
+        with self.changed:
+            block = frontier.block
+            self.warnings.add(shortage_warning(name))
+            if block.steps.certifying:  # No other frontier could continue the certificate.
+                self.is_stuck = True
+                self.halt(None)
+            else:
+                block.steps = block.steps._replace(without=block.steps.without | {name, frontier.subsolver.name})
+                self.portfolios[block].drop(frontier)
+
+    def pause(self) -> None:
+        """Wait for a moment, or until there may be work."""
+        with self.changed, charged_to(WAITING):
+            if not self.stop[0]:
+                self.changed.wait(tuning.IDLE_SECONDS)
+
+    def halt(self, limit: Status | None) -> None:
+        with self.changed:
+            self.limit_reached = self.limit_reached or limit
+            self.stop[0] = 1
+            self.changed.notify_all()
 
     def seconds_left(self, spent: float) -> float | None:
-        """An estimate, at the pace so far. None if there is none for some block."""
-        with self._changed:
-            frontiers = [own for own in self._turns if own.is_open]
-            began, earlier = self._first_lesson or (now(), self.nodes)
+        """Estimate the time to the end, at the pace so far. Returns None if some block has no estimate."""
+        with self.changed:
+            portfolios = list(self._open)
+            began, earlier = self._first_sample or (now(), self.nodes)
             pace = (now() - began) / max(self.nodes - earlier, 1)
         total = 0.0
-        for frontier in frontiers:
-            with self._changed:
-                survey = frontier.survey()
+        for portfolio in portfolios:
+            with self.changed:
+                survey = portfolio.survey(self._options.workers)
             if (seconds := seconds_left(survey, pace, spent)) is None:
                 return None
             total += seconds
         return total
 
-    def frozen(self) -> AbstractContextManager[object]:
-        """While this is held, no node is taken or finished."""
-        return self._changed
-
-    def open_nodes(self) -> list[tuple[Node, int]]:
-        """With their bounds, and the newest last. Hold `frozen` for this."""
-        nodes = []
-        for frontier in self._turns:
-            nodes += [(node, node.bound) for node in frontier.waiting.values()]
-            nodes += [(node, earlier if self._recorder else node.bound) for node, earlier in frontier.active.items()]
-        return nodes
-
-    def report(self, block: Block) -> None:
-        with self._changed:
-            self._recount(self._frontiers[block])
-            self._judge()
-
-    def bound_of(self, block: Block) -> int:
-        """As last reported."""
-        return self._frontiers[block].counted[1]
-
-    def halt(self, limit: Status | None) -> None:
-        with self._changed:
-            self.limit_reached = self.limit_reached or limit
-            self.stop[0] = 1
-            self._changed.notify_all()
-
     @property
     def _room(self) -> float:
-        """Nodes that the limit still allows."""
+        """The limit still allows so many nodes."""
         return math.inf if self._options.node_limit is None else self._options.node_limit - self.nodes - self._promised
 
-    def _learn(self, task: Task, outcome: Outcome) -> None:
-        blocks = [root.block for root in task.roots]
+    @property
+    def _node_room(self) -> float:
+        """The open nodes of one frontier may take so many bytes, and so may their warm starts."""
+        return tuning.NODE_BYTES[self._options.order] / max(len(self._open), 1)
+
+    def _enter(self, portfolio: Portfolio) -> None:
+        if not portfolio.is_done and (portfolio.block.size >= tuning.CONCURRENT_VARIABLES or portfolio.concurrent):
+            self.shares.enter(portfolio)
+
+    def _count(self, task: Task, outcome: Outcome) -> None:
+        self._promised -= task.most_nodes
+        self.nodes += len(outcome.steps)
         for step in outcome.steps:
-            blocks += [block := blocks[step.number]] * step.children
-            if step.lesson:
-                self._frontiers[block].experience.add(step.lesson)
-                self._first_lesson = self._first_lesson or (now(), self.nodes)
+            if step.sample:
+                task.frontier.samples.add(step.sample)
+                self._first_sample = self._first_sample or (now(), self.nodes)
+        if self._proof_log:
+            numbers = [root.number for root in task.roots]
+            for step in outcome.steps:
+                numbers += self._proof_log.add(numbers[step.number], step.evidence, step.children)
+            for number, node in outcome.open_nodes:
+                node.number = numbers[number]
+        self._selection.note(outcome.work, self.nodes, self._turns)
 
-    def _push(self, node: Node, on_stack: bool) -> None:
-        self._frontiers[node.block].push(node, on_stack)
-        self._tally(node, 1)
+    def _end_at_node_limit(self) -> None:
+        for portfolio in list(self._open):  # A tolerance that has grown may have closed some.
+            self._review(portfolio, *portfolio.frontiers)
+        self.halt(Status.NODE_LIMIT if self._open else None)
 
-    def _tally(self, node: Node, change: int) -> None:
-        self._waiting += change
-        self._bytes += change * node.footprint
-        self._warm_bytes += change * node.warm_footprint
-
-    def _pop(self, as_filler: bool) -> Node | None:
-        """Take a node from the block whose turn it is. None if the incumbent has beaten that node meanwhile."""
-        while not self._turns[0].waiting:
-            idle = self._turns.popleft()
-            if idle.active:
-                self._turns.append(idle)
-        frontier = self._turns[0]
-        may_widen = frontier.block.best is not None and self._bytes <= tuning.OPEN_NODE_BYTES[self._options.order]
-        detour = may_widen and self._wants_weakest(frontier)
-        node = frontier.pop_weakest() if detour or (may_widen and as_filler) else frontier.pop_newest()
-        self._tally(node, -1)
-        if node.bound >= node.block.target:
-            node.block.discard(node.bound)
-            self._recount(frontier)
-            return None
-        node.is_detour = detour
-        node.is_weakest = detour or (self._tracks_bound(frontier) and node.bound <= frontier.counted[1])
-        frontier.active[node] = node.bound
-        node.block.tree_methods = node.block.tree_methods.union(node.methods)  # anew, as other threads may read it
-        frontier.taken += 1
-        self._active += 1
-        if frontier.taken % tuning.NODES_PER_TURN == 0:
-            self._turns.rotate(-1)
-        return node
-
-    def _wants_weakest(self, frontier: Frontier) -> bool:
-        if self._options.order == "best":
-            return True
-        if self._course.is_proof_in_reach and self._warm_bytes > tuning.WARM_START_BYTES["depth"] // 2:
-            return False
-        return self._tracks_bound(frontier) and frontier.taken % tuning.WEAKEST_EVERY == 0
-
-    def _tracks_bound(self, frontier: Frontier) -> bool:
-        return self._course.tracks_bound and frontier.taken * frontier.block.size**2 > tuning.WEAKEST_AFTER
-
-    def _drop_beaten_nodes(self) -> None:
-        for frontier in self._turns:
-            while frontier.waiting and frontier.weakest().bound >= frontier.block.target:
-                node = frontier.pop_weakest()
-                self._tally(node, -1)
-                node.block.discard(node.bound)
-            self._recount(frontier)
-
-    def _shed_warm_starts(self) -> None:
-        """Free half of their memory, beginning with the nodes that will be wanted last."""
-        nodes = [
-            node for frontier in self._turns for node in list(frontier.waiting.values())[: -tuning.NEWEST_KEPT_WARM]
-        ]
-        for node in sorted(nodes, key=lambda node: node.block.target - node.bound):
-            if self._warm_bytes <= tuning.WARM_START_BYTES[self._options.order] // 2:
-                break
-            self._warm_bytes -= node.warm_footprint
-            node.forget_warm_start()
-
-    def _recount(self, frontier: Frontier) -> None:
-        if frontier.block.best:
-            self._without_point.discard(frontier.block)
-        energy, bound = frontier.block.energy, frontier.bound(self._recorder is not None)
-        self._energy += energy - frontier.counted[0]
-        self._bound += bound - frontier.counted[1]
-        frontier.counted = energy, bound
-        self.is_infeasible |= bound > frontier.block.weight
-        if frontier.block.refuted or frontier.block.has_lost_its_tree:
+    def _review(self, portfolio: Portfolio, *frontiers: Frontier) -> None:
+        block, concurrent = portfolio.block, portfolio.concurrent
+        portfolio.review(frontiers)
+        if portfolio.is_done and portfolio in self._open:
+            self._open.remove(portfolio)
+            for frontier in concurrent:
+                if frontier.subsolver.name == block.prover and frontier.work:
+                    self.counts[frontier.subsolver.concurrent_counters[0]] += 1
+                    block.log(block.prover, "has closed it")
+        if block.best:
+            self._without_point.discard(portfolio)
+        primal_bound = block.primal_bound
+        dual_bound = -block.weight if block.refuted else min(primal_bound, block.dual_bound)
+        self._primal_bound += primal_bound - portfolio.counted[0]
+        self._dual_bound += dual_bound - portfolio.counted[1]
+        portfolio.counted = primal_bound, dual_bound
+        self.is_infeasible |= dual_bound > block.weight and not block.best
+        if block.refuted or block.collector.has_overflowed:
             self.halt(None)
 
     def _judge(self) -> None:
-        if self.is_infeasible and len(self._frontiers) > 1:  # the other blocks no longer matter
-            self.halt(None)
-        elif not self._without_point:
-            self.goal.update(self._energy, self._bound)
-            if self.goal.is_within_gap(self._energy, self._bound):
+        if not self._without_point:
+            self.criterion.update(self._primal_bound, self._dual_bound)
+            if self.criterion.is_within_gap(self._primal_bound, self._dual_bound):
                 self.halt(Status.GAP_LIMIT)
-            elif self._energy < self.goal.too_coarse_below:
+            elif self._primal_bound < self.criterion.too_coarse_below:
                 self.halt(None)
+        if self.is_infeasible or not self._open:  # One infeasible block makes all others irrelevant.
+            self.halt(None)

@@ -58,14 +58,15 @@ def test_no_node_claims_too_much_or_loses_a_point(presolve, weak_bounds, monkeyp
     explore, audited = DenseNode.explore, []
 
     def least_energy(node):
-        signs = np.zeros((node.block.size, node.literals.max() // 2 + 1))
-        signs[np.arange(node.block.size), node.literals // 2] = 1 - 2 * (node.literals % 2)
+        literals = node._literals()
+        signs = np.zeros((node.block.size, literals.max() // 2 + 1))
+        signs[np.arange(node.block.size), literals // 2] = 1 - 2 * (literals % 2)
         return energies(signs.T @ matrix_of(node.block.graph) @ signs).min()
 
-    def audit(node, worker):
-        children, least = explore(node, worker), least_energy(node)
+    def audit(node, context):
+        children, least = (yield from explore(node, context)), least_energy(node)
         assert node.bound <= least
-        assert least >= node.block.target or least == min(map(least_energy, children))
+        assert least >= node.block.cutoff or least == min(map(least_energy, children))
         audited.append(node)
         return children
 

@@ -33,14 +33,22 @@ class WarmStart(NamedTuple):
     def is_cold(self) -> bool:
         return not self.rank
 
-    @property
-    def nbytes(self) -> int:
-        arrays: list[Any] = [self.literals, *self.inheritance, *(self.constraints or [])]
-        return int(sum(array.nbytes for array in arrays))
+    def arrays(self) -> dict[str, Any]:
+        """Return it in the form in which a node holds it. `warm_start_of` is the inverse."""
+        arrays = {"literals": self.literals, "settings": np.array([self.rank, self.needs_float32])}
+        return arrays | self.inheritance._asdict() | (self.constraints._asdict() if self.constraints else {})
 
 
 _NOTHING = Inheritance(np.zeros((0, 0), np.float32), np.zeros((0, LONGEST + 1), np.uint16), np.zeros(0, np.float32))
 COLD_START = WarmStart(np.zeros(0, np.int32), _NOTHING, None, 0)
+
+
+def warm_start_of(arrays: dict[str, Any]) -> WarmStart:
+    if not arrays:
+        return COLD_START
+    inheritance, (rank, needs_float32) = Inheritance._make(map(arrays.get, Inheritance._fields)), arrays["settings"]
+    constraints = ConstraintState._make(map(arrays.get, ConstraintState._fields)) if "basis" in arrays else None
+    return WarmStart(arrays["literals"], inheritance, constraints, int(rank), bool(needs_float32))
 
 
 def _first_rank(size: int, constraints: NodeConstraints | None) -> int:

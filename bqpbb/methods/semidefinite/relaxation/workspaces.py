@@ -1,4 +1,4 @@
-"""The arrays of the relaxation, kept from node to node by each worker."""
+"""The arrays of the relaxation, kept from node to node in the search's workspace."""
 
 from functools import lru_cache
 
@@ -16,7 +16,7 @@ from bqpbb.methods.semidefinite.relaxation.lagrangian import Lagrangian
 from bqpbb.methods.semidefinite.relaxation.products import ROW_BLOCK
 from bqpbb.methods.semidefinite.relaxation.rounds import Workspace
 from bqpbb.methods.semidefinite.relaxation.side_terms import SideTerms
-from bqpbb.search.worker import Worker
+from bqpbb.search.context import Context
 
 _SHAPES_KEPT = 3
 _NO_SIDES = SideTerms(
@@ -40,8 +40,8 @@ class Workspaces:
         return self._provers(round_up(size, LANE))
 
 
-def workspaces_of(worker: Worker) -> Workspaces:
-    return Workspaces(worker.stop)
+def workspaces_of(context: Context) -> Workspaces:
+    return Workspaces(context.stop)
 
 
 def _new_workspace(width: int, rank: int, rows: int) -> Workspace:

@@ -1,0 +1,119 @@
+"""Which blocks are eliminated, and the nodes that seek an order and fill its tables."""
+
+import math
+
+import numpy as np
+
+from bqpbb.methods.elimination import tuning
+from bqpbb.methods.elimination.orders import cheapest_order
+from bqpbb.problem.spins.graph import edge_count
+from bqpbb.search.block import Block
+from bqpbb.search.context import Context
+from bqpbb.search.node import Children, Node, State, fingerprint_of, fits
+from bqpbb.search.subsolver import NOT_UNCONSTRAINED, PORTABLE, Declined, Estimate, Role, Subsolver
+from bqpbb.treewidth.greedy import all_but_the_hub
+from bqpbb.treewidth.plan import Tables
+from bqpbb.treewidth.solving import Elimination
+
+
+def _estimate(block: Block) -> Estimate | Declined:
+    """It knows its work only once it has an order. On a small or dense block the others are quicker."""
+    if not block.is_unconstrained:
+        return NOT_UNCONSTRAINED
+    if block.size > tuning.VARIABLES[1] or edge_count(block.graph) > tuning.MOST_EDGES_PER_VERTEX * block.size:
+        return Declined("the block is too large or too dense")
+    is_sparse = block.size >= tuning.VARIABLES[0] and 2 * edge_count(block.graph) <= tuning.MOST_FILL * block.size**2
+    return Estimate(delay=tuning.FIRST_WAIT if is_sparse else math.inf)
+
+
+class OrderNode(Node):
+    """It seeks an order for the vertices that are `free`, while the others have their `spins`."""
+
+    subsolver, kind = "elimination", "order"
+
+    def explore(self, context: Context) -> Children:
+        block, graph = self.block, self.block.graph
+        if self.state:
+            spins, vertices = self.state["spins"], (yield from cheapest_order(graph, *[self.state["free"]] * 2))
+        else:
+            spins, vertices = np.ones(block.size, np.int8), (yield from cheapest_order(graph, all_but_the_hub(graph)))
+        if vertices is None:
+            return context.give_up(self, "it has found no order of a low enough width")
+        elimination = Elimination(graph, vertices)
+        if not self.state:
+            delay = max(min(elimination.work, tuning.EVEN_WAIT), tuning.WAITED_SHARE * elimination.work)
+            context.revise(Estimate(delay=delay, work=elimination.work, is_serial=True, uses_all_threads=True))
+        state = {"spins": spins, "order": vertices, "memory": np.array(elimination.memory)}
+        return [PassNode(block, self.bound, state)]
+
+
+class PassNode(Node):
+    """One pass along its order gives its optimum. If that point is wanted, its child recovers the rest of it.
+
+    Its state may hold the tables of an unfinished pass. On a cluster, two halves of a pass run as a pair of nodes.
+    """
+
+    subsolver, kind = "elimination", "pass"
+
+    def explore(self, context: Context) -> Children:
+        block, state = self.block, self.state
+        task = {name: state[name] for name in ("spins", "order", "memory")}
+        elimination = Elimination(block.graph, state["order"], float(state["memory"]))
+        if elimination.conditioned:
+            return [self._case(task, elimination.conditioned[0], spin) for spin in (-1, 1)]
+        plan, half = elimination.plan, {"half": state["half"]} if "half" in state else {}
+        if context.steps.distributed and len(state) == len(task) and (halves := plan.halves()):
+            ranges = [(0, halves[0]), halves]
+            return [PassNode(block, self.bound, task | {"half": np.array(steps)}) for steps in ranges]
+        tables, fingerprint = Tables(plan, state["spins"]), fingerprint_of(plan.buckets.vertices, *plan.layout)
+        if fits(state, fingerprint):
+            tables.resume(state)
+        elif "fingerprint" in state:
+            return context.give_up(self, "its tables were laid out for other memory")
+
+        def progress() -> State:
+            return task | half | tables.progress() | {"fingerprint": fingerprint}
+
+        context.keep_progress(lambda: setattr(self, "state", progress()))
+        work = 0.0
+        for batch in tables.batches(*state["half"].tolist() if half else ()):
+            context.run_jobs(batch.jobs)
+            tables.is_done[batch.steps] = True
+            if (work := work + batch.work) > tuning.TURN_WORK:
+                yield work
+                work = 0.0
+        context.count(work)
+        if half:
+            return [PassNode(block, self.bound, progress() | {"is_finished": np.ones(1, bool)})]
+        least, spins = tables.optimum()
+        context.bound(self, least)
+        if not len(plan.untraced):
+            context.offer(spins)
+        if least >= context.cutoff or not len(plan.untraced):
+            return []
+        return [OrderNode(block, self.bound, {"spins": spins, "free": plan.untraced})]
+
+    @property
+    def pair(self) -> bytes | None:
+        if "is_finished" not in self.state:
+            return None
+        return fingerprint_of(self.state["spins"], self.state["order"]).tobytes()
+
+    def joined(self, other: Node) -> Node:
+        first, second = self.state, other.state
+        state = {name: first[name] for name in ("spins", "order", "memory", "fingerprint")}
+        state |= {"is_done": first["is_done"] | second["is_done"], "leads": first["leads"] + second["leads"]}
+        state |= {name: np.concatenate((first[name], second[name])) for name in ("steps", "tables")}
+        if not fits(second, first["fingerprint"]):
+            state["fingerprint"] = np.zeros(0, np.uint8)
+        return PassNode(self.block, self.bound, state)
+
+    def _case(self, task: State, vertex: int, spin: int) -> Node:
+        spins = task["spins"].copy()
+        spins[vertex] = spin
+        return PassNode(
+            self.block, self.bound, task | {"spins": spins, "order": task["order"][task["order"] != vertex]}
+        )
+
+
+ELIMINATION = Subsolver(OrderNode.subsolver, Role.CONCURRENT, _estimate, OrderNode, (OrderNode, PassNode), PORTABLE)

@@ -1,0 +1,141 @@
+"""What a node is given while it is explored, and the only ways in which it can claim anything."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+from numpy.typing import NDArray
+
+from bqpbb.jit.arrays import Flag, RandomState, Spins
+from bqpbb.jit.stopping import check
+from bqpbb.search import tuning
+from bqpbb.search.block import BOUNDING, Block
+from bqpbb.search.node import Node
+from bqpbb.search.subsolver import Estimate
+
+Kept = TypeVar("Kept")
+Job = Callable[[], None]
+Evidence = tuple[str, Sequence[NDArray[Any]]]  # This is a witness whose fields have been worked out.
+
+
+class Witness(NamedTuple):
+    """Why a claim holds: the name of one of the checker's rules, and a function that gives that rule's fields.
+
+    The function is called at once if the run writes a certificate, and otherwise never.
+    """
+
+    rule: str
+    fields: Callable[[], Sequence[NDArray[Any]]]
+
+
+@dataclass(eq=False)
+class Workspace:
+    """What passes from one node to the next, such as arrays and linear programs. One node uses it at a time."""
+
+    random: RandomState
+    stop: Flag
+    slice_work: float = tuning.FIRST_SLICE_WORK[
+        0
+    ]  # A subsolver that has to begin anew after each slice makes its first one this long.
+    kept: dict[Any, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Report:
+    """What the nodes of one task have told their context."""
+
+    least_pruned: float = math.inf
+    has_given_up: bool = False
+    estimate: Estimate | None = None
+    counts: Counter[str] = field(default_factory=Counter)
+    warnings: set[str] = field(default_factory=set)
+
+
+class Context:
+    def __init__(self, block: Block, workspace: Workspace) -> None:
+        self.block, self.steps, self.workspace = block, block.steps, workspace
+        self.random, self.stop = workspace.random, workspace.stop
+        self.report, self.counted_work = Report(), 0.0
+        self.counts, self.warnings = self.report.counts, self.report.warnings
+        self.run_jobs: Callable[[Sequence[Job]], None] = self._run_in_turn  # The loop may put all threads behind it.
+        self.evidence: list[Evidence] = []  # This is for the present node, as is the next.
+        self._pruned: float = math.inf
+        self.record_progress: Callable[[], None] | None = None
+
+    def end_node(self) -> None:
+        self.evidence, self._pruned, self.record_progress = [], math.inf, None
+
+    @property
+    def cutoff(self) -> int:
+        """A node whose bound reaches this holds no point that is still wanted."""
+        return self.block.cutoff
+
+    def offer(self, spins: Spins, finder: str = BOUNDING) -> None:
+        """Hand in a point of the block. It is checked, so it need not be feasible or good."""
+        self.block.offer(spins, finder)
+
+    def offer_of_model(self, spins: Spins, finder: str = BOUNDING) -> None:
+        """Hand in a point of the block's model, whose variables differ if it was recovered from penalties."""
+        model = self.block.model
+        self.offer(model.lift(spins) if model and model.lift else spins, finder)
+
+    def bound(self, node: Node, value: int, why: Witness | None = None) -> None:
+        """Claim that no point of the node is below this value, apart from those that it has offered or pruned."""
+        self._note(why)
+        node.bound = int(max(node.bound, min(value, self._pruned, self.block.no_point)))
+
+    def prune(self, value: int, why: Witness | None = None) -> None:
+        """Claim that the points which the node leaves out from now on are not below this value."""
+        self._note(why)
+        self._pruned = min(self._pruned, value)
+        self.report.least_pruned = min(self.report.least_pruned, value)
+
+    def tie(self, why: Witness) -> None:
+        """Claim that the ties among the witness's fields lose no point that is needed, and so prune nothing."""
+        self._note(why)
+
+    def branch(self, why: Witness) -> None:
+        """Say how the children divide the node's points."""
+        self._note(why)
+
+    def give_up(self, node: Node, reason: str) -> list[Node]:
+        """Say that the subsolver will not finish this block, so that another takes over. Returns no children."""
+        self.block.log(node.subsolver, f"gives up: {reason}")
+        self.report.has_given_up = True
+        return []
+
+    def revise(self, estimate: Estimate) -> None:
+        """Replace the subsolver's estimate, once a node knows more."""
+        self.report.estimate = estimate
+
+    def keep_progress(self, record: Callable[[], None]) -> None:
+        """Name the function that puts a long node's progress into its state or its warm start.
+
+        In a run with a checkpoint or a cluster, it is called now and then between slices, and when the node is stopped.
+        """
+        self.record_progress = record if self.steps.saving or self.steps.distributed else None
+
+    def kept(self, make: Callable[["Context"], Kept]) -> Kept:
+        """Return what an earlier node has left in the workspace, or make it now."""
+        if make not in self.workspace.kept:
+            self.workspace.kept[make] = make(self)
+        return self.workspace.kept[make]  # type: ignore[no-any-return]
+
+    def count(self, work: float) -> None:
+        """Add work to the present slice without ending it."""
+        self.counted_work += work
+
+    def check_stop(self) -> None:
+        """Raise `Stopped` if the run has been stopped. A kernel that saw the flag may have ended half-way."""
+        check(self.stop)
+
+    def _note(self, why: Witness | None) -> None:
+        if why and self.steps.certifying:
+            self.evidence.append((why.rule, why.fields()))
+
+    def _run_in_turn(self, jobs: Sequence[Job]) -> None:
+        for job in jobs:
+            self.check_stop()
+            job()

@@ -1,0 +1,1 @@
+"""The loop that hands out slices of work to subsolvers and heuristics, and its threads."""

@@ -1,0 +1,63 @@
+"""When a concurrent subsolver has its next slice. Work is counted and not timed, so a seed gives the same run."""
+
+import math
+from collections.abc import Callable
+
+from bqpbb.search import tuning
+from bqpbb.search.options import Options
+from bqpbb.search.tree.frontier import Frontier
+from bqpbb.search.tree.portfolio import Portfolio
+
+
+class TimeShares:
+    def __init__(self, options: Options) -> None:
+        self._allowed, self._threads = options.allowed_work, options.workers
+        self._entries: list[tuple[Portfolio, Frontier]] = []  # It is replaced whole, so that any thread may read it.
+
+    def enter(self, portfolio: Portfolio) -> None:
+        """Start the concurrent subsolvers of this block."""
+        portfolio.start_concurrent()
+        kept = [entry for entry in self._entries if entry[0] is not portfolio and not entry[1].is_dropped]
+        self._entries = kept + [(portfolio, new) for new in portfolio.concurrent if new.estimate.delay < math.inf]
+
+    def due(self, is_idle: bool, is_ready: Callable[[Frontier], bool]) -> Frontier | None:
+        """Return the frontier whose turn has come. A thread that has nothing else to do is not held to the shares.
+
+        One that is sure to end comes first, and otherwise the one that is furthest behind.
+        """
+        due = [
+            frontier
+            for portfolio, frontier in self._entries
+            if portfolio.main_work >= frontier.estimate.delay
+            and self._is_due(portfolio, frontier, is_idle)
+            and is_ready(frontier)
+        ]
+        return min(due, key=lambda one: (one.estimate.work or math.inf, one.work / _share_of(one)), default=None)
+
+    def _is_due(self, portfolio: Portfolio, frontier: Frontier, is_idle: bool) -> bool:
+        if frontier.is_dropped or frontier.is_main:
+            return False
+        estimate, share = frontier.estimate, _share_of(frontier)
+        allowed = self._allowed * (self._threads if estimate.uses_all_threads else tuning.MOST_OVERTIME)
+        if (estimate.work or 0) + estimate.setup > allowed:
+            return False
+        if estimate.uses_all_threads and not frontier.active and self._is_memory_taken():
+            return False
+        if is_idle and share >= tuning.IDLE_SHARE:
+            return True
+        return frontier.work + estimate.setup <= share * (portfolio.main_work - estimate.delay)
+
+    def _is_memory_taken(self) -> bool:
+        """A subsolver that uses all threads also takes much memory, so only one such may be under way."""
+        return any(
+            frontier.active and frontier.estimate.uses_all_threads and not frontier.block.steps.distributed
+            for _, frontier in self._entries
+        )
+
+
+def _share_of(frontier: Frontier) -> float:
+    if frontier.estimate.work is not None:
+        return tuning.SURE_SHARE
+    block = frontier.block
+    has_best_bound = not frontier.work or block.prover == frontier.subsolver.name
+    return frontier.estimate.shares[0 if has_best_bound else 1]

@@ -1,0 +1,260 @@
+"""Every subsolver of the registry, alone and blind, with each capability that it declares, against enumeration.
+
+To test a new one, add a few problems that suit it to SAMPLES.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+
+from bqpbb import all_optima, best_solutions, methods, solve, verify
+from bqpbb.run.run import Run
+from bqpbb.search.context import Context
+from bqpbb.search.loop.loop import Loop
+from bqpbb.search.subsolver import Capability
+from scripts.benchmarking.penalty_models import FAMILIES
+from tests.lattices import lattice_case
+from tests.penalties import disguised, penalty_case
+from tests.structures import Posed, posed
+from tests.support import random_case
+
+REGISTRY = {subsolver.name: subsolver for subsolver in methods.SUBSOLVERS}
+NEEDS = {"sparse_semidefinite": ["semidefinite"]}  # It leaves its small nodes to that one.
+ONLY_BOUNDS = {"shor", "root_bounds"}
+BLIND = {"heuristics": False, "threads": 1, "without": ["presolve", "dominance", "node_enumeration"]}
+
+SMALL_STEPS = {  # With these, problems that can be enumerated take many nodes and slices.
+    "search": {"LEAST_SLICE_WORK": 1, "FIRST_RECORD_WORK": 0},
+    "treewidth": {"PART_BITS": 14, "LEAST_KEPT_BYTES": 0, "KEPT_TABLES": 1, "JOB_WORK": 1000, "LEAST_HALF_WORK": 1},
+    "methods.convex_integers": {"MOST_ENUMERATED": 2},
+    "methods.cost_function_network": {"TURN_WORK": 2000, "NODE_WORK": 60_000, "STATE_ENTRIES": 500},
+    "methods.elimination": {"TURN_WORK": 0},
+    "methods.gray_code": {"LOW_VARIABLES": 8, "TURN_WORK": 100},
+    "methods.mini_buckets": {"SCOPES": (3, 5), "TURN_WORK": 3000, "DIVED_SHARE": 0.01},
+    "methods.set_partitioning": {"TURN_WORK": 2000, "FIRST_CANDIDATES": 3, "PRICED_AT_ONCE": 20},
+    "methods.shor": {"SHOR_MOST_VARIABLES": 10, "SHOR_PIECE": 6},
+    "methods.sparse_semidefinite": {"VARIABLES": (9, 100), "LIKELY_SECONDS": 0, "PATCH": 8, "STAGE_ROUNDS": 1}
+    | {"COLD_STAGES": 1, "PATIENCE": 0, "PROOF_STEPS": 5, "PROOF_TRIES": 1, "LANCZOS_STEPS": 10},
+    "methods.stable_sets": {"NODE_WORK": 100},
+    "methods.subset_sums": {"FIRST_MET": 5, "MOST_MET": 10},
+}
+
+
+def enumerated(*cases):
+    samples = []
+    for case in cases:
+        ranked = np.argsort(values := case.sign * case.values(points := case.points()))
+        samples.append(Posed(case, case.problem(), points[ranked], values[ranked]))
+    return samples
+
+
+def unconstrained(size):
+    return enumerated(*(random_case(seed, size, weights) for seed, weights in enumerate(("ties", "integer", "real"))))
+
+
+def penalised(family, size=None, weight=2):
+    return enumerated(*(penalty_case(family, seed, weight, size) for seed in range(3)))
+
+
+def shapes(*names):
+    return [posed(name, seed) for name in names for seed in range(1, 4)]
+
+
+def lattices(*names, fields):
+    return enumerated(*(lattice_case(name, 4, weights, 1, fields) for name in names for weights in ("signs", "real")))
+
+
+def market_splits():
+    """The second has no solution."""
+    cases = []
+    for seed in range(2):
+        stated = FAMILIES["market_split"].make(random := np.random.default_rng(seed), 14)
+        cases.append(
+            disguised(*stated._replace(lower=stated.lower + seed, upper=stated.lower + seed).penalised(1), random)
+        )
+    return enumerated(*cases)
+
+
+SAMPLES = {
+    "semidefinite": lambda: unconstrained(14) + shapes("knapsacks")[:2] + penalised("tour")[:1],
+    "sparse_semidefinite": lambda: unconstrained(12),
+    "odd_cycles": lambda: unconstrained(11) + enumerated(random_case(2, 10, "sparse")),
+    "matching": lambda: lattices("triangulation", "torus", fields=False),
+    "shor": lambda: unconstrained(13),
+    "stable_sets": lambda: penalised("stable_set", weight=9),
+    "convex_integers": lambda: penalised("least_squares"),
+    "gray_code": lambda: unconstrained(14) + shapes("knapsacks"),
+    "knapsack_dp": lambda: penalised("knapsack"),
+    "meet_in_the_middle": lambda: penalised("number_partition", 14, 1) + market_splits(),
+    "elimination": lambda: unconstrained(15) + lattices("torus", fields=True),
+    "mini_buckets": lambda: unconstrained(12) + shapes("linearised"),
+    "root_bounds": lambda: shapes("assignment", "knapsacks"),
+    "cost_function_network": lambda: shapes("potts", "capacities", "assignment"),
+    "group_elimination": lambda: shapes("potts"),
+    "set_partitioning": lambda: shapes("bins", "clusters"),
+    "linear_programming": lambda: shapes("capacities", "knapsacks"),
+    "cpsat": lambda: shapes("linearised", "clusters"),
+    "brute_force": lambda: unconstrained(8),
+}
+
+
+@cache
+def samples_of(name):
+    return SAMPLES[name]()
+
+
+def declaring(capability):
+    return [name for name, subsolver in REGISTRY.items() if capability in subsolver.can]
+
+
+@pytest.fixture
+def samples(name, monkeypatch, weak_bounds):
+    """These are the subsolver's problems. While the test lasts, it is the only one."""
+    for package, settings in SMALL_STEPS.items():
+        for constant, value in settings.items():
+            monkeypatch.setattr(f"bqpbb.{package}.tuning.{constant}", value)
+    registered = list(methods.SUBSOLVERS)
+    methods.SUBSOLVERS[:] = [REGISTRY[each] for each in (name, *NEEDS.get(name, ()))]
+    yield samples_of(name)
+    methods.SUBSOLVERS[:] = registered
+
+
+def is_proved(sample, result):
+    """Fail if the result claims anything false."""
+    sign, slack = sample.case.sign, sample.case.tolerance(0) * (sample.values % 1).any()
+    optimum = sample.values[0] if len(sample.values) else math.inf
+    assert sign * result.bound <= optimum + slack / 1000
+    assert result.x is None or (sample.points == result.x).all(axis=1).any()
+    assert result.status != "optimal" or sign * result.objective <= optimum + 20 * slack
+    return result.status in ("optimal", "infeasible")
+
+
+def assert_mostly(name, proofs):
+    assert name in ONLY_BOUNDS or np.mean(proofs) >= 0.5
+
+
+def proofs_alone(samples, **options):
+    return [
+        is_proved(sample, solve(sample.problem, start=start, **BLIND | options))
+        for sample in samples
+        for start in (None, sample.runner_up)
+    ]
+
+
+def test_every_subsolver_has_samples():
+    assert set(SAMPLES) == set(REGISTRY)
+
+
+@pytest.mark.parametrize("name", REGISTRY)
+def test_it_agrees_with_enumeration(name, samples):
+    assert_mostly(name, proofs_alone(samples))
+    assert_mostly(name, proofs_alone(samples[:2], threads=3))
+
+
+@pytest.mark.parametrize("name", REGISTRY)
+@pytest.mark.usefixtures("credulous")
+def test_a_bound_that_is_too_high_is_noticed(name, samples, monkeypatch):
+    bound, inflated = Context.bound, []
+
+    def too_high(context, node, value, why=None):
+        inflated.append(node.subsolver)
+        bound(context, node, value + context.block.weight, why)
+
+    monkeypatch.setattr(Context, "bound", too_high)
+    monkeypatch.setattr(Context, "offer", lambda *_: None)
+    with pytest.raises(AssertionError, match="bound|objective"):
+        proofs_alone(samples)
+    assert name in inflated
+
+
+@pytest.mark.parametrize("name", declaring(Capability.LIST))
+def test_it_lists(name, samples):
+    proofs, without = [], [*BLIND["without"], "one_flip", "rounding"]
+    for sample in samples[:4]:
+        sign, slack = sample.case.sign, sample.case.tolerance(0) * (sample.values % 1).any()
+        if (found := best_solutions(sample.problem, 6, threads=1, without=without)).is_complete:
+            assert [sign * value for value in found.objectives] == pytest.approx(
+                sample.values[:6], rel=0, abs=20 * slack
+            )
+        proofs.append(found.is_complete)
+        if (found := all_optima(sample.problem, limit=40, threads=1, without=without)).is_complete:
+            assert len(found.solutions) == np.count_nonzero(sample.values <= sample.values[:1] + slack / 100)
+    assert_mostly(name, proofs)
+
+
+@pytest.mark.parametrize("name", sorted(set(REGISTRY) - set(declaring(Capability.LIST))))
+def test_it_takes_no_part_in_a_list_unless_it_says_so(name, samples):
+    sample = max(samples, key=lambda sample: sample.values[min(9, len(sample.values) - 1)] > sample.values[0])
+    methods.SUBSOLVERS[:] = [REGISTRY[name]]
+    assert not best_solutions(sample.problem, 10, threads=1, without=BLIND["without"]).is_complete
+
+
+@pytest.mark.parametrize("name", declaring(Capability.CERTIFY))
+def test_it_certifies(name, samples, tmp_path):
+    for sample in samples:
+        result = solve(sample.problem, certificate=tmp_path / "proof", **BLIND)
+        assert is_proved(sample, result) and verify(sample.problem, tmp_path / "proof").status == result.status
+
+
+@pytest.fixture
+def slices(monkeypatch):
+    """A run is stopped once it has done `allowed` slices."""
+    execute, advance, account = Run.execute, Loop._advance, {"allowed": math.inf}
+
+    def noted(run):
+        account.update(run=run, done=0)
+        execute(run)
+
+    def counted(loop, under_way):
+        goes_on = advance(loop, under_way)
+        account["done"] += 1
+        if account["done"] >= account["allowed"]:
+            account["run"].halt()
+        return goes_on
+
+    monkeypatch.setattr(Run, "execute", noted)
+    monkeypatch.setattr(Loop, "_advance", counted)
+    return account
+
+
+@pytest.mark.parametrize("name", declaring(Capability.RESUME))
+def test_it_ends_within_twelve_instalments_of_a_quarter(name, samples, slices, tmp_path):
+    most_calls = 0
+    for number, sample in enumerate(samples[:4]):
+        slices["allowed"] = math.inf
+        whole = solve(sample.problem, **BLIND)
+        slices["allowed"], calls = slices["done"] // 4 + (30 if name in ("shor", "sparse_semidefinite") else 5), 0
+        while calls == 0 or slices["done"] >= slices["allowed"]:
+            result, calls = solve(sample.problem, checkpoint=tmp_path / str(number), **BLIND), calls + 1
+            assert is_proved(sample, result) or calls < 12
+        assert is_proved(sample, result) == is_proved(sample, whole)
+        most_calls = max(most_calls, calls)
+    assert most_calls > 1 or name == "root_bounds"
+
+
+@pytest.fixture(scope="module")
+def client():
+    """Its workers are threads of this process, so they see the same registry and constants."""
+    from distributed import Client, LocalCluster
+
+    quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, host="inproc://", **quiet) as cluster:
+        with Client(cluster) as client:
+            yield client
+
+
+@pytest.mark.process
+@pytest.mark.parametrize("name", declaring(Capability.DISTRIBUTE))
+def test_it_runs_on_a_cluster(name, samples, client, monkeypatch):
+    monkeypatch.setattr("bqpbb.cluster.tuning.MOST_TASK_NODES", 5)
+    results = [solve(sample.problem, cluster=client, **BLIND) for sample in samples[:4]]
+    assert_mostly(name, [is_proved(*pair) for pair in zip(samples, results, strict=False)])
+    assert any(result.stats["cluster_tasks"] and result.effort.get(name, 1) for result in results)
+    if Capability.LIST in REGISTRY[name].can:
+        sample = samples[0]
+        found = best_solutions(sample.problem, 4, cluster=client, without=[*BLIND["without"], "one_flip"])
+        assert found.is_complete and [sample.case.sign * value for value in found.objectives] == pytest.approx(
+            sample.values[:4]
+        )
