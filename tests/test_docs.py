@@ -9,7 +9,7 @@ import shutil
 import pytest
 
 from bqpbb.cli.main import main
-from bqpbb.run.stats import counters
+from bqpbb.run.names import counters
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -19,12 +19,11 @@ from bqpbb.jit.stopping import Stopped
 from bqpbb.problem import Problem, Solution, Statement, statement_of
 from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.normalise import Normalised
-from bqpbb.run.names import effort_by_name
+from bqpbb.run.names import OF_THE_RUN, counters, effort_by_name
 from bqpbb.run.plans import in_energy
 from bqpbb.run.result import Result, Status
 from bqpbb.run.run import Request, Run
 from bqpbb.run.solver import log_warnings, solve, stopped_early
-from bqpbb.run.stats import OF_THE_RUN, counters
 from bqpbb.run.supervisor import supervise
 from bqpbb.search.block import FIRST_SEARCH
 from bqpbb.search.options import Options

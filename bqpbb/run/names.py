@@ -1,4 +1,4 @@
-"""The names of all steps: what `without` takes, and the keys of `Result.effort`."""
+"""The names of all steps and counters: what `without` takes, and the keys of `Result.effort` and `Result.stats`."""
 
 import difflib
 from collections.abc import Iterable, Mapping
@@ -6,15 +6,18 @@ from typing import Any
 
 from bqpbb import heuristics
 from bqpbb.errors import InputError
-from bqpbb.heuristics.names import OUTSIDE_THE_PORTFOLIO
+from bqpbb.heuristics.names import DESCENT, OUTSIDE_THE_PORTFOLIO, PROPAGATION, ROUNDING
 from bqpbb.jit.effort import OTHER
 from bqpbb.methods import SUBSOLVERS
 from bqpbb.presolve import pipeline
 from bqpbb.presolve.names import BEFORE_THE_SEARCH, IN_THE_SEARCH, PRESOLVE, SIGN_PATTERN
+from bqpbb.search import recovery
+from bqpbb.search.block import BOUNDING, START
 from bqpbb.search.steps import OF_SEMIDEFINITE_NODES
 from bqpbb.search.subsolver import Role
 
 READING = "reading"  # is charged with turning the caller's problem into the solver's integers
+OF_THE_RUN = ("earlier_nodes", "cluster_tasks", "cluster_bytes", "cluster_milliseconds")
 
 
 def step_names() -> list[str]:
@@ -46,3 +49,13 @@ def effort_by_name(*parts: Mapping[str, float]) -> dict[str, float]:
         for name, seconds in part.items():
             effort[name if name in effort else OTHER] += seconds
     return effort
+
+
+def counters() -> list[str]:
+    """Return the keys of `Result.stats`. Every result has all of them."""
+    of_nodes = (name for subsolver in SUBSOLVERS for name in subsolver.counters)
+    concurrent = (name for one in SUBSOLVERS if Role.CONCURRENT in one.role for name in one.concurrent_counters)
+    finders = *(one.name for one in heuristics.HEURISTICS), START, DESCENT, PROPAGATION, PRESOLVE, ROUNDING, BOUNDING
+    found_by = (f"found_by_{name}" for name in finders)
+    names = *of_nodes, *concurrent, *recovery.COUNTERS, *pipeline.counters(), *OF_THE_RUN, *found_by
+    return list(dict.fromkeys(names))

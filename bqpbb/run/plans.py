@@ -32,8 +32,7 @@ def best_point(run: Run) -> Iterator[Request]:
         run.start = form.point(stored.around[0])
     else:
         yield Request(form)
-        while _is_unsettled(run) and not bounds.is_latest_infeasible:
-            assert bounds.latest is not None
+        while _is_unsettled(run) and bounds.latest is not None and not bounds.is_latest_infeasible:
             finer, run.start = normalise_around(statement, bounds.latest), run.answer().point
             if finer.scaled.scaling == form.scaled.scaling:  # Its point shows no further cost that can be capped.
                 break
@@ -41,7 +40,9 @@ def best_point(run: Run) -> Iterator[Request]:
     if not _is_unsettled(run):
         return
     if not stored:
-        assert run.search and bounds.latest is not None
+        if not run.search or bounds.latest is None:
+            run.give_up("the search has ended with neither a point nor a proof")
+            return
         around = form.spins(bounds.latest)[None]
         run.journal.listing = stored = StoredList(around, around[:0], run.search.tree.bound() + run.search.shift)
     is_feasible = statement.admits(form.point(stored.around[0]))

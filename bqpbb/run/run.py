@@ -29,8 +29,7 @@ from bqpbb.run import tuning
 from bqpbb.run.bounds import Answer, Bounds
 from bqpbb.run.initial_heuristics import InitialHeuristics
 from bqpbb.run.lists import seconds_to_list
-from bqpbb.run.names import READING
-from bqpbb.run.stats import counters
+from bqpbb.run.names import READING, counters
 from bqpbb.search.block import START
 from bqpbb.search.collector import Collector
 from bqpbb.search.loop.heuristic_shares import HeuristicShares

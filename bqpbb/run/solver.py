@@ -16,11 +16,10 @@ from bqpbb.problem import Problem, stated_of, statement_of
 from bqpbb.problem.problem import warnings_of
 from bqpbb.run import tuning
 from bqpbb.run.monitor import Callback, ProgressMonitor
-from bqpbb.run.names import READING, checked_names, effort_by_name
+from bqpbb.run.names import READING, checked_names, counters, effort_by_name
 from bqpbb.run.plans import best_point
 from bqpbb.run.result import Result, Sample, Status
 from bqpbb.run.run import Run
-from bqpbb.run.stats import counters
 from bqpbb.run.supervisor import supervise
 from bqpbb.search.options import NodeOrder, Options
 from bqpbb.search.recovery import RECOGNISED, VIOLATED

@@ -59,7 +59,7 @@ class Context:
         self.random, self.stop = workspace.random, workspace.stop
         self.report, self.counted_work = Report(), 0.0
         self.counts, self.warnings = self.report.counts, self.report.warnings
-        self.run_jobs: Callable[[Sequence[Job]], None] = self._run_in_turn  # The loop may put all threads behind it.
+        self.job_pool: Callable[[Sequence[Job]], None] | None = None  # The loop may put all threads behind this.
         self.evidence: list[Evidence] = []  # This is for the present node, as is the next.
         self._pruned: float = math.inf
         self.record_progress: Callable[[], None] | None = None
@@ -123,6 +123,15 @@ class Context:
             self.workspace.kept[make] = make(self)
         return self.workspace.kept[make]  # type: ignore[no-any-return]
 
+    def run_jobs(self, jobs: Sequence[Job]) -> None:
+        """Run these independent jobs, on all threads if the estimate says so. `Stopped` means that some did not run."""
+        if self.job_pool:
+            self.job_pool(jobs)
+            return
+        for job in jobs:
+            self.check_stop()
+            job()
+
     def count(self, work: float) -> None:
         """Add work to the present slice without ending it."""
         self.counted_work += work
@@ -134,8 +143,3 @@ class Context:
     def _note(self, why: Witness | None) -> None:
         if why and self.steps.certifying:
             self.evidence.append((why.rule, why.fields()))
-
-    def _run_in_turn(self, jobs: Sequence[Job]) -> None:
-        for job in jobs:
-            self.check_stop()
-            job()

@@ -25,10 +25,10 @@ def memory_cap() -> float:
 class Elimination:
     """Where the tables would not fit, it conditions on the few vertices that are in most of their entries."""
 
-    def __init__(self, graph: Graph, vertices: Ints, memory: float | None = None) -> None:
-        """By default it takes the memory that the cap allows and the process can spare."""
+    def __init__(self, graph: Graph, vertices: Ints) -> None:
+        """It takes the memory that the cap allows and the process can spare."""
         self._graph, self.conditioned = graph, list[int]()
-        entry_bytes, self.memory = entry_bytes_for(graph, vertices), memory or memory_cap()
+        entry_bytes, self.memory = entry_bytes_for(graph, vertices), memory_cap()
         plan = Plan(graph, vertices, entry_bytes, self.memory)
         if (spared := affordable(plan.bytes)) < min(plan.bytes, self.memory):
             self.memory, plan = spared, Plan(graph, vertices, entry_bytes, spared)

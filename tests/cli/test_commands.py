@@ -57,7 +57,7 @@ def test_json_is_one_strict_object(capsys):
     [
         (["solve", SMALL, "--time-limit", "-1"], "time_limit"),
         (["solve", SMALL, "--threads", "many"], "--threads"),
-        (["solve", SMALL, "--best", "3", "--checkpoint", "state"], "--best goes only with"),
+        (["solve", SMALL, "--best", "3", "--node-limit", "5"], "--best goes only with"),
         (["solve", SMALL, "--best", "3", "--all-optima", "3"], "--best goes only with"),
         (["solve", "absent.mc"], "absent.mc: no such file"),
         (["solve", str(ROOT)], str(ROOT)),

@@ -6,7 +6,7 @@ import pytest
 from bqpbb.jit.arrays import new_flag
 from bqpbb.methods.odd_cycles import tuning as of_cycles
 from bqpbb.methods.odd_cycles.projections import Projections
-from bqpbb.methods.odd_cycles.rows import Rows
+from bqpbb.methods.odd_cycles.rows import CycleRows
 from bqpbb.methods.odd_cycles.simplex import CycleSimplex
 from bqpbb.methods.semidefinite.dominance import dominated_merges
 from bqpbb.methods.semidefinite.enumeration import enumerated_optimum
@@ -76,14 +76,14 @@ def test_propagation_keeps_every_feasible_point():
 
 
 def cycle_bounds(matrix, by_simplex):
-    rows, bounds = Rows(as_graph(matrix), new_flag()), []
+    rows, bounds = CycleRows(as_graph(matrix), new_flag()), []
     solver = CycleSimplex(rows, rows.lower) if by_simplex else Projections(rows)
     for _ in range(15):
         solver.advance()
-        bounds.append(rows.dual_bound(solver.duals).bound)
+        bounds.append(rows.constant + np.ceil(rows.bound_from(solver.duals).value))
         solver.separate()
         cuts = all_spins(len(matrix))[:, rows.edges.tails] != all_spins(len(matrix))[:, rows.edges.heads]
-        assert (rows.matrix @ cuts[:: 1 + len(cuts) // 2000].T.astype(int) <= rows.sides[:, None]).all()
+        assert (rows.rows.matrix @ cuts[:: 1 + len(cuts) // 2000].T.astype(int) <= rows.rows.upper[:, None]).all()
     return bounds
 
 

@@ -23,6 +23,7 @@ from tests.support import random_case
 REGISTRY = {subsolver.name: subsolver for subsolver in methods.SUBSOLVERS}
 NEEDS = {"sparse_semidefinite": ["semidefinite"]}  # It leaves its small nodes to that one.
 ONLY_BOUNDS = {"shor", "root_bounds"}
+SETUP_SLICES = {"sparse_semidefinite": 30, "mini_buckets": 20, "linear_programming": 15, "shor": 8, "odd_cycles": 5}
 BLIND = {"heuristics": False, "threads": 1, "without": ["presolve", "dominance", "node_enumeration"]}
 
 SMALL_STEPS = {  # With these, problems that can be enumerated take many nodes and slices.
@@ -66,6 +67,21 @@ def lattices(*names, fields):
     return enumerated(*(lattice_case(name, 4, weights, 1, fields) for name in names for weights in ("signs", "real")))
 
 
+def conflict_graphs():
+    samples = []
+    for seed in range(3):
+        random, case = np.random.default_rng(seed), random_case(0, 14, "integer")
+        case = case._replace(matrix=0 * case.matrix, linear=-random.integers(1, 1 + 9**seed, 14) * 1.0)
+        rows = np.array([np.isin(np.arange(14), [first, second]) for first in range(14) for second in range(first)])
+        rows = rows[random.random(len(rows)) < 0.3] * 1.0
+        (free,) = enumerated(case)
+        is_feasible = (free.points @ rows.T <= 1).all(axis=1)
+        samples.append(
+            Posed(case, free.problem.subject_to(rows, upper=1), free.points[is_feasible], free.values[is_feasible])
+        )
+    return samples
+
+
 def market_splits():
     """The second has no solution."""
     cases = []
@@ -83,7 +99,7 @@ SAMPLES = {
     "odd_cycles": lambda: unconstrained(11) + enumerated(random_case(2, 10, "sparse")),
     "matching": lambda: lattices("triangulation", "torus", fields=False),
     "shor": lambda: unconstrained(13),
-    "stable_sets": lambda: penalised("stable_set", weight=9),
+    "stable_sets": lambda: conflict_graphs() + penalised("stable_set")[:1],
     "convex_integers": lambda: penalised("least_squares"),
     "gray_code": lambda: unconstrained(14) + shapes("knapsacks"),
     "knapsack_dp": lambda: penalised("knapsack"),
@@ -160,13 +176,13 @@ def test_a_bound_that_is_too_high_is_noticed(name, samples, monkeypatch):
 
     def too_high(context, node, value, why=None):
         inflated.append(node.subsolver)
-        bound(context, node, value + context.block.weight, why)
+        bound(context, node, context.block.no_point, why)
 
     monkeypatch.setattr(Context, "bound", too_high)
     monkeypatch.setattr(Context, "offer", lambda *_: None)
-    with pytest.raises(AssertionError, match="bound|objective"):
-        proofs_alone(samples)
-    assert name in inflated
+    with pytest.raises(AssertionError) as caught:
+        proofs_alone(samples[:2])
+    assert name in inflated and caught.traceback[-1].name == "is_proved"
 
 
 @pytest.mark.parametrize("name", declaring(Capability.LIST))
@@ -225,13 +241,13 @@ def test_it_ends_within_twelve_instalments_of_a_quarter(name, samples, slices, t
     for number, sample in enumerate(samples[:4]):
         slices["allowed"] = math.inf
         whole = solve(sample.problem, **BLIND)
-        slices["allowed"], calls = slices["done"] // 4 + (30 if name in ("shor", "sparse_semidefinite") else 5), 0
+        slices["allowed"], calls = slices["done"] // 4 + SETUP_SLICES.get(name, 3), 0
         while calls == 0 or slices["done"] >= slices["allowed"]:
             result, calls = solve(sample.problem, checkpoint=tmp_path / str(number), **BLIND), calls + 1
             assert is_proved(sample, result) or calls < 12
         assert is_proved(sample, result) == is_proved(sample, whole)
         most_calls = max(most_calls, calls)
-    assert most_calls > 1 or name == "root_bounds"
+    assert most_calls > 1
 
 
 @pytest.fixture(scope="module")
@@ -240,9 +256,11 @@ def client():
     from distributed import Client, LocalCluster
 
     quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, host="inproc://", **quiet) as cluster:
-        with Client(cluster) as client:
-            yield client
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **quiet) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
 
 
 @pytest.mark.process

@@ -10,7 +10,6 @@ from scipy import sparse
 from bqpbb import InputError, Problem, all_optima, read, solve, verify, write
 from bqpbb.problem.numbers.sums import exact_sum
 from bqpbb.problem.spins.scaling import Scaled
-from bqpbb.run import run
 from tests.exact import DATA, SHAPES, mixed_case, with_mixed_rows
 from tests.support import reducing
 
@@ -150,7 +149,7 @@ def test_cents_beside_a_dense_penalty_of_1e12(places):
 
 
 def test_what_cannot_be_exact_is_refused_with_both_coefficients(monkeypatch):
-    monkeypatch.setattr(run, "MOST_NEAR_TIES", 50)
+    monkeypatch.setattr("bqpbb.run.plans.MOST_NEAR_TIES", 50)
     large = np.random.default_rng(0).integers(-(2**53), 2**53, (12, 12))
     with pytest.raises(InputError, match=f"{np.abs(large).max()} and 0.01 are too far apart"):
         solve(Problem.qubo(np.pad(large, (0, 8)), [0] * 12 + [0.01] * 8))

@@ -101,12 +101,16 @@ def test_the_bound_keeps_moving(order):
 
 
 def test_best_bound_order_survives_a_tiny_memory(monkeypatch, medium_optimum):
-    monkeypatch.setattr(tuning, "WARM_START_BYTES", {"best": 1})
+    monkeypatch.setitem(tuning.NODE_BYTES, "best", 3000)
     monkeypatch.setattr(tuning, "NEWEST_KEPT_WARM", 1)
-    monkeypatch.setattr(tuning, "OPEN_NODE_BYTES", {"best": 3000})
-    forgotten = []
-    forget = DenseNode.forget_warm_start
-    monkeypatch.setattr(DenseNode, "forget_warm_start", lambda node: (forgotten.append(node), forget(node)))
+    forgotten, explore = [], DenseNode.explore
+
+    def noted(node, context):
+        if node.state and not node.warm:
+            forgotten.append(node)
+        return explore(node, context)
+
+    monkeypatch.setattr(DenseNode, "explore", noted)
     result = solve(MEDIUM, order="best")
     assert forgotten and (result.status, result.objective) == ("optimal", medium_optimum)
 

@@ -15,7 +15,8 @@ from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.methods.semidefinite.relaxation import node_constraints
 from bqpbb.models.random_instances import penalty_qubo, random_qubo, torus
 from bqpbb.presolve.structure import recognition
-from bqpbb.run import run
+from bqpbb.run import plans
+from bqpbb.search.tree.portfolio import Portfolio
 
 PAIRED = random_qubo(60, 0.2, 0).subject_to(sparse.kron(sparse.eye_array(30), np.ones((1, 2))), 1, 1)
 PAIRED = PAIRED.subject_to(np.ones(60), upper=35).subject_to(np.kron(np.eye(10), np.ones(6)), 3, 3)
@@ -49,7 +50,7 @@ def test_a_run_may_stop_inside_any_phase(looks, small_slices, tmp_path, monkeypa
     assert result.status == "time_limit" and result.bound <= verify(PAIRED, tmp_path / "proof").bound <= optimum
 
 
-@pytest.mark.parametrize("phase", [(run, "normalise"), (run, "choose_root"), (DenseNode, "explore")])
+@pytest.mark.parametrize("phase", [(plans, "normalise"), (Portfolio, "start_main"), (DenseNode, "explore")])
 def test_a_run_waits_for_a_phase_that_is_late(phase, tmp_path, monkeypatch):
     real, threads = getattr(*phase), threading.active_count()
     monkeypatch.setattr(*phase, lambda *args: time.sleep(0.1) or real(*args))

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bqpbb.memory import require_memory
 from bqpbb.methods.elimination import tuning
 from bqpbb.methods.elimination.orders import cheapest_order
 from bqpbb.problem.spins.graph import edge_count
@@ -12,7 +13,7 @@ from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node, State, fingerprint_of, fits
 from bqpbb.search.subsolver import NOT_UNCONSTRAINED, PORTABLE, Declined, Estimate, Role, Subsolver
 from bqpbb.treewidth.greedy import all_but_the_hub
-from bqpbb.treewidth.plan import Tables
+from bqpbb.treewidth.plan import Plan, Tables, entry_bytes_for
 from bqpbb.treewidth.solving import Elimination
 
 
@@ -43,13 +44,23 @@ class OrderNode(Node):
         if not self.state:
             delay = max(min(elimination.work, tuning.EVEN_WAIT), tuning.WAITED_SHARE * elimination.work)
             context.revise(Estimate(delay=delay, work=elimination.work, is_serial=True, uses_all_threads=True))
-        state = {"spins": spins, "order": vertices, "memory": np.array(elimination.memory)}
-        return [PassNode(block, self.bound, state)]
+        conditioned = np.array(elimination.conditioned, np.int64)
+        state = {
+            "spins": spins,
+            "order": vertices[~np.isin(vertices, conditioned)],
+            "memory": np.array(elimination.memory),
+        }
+        return [PassNode(block, self.bound, state | {"conditioned": conditioned})]
+
+
+def _last_plan(context: Context) -> dict[bytes, Plan]:
+    return {}
 
 
 class PassNode(Node):
     """One pass along its order gives its optimum. If that point is wanted, its child recovers the rest of it.
 
+    It first branches on the `conditioned` vertices, which the order leaves out since the tables would not fit.
     Its state may hold the tables of an unfinished pass. On a cluster, two halves of a pass run as a pair of nodes.
     """
 
@@ -58,11 +69,10 @@ class PassNode(Node):
     def explore(self, context: Context) -> Children:
         block, state = self.block, self.state
         task = {name: state[name] for name in ("spins", "order", "memory")}
-        elimination = Elimination(block.graph, state["order"], float(state["memory"]))
-        if elimination.conditioned:
-            return [self._case(task, elimination.conditioned[0], spin) for spin in (-1, 1)]
-        plan, half = elimination.plan, {"half": state["half"]} if "half" in state else {}
-        if context.steps.distributed and len(state) == len(task) and (halves := plan.halves()):
+        if len(state.get("conditioned", ())):
+            return [self._case(spin) for spin in (-1, 1)]
+        plan, half = self._plan(context), {"half": state["half"]} if "half" in state else {}
+        if context.steps.distributed and "conditioned" in state and (halves := plan.halves()):
             ranges = [(0, halves[0]), halves]
             return [PassNode(block, self.bound, task | {"half": np.array(steps)}) for steps in ranges]
         tables, fingerprint = Tables(plan, state["spins"]), fingerprint_of(plan.buckets.vertices, *plan.layout)
@@ -108,12 +118,18 @@ class PassNode(Node):
             state["fingerprint"] = np.zeros(0, np.uint8)
         return PassNode(self.block, self.bound, state)
 
-    def _case(self, task: State, vertex: int, spin: int) -> Node:
-        spins = task["spins"].copy()
-        spins[vertex] = spin
-        return PassNode(
-            self.block, self.bound, task | {"spins": spins, "order": task["order"][task["order"] != vertex]}
-        )
+    def _case(self, spin: int) -> Node:
+        spins, conditioned = self.state["spins"].copy(), self.state["conditioned"]
+        spins[conditioned[0]] = spin
+        return PassNode(self.block, self.bound, self.state | {"spins": spins, "conditioned": conditioned[1:]})
+
+    def _plan(self, context: Context) -> Plan:
+        graph, vertices, plans = self.block.graph, self.state["order"], context.kept(_last_plan)
+        if (key := vertices.tobytes() + self.state["memory"].tobytes()) not in plans:
+            plans.clear()
+            plans[key] = Plan(graph, vertices, entry_bytes_for(graph, vertices), float(self.state["memory"]))
+        require_memory(plans[key].bytes / 2)  # The order was planned for what could be spared, with room to change.
+        return plans[key]
 
 
 ELIMINATION = Subsolver(OrderNode.subsolver, Role.CONCURRENT, _estimate, OrderNode, (OrderNode, PassNode), PORTABLE)

@@ -30,13 +30,13 @@ def _variables(literals: Indices) -> int:
 
 
 class CycleNode(Node):
-    """Its state has the literal that each vertex is tied to, and as `base` any others that its program is built on."""
+    """Its state has the literal that each vertex is tied to. Its warm start names or holds a program."""
 
     subsolver, kind = "odd_cycles", "cycle"
 
     def explore(self, context: Context) -> Children:
         literals = self.state["literals"] if self.state else untied(self.block.size)
-        program = self._program(context, self.state.get("base", literals))
+        program = self._program(context, literals)
         if program.is_empty:
             return self._settle(program.lift(np.ones(order(program.graph), np.int8)), literals, context)
         if self.warm:
@@ -57,8 +57,11 @@ class CycleNode(Node):
                 return self._branch(program, fixed)
             program.turn_to_simplex()
 
-    def _program(self, context: Context, base: Indices) -> Program:
-        programs, key = context.kept(_latest_programs), (self.block, base.tobytes())
+    def _program(self, context: Context, literals: Indices) -> Program:
+        """If its parent's program is not at hand, a new one on its own ties is smaller."""
+        programs, base = context.kept(_latest_programs), self.warm.get("base", literals)
+        base = base if (self.block, base.tobytes()) in programs else literals
+        key = self.block, base.tobytes()
         programs[key] = program = programs.pop(key, None) or Program(self.block, base, context.stop)
         if len(programs) > tuning.PROGRAMS_KEPT:
             del programs[next(iter(programs))]
@@ -132,7 +135,7 @@ class CycleNode(Node):
         doubts = (0.501 - np.abs(x.clip(0, 1) - 0.5)) * np.abs(program.rows.costs)
         edge = int(np.where(tails >> 1 != heads >> 1, doubts, 0).argmax())
         branches = both_ties(literals, int(tails[edge]), int(heads[edge]) ^ int(x[edge] > 0.5))
-        return [CycleNode(block, self.bound, {"literals": tied, "base": program.base}) for tied in branches]
+        return [CycleNode(block, self.bound, {"literals": tied}, {"base": program.base}) for tied in branches]
 
 
 def _fixed_by_reduced_costs(program: Program, dual: DualBound, literals: Indices, context: Context) -> Indices:

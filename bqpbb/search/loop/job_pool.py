@@ -25,11 +25,11 @@ class JobPool:
         if not self._in_use.acquire(blocking=False):
             yield
             return
-        alone, context.run_jobs, self._name = context.run_jobs, self._run, name
+        context.job_pool, self._name = self._run, name
         try:
             yield
         finally:
-            context.run_jobs = alone
+            context.job_pool = None
             with self._changed:
                 self._in_use.release()
                 self._changed.notify_all()

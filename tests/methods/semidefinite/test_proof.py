@@ -10,7 +10,7 @@ from bqpbb.methods.semidefinite.proof.duality_gap import nu_bound
 from bqpbb.methods.semidefinite.proof.factorisation import ConstraintMultipliers, Multipliers
 from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS, Prover
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import LONGEST
-from bqpbb.methods.shor.bound import shor_bounds
+from bqpbb.methods.shor.bound import shor_bound
 from bqpbb.problem.spins.spin_constraints import SpinConstraints
 from tests.support import all_spins, as_graph, energies, relaxation_of, symmetric
 
@@ -28,7 +28,7 @@ def test_the_bound_without_cuts_agrees_with_clarabel(size, density, monkeypatch)
     exact, relaxation = shor_by_clarabel(matrix), relaxation_of(matrix)
     relaxation.settle(200)
     assert exact * (1 + 3e-4) <= relaxation.bound(0) <= exact + 1
-    *_, large_bound = shor_bounds(as_graph(matrix), new_state(0, 0), new_flag())
+    large_bound = shor_bound(as_graph(matrix), new_state(0, 0), new_flag())
     assert exact * 1.01 <= large_bound <= exact + 1
 
 
