@@ -154,7 +154,9 @@ def test_a_new_heuristic(monkeypatch):
         while True:
             yield Slice(1e6, Point(energy(landscape.graph, spins), spins))
 
-    monkeypatch.setattr(heuristics, "HEURISTICS", [Heuristic("oracle", lambda landscape: not landscape.rules, oracle)])
+    monkeypatch.setattr(
+        heuristics, "HEURISTICS", [Heuristic("oracle", lambda landscape: not landscape.constraints, oracle)]
+    )
     monkeypatch.setattr(tuning, "HEAD_START", 0)
     monkeypatch.setattr(tuning, "LEAST_SLICE_WORK", 1)
     result = solve(problem, threads=1, **reducing(False), node_limit=1)

@@ -11,7 +11,7 @@ from bqpbb.cluster import tuning
 from bqpbb.errors import InputError
 
 _LOOPBACK = "127.0.0.1"
-_NO_MONITORING = {  # it feeds only a dashboard, and takes its time from the workers' cores
+_NO_MONITORING = {  # Monitoring feeds only a dashboard, and takes its time from the workers' cores.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.system-monitor.interval": "10s",
@@ -21,7 +21,7 @@ _NO_MONITORING = {  # it feeds only a dashboard, and takes its time from the wor
 
 @contextlib.contextmanager
 def connected(cluster: Any, local_workers: int) -> Iterator[Any]:
-    """Closes what it has opened, and leaves the caller's own client as it is."""
+    """Yield a client. This closes what it has opened, and leaves the caller's own client as it is."""
     if cluster is None:
         yield None
         return

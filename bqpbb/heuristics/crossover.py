@@ -11,11 +11,11 @@ from bqpbb.problem.spins.graph import Graph, arcs
 
 
 def can_cross(landscape: Landscape) -> bool:
-    return not landscape.rules and landscape.arcs <= tuning.CROSSED_MOST_DEGREE * landscape.size
+    return not landscape.constraints and landscape.arcs <= tuning.CROSSED_MOST_DEGREE * landscape.size
 
 
 def crossed(landscape: Landscape, point: Point, other: Spins) -> Point:
-    """No worse than either."""
+    """Return a mix of the two points that is no worse than either."""
     spins, energy, queue = point.spins.copy(), point.energy, np.empty(landscape.size, np.int32)
     for sign in (1, -1) if landscape.hub < 0 else (spins[landscape.hub] * other[landscape.hub],):
         energy += _take_better_parts(landscape.graph, spins, spins * other * np.int8(sign), queue)

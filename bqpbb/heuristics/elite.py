@@ -11,18 +11,19 @@ from bqpbb.jit.arrays import Spins
 
 class Point(NamedTuple):
     energy: int
-    spins: Spins  # never changed
+    spins: Spins  # They are never changed.
 
 
 def differences(spins: Spins, other: Spins) -> np.ndarray:
-    """The vertices in which they differ. A point and its negative are the same."""
+    """Return the vertices in which they differ. A point and its negative are the same."""
     differs = spins != other
     return np.flatnonzero(differs if 2 * np.count_nonzero(differs) <= len(spins) else ~differs)
 
 
 class Elite:
     def __init__(self) -> None:
-        self.points: list[Point] = []  # the best first; replaced whole, so that other threads may read it
+        # The best comes first. The list is replaced whole, so that other threads may read it.
+        self.points: list[Point] = []
         self._lock = threading.Lock()
 
     def add(self, point: Point) -> None:

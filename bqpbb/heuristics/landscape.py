@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, TypeVar
 
 from bqpbb.heuristics import tuning
-from bqpbb.heuristics.constrained.prices import Market
+from bqpbb.heuristics.constrained.prices import PenaltyWeights
 from bqpbb.heuristics.elite import Elite
 from bqpbb.jit.arrays import Flag, Ints, RandomState, Spins
 from bqpbb.jit.forking import cached_property
@@ -25,11 +25,12 @@ class Solved(NamedTuple):
     is_proved: bool
 
 
-ExactSolver = Callable[[Graph, Constraints | None, Spins, float], Solved]  # from a feasible start, within some work
+# It solves a part from a feasible start, within some work.
+ExactSolver = Callable[[Graph, Constraints | None, Spins, float], Solved]
 
 
-class Rules(NamedTuple):
-    """The same constraints twice. The graph's last vertex is their anchor."""
+class ConstraintForms(NamedTuple):
+    """The same constraints in two forms. The graph's last vertex is their anchor."""
 
     stated: Constraints
     searched: SpinConstraints
@@ -40,15 +41,15 @@ class Landscape:
         self,
         graph: Graph,
         stop: Flag,
-        rules: Rules | None = None,
+        constraints: ConstraintForms | None = None,
         new_solver: Callable[[RandomState], ExactSolver] | None = None,
         model: Model | None = None,
         network: Network | None = None,
         without: Collection[str] = (),
     ) -> None:
         self.model, self.network = model, network
-        self.without = without  # the names of the heuristics that are switched off
-        self.graph, self.stop, self.rules, self.new_solver = graph, stop, rules, new_solver
+        self.without = without  # These are the names of the heuristics that are switched off.
+        self.graph, self.stop, self.constraints, self.new_solver = graph, stop, constraints, new_solver
         self.size, self.arcs = order(graph), len(graph.weights)
         self.is_dense = self.arcs * tuning.DENSE_FILL >= self.size**2
         self.is_cached = self.size <= tuning.CACHED_SPARSE
@@ -57,8 +58,8 @@ class Landscape:
 
     @cached_property
     def hub(self) -> int:
-        """The vertex that carries the linear term, if one stands out. Its edges are fields: it never flips."""
-        if self.rules:
+        """This is the vertex that carries the linear term, if one stands out. Its edges are fields: it never flips."""
+        if self.constraints:
             return self.size - 1
         for measure in (self.graph.starts[1:] - self.graph.starts[:-1], self.strengths):
             if measure.item(vertex := int(measure.argmax())) * self.size > tuning.HUB_LEAD * int(measure.sum()):
@@ -70,12 +71,12 @@ class Landscape:
         return strengths(self.graph)
 
     @cached_property
-    def market(self) -> Market:
-        assert self.rules
-        return Market(self.graph, self.rules.searched)
+    def penalty_weights(self) -> PenaltyWeights:
+        assert self.constraints
+        return PenaltyWeights(self.graph, self.constraints.searched)
 
     def derived(self, make: Callable[["Landscape"], Derived]) -> Derived:
-        """What several searches share, made at the first call."""
+        """Return what several searches share, which is made at the first call."""
         with self._lock:
             if make not in self._derived:
                 self._derived[make] = make(self)

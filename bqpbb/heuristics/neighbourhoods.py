@@ -26,9 +26,11 @@ def _neighbourhood_search(landscape: Landscape, random: RandomState) -> Iterator
         is_best = choices.random() < tuning.BEST_AS_CENTRE
         centre = landscape.elite.points[0] if is_best else landscape.elite.any(choices)
         free = _related(landscape, centre.spins, int(count), choices)
-        spins = centre.spins * centre.spins[-1]  # constraints take the anchor's spin to be 1
+        spins = centre.spins * centre.spins[-1]  # Constraints take the anchor's spin to be 1.
         graph, start = graph_of_part(landscape.graph, spins, free), np.append(spins[free], np.int8(1))
-        constraints = constraints_of_part(landscape.rules.stated, spins < 0, free) if landscape.rules else None
+        constraints = (
+            constraints_of_part(landscape.constraints.stated, spins < 0, free) if landscape.constraints else None
+        )
         found, work, is_proved = solve(graph, constraints, start, tuning.NEIGHBOURHOOD_WORK)
         spins[free] = found[:-1] * found[-1]
         count *= tuning.FREED_GROWTH ** (1 if is_proved and work < tuning.NEIGHBOURHOOD_WORK / 2 else -2)
@@ -43,12 +45,16 @@ NEIGHBOURHOODS = Heuristic("neighbourhoods", _suits, _neighbourhood_search, tuni
 
 
 def _related(landscape: Landscape, spins: Spins, count: int, choices: np.random.Generator) -> Ints:
-    """Some in which another elite point differs, and then those that share a constraint or a heavy coupling."""
+    """Choose some variables in which another elite point differs, and then those that share a constraint or a heavy
+    coupling with them.
+    """
     doubtful = choices.permutation(differences(spins, landscape.elite.any(choices).spins))
     first = int(choices.integers(landscape.size))
-    queue = (doubtful[: count // 2] if landscape.is_dense or landscape.rules else doubtful[:1]).tolist() or [first]
+    queue = (doubtful[: count // 2] if landscape.is_dense or landscape.constraints else doubtful[:1]).tolist() or [
+        first
+    ]
     chosen = dict.fromkeys([landscape.hub, *queue])
-    rows = landscape.derived(_rows_by_variable) if landscape.rules else None
+    rows = landscape.derived(_rows_by_variable) if landscape.constraints else None
     for vertex in queue:
         if len(chosen) > count:
             break
@@ -68,18 +74,18 @@ def _coupled(graph: Graph, vertex: int, choices: np.random.Generator) -> np.ndar
 
 
 def _rows_by_variable(landscape: Landscape) -> tuple[Products, Ints, Ints]:
-    assert landscape.rules
-    terms = landscape.rules.stated.terms
+    assert landscape.constraints
+    terms = landscape.constraints.stated.terms
     ranked = np.argsort(variables := np.append(terms.firsts, terms.seconds), kind="stable")
     return terms, variables[ranked], ranked % len(terms.owners)
 
 
 def _sharing_a_row(rows: tuple[Products, Ints, Ints], vertex: int, count: int, choices: np.random.Generator) -> Ints:
     terms, variables, places = rows
-    own = places[slice(*np.searchsorted(variables, (vertex, vertex + 1)))]
-    if not len(own):
-        return own
-    term = own[choices.integers(len(own))]
+    of_vertex = places[slice(*np.searchsorted(variables, (vertex, vertex + 1)))]
+    if not len(of_vertex):
+        return of_vertex
+    term = of_vertex[choices.integers(len(of_vertex))]
     first, end = np.searchsorted(terms.owners, (terms.owners[term], terms.owners[term] + 1))
     others = (
         np.arange(first, end) if end - first <= count // 2 else choices.integers(first, end, tuning.FREED_NEIGHBOURS)

@@ -8,12 +8,12 @@ from bqpbb.problem.spins.graph import Graph, arcs, field_at
 
 
 def descend_by_flips(graph: Graph, spins: Spins) -> int:
-    """Flip spins in place until [NC] holds, and return the energy."""
+    """Flip spins in place until no single flip gains, which is Beck and Teboulle's [NC], and return the energy."""
     return _descend(graph, spins, np.empty(len(spins), np.int64))
 
 
 def flip_costs(graph: Graph, spins: Spins) -> Ints:
-    """Half of what each flip adds to the energy, after a descent."""
+    """Return half of what each flip adds to the energy, after a descent."""
     fields, spins = np.empty(len(spins), np.int64), spins.copy()
     _descend(graph, spins, fields)
     return -fields * spins

@@ -8,7 +8,7 @@ from bqpbb.problem.spins.graph import Edges, Graph, graph_of
 
 
 def graph_of_part(graph: Graph, spins: Spins, free: Ints) -> Graph:
-    """On the free vertices, and a last one for the pull of all others."""
+    """Return the graph on the free vertices, and a last one for the pull of all others."""
     degrees = graph.starts[free + 1] - graph.starts[free]
     tails = np.repeat(np.arange(len(free)), degrees)
     arcs = np.arange(len(tails)) + np.repeat(graph.starts[free + 1] - np.cumsum(degrees), degrees)
@@ -23,7 +23,7 @@ def graph_of_part(graph: Graph, spins: Spins, free: Ints) -> Graph:
 
 
 def constraints_of_part(constraints: Constraints, bits: np.ndarray, free: Ints) -> Constraints | None:
-    """What the constraints ask of the free variables, while the others keep their bits."""
+    """Return what the constraints ask of the free variables, while the others keep their bits."""
     places = np.full(len(bits), -1)
     places[free] = np.arange(len(free))
     owners, firsts, seconds, weights = constraints.terms

@@ -36,18 +36,23 @@ class Find(NamedTuple):
 
 
 def first_point(landscape: Landscape, start: Spins | None, share: float, random: RandomState) -> Find | None:
-    """Quickly, from the one heuristic that is cheapest to begin. The block has this share of all the work for that."""
+    """Find a point quickly, by the heuristic that is cheapest to begin.
+
+    The block has this share of all the work for that.
+    """
     size, work = landscape.size, share * tuning.FIRST_WORK
-    if landscape.rules:
+    if landscape.constraints:
         name = PROPAGATION if size > MOST_DENSE_VARIABLES else PRICED_TABU.name
         if name in landscape.without:
             return None
         with charged_to(name):
             if name == PROPAGATION:
-                return _greedy_point(landscape.graph, landscape.rules.stated, start, landscape.stop)
-            moves = max(min(tuning.FIRST_REPAIR_MOVES * size, int(work / landscape.market.move_work)), size // 10)
+                return _greedy_point(landscape.graph, landscape.constraints.stated, start, landscape.stop)
+            moves = max(
+                min(tuning.FIRST_REPAIR_MOVES * size, int(work / landscape.penalty_weights.move_work)), size // 10
+            )
             start = np.ones(size, np.int8) if start is None else start
-            point = repaired(landscape.market, start, moves, random, landscape.stop)
+            point = repaired(landscape.penalty_weights, start, moves, random, landscape.stop)
             return Find(point.spins, name) if point else None
     start = random_spins(size, random) if start is None else start
     suits_tabu = size <= tuning.FIRST_BY_TABU or (landscape.is_dense and TABU.suits(landscape))
@@ -72,10 +77,10 @@ def _greedy_point(graph: Graph, constraints: Constraints, start: Spins | None, s
 @dataclass
 class _Member:
     heuristic: Heuristic
-    turns: float = 0.0  # its work, each slice over the weight that it had then
-    gained_at: float = 0.0  # the portfolio's work when it last beat the best point
-    gain: float = 0.0  # of energy, the latest counting most
-    resting: list[Iterator[Slice]] = field(default_factory=list)  # searches that no thread is running
+    turns: float = 0.0  # This is its work, with each slice divided by the weight that it had then.
+    gained_at: float = 0.0  # This is the portfolio's work when it last beat the best point.
+    gain: float = 0.0  # This is the energy that it has gained, with the latest counting most.
+    resting: list[Iterator[Slice]] = field(default_factory=list)  # No thread is running these searches.
 
 
 class Portfolio:
@@ -83,7 +88,7 @@ class Portfolio:
         self.landscape, self._seed = landscape, seed
         allowed = (heuristic for heuristic in heuristics.HEURISTICS if heuristic.name not in landscape.without)
         self._members = [_Member(heuristic) for heuristic in allowed if heuristic.suits(landscape)]
-        self.most_threads = max(tuning.HELD_VARIABLES // landscape.size, 2)  # each has arrays of its own
+        self.most_threads = max(tuning.HELD_VARIABLES // landscape.size, 2)  # Each thread has arrays of its own.
         self._searches, self._lock = 0, threading.Lock()
         self._least_work = max(tuning.LEAST_RUN_WORK, tuning.LEAST_RUN_SWEEPS * sweep_work(landscape))
         self.work = self._gained_at = 0.0
@@ -95,7 +100,7 @@ class Portfolio:
 
     @property
     def freshness(self) -> float:
-        """1 when it has just gained, and 1 / k once it has worked k times as long."""
+        """This is 1 when it has just gained, and 1 / k once it has worked k times as long."""
         return (self._gained_at + self._least_work) / (self.work + self._least_work)
 
     def can_advance(self, has_point: bool) -> bool:
@@ -106,7 +111,7 @@ class Portfolio:
         landscape = self.landscape
         if incumbent and (not landscape.elite.points or incumbent.energy < landscape.elite.points[0].energy):
             landscape.elite.add(incumbent)
-        if not (taken := self._take()):  # all that could run are switched off, or have been dropped
+        if not (taken := self._take()):  # All that could run are switched off, or have been dropped.
             return tuning.SLICE_WORK, None
         member, search = taken
         try:
@@ -115,24 +120,28 @@ class Portfolio:
         except MemoryError:
             self._drop(member)
             return tuning.CALL_WORK, None
-        if point and landscape.rules and not landscape.rules.stated.holds_at(point.spins != point.spins[-1]):
-            point = None  # the searched constraints leave out those that seem to be implied
-        work, own = work + tuning.CALL_WORK, point
+        if (
+            point
+            and landscape.constraints
+            and not landscape.constraints.stated.holds_at(point.spins != point.spins[-1])
+        ):
+            point = None  # The searched constraints leave out those that seem to be implied.
+        work, uncrossed = work + tuning.CALL_WORK, point
         if point and incumbent and can_cross(landscape) and CROSSOVER not in landscape.without:
             with charged_to(CROSSOVER):
                 point = crossed(landscape, point, incumbent.spins)
             work += tuning.GATHERING_SWEEPS * sweep_work(landscape)
         is_gain = point is not None and (incumbent is None or point.energy < incumbent.energy)
         work += is_gain * tuning.OFFER_WORK * landscape.arcs
-        if point and own:
-            landscape.elite.add(point if is_gain else own)
+        if point and uncrossed:
+            landscape.elite.add(point if is_gain else uncrossed)
         with self._lock:
             self.work += work
             member.turns += (work - tuning.SLICE_WORK) / self._weight(member)
             if point and is_gain:
                 self._credit(member, incumbent.energy - point.energy if incumbent else 1)
             member.resting.append(search)
-        point = point if is_gain else own
+        point = point if is_gain else uncrossed
         is_wanted = point is not None and (is_gain or point.energy < ceiling)
         return work, Find(point.spins.copy(), member.heuristic.name) if point and is_wanted else None
 
@@ -143,9 +152,10 @@ class Portfolio:
             if not ready:
                 return None
             member = min(ready, key=lambda member: member.turns)
-            for other in self._members:  # one that could not run has no claim to catch up
+            for other in self._members:  # One that could not run has no claim to catch up.
                 other.turns = max(other.turns, member.turns)
-            member.turns += tuning.SLICE_WORK / self._weight(member)  # in advance, so that other threads see it
+            # It is charged in advance, so that other threads see it.
+            member.turns += tuning.SLICE_WORK / self._weight(member)
             if member.resting:
                 return member, member.resting.pop()
             self._searches += 1

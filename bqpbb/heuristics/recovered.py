@@ -11,7 +11,7 @@ from bqpbb.heuristics.constrained.priced_chains import PRICED_CHAINS
 from bqpbb.heuristics.constrained.priced_tabu import PRICED_TABU
 from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape, Rules
+from bqpbb.heuristics.landscape import ConstraintForms, Landscape
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import RandomState
 from bqpbb.problem.spins.graph import order
@@ -21,7 +21,7 @@ from bqpbb.problem.spins.spin_constraints import on_spins
 def _of_the_model(landscape: Landscape) -> Landscape:
     assert landscape.model
     graph, _, constraints, _ = landscape.model
-    return Landscape(graph, landscape.stop, Rules(constraints, on_spins(constraints, order(graph) - 1)))
+    return Landscape(graph, landscape.stop, ConstraintForms(constraints, on_spins(constraints, order(graph) - 1)))
 
 
 def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:

@@ -21,7 +21,7 @@ from bqpbb.treewidth.sweeps import pattern_of
 def _suits(landscape: Landscape) -> bool:
     least, most = tuning.SUBGRAPH_VARIABLES
     is_sparse = landscape.arcs <= tuning.SUBGRAPH_MOST_DEGREE * landscape.size
-    return not landscape.rules and is_sparse and least <= landscape.size <= most
+    return not landscape.constraints and is_sparse and least <= landscape.size <= most
 
 
 def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
@@ -44,7 +44,7 @@ def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
 
 
 def _subgraphs(graph: Graph, choices: np.random.Generator) -> Iterator[Elimination]:
-    """Bands round a random vertex, as thick as the width allows."""
+    """Yield bands round a random vertex, as thick as the width allows."""
     free, thickness = all_but_the_hub(graph), tuning.FIRST_THICKNESS
     pattern = pattern_of(graph, free)
     while True:

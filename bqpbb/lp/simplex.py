@@ -8,13 +8,13 @@ from bqpbb.jit.arrays import Floats, Ints
 
 
 class Simplex:
-    """Minimises costs @ x. A positive multiplier belongs to a row's upper side."""
+    """It minimises costs @ x. A positive multiplier belongs to a row's upper side."""
 
     def __init__(self, costs: Floats, lower: Floats, upper: Floats, **options: Any) -> None:
         import highspy
 
         self.x, self.duals, self.iterations = lower.copy(), np.zeros(0), 0
-        self.has_failed = False  # then it proposes nothing more
+        self.has_failed = False  # After a failure it proposes nothing more.
         self._highs, self._statuses = highspy.Highs(), highspy.HighsModelStatus
         self._error, self._rows = highspy.HighsStatus.kError, 0
         self._status_of = highspy.HighsBasisStatus
@@ -33,7 +33,7 @@ class Simplex:
         self._note(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper))
 
     def add_rows(self, rows: Any, upper: Any, lower: Any = -np.inf) -> None:
-        """From a `csr_array`."""
+        """Add the rows of a `csr_array`."""
         terms = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data.astype(float)
         self._note(self._highs.addRows(len(upper), np.full(len(upper), lower, float), upper * 1.0, rows.nnz, *terms))
         self._rows += len(upper)
@@ -44,9 +44,9 @@ class Simplex:
             self._rows -= len(rows)
 
     def advance(self, iterations: int) -> bool:
-        """At most so many. Returns whether it has nothing more to do."""
+        """Run at most so many iterations, and say whether it has nothing more to do."""
         self._highs.setOptionValue("simplex_iteration_limit", iterations)
-        if self._highs.run() == self._error:  # a basis gone bad, or a thread in which HiGHS had other settings before
+        if self._highs.run() == self._error:  # The basis has gone bad, or HiGHS has had other settings in this thread.
             self._highs.clearSolver()
             self._highs.setOptionValue("threads", 0)
             self._note(self._highs.run())
@@ -72,7 +72,7 @@ class Simplex:
             self._highs.setBasis(basis)
 
     def ray(self) -> Floats | None:
-        """Multipliers that may show the rows to contradict each other."""
+        """Return multipliers that may show the rows to contradict each other."""
         if self.has_failed or self._highs.getModelStatus() != self._statuses.kInfeasible:
             return None
         _, has_ray, ray = self._highs.getDualRay()

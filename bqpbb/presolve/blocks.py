@@ -14,16 +14,16 @@ from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
 class _Forest(NamedTuple):
     """A depth-first forest."""
 
-    visits: Indices  # the vertices in the order in which they were reached
-    times: Indices  # its inverse
+    visits: Indices  # These are the vertices in the order in which they were reached.
+    times: Indices  # This is the inverse of `visits`.
     parents: Indices
-    lowest: Indices  # the earliest time that a vertex's subtree has an edge to
-    blocks: Indices  # the block of the edge to the parent, -1 at a root
-    heads: Indices  # for each block, the vertex that it hangs from
+    lowest: Indices  # This is the earliest time that a vertex's subtree has an edge to.
+    blocks: Indices  # This is the block of the edge to the parent, or -1 at a root.
+    heads: Indices  # Each block hangs from this vertex.
 
 
 def split(graph: Graph) -> tuple[Reduction | None, Ints]:
-    """The blocks side by side, each with its own copy of a shared vertex, and the vertex at which each begins."""
+    """Return the blocks side by side, each with its own copy of a shared vertex, and where each begins."""
     leave_if_stopped()
     size = order(graph)
     forest = _Forest(*np.full((6, size), -1, np.int32))
@@ -32,7 +32,7 @@ def split(graph: Graph) -> tuple[Reduction | None, Ints]:
     if count == 1 and len(members) == size - 1:
         return None, np.array([0, size])
 
-    block_of = np.concatenate((np.arange(count), forest.blocks[members]))  # heads come first in their blocks
+    block_of = np.concatenate((np.arange(count), forest.blocks[members]))  # Heads come first in their blocks.
     arrangement = np.argsort(block_of, kind="stable")
     origins = np.concatenate((forest.heads[:count], members))[arrangement].astype(np.int32)
     boundaries = np.searchsorted(block_of[arrangement], np.arange(count + 1))

@@ -22,6 +22,6 @@ def contract(graph: Graph, literals: Indices, origins: Ints) -> Reduction:
 
 
 def tied_graph(graph: Graph, literals: Indices) -> tuple[Graph, int]:
-    """And the constant that its energy lacks."""
+    """Return the graph under these ties, and the constant that its energy lacks."""
     tied, ones = contract(graph, literals, np.zeros(0, np.int64)).graph, np.ones(int(literals.max()) // 2 + 1, np.int8)
     return tied, energy(graph, Expansion(literals).lift(ones)) - energy(tied, ones)

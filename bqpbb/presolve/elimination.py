@@ -11,8 +11,10 @@ from bqpbb.jit.lanes import is_raised
 from bqpbb.presolve.reduction import Reduction, Restoration
 from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
 
-_FAR_END, _NEXT, _PREVIOUS, _WEIGHT = range(4)  # columns of a half-edge; 2e and 2e + 1 belong together
-_FIRST, _DEGREE, _STRENGTH, _HEAVIEST, _STATE = range(5)  # columns of a vertex; _HEAVIEST may be too large
+# These are the columns of a half-edge. The halves 2e and 2e + 1 belong together.
+_FAR_END, _NEXT, _PREVIOUS, _WEIGHT = range(4)
+# These are the columns of a vertex. _HEAVIEST may be too large.
+_FIRST, _DEGREE, _STRENGTH, _HEAVIEST, _STATE = range(5)
 _IDLE, _WAITING, _GONE = range(3)
 _FREE_EDGE, _WAITING_COUNT = range(2)
 
@@ -22,7 +24,7 @@ class _Editable(NamedTuple):
 
     halves: IntMatrix
     vertices: IntMatrix
-    waiting: Ints  # a stack of the vertices to look at
+    waiting: Ints  # This is a stack of the vertices to look at.
     cursors: Ints
 
 
@@ -115,7 +117,7 @@ def _add_weight(graph: _Editable, u: int, v: int, weight: int) -> None:
     if half >= 0:
         weight += _unlink(graph, half)[1]
     if weight:
-        half = graph.cursors[_FREE_EDGE]  # no reduction adds more edges than it has removed
+        half = graph.cursors[_FREE_EDGE]  # No reduction adds more edges than it has removed.
         graph.cursors[_FREE_EDGE] = graph.halves[half, _NEXT]
         _link(graph, half, u, v, weight)
         _wake(graph, u)
@@ -143,30 +145,30 @@ def _reduce(edges: Edges, graph: _Editable, log: IntMatrix, margin: int, stop: F
     while graph.cursors[_WAITING_COUNT] and not is_raised(stop):
         graph.cursors[_WAITING_COUNT] -= 1
         vertex = graph.waiting[graph.cursors[_WAITING_COUNT]]
-        own, record = graph.vertices[vertex], log[removed]
-        own[_STATE] = _GONE
-        half = _heaviest_half(graph, vertex) if own[_DEGREE] and 2 * own[_HEAVIEST] >= own[_STRENGTH] else -1
-        is_logged, lead = own[_DEGREE] <= 3, 2 * own[_HEAVIEST] - own[_STRENGTH]
-        if own[_DEGREE] and lead >= (0 if is_logged else margin):  # This holds for every vertex of degree 1 or 2.
+        entry, record = graph.vertices[vertex], log[removed]
+        entry[_STATE] = _GONE
+        half = _heaviest_half(graph, vertex) if entry[_DEGREE] and 2 * entry[_HEAVIEST] >= entry[_STRENGTH] else -1
+        is_logged, lead = entry[_DEGREE] <= 3, 2 * entry[_HEAVIEST] - entry[_STRENGTH]
+        if entry[_DEGREE] and lead >= (0 if is_logged else margin):  # This holds for every vertex of degree 1 or 2.
             record[1], record[2] = _unlink(graph, half)
-            while own[_DEGREE]:
-                other, weight = _unlink(graph, own[_FIRST])
+            while entry[_DEGREE]:
+                other, weight = _unlink(graph, entry[_FIRST])
                 if is_logged and margin:
-                    record[3 + 2 * own[_DEGREE]], record[4 + 2 * own[_DEGREE]] = other, weight
+                    record[3 + 2 * entry[_DEGREE]], record[4 + 2 * entry[_DEGREE]] = other, weight
                 _add_weight(graph, record[1], other, -weight if record[2] > 0 else weight)
-        elif own[_DEGREE] == 3 and own[_STRENGTH] % 2 == 0:
+        elif entry[_DEGREE] == 3 and entry[_STRENGTH] % 2 == 0:
             # For weights that could be the sides of a triangle, -|a x + b y + c z| is a sum of three products.
-            half_strength = own[_STRENGTH] // 2
+            half_strength = entry[_STRENGTH] // 2
             for slot in range(1, 7, 2):
-                record[slot], record[slot + 1] = _unlink(graph, own[_FIRST])
+                record[slot], record[slot + 1] = _unlink(graph, entry[_FIRST])
             for slot in range(1, 7, 2):
                 u, v = (slot + 2) % 6, (slot + 4) % 6
                 weight = half_strength - abs(record[slot + 1])
                 _add_weight(
                     graph, record[u], record[v], -weight if (record[u + 1] > 0) == (record[v + 1] > 0) else weight
                 )
-        elif own[_DEGREE]:
-            own[_STATE] = _IDLE
+        elif entry[_DEGREE]:
+            entry[_STATE] = _IDLE
             continue
         record[0] = vertex
         removed += 1

@@ -1,4 +1,4 @@
-"""The reduction that solves the blocks which are plainly narrow, and ties each to one vertex."""
+"""The reduction that solves the blocks whose treewidth is plainly low, and ties each to one vertex."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from bqpbb.treewidth.greedy import all_but_the_hub, greedy_order
 from bqpbb.treewidth.solving import Elimination
 
 
-def solve_narrow_blocks(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | None:
+def solve_low_treewidth_blocks(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | None:
     sizes, arcs = np.diff(boundaries), np.diff(graph.starts[boundaries])
     is_tried = (tuning.EASY_VARIABLES[0] <= sizes) & (sizes <= tuning.EASY_VARIABLES[1])
     spins, is_first = np.ones(order(graph), np.int8), np.ones(order(graph), bool)

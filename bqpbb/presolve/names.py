@@ -1,6 +1,6 @@
 """The names of the reductions, by which `without` switches them off and a result accounts for them."""
 
-PRESOLVE = "presolve"  # stands for all that come before the search
+PRESOLVE = "presolve"  # It stands for all reductions that come before the search.
 
 SIGN_PATTERN = "sign_pattern"
 SMALL_DEGREES, ROOF_DUALITY, LOW_TREEWIDTH, BLOCKS = "small_degrees", "roof_duality", "low_treewidth", "blocks"

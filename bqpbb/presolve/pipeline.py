@@ -10,7 +10,7 @@ from bqpbb.presolve import names, tuning
 from bqpbb.presolve.blocks import split
 from bqpbb.presolve.constrained import pipeline as constrained
 from bqpbb.presolve.elimination import eliminate, eliminate_by_margin
-from bqpbb.presolve.low_treewidth import solve_narrow_blocks
+from bqpbb.presolve.low_treewidth import solve_low_treewidth_blocks
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.reduction import Reduction, Restoration, Rule
 from bqpbb.presolve.roof_duality import fix_persistent
@@ -21,7 +21,7 @@ from bqpbb.problem.spins.graph import Graph, edge_count, order, slice_of
 RULES = [
     Rule(names.SMALL_DEGREES, eliminate, "presolve_eliminated", False, reduce_for_list=eliminate_by_margin),
     Rule(names.ROOF_DUALITY, fix_persistent, "presolve_roof_rounds", is_costly=True),
-    Rule(names.LOW_TREEWIDTH, solve_narrow_blocks, "presolve_narrow_rounds", is_costly=True),
+    Rule(names.LOW_TREEWIDTH, solve_low_treewidth_blocks, "presolve_narrow_rounds", is_costly=True),
 ]
 
 
@@ -35,7 +35,7 @@ def presolve(
     result, rules = Presolved(graph, constraints), [rule for rule in RULES if rule.name not in without]
     if constraints:
         constrained.reduce_with_constraints(result, stop, without)
-    if result.constraints:  # the other rules flip vertices freely
+    if result.constraints:  # The other rules flip vertices freely.
         return _counted(result)
     if (names.SIGN_PATTERN not in without and _solve_by_signs(result)) or _is_too_dense(result.graph):
         return result
@@ -82,7 +82,7 @@ def _solve_by_signs(result: Presolved) -> bool:
     if optimum is None:
         return False
     nothing, log = np.zeros(0, np.int32), np.zeros((len(optimum), 7), np.int64)
-    log[:, 0], log[:, 2] = np.arange(len(optimum)), -optimum  # each vertex follows the first, whose spin is 1
+    log[:, 0], log[:, 2] = np.arange(len(optimum)), -optimum  # Each vertex follows the first, whose spin is 1.
     result.apply(Reduction(slice_of(result.graph, 0, 0), nothing, Restoration(nothing, log)), names.SIGN_PATTERN)
     result.boundaries = np.array([0])
     result.counts["closed_by_od_class"] = 1
@@ -132,5 +132,5 @@ def _has_stalled(result: Presolved, before: int, remaining: int) -> bool:
 
 
 def _has_new_copies(result: Presolved, remaining: int) -> bool:
-    """Those of shared vertices have lower degrees, so the cheap rules may apply again."""
+    """The copies of shared vertices have lower degrees, so the cheap rules may apply again."""
     return order(result.graph) > remaining * (1 + _least_yield(result))

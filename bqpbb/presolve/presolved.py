@@ -19,7 +19,8 @@ class Presolved:
 
     def __init__(self, graph: Graph, constraints: Constraints | None) -> None:
         self.graph = graph
-        self.constraints = constraints  # in the order of the blocks, each of which then ends with its anchor
+        # They stand in the order of the blocks, each of which then ends with its anchor.
+        self.constraints = constraints
         self.boundaries = np.array([0, order(graph)])
         self.counts: Counter[str] = Counter()
         self.origins = np.arange(order(graph), dtype=np.int32)
@@ -33,23 +34,23 @@ class Presolved:
         return rows_of_parts(self.constraints, self.boundaries) if self.constraints else [None] * count
 
     def lift(self, parts: list[Spins]) -> Spins:
-        """A point of the original graph from one of each block."""
+        """Return a point of the original graph from one of each block."""
         spins = np.concatenate([np.zeros(0, np.int8), *parts])
         for inverse in reversed(self.inverses):
             spins = inverse.lift(spins)
         return spins
 
     def restrict(self, spins: Spins) -> list[Spins]:
-        """Points of the blocks whose lift is no worse than `spins`."""
+        """Return points of the blocks whose lift is no worse than `spins`."""
         return np.split(spins[self.origins], self.boundaries[1:])[:-1]
 
     @property
     def applied(self) -> list[str]:
-        """The names of the reductions that have changed the problem."""
+        """These are the names of the reductions that have changed the problem."""
         return [key.removeprefix(_APPLIED) for key in self.counts if key.startswith(_APPLIED)]
 
     def credit(self, name: str) -> None:
-        self.counts[_APPLIED + name] += 1  # among the counters, since checkpoints keep those
+        self.counts[_APPLIED + name] += 1  # It stands among the counters, since checkpoints keep those.
 
     def apply(self, reduction: Reduction | None, name: str) -> None:
         leave_if_stopped()

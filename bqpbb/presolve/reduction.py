@@ -11,7 +11,10 @@ from bqpbb.problem.spins.graph import Graph
 
 
 class Inverse(Protocol):
-    """A named tuple of arrays."""
+    """An inverse lifts a point of the reduced graph.
+
+    It must be a named tuple of arrays, so that checkpoints can store it.
+    """
 
     def lift(self, reduced: Spins) -> Spins: ...
 
@@ -30,7 +33,7 @@ class WithChoices(Protocol):
 BARRED = 1 << 62  # This is the regret of a choice that cannot be taken.
 
 Kind = TypeVar("Kind", bound=type)
-INVERSES: dict[str, Any] = {}  # by the names that checkpoints know them by
+INVERSES: dict[str, Any] = {}  # They stand here by the names that checkpoints know them by.
 
 
 def inverse(kind: Kind) -> Kind:
@@ -43,7 +46,7 @@ class Restoration(NamedTuple):
     """Removed vertices come back in reverse order, each against the pull of its neighbours at the time."""
 
     kept: Indices
-    log: IntMatrix  # a removed vertex, then three neighbours and their weights
+    log: IntMatrix  # Each row has a removed vertex, then three neighbours and their weights.
 
     def lift(self, reduced: Spins) -> Spins:
         return self.lift_departing(reduced, np.zeros(0, np.int64))[0]
@@ -60,7 +63,7 @@ class Restoration(NamedTuple):
 
 @inverse
 class Expansion(NamedTuple):
-    literals: Indices  # of the reduced graph, for each vertex
+    literals: Indices  # Each vertex equals this literal of the reduced graph.
 
     def lift(self, reduced: Spins) -> Spins:
         return np.column_stack((reduced, -reduced)).ravel()[self.literals]
@@ -70,11 +73,11 @@ class Expansion(NamedTuple):
 class Joining(NamedTuple):
     """Each block is flipped to agree with the vertex that it hangs from."""
 
-    visits: Indices  # the vertices, each after the head of its block
-    blocks: Indices  # of each vertex; -1 for the first of a component
+    visits: Indices  # These are the vertices, each after the head of its block.
+    blocks: Indices  # This is the block of each vertex, or -1 for the first of a component.
     heads: Indices
-    places: Indices  # of each vertex in the reduced graph
-    boundaries: Ints  # where each block begins there, with the copy of its head
+    places: Indices  # Each vertex stands here in the reduced graph.
+    boundaries: Ints  # Each block begins here, with the copy of its head.
 
     def lift(self, reduced: Spins) -> Spins:
         spins = np.ones(len(self.visits), np.int8)
@@ -91,15 +94,16 @@ class Joining(NamedTuple):
 
 class Reduction(NamedTuple):
     graph: Graph
-    origins: Indices  # for each new vertex, the old one that it stands for
+    origins: Indices  # Each new vertex stands for this old one.
     inverse: Inverse
 
 
 class Rule(NamedTuple):
-    name: str  # for `without`, `Result.effort` and `Result.proved_by`
-    reduce: Callable[[Graph, Ints, Flag], Reduction | None]  # also gets where each independent part of the graph begins
-    counter: str  # of the vertices that a cheap rule removes, or of the times that a costly one applies
-    is_costly: bool  # then it is tried only once the cheap ones have nothing left to do
+    name: str  # It is known by this to `without`, `Result.effort` and `Result.proved_by`.
+    # It also gets where each independent part of the graph begins.
+    reduce: Callable[[Graph, Ints, Flag], Reduction | None]
+    counter: str  # It counts the vertices that a cheap rule removes, or the times that a costly one applies.
+    is_costly: bool  # A costly rule is tried only once the cheap ones have nothing left to do.
     # A rule keeps one optimum. It is used for a list only if it has this second form, which gets a margin. That must
     # keep every point which no change improves by the margin, or else bring it back through `WithChoices`.
     reduce_for_list: Callable[[Graph, int, Flag], Reduction | None] | None = None

@@ -20,11 +20,11 @@ _UNREACHED = -1
 
 
 class _Network(NamedTuple):
-    cover: Graph  # its "weights" number the undirected edges
-    residuals: Ints  # 2e from the lower end of edge e to the higher, 2e + 1 back
-    anchors: Ints  # for each vertex, that of its block
+    cover: Graph  # Its "weights" number the undirected edges.
+    residuals: Ints  # Entry 2e leads from the lower end of edge e to the higher, and 2e + 1 leads back.
+    anchors: Ints  # Each vertex has the anchor of its block.
     levels: Ints
-    queue: Ints  # also the path of the current augmentation
+    queue: Ints  # It also holds the path of the present augmentation.
     cursors: Ints
 
 
@@ -35,7 +35,7 @@ def fix_persistent(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | No
     by_strength = np.lexsort((-strengths(graph), np.repeat(np.arange(len(sizes)), sizes)))
     network = _with_flow(graph, anchors := np.repeat(by_strength[boundaries[:-1]], sizes), stop)
     reached = network.levels.reshape(size, 2) != _UNREACHED
-    fixed = reached.any(axis=1) & ~reached[anchors, 1]  # a block whose flow is unfinished yields nothing
+    fixed = reached.any(axis=1) & ~reached[anchors, 1]  # A block whose flow is unfinished yields nothing.
     if np.count_nonzero(fixed & (anchors != np.arange(size))) == 0:
         return None
     kept = ~fixed | (anchors == np.arange(size))
@@ -45,10 +45,14 @@ def fix_persistent(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | No
 
 
 def roof_bound(graph: Graph, stop: Flag) -> int:
-    """On the energy, with the last vertex as the anchor. Any flow gives one, since it crosses the lost edges."""
+    """Return the bound of roof duality (QPBO), with the last vertex as the anchor.
+
+    Any flow gives one, since it crosses the edges that a point loses.
+    """
     size, weights = order(graph), np.abs(edges_of(graph).weights)
     cover, residuals, *_ = _with_flow(graph, np.full(size, size - 1), stop)
-    edges = cover.weights[cover.starts[2 * size - 2] : cover.starts[2 * size - 1]]  # each from its higher end
+    # Each edge is seen from its higher end.
+    edges = cover.weights[cover.starts[2 * size - 2] : cover.starts[2 * size - 1]]
     return int((np.tile(weights, 2)[edges] - residuals[2 * edges + 1]).sum()) - int(weights.sum())
 
 
@@ -74,7 +78,7 @@ def _is_sink(network: _Network, literal: int) -> bool:
 
 @subroutine
 def _label_levels(network: _Network) -> bool:
-    """Breadth-first distances from the sources. Returns whether a sink was reached."""
+    """Find the distances from the sources, breadth first. Returns whether a sink was reached."""
     levels, queue = network.levels, network.queue
     done = reached = 0
     for literal in range(len(levels)):
@@ -99,7 +103,7 @@ def _label_levels(network: _Network) -> bool:
 
 @subroutine
 def _block_paths(network: _Network, source: int) -> None:
-    """Dinic's blocking flow from one source."""
+    """Push Dinic's blocking flow from one source."""
     path, cursors, residuals = network.queue, network.cursors, network.residuals
     path[0], depth = source, 0
     while depth >= 0:

@@ -17,15 +17,18 @@ from bqpbb.representations.terms import Terms, terms_of
 class Grouped(NamedTuple):
     """A model whose variables are negated so that those of a group add up to at most 1."""
 
-    terms: Terms  # with the model's constant
-    others: Constraints  # than the groups
-    zeros: Spins  # the point at which no variable is 1
-    groups: Ints  # of each variable, or -1
-    is_exact: Marks  # for each group
+    terms: Terms  # They include the model's constant.
+    others: Constraints  # These are the constraints other than the groups.
+    zeros: Spins  # This is the point at which no variable is 1.
+    groups: Ints  # This is the group of each variable, or -1.
+    is_exact: Marks  # For each group, this says whether one member must be 1.
 
 
 def packing_signs(constraints: Constraints) -> tuple[Ints, Marks]:
-    """For each row, the sign with which its terms are literals of which at most one holds, or 0; and if one must."""
+    """Return for each row the sign with which its terms are literals of which at most one holds, or 0.
+
+    Also mark the rows in which one must hold.
+    """
     (owners, _, _, weights), count = constraints.terms, len(constraints.lower)
     is_unit = is_linear(constraints) & (np.bincount(owners[np.abs(weights) != 1], minlength=count) == 0)
     least, most = (sum_by(owners, clip(weights, 0), count) for clip in (np.minimum, np.maximum))

@@ -11,7 +11,8 @@ from bqpbb.problem.spins.graph import Graph
 class Model(NamedTuple):
     """Its least energy is never above the block's, and a lifted point has at most the noise more than it had here."""
 
-    graph: Graph  # its last vertex is the anchor, whose spin stands for the value 0
-    constant: int  # is added to the graph's energy
+    graph: Graph  # Its last vertex is the anchor, whose spin stands for the value 0.
+    constant: int  # It is added to the graph's energy.
     constraints: Constraints
-    lift: Callable[[Spins], Spins] | None = None  # gives a point of the block; None if the variables are the same
+    # It gives a point of the block, and is None if the variables are the same.
+    lift: Callable[[Spins], Spins] | None = None

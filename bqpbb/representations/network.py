@@ -18,17 +18,17 @@ from bqpbb.representations.terms import Sparse
 class Network(NamedTuple):
     """Costs are in energy. The other rows are resources: the chosen values' uses must stay within the capacities."""
 
-    starts: Ints  # of each group's values
-    groups: Ints  # of each value
-    variables: Ints  # that each value sets to 1, or -1
+    starts: Ints  # Each group's values begin here.
+    groups: Ints  # This is the group of each value.
+    variables: Ints  # Each value sets this variable to 1, or none if it is -1.
     costs: Ints
-    links: Graph  # between groups, in rising order; the "weight" of an arc is where its table begins
-    tables: Ints  # each with a row for every value of the arc's own group
-    uses: Graph  # from values to resources, with positive weights
-    users: Graph  # and back
+    links: Graph  # It joins groups, in rising order. The "weight" of an arc is where its table begins.
+    tables: Ints  # Each has a row for every value of the arc's own group.
+    uses: Graph  # It leads from values to resources, with positive weights.
+    users: Graph  # It leads from resources to values.
     capacities: Ints
     constant: int
-    zeros: Spins  # the model's point at which no variable is 1
+    zeros: Spins  # This is the model's point at which no variable is 1.
 
     def spins(self, values: Ints) -> Spins:
         spins, variables = self.zeros.copy(), self.variables[values]
@@ -37,7 +37,9 @@ class Network(NamedTuple):
 
 
 def network_of(model: Grouped) -> Network | None:
-    """None unless most variables are in groups, the other rows are linear, and the tables are of a bearable size."""
+    """Return none unless most variables are in groups, the other rows are linear, and the tables are of a bearable
+    size.
+    """
     size, is_alone = len(model.groups), model.groups < 0
     if not size or is_alone.mean() > tuning.MOST_UNGROUPED or not is_linear(model.others).all():
         return None
@@ -52,7 +54,7 @@ def network_of(model: Grouped) -> Network | None:
     )
     if not tabled or not resources:
         return None
-    (users, capacities), costs = resources, 2 * model.terms.linear[variables]  # the anchor's is 0
+    (users, capacities), costs = resources, 2 * model.terms.linear[variables]  # The anchor's cost is 0.
     uses = _as_graph(sparse.csr_array(users.T))
     return Network(
         starts, groups, variables, costs, *tabled, uses, _as_graph(users), capacities, model.terms.constant, model.zeros
@@ -61,7 +63,7 @@ def network_of(model: Grouped) -> Network | None:
 
 @inlined
 def arc_between(network: Network, group: int, other: int) -> int:
-    """Or -1."""
+    """Return the arc from one group to the other, or -1."""
     low, end = network.links.starts[group], network.links.starts[group + 1]
     high = end
     while low < high:

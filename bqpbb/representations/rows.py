@@ -34,7 +34,7 @@ def one_sided(constraints: Constraints) -> Constraints:
 
 
 def scopes(constraints: Constraints, size: int) -> Sparse:
-    """For each row, True at its variables."""
+    """Return a matrix that is True at the variables of each row."""
     owners, firsts, seconds, _ = constraints.terms
     places = np.tile(owners, 2), np.concatenate((firsts, seconds))
     return sparse.csr_array((np.ones(2 * len(owners), bool), places), (len(constraints.lower), size))
@@ -44,7 +44,7 @@ def substituted(constraints: Constraints, literals: Ints, zero: int = -1) -> Con
     """With literals[i] in the place of y[i]. The variable `zero` is 0."""
     owners, firsts, seconds, weights = constraints.terms
     is_pair, firsts, seconds = firsts != seconds, literals[firsts], literals[seconds]
-    first_offsets, second_offsets = firsts & 1, np.where(is_pair, seconds & 1, 1)  # a linear term is y times 1
+    first_offsets, second_offsets = firsts & 1, np.where(is_pair, seconds & 1, 1)  # A linear term is y times 1.
     first_slopes = (1 - 2 * (firsts & 1)) * (firsts >> 1 != zero)
     second_slopes = (1 - 2 * (seconds & 1)) * (seconds >> 1 != zero) * is_pair
     parts = stacked(

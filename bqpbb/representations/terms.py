@@ -9,7 +9,7 @@ from bqpbb.jit.arrays import Ints, Spins
 from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.problem.spins.graph import Edges, Graph, energy, graph_of, order, owners
 
-Sparse = Any  # a `csr_array` of int64
+Sparse = Any  # It is a `csr_array` of int64.
 
 
 class Terms(NamedTuple):
@@ -25,7 +25,7 @@ class Terms(NamedTuple):
 
 
 def terms_of(graph: Graph, anchor: int, zeros: Spins | None = None) -> Terms:
-    """y is 0 at the point `zeros`, and stays 0 for the anchor."""
+    """Return the terms in variables y, where y is 0 at the point `zeros`, and stays 0 for the anchor."""
     leave_if_stopped()
     size, tails = order(graph), owners(graph)
     zeros = np.ones(size, np.int8) if zeros is None else zeros
@@ -50,7 +50,10 @@ def as_graph(terms: Terms) -> tuple[Graph, int]:
 
 
 def without_noise(terms: Terms, noise: int) -> Terms:
-    """Never above `terms`: those of at most this magnitude are gone, and the constant has their best values."""
+    """Drop the terms of at most this magnitude.
+
+    The constant takes their best values, so the result is never above `terms`.
+    """
     if not noise:
         return terms
     pairs = terms.pairs.copy()

@@ -29,7 +29,7 @@ class Answer(NamedTuple):
     point: Point | None
     objective: float | None
     bound: float
-    proved: Status | None = None  # optimal or infeasible
+    proved: Status | None = None  # It is optimal or infeasible.
 
 
 class _Best(NamedTuple):
@@ -43,22 +43,22 @@ class Bounds:
     """The best point and the best bound of all the searches of a run. Values are sign times the objective."""
 
     def __init__(self, statement: Statement, steps: Steps) -> None:
-        self.latest: Point | None = None  # the incumbent of the last search, by its own weights
-        self.is_latest_infeasible = False  # whether only the rounding of a constraint has let that one in
+        self.latest: Point | None = None  # This is the incumbent of the last search, by its own weights.
+        self.is_latest_infeasible = False  # This says whether only the rounding of a constraint has let that one in.
         self._statement, self._steps = statement, steps
         self._sign = statement.sign
         self._best: _Best | None = None
         self._bound: Fraction | None = None
         self._proved: Status | None = None
         self._early: Point | None = None
-        self._lifted: tuple[Search, int] | None = None  # the blocks' energy when their points were last lifted
+        self._lifted: tuple[Search, int] | None = None  # This is the blocks' energy when their points were last lifted.
         self._lock = threading.RLock()
         counts = statement.size, statement.term_count
         self.lift_seconds = self._likely_lift = float(np.dot(tuning.LIFT_SECONDS, counts))
 
     @property
     def finders(self) -> Counter[str]:
-        """Of the best point: one for each of its blocks."""
+        """These have found the best point, one for each of its blocks."""
         return self._best.finders if self._best else Counter()
 
     def prepare(self) -> None:
@@ -78,7 +78,7 @@ class Bounds:
             return self._answer()
 
     def before(self, point: Point | None) -> Answer:
-        """For a run whose search has not begun."""
+        """Return the answer of a run whose search has not begun."""
         with self._lock:
             if point is None and self._steps.heuristics and self._best is None:
                 point = self._statement.completed(
@@ -112,7 +112,7 @@ class Bounds:
             self._bound = None
 
     def conclude(self) -> None:
-        """Every point that could beat the best one has been offered."""
+        """Note that every point that could beat the best one has been offered."""
         with self._lock:
             if self._best:
                 self._bound, self._proved = self._best.value, Status.OPTIMAL
@@ -120,13 +120,13 @@ class Bounds:
                 self._proved = Status.INFEASIBLE
 
     def _is_beaten(self, search: Search) -> bool:
-        """Whether a feasible point contradicts what has been proved."""
+        """Say whether a feasible point contradicts what has been proved."""
         if search.is_refuted or self._best is None:
             return search.is_refuted
         return search.tree.is_infeasible or (self._bound is not None and self._best.value < self._bound)
 
     def _follow(self, search: Search, seconds: float) -> None:
-        least = search.tree.bound()  # read first: a bound stays true while the incumbent moves on
+        least = search.tree.bound()  # This is read first, since a bound stays true while the incumbent moves on.
         energy = self.lift(search, seconds)
         bound = search.form.least_value(least + search.shift)
         self._bound = bound if self._bound is None else max(self._bound, bound)
@@ -187,7 +187,7 @@ class Bounds:
         return Answer(point, objective, self._sign * min(bound, self._sign * objective) + 0.0, self._proved)
 
     def _rounded_down(self, bound: Fraction) -> float:
-        """So that it also holds for the sum of the floats, where those stand for decimals."""
+        """Round the bound down so that it also holds for the sum of the floats, where those stand for decimals."""
         objective = self._statement.objective
         if objective.grid not in (None, 1):
             paid = abs(bound - self._sign * Fraction(objective.constant)) + 2 * Fraction(self._gains)
@@ -200,7 +200,7 @@ class Bounds:
 
     @cached_property
     def _gains(self) -> float:
-        """About the most that the terms can take off the value."""
+        """This is about the most that the terms can take off the value."""
         objective = self._statement.objective
         return -sum(float(objective.best_terms(chunk, self._sign).sum()) for chunk in chunks(objective.coefficients))
 

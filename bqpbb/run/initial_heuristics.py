@@ -50,7 +50,7 @@ class InitialHeuristics:
             search.result()
 
     def _search(self, portfolio: Portfolio, effort: Effort) -> None:
-        with one_blas_thread(), effort.recording(), contextlib.suppress(MemoryError):  # presolve needs it more
+        with one_blas_thread(), effort.recording(), contextlib.suppress(MemoryError):  # Presolve needs the memory more.
             while not (self._stop[0] or portfolio.landscape.stop[0]):
                 if find := portfolio.advance(self._point)[1]:
                     self._offer(find)

@@ -12,8 +12,8 @@ from bqpbb.problem.quadratic import Quadratic
 from bqpbb.problem.statement import Statement
 from bqpbb.run import tuning
 
-_SUM_BITS = 51  # sums of integers below this, and their doubles, are exact in float64
-_ENTRIES_AT_ONCE = 1 << 20  # of the points
+_SUM_BITS = 51  # Sums of integers below this, and their doubles, are exact in float64.
+_ENTRIES_AT_ONCE = 1 << 20  # So many entries of the points are evaluated together.
 
 
 def seconds_to_list(statement: Statement, count: int) -> float:
@@ -24,13 +24,13 @@ def seconds_to_list(statement: Statement, count: int) -> float:
 
 
 def meant_values(statement: Statement, points: IntMatrix) -> tuple[Big, Fraction]:
-    """Sign times the objective without its constant, in multiples of a unit, with decimals as they are meant."""
+    """Return sign times the objective without its constant, in multiples of a unit, with decimals as they are meant."""
     sums, unit = _sums(statement.objective, points, statement.objective.grid)
     return statement.sign * sums, unit
 
 
 def objectives_at(objective: Quadratic, points: IntMatrix) -> list[float]:
-    """As `objective(point)` gives them: the exact sum of the floats, rounded once."""
+    """Return what `objective(point)` gives: the exact sum of the floats, rounded once."""
     (sums, unit), constant = (
         _sums(objective, points, Fraction(1) if objective.is_whole else None),
         Fraction(objective.constant),
@@ -62,7 +62,7 @@ def _sums(objective: Quadratic, points: IntMatrix, grid: Fraction | None) -> tup
 
 def _values(kind: str, pairs: Any, linear: Any, points: IntMatrix) -> Any:
     size = len(linear)
-    if kind == "maxcut":  # x xor y = x + y - 2xy
+    if kind == "maxcut":  # x xor y = x + y - 2xy.
         pairs, linear = -2 * pairs, pairs.sum(axis=0) + pairs.sum(axis=1)
     if pairs.nnz * tuning.DENSE_SPEEDUP > size**2:
         pairs = pairs.toarray()

@@ -24,9 +24,10 @@ class ProgressMonitor:
         if not self.history or self.history[-1].objective != sample.objective:
             self._new_point_at = sample.seconds
         sign = self._run.statement.sign
-        if self.history and sign * sample.bound < sign * self.history[-1].bound:  # a bound has been withdrawn
+        if self.history and sign * sample.bound < sign * self.history[-1].bound:  # A bound has been withdrawn.
             self.history = [
-                own._replace(bound=sign * min(sign * own.bound, sign * sample.bound)) for own in self.history
+                earlier._replace(bound=sign * min(sign * earlier.bound, sign * sample.bound))
+                for earlier in self.history
             ]
         if not self.history or self.history[-1][1:] != sample[1:]:
             self.history.append(sample)

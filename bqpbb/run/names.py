@@ -16,7 +16,7 @@ from bqpbb.search.block import BOUNDING, START
 from bqpbb.search.steps import OF_SEMIDEFINITE_NODES
 from bqpbb.search.subsolver import Role
 
-READING = "reading"  # is charged with turning the caller's problem into the solver's integers
+READING = "reading"  # It is charged with turning the caller's problem into the solver's integers.
 OF_THE_RUN = ("earlier_nodes", "cluster_tasks", "cluster_bytes", "cluster_milliseconds")
 
 
@@ -29,7 +29,7 @@ def step_names() -> list[str]:
 
 
 def checked_names(without: Any) -> tuple[str, ...]:
-    """From one name or several."""
+    """Check one name or several, and return them as a tuple."""
     if isinstance(without, str):
         without = [without]
     if not isinstance(without, Iterable | None):
@@ -37,7 +37,7 @@ def checked_names(without: Any) -> tuple[str, ...]:
     names, known = tuple(() if without is None else without), step_names()
     for name in names:
         if name not in known:
-            guess = "".join(f" Did you mean {own!r}?" for own in difflib.get_close_matches(str(name), known, 1))
+            guess = "".join(f" Did you mean {match!r}?" for match in difflib.get_close_matches(str(name), known, 1))
             raise InputError(f"there is no step {name!r} to do without.{guess} The names are {', '.join(known)}")
     return names
 

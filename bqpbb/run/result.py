@@ -22,9 +22,9 @@ class Sample(NamedTuple):
 class Progress:
     """The state of a run, in the caller's variables, sense and units."""
 
-    x: Solution | None = field(repr=False)  # the best point, None while none is known
+    x: Solution | None = field(repr=False)  # This is the best point, or None while none is known.
     objective: float | None
-    bound: float  # no point is better than this
+    bound: float  # No point is better than this.
     nodes: int
     seconds: float
     # Until the proof, or the gap that was asked for. None stands for unknown.
@@ -33,7 +33,7 @@ class Progress:
 
     @property
     def gap(self) -> float:
-        """|objective - bound| / |objective|; infinite without a point."""
+        """This is |objective - bound| / |objective|. It is infinite without a point."""
         return relative_gap(self.objective, self.bound)
 
 
@@ -42,12 +42,15 @@ class Result(Progress):
     status: Status
     stats: dict[str, int] = field(repr=False)
     history: tuple[Sample, ...] = field(default=(), kw_only=True, repr=False)
-    warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # of all that went otherwise than asked
-    effort: dict[str, float] = field(default_factory=dict, kw_only=True, repr=False)  # seconds by name, of all threads
-    proved_by: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # the names that a proof rests on
+    # These tell of all that went otherwise than asked.
+    warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
+    # This has the seconds of each step, summed over all threads.
+    effort: dict[str, float] = field(default_factory=dict, kw_only=True, repr=False)
+    # These are the names that a proof rests on.
+    proved_by: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"effort": {}} | state)  # earlier releases kept no account
+        vars(self).update({"effort": {}} | state)  # Earlier releases kept no account.
 
     def __str__(self) -> str:
         rows = {

@@ -80,7 +80,7 @@ def solve(
         return stopped_early(problem, clock, start)
     point = None if start is None else statement.point(start, "start")
     journal = Journal(statement, certificate, checkpoint)
-    unconnected = clock.seconds()  # all of which went into reading
+    unconnected = clock.seconds()  # All this time has gone into reading.
     with connected(cluster, options.workers) as client, contextlib.closing(journal):
         clock.leave_out(clock.seconds() - unconnected)
         run = Run(options, point, journal, client, best_point)
@@ -94,7 +94,8 @@ def solve(
     final = monitor.progress(answer, clock.seconds(), is_last=True)
     last = monitor.note(answer)
     final, history = replace(final, seconds=last.seconds), tuple(dict.fromkeys([*monitor.history, last]))
-    if status == Status.OPTIMAL and stats[VIOLATED] and not stated.ranges:  # the square of an integer looks like one
+    # The square of an integer looks like a penalty.
+    if status == Status.OPTIMAL and stats[VIOLATED] and not stated.ranges:
         warnings.append(
             f"the optimum violates {stats[VIOLATED]:,} of the {stats[RECOGNISED]:,} penalties that were recognised; "
             "if they are meant as constraints, they are too light or cannot all hold"

@@ -38,7 +38,7 @@ def supervise(run: Run, clock: Clock, should_stop: Callable[[], bool]) -> Status
             reason = Status.INTERRUPTED
         finally:
             run.halt()
-            with contextlib.suppress(KeyboardInterrupt):  # a second Ctrl-C does not wait
+            with contextlib.suppress(KeyboardInterrupt):  # A second Ctrl-C does not wait.
                 _await_end(thread, run, is_interrupted=reason == Status.INTERRUPTED)
     if failures:
         raise failures[0]
@@ -75,7 +75,7 @@ def _out_of_time(run: Run, clock: Clock) -> Status | None:
 
 
 def _look(run: Run, should_stop: Callable[[], bool]) -> Status | None:
-    with contextlib.suppress(MemoryError):  # the last checkpoint stays, and the next may fit
+    with contextlib.suppress(MemoryError):  # The last checkpoint stays, and the next may fit.
         run.save_if_due()
     return Status.INTERRUPTED if should_stop() else None
 
@@ -91,7 +91,7 @@ def _await_end(thread: threading.Thread, run: Run, is_interrupted: bool) -> None
 
 @contextlib.contextmanager
 def _sigterm_as_interrupt(wanted: bool) -> Iterator[None]:
-    """Only where the signal would otherwise kill the process, and only the main thread may."""
+    """Treat SIGTERM like Ctrl-C where it would otherwise kill the process. Only the main thread may do so."""
     is_main = threading.current_thread() is threading.main_thread()
     if not wanted or not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
         yield

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.landscape import Rules
+from bqpbb.heuristics.landscape import ConstraintForms
 from bqpbb.heuristics.names import ONE_FLIP
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Flag, Spins
@@ -66,9 +66,9 @@ class Block:
         self.refuted: set[str] = set()  # A feasible point beats the claims of these, so no bound of the block counts.
         self.warnings: set[str] = set()
         self.is_unconstrained = bool(self.weight) and not self.constraints
-        self.rules = None
+        self.constraint_forms = None
         if self.constraints and self.restrictions:
-            self.rules = Rules(self.constraints, self.restrictions.searched)
+            self.constraint_forms = ConstraintForms(self.constraints, self.restrictions.searched)
         self.findings: Findings = {}  # Nodes rest on these arrays, so checkpoints and clusters carry them along.
         self._claims: dict[str, int] = {}
         self._derived: dict[Any, Any] = {}

@@ -39,10 +39,10 @@ def wanted_of_blocks(whole: Collector, presolved: Presolved, graphs: list[Graph]
     return [
         wanted._replace(
             window=window,
-            ceiling=whole.ceiling - shift - max(floor - own, weight - total_weight),
-            floor=floor - (total_energy - own),
+            ceiling=whole.ceiling - shift - max(floor - block_energy, weight - total_weight),
+            floor=floor - (total_energy - block_energy),
         )
-        for own, weight in zip(energies, weights, strict=True)
+        for block_energy, weight in zip(energies, weights, strict=True)
     ]
 
 

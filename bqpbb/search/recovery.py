@@ -7,7 +7,7 @@ import numpy as np
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Flag
 from bqpbb.presolve.names import PENALTIES
-from bqpbb.presolve.structure.draft import Stakes
+from bqpbb.presolve.structure.detection import KnownBounds
 from bqpbb.presolve.structure.recognition import anchor_of, recognise
 from bqpbb.presolve.structure.structure import KINDS
 from bqpbb.search.block import STRUCTURE, Block
@@ -22,8 +22,8 @@ def recover_model(block: Block, stated_anchor: int | None, stop: Flag) -> None:
         return
     spins = block.best.spins if block.best else np.ones(block.size, np.int8)
     ceiling = block.primal_bound if block.best or block.steps.listing else descend_by_flips(block.graph, spins)
-    stakes = Stakes(spins, ceiling, block.margin, block.allowance)
-    if structure := recognise(block.graph, anchor, stakes, stop):
+    known = KnownBounds(spins, ceiling, block.margin, block.allowance)
+    if structure := recognise(block.graph, anchor, known, stop):
         block.findings[STRUCTURE] = structure._asdict()
         block.claim(structure.rest(block.graph).least, PENALTIES)
 

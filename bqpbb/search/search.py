@@ -70,7 +70,7 @@ class Search:
     def find_first_points(self, start: Spins | None, random: RandomState) -> None:
         starts = [None] * len(self.blocks) if start is None else self.presolved.restrict(start)
         for block, part in zip(self.blocks, starts, strict=True):
-            landscape = Landscape(block.graph, self.stop, block.rules, without=self.steps.without)
+            landscape = Landscape(block.graph, self.stop, block.constraint_forms, without=self.steps.without)
             with doing_without("first point", block.warnings):
                 if find := first_point(landscape, part, block.size / order(self.presolved.graph), random):
                     block.offer(*find)

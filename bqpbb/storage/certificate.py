@@ -29,7 +29,7 @@ _FIELDS_OF_RULES = {
 }  # A record has these in turn.
 _TYPE_CODES = {"u1": b"B", "u2": b"H", "u4": b"I", "i4": b"i", "i8": b"q", "f8": b"d"}
 _CHUNK = 1 << 20
-_LEAST_PACKED, _MOST_PACKED_MEAN = 64, 3 * 255  # numbers in an array, and their mean
+_LEAST_PACKED, _MOST_PACKED_MEAN = 64, 3 * 255  # An array is packed if it has so many numbers, and at most this mean.
 
 
 class Mark(NamedTuple):
@@ -37,7 +37,7 @@ class Mark(NamedTuple):
 
     length: int
     digest: str
-    nodes: int  # that had been given a number
+    nodes: int  # So many had been given a number.
 
 
 class CertificateWriter:
@@ -47,7 +47,7 @@ class CertificateWriter:
         self.path = path
         self.failure: str | None = None
         self._file: BinaryIO | None = None
-        self._packs = True  # unless it continues a file of format 1
+        self._packs = True  # It packs arrays unless it continues a file of format 1.
         self._hash, self._length, self._nodes = hashlib.sha256(), 0, 1
 
     def begin(self, digest: str, scaling: Scaling, conflicts: Any) -> None:
@@ -159,7 +159,7 @@ def _plain(array: NDArray[Any]) -> bytes:
 
 
 def _packed(array: NDArray[Any]) -> bytes | None:
-    """Of small numbers, or of a table whose rows and first column rise."""
+    """Pack an array of small numbers, or a table whose rows and first column rise. Returns None for any other."""
     if array.dtype.kind == "f" or array.size < _LEAST_PACKED:
         return None
     columns, numbers = array.shape[1] if array.ndim == 2 else 0, array.T.astype(np.int32, order="C")
@@ -168,7 +168,7 @@ def _packed(array: NDArray[Any]) -> bytes | None:
     if array.max() >= 2**31 or numbers.min() < 0 or numbers.mean() > _MOST_PACKED_MEAN:
         return None
     compressor, deflated = zlib.compressobj(wbits=-zlib.MAX_WBITS, memLevel=9, strategy=zlib.Z_RLE), b""
-    for part in np.split(numbers, [1]) if columns else [numbers]:  # the first column has statistics of its own
+    for part in np.split(numbers, [1]) if columns else [numbers]:  # The first column has statistics of its own.
         wholes, rests = np.divmod(part.ravel(), 255)
         ends = (wholes + 1).cumsum()
         octets = np.full(ends[-1], 255, np.uint8)

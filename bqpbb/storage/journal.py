@@ -39,8 +39,8 @@ class Claim(NamedTuple):
     status: Status
     bound: float
     points: list[Point] | IntMatrix
-    is_complete: bool = False  # whether these are all the optima
-    is_ranking: bool = False  # whether no other point beats any of these
+    is_complete: bool = False  # These are all the optima.
+    is_ranking: bool = False  # No other point beats any of these.
 
 
 class Journal:
@@ -124,7 +124,7 @@ class Journal:
         if self.certificate and not search and self.scaling:
             self._warn(f"{self.certificate.path}: the run ended before its search, so this is left as it was")
         elif self.certificate:
-            if not search:  # without a tree it still proves the point, and the bound of each term by itself
+            if not search:  # Without a tree it still proves the point, and the bound of each term by itself.
                 unit = binary_unit(self.statement.objective.extent.mass, MOST_MASS)
                 self.certificate.begin(self._digest, Scaling(unit=unit), np.zeros(0))
             status, bound, points, is_complete, is_ranking = claim

@@ -63,14 +63,20 @@ def restored_portfolio(block: Block, stored: StoredBlock, checkpoint: Checkpoint
 
 def _stored_frontier(frontier: Frontier) -> StoredFrontier:
     """A subsolver that cannot resume keeps only its account of work."""
-    name, estimate = frontier.subsolver.name, frontier.estimate._asdict()
+    stored = StoredFrontier(
+        frontier.subsolver.name,
+        [],
+        work=frontier.work,
+        estimate=frontier.estimate._asdict(),
+        best_bound=frontier.best_bound,
+    )
     if Capability.RESUME not in frontier.subsolver.can:
-        return StoredFrontier(name, [], work=frontier.work, estimate=estimate)
+        return stored
     nodes, warm_bytes = [], 0
     for node, bound in reversed(frontier.open_nodes()):
         nodes.append(stored_node(node, bound, is_warm=warm_bytes < WARM_BYTES))
         warm_bytes += 2 * node.warm_footprint
-    return StoredFrontier(name, nodes[::-1], frontier.least_pruned, frontier.has_given_up, frontier.work, estimate)
+    return stored._replace(nodes=nodes[::-1], least_pruned=frontier.least_pruned, has_given_up=frontier.has_given_up)
 
 
 def _restored_frontier(block: Block, stored: StoredFrontier, is_main: bool) -> Frontier:
@@ -81,6 +87,8 @@ def _restored_frontier(block: Block, stored: StoredFrontier, is_main: bool) -> F
     frontier.is_main, frontier.work = is_main, stored.work
     frontier.least_pruned, frontier.has_given_up = stored.least_pruned, stored.has_given_up
     frontier.names.add(CHECKPOINT)
+    if stored.best_bound is not None:
+        frontier.best_bound = stored.best_bound
     for node in stored.nodes:
         frontier.push(restored_node(block, node))
     if Capability.RESUME not in subsolver.can:

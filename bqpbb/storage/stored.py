@@ -26,6 +26,7 @@ class StoredFrontier(NamedTuple):
     has_given_up: bool = False
     work: float = 0.0
     estimate: dict[str, Any] | None = None
+    best_bound: int | None = None  # It decides only its share of the time.
 
 
 class StoredBlock(NamedTuple):

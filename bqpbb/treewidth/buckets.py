@@ -17,15 +17,15 @@ NONE = -1
 
 
 class Buckets(NamedTuple):
-    vertices: Ints  # of the steps
-    steps: Ints  # of the vertices; NONE for one that is held
+    vertices: Ints  # This is the vertex of each step.
+    steps: Ints  # This is the step of each vertex, or NONE for one that is held.
     starts: Ints
     scopes: Indices
     parents: Ints
-    first_children: Ints  # the one with the largest table
-    siblings: Ints  # the next child of the same parent
-    masks: Ints  # the bits of the parent's table that its own has too, after the parent itself
-    block_bits: Ints  # one vector loop fills so many low bits of its table
+    first_children: Ints  # This is the child with the largest table.
+    siblings: Ints  # This is the next child of the same parent.
+    masks: Ints  # These are the bits of the parent's table that its own has too, after the parent itself.
+    block_bits: Ints  # One vector loop fills so many low bits of its table.
     works: Floats
 
     @property
@@ -38,7 +38,7 @@ class Buckets(NamedTuple):
 
 
 def buckets_of(graph: Graph, vertices: Ints, entry_bytes: int, width: int = tuning.MOST_WIDTH) -> Buckets | None:
-    """None if a scope is larger than `width`."""
+    """Return the buckets of this order, or None if a scope is larger than `width`."""
     count, steps = len(vertices), np.full(order(graph), NONE)
     steps[vertices] = np.arange(count)
     starts, scopes = np.zeros(count + 1, np.int64), np.empty((count + 1) * (width + 1), np.int32)
@@ -84,7 +84,7 @@ def _choose_blocks(buckets: Buckets, step: int, entry_bytes: int) -> None:
 
 @inlined
 def _include(buckets: Buckets, stamps: Ints, step: int, other: int, width: int) -> None:
-    """In order, and no further than one beyond the width."""
+    """Add the other step to the scope, in order, and no further than one beyond the width."""
     place = buckets.starts[step + 1]
     if other > step and stamps[other] != step and place - buckets.starts[step] <= width:
         stamps[other], buckets.starts[step + 1] = step, place + 1
@@ -136,7 +136,7 @@ def _rank_subtrees(buckets: Buckets, counts: Ints, ranked: Ints) -> None:
         if buckets.parents[step] != NONE:
             counts[buckets.parents[step]] += counts[step]
     end = len(counts)
-    for step in range(len(counts) - 1, -1, -1):  # each count gives way to where the part that is left of it ends
+    for step in range(len(counts) - 1, -1, -1):  # Each count gives way to where the part that is left of it ends.
         parent = buckets.parents[step]
         place = (end if parent == NONE else counts[parent]) - 1
         if parent == NONE:

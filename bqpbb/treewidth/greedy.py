@@ -21,7 +21,7 @@ class _Filled(NamedTuple):
     starts: Ints
     neighbours: Indices
     degrees: Ints
-    stamps: Ints  # the last counts the marks
+    stamps: Ints  # The last entry counts the marks.
 
 
 def all_but_the_hub(graph: Graph) -> Ints:
@@ -30,7 +30,10 @@ def all_but_the_hub(graph: Graph) -> Ints:
 
 
 def greedy_order(graph: Graph, free: Ints, width: int, by_fill: bool = False, may_skip: bool = False) -> Ints | None:
-    """Of the free vertices; the earlier wins a tie. None if it gets wider, unless it may skip those that make it so."""
+    """Return an order of the free vertices, in which the earlier wins a tie.
+
+    It is None if the order gets wider than `width`, unless it may skip the vertices that make it so.
+    """
     size = order(graph)
     starts, degrees = graph.starts + tuning.FILL_ROOM * width * np.arange(size + 1), np.full(size, _GONE)
     degrees[free] = 0

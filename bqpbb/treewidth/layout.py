@@ -14,14 +14,14 @@ from bqpbb.treewidth import tuning
 from bqpbb.treewidth.bits import bits_in, deposited, extracted
 from bqpbb.treewidth.buckets import NONE, Buckets, gathered_bits, width_of
 
-ZEROS = 2 << tuning.MOST_BLOCK  # the entries begin with so many
+ZEROS = 2 << tuning.MOST_BLOCK  # The entries begin with so many zeros.
 
 
 class Layout(NamedTuple):
-    places: Ints  # of the tables among the entries
-    part_bits: Ints  # for each step, those that tell its parts apart
-    is_passing: Marks  # whether its table exists only part by part, for the next step
-    is_traced: Marks  # whether the tables of its children stay, so that its best value can be read off
+    places: Ints  # Each table begins here among the entries.
+    part_bits: Ints  # For each step, these bits tell its parts apart.
+    is_passing: Marks  # This says whether its table exists only part by part, for the next step.
+    is_traced: Marks  # This says whether the tables of its children stay, so that its best value can be read off.
 
 
 def part_size(entry_bytes: int) -> int:
@@ -29,7 +29,9 @@ def part_size(entry_bytes: int) -> int:
 
 
 def layout_of(buckets: Buckets, entry_bytes: int, kept: float, room: float) -> tuple[Layout, int]:
-    """And the number of entries. The tables nearest to the roots stay, up to `kept` entries if there is room.
+    """Return the layout and the number of entries.
+
+    The tables nearest to the roots stay, up to `kept` entries if there is room.
 
     The others lie on two stacks, for which the subtrees must be together.
     """
@@ -73,7 +75,8 @@ def _split(buckets: Buckets, part_width: int, stays: Marks, part_bits: Ints, is_
     while first < len(stays):
         last, needed, child = first, max(width_of(buckets, first) - part_width, 0), buckets.first_children[first]
         high = (1 << width_of(buckets, first)) - (1 << buckets.block_bits[first])
-        shared = high & buckets.masks[child] if child != NONE else 0  # so that no part reads what another does
+        # With these bits, no part reads what another does.
+        shared = high & buckets.masks[child] if child != NONE else 0
         shared = shared if bits_in(shared) >= needed else high
         while needed and buckets.parents[last] == last + 1 and buckets.first_children[last + 1] == last:
             bits, more = buckets.block_bits[last + 1], max(needed, width_of(buckets, last + 1) - part_width)

@@ -14,7 +14,7 @@ from bqpbb.problem.spins.graph import Graph, arcs, order
 from bqpbb.treewidth import tuning
 
 _UNSEEN, _FRONTIER, _DONE = range(3)
-_GROWTH = 1 << 20  # the key of one more vertex in the frontier
+_GROWTH = 1 << 20  # This is the key of one more vertex in the frontier.
 
 
 def sweep_order(graph: Graph, free: Ints, guide: Floats, pull: float, width: int) -> Ints | None:
@@ -48,7 +48,7 @@ def distance_guide(pattern: sparse.csr_array) -> Floats:
 
 
 def spectral_guides(pattern: sparse.csr_array, choices: np.random.Generator) -> Iterator[Floats]:
-    """Near the Fiedler vector, and turned at random where others are about as smooth."""
+    """Yield vectors that are near the Fiedler vector, and turned at random where others are about as smooth."""
     size, components = pattern.shape[0], csgraph.connected_components(pattern, directed=False)[1]
     laplacian = sparse.diags_array(pattern.sum(axis=1) + 1 / size**2) - pattern
     solve = linalg.splu(sparse.csc_array(laplacian), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}).solve

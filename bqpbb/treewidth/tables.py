@@ -18,15 +18,16 @@ from bqpbb.treewidth.bits import deposited, extracted
 from bqpbb.treewidth.buckets import NONE, Buckets, gathered_bits, span_of, width_of
 from bqpbb.treewidth.layout import Layout, part_size
 
-_GATHERED, _INDEX, _TARGET, _SOURCE, _COST = range(5)  # rows of the scratch; but for the first, what a bit adds to each
+# These are the rows of the scratch table. All but the first hold what a bit adds to the quantity that they name.
+_GATHERED, _INDEX, _TARGET, _SOURCE, _COST = range(5)
 
 
 class Pass(NamedTuple):
     buckets: Buckets
     layout: Layout
-    costs: Ints  # of the edge to each step of each scope
-    rises: Ints  # what it costs by itself to set a step to 1, if its scope is all 0
-    leads: Ints  # and with the steps below it, once its table has been filled
+    costs: Ints  # This is the cost of the edge to each step of each scope.
+    rises: Ints  # This is what it costs by itself to set a step to 1, if its scope is all 0.
+    leads: Ints  # This is the same with the steps below it, once its table has been filled.
 
 
 class Job(NamedTuple):
@@ -164,7 +165,7 @@ def _kernels_for(kind: Any) -> list[Callable[..., None]]:
     trace_steps.__annotations__["entries"] = flat
     functions: list[Callable[..., None]] = [fill_tables, trace_steps]
     for function in functions:
-        function.__qualname__ = f"{function.__name__}_{kind.__name__}"  # which names its file in the cache
+        function.__qualname__ = f"{function.__name__}_{kind.__name__}"  # This names its file in the cache.
     return [kernel(function) for function in functions]
 
 

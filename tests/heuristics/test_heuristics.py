@@ -10,10 +10,10 @@ from scipy.sparse.csgraph import connected_components
 from bqpbb import Problem, solve
 from bqpbb.heuristics import HEURISTICS, tuning
 from bqpbb.heuristics.constrained.priced_tabu import repaired
-from bqpbb.heuristics.constrained.prices import Market
+from bqpbb.heuristics.constrained.prices import PenaltyWeights
 from bqpbb.heuristics.crossover import crossed
 from bqpbb.heuristics.elite import Elite, Point
-from bqpbb.heuristics.landscape import NO_HUB, Landscape, Rules
+from bqpbb.heuristics.landscape import NO_HUB, ConstraintForms, Landscape
 from bqpbb.heuristics.replicas import tempering
 from bqpbb.heuristics.replicas.lane import melting_point
 from bqpbb.jit.arrays import new_flag
@@ -53,7 +53,7 @@ def storage(request, monkeypatch):
 
 def landscape_of(graph, constraints=None):
     stop = new_flag()
-    rules = constraints and Rules(constraints, restrictions_of(graph, constraints, False, stop).searched)
+    rules = constraints and ConstraintForms(constraints, restrictions_of(graph, constraints, False, stop).searched)
     return Landscape(graph, stop, rules, partial(PartSolver, SUBSOLVERS, (), stop))
 
 
@@ -201,7 +201,7 @@ def test_rounding_with_tabu_finds_small_optima(matrix):
 
 def test_a_point_is_repaired_and_improved(matrix):
     rows = np.array([[1] * 16, [1, -1] * 4 + [0] * 8])
-    market = Market(as_graph(matrix), from_equalities(rows))
-    point = repaired(market, np.ones(16, np.int8), 5000, new_state(0, 0), new_flag())
+    penalty_weights = PenaltyWeights(as_graph(matrix), from_equalities(rows))
+    point = repaired(penalty_weights, np.ones(16, np.int8), 5000, new_state(0, 0), new_flag())
     assert not (rows @ point.spins).any()
     assert point.energy == energies(matrix)[~(all_spins(16) @ rows.T).any(axis=1)].min()

@@ -32,7 +32,7 @@ def proved(seeds):
 def test_agrees_with_enumeration(scopes, support, row, monkeypatch):
     for name, value in {"SCOPES": scopes, "MOST_SUPPORT": support, "MOST_ROW_VARIABLES": row}.items():
         monkeypatch.setattr(tuning, name, value)
-    monkeypatch.setattr(tuning, "TURN_WORK", 3000)
+    monkeypatch.setattr(tuning, "SLICE_WORK", 3000)
     monkeypatch.setattr(tuning, "DIVED_SHARE", 0.01)
     assert proved(range(12)) >= 16
 

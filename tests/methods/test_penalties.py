@@ -13,7 +13,7 @@ from bqpbb.methods.cpsat import tuning as of_cpsat
 from bqpbb.methods.stable_sets import graph as stable_graph
 from bqpbb.methods.stable_sets import tuning as of_stable_sets
 from bqpbb.presolve.structure import domination, exchange, recognition, reformulation
-from bqpbb.presolve.structure.draft import Square
+from bqpbb.presolve.structure.detection import Square
 from bqpbb.presolve.structure.finders import conflicts
 from bqpbb.search import tuning as of_search
 from bqpbb.search.subsolver import Declined
@@ -42,11 +42,11 @@ def test_all_optima_agree_with_enumeration(family, weak_bounds):
 
 @pytest.mark.parametrize("weight", [1, 20, 300])
 def test_a_wrong_guess_changes_no_answer(weight, monkeypatch):
-    def guess(draft):
-        others = np.delete(np.arange(draft.size), draft.anchor)
+    def guess(detection):
+        others = np.delete(np.arange(detection.size), detection.anchor)
         for _ in range(2):
             members = random.choice(others, 5, replace=False)
-            draft.squares.append(Square(members, random.choice([-2, -1, 1, 1, 3], 5), weight))
+            detection.squares.append(Square(members, random.choice([-2, -1, 1, 1, 3], 5), weight))
 
     random = np.random.default_rng(weight)
     monkeypatch.setattr(recognition.tuning, "MOST_LEFT", np.inf)
@@ -120,7 +120,7 @@ def test_the_other_trees(family, test, threads, small_nodes):
 SABOTAGE = {
     "exchange": ("quadratic_knapsack", exchange, "_unmendable", lambda real: lambda *args: 0 * real(*args)),
     "budget": ("tour", exchange, "_affordable", lambda real: lambda ranges, budget: real(ranges, 0)),
-    "conflicts": ("stable_set", conflicts, "least_gains", lambda real: lambda draft: real(draft) - 10**6),
+    "conflicts": ("stable_set", conflicts, "least_gains", lambda real: lambda detection: real(detection) - 10**6),
     "domination": (
         "stable_set",
         domination,

@@ -48,7 +48,7 @@ def proofs_alone(name, shape, seeds=SEEDS):
 def short_turns(monkeypatch):
     """So that bounds are claimed on the way, and deep nodes share one state."""
     for module in (choices, patterns):
-        monkeypatch.setattr(module.tuning, "TURN_WORK", 2000)
+        monkeypatch.setattr(module.tuning, "SLICE_WORK", 2000)
     monkeypatch.setattr(choices.tuning, "STATE_ENTRIES", 500)
     monkeypatch.setattr(choices.tuning, "NODE_WORK", 100_000)
     monkeypatch.setattr(patterns.tuning, "FIRST_CANDIDATES", 3)
@@ -225,7 +225,7 @@ def test_group_moves_find_the_optimum(monkeypatch):
 
     for model in (posed(shape, seed) for shape in ("capacities", "assignment") for seed in SEEDS):
         form, block = whole_block(model.problem, heuristics=True)
-        landscape = Landscape(block.graph, new_flag(), block.rules, None, block.model, block.network)
+        landscape = Landscape(block.graph, new_flag(), block.constraint_forms, None, block.model, block.network)
         slices = heuristics.GROUP_MOVES.search(landscape, new_state(0, 0))
         points = [form.point(point.spins) for _, (_, point) in zip(range(20), slices, strict=False) if point]
         assert all(map(model.problem.is_feasible, points))

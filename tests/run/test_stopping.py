@@ -72,8 +72,8 @@ def test_an_error_of_highs_is_reported_and_costs_only_time(call, monkeypatch):
 
 
 def test_a_limit_that_ends_the_recognition_still_gives_a_good_point(monkeypatch):
-    def until_stopped(draft):
-        while not draft.stop[0]:
+    def until_stopped(detection):
+        while not detection.stop[0]:
             time.sleep(0.01)
 
     monkeypatch.setattr(recognition, "STEPS", [until_stopped, *recognition.STEPS])

@@ -11,9 +11,9 @@ import numpy as np
 
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.heat import LOSSES, temperature_for
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.temperature import LOSSES, temperature_for
 from bqpbb.jit.arrays import Floats, IntMatrix, Ints, RandomState, SingleMatrix, Spins
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.random import generator_from, random_below
@@ -22,33 +22,37 @@ from bqpbb.problem.constraints import sum_by
 from bqpbb.problem.spins.graph import Graph, energy, field_at
 from bqpbb.representations.rows import subset
 
-_ENERGY, _LEAST, _VIOLATED, _STEPS = range(4)  # entries of the tally
+_ENERGY, _LEAST, _VIOLATED, _STEPS = range(4)  # These are the entries of the tally.
 _NOTHING = 1 << 62
 
 
 class _Circuit(NamedTuple):
     free: Ints
-    gates: IntMatrix  # the output, the two inputs and the four values of its truth table, by each of its inputs
+    # Under each of its inputs, a gate has its output, its two inputs and the four values of its truth table.
+    gates: IntMatrix
     gate_starts: Ints
-    terms: IntMatrix  # of the other rows: the row, the other variable or -1, and the weight, by each of its variables
+    # Under each of its variables, a term of another row has the row, the other variable or -1, and the weight.
+    terms: IntMatrix
     term_starts: Ints
     lower: Ints
     upper: Ints
-    units: Floats  # one over each row's mean weight
+    units: Floats  # This is one over each row's mean weight.
 
 
 class _Walk(NamedTuple):
     spins: Spins
     best: Spins
     activities: Ints
-    flipped: Ints  # by the present move
-    costs: Floats  # of the latest moves
+    flipped: Ints  # The present move has flipped these.
+    costs: Floats  # These are the costs of the latest moves.
     tally: Ints
 
 
 def _suits(landscape: Landscape) -> bool:
     return bool(
-        landscape.rules and landscape.size <= tuning.GATE_MOST_VARIABLES and len(likely_gates(landscape.rules.stated))
+        landscape.constraints
+        and landscape.size <= tuning.GATE_MOST_VARIABLES
+        and len(likely_gates(landscape.constraints.stated))
     )
 
 
@@ -67,7 +71,7 @@ def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
                 moves = _anneal(graph, circuit, walk, temperature, price, moves, LOSSES, random)
                 if tally[_STEPS] >= tuning.GATE_STEPS:
                     tally[_STEPS] = 0
-                    is_first = runs == 0 and all(tally[_LEAST] < own.energy for own in landscape.elite.points[:1])
+                    is_first = runs == 0 and all(tally[_LEAST] < best.energy for best in landscape.elite.points[:1])
                     yield Slice(tuning.SLICE_WORK, _point(walk) if is_first else None)
             price *= tuning.GATE_RISE if tally[_VIOLATED] else 1
         yield Slice(tuning.GATE_STAGES * tuning.CALL_WORK, _point(walk))
@@ -79,8 +83,8 @@ def _point(walk: _Walk) -> Point | None:
 
 
 def _circuit_and_walk(landscape: Landscape) -> tuple[_Circuit, _Walk]:
-    assert landscape.rules
-    size, stated = landscape.size, landscape.rules.stated
+    assert landscape.constraints
+    size, stated = landscape.size, landscape.constraints.stated
     gates, y = gates_of(stated, np.zeros(size, bool), np.diff(landscape.graph.starts)), np.zeros(size, np.int64)
     for _, output, (first, second), truth in gates:
         y[output] = truth[y[first] + 2 * y[second]]

@@ -7,25 +7,25 @@ import numpy as np
 
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.heat import LOSSES, temperature_for
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.one_flip import descend_by_flips
+from bqpbb.heuristics.temperature import LOSSES, temperature_for
 from bqpbb.jit.arrays import Floats, Ints, RandomState, SingleMatrix
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.random import generator_from, random_below
 from bqpbb.problem.spins.graph import arcs, energy
 from bqpbb.representations.network import Network, arc_between, row_of
 
-_COST, _LEAST, _OVERFULL, _STEPS, _MOVES = range(5)  # entries of the tally
+_COST, _LEAST, _OVERFULL, _STEPS, _MOVES = range(5)  # These are the entries of the tally.
 _NOTHING = 1 << 62
 
 
 class _Walk(NamedTuple):
-    values: Ints  # of each group
+    values: Ints  # Each group has this value.
     best: Ints
-    fields: Ints  # what each value costs beside the other groups' values
-    rooms: Ints  # of each resource
+    fields: Ints  # This is what each value costs beside the other groups' values.
+    rooms: Ints  # Each resource has this much left.
     prices: Floats
     tally: Ints
 
@@ -88,7 +88,7 @@ def _spread(network: Network, walk: _Walk, value: int, sign: int) -> None:
 
 @inlined
 def _charge(network: Network, walk: _Walk, value: int, sign: int, is_kept: bool) -> float:
-    """The price of adding its uses, or of taking them off."""
+    """Return the price of adding its uses, or of taking them off."""
     change = 0.0
     for use in arcs(network.uses, value):
         resource = np.uint32(network.uses.neighbours[use])
@@ -116,7 +116,7 @@ def _begin(network: Network, walk: _Walk) -> None:
 
 @subroutine
 def _crowder(network: Network, walk: _Walk, value: int, random: RandomState) -> int:
-    """The value of another group in a resource that this one overfills, or -1."""
+    """Return the value of another group in a resource that this one overfills, or -1."""
     users = network.users
     for use in arcs(network.uses, value):
         resource = network.uses.neighbours[use]
@@ -133,7 +133,7 @@ def _crowder(network: Network, walk: _Walk, value: int, random: RandomState) -> 
 
 @subroutine
 def _refuge(network: Network, walk: _Walk, old: int, new: int, crowder: int) -> tuple[int, float]:
-    """The best other value of the crowder's group once `new` has replaced `old`, and what it adds."""
+    """Return the best other value of the crowder's group once `new` has replaced `old`, and what it adds."""
     group, freed = network.groups[crowder], _charge(network, walk, crowder, -1, True)
     arc = arc_between(network, network.groups[new], group)
     rows = (row_of(network, arc, new), row_of(network, arc, old)) if arc >= 0 else (0, 0)

@@ -18,33 +18,33 @@ from bqpbb.heuristics.constrained.prices import (
     turn,
     turn_slots,
 )
-from bqpbb.heuristics.heat import LOSSES, temperature_for
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.restarts import next_start
+from bqpbb.heuristics.temperature import LOSSES, temperature_for
 from bqpbb.heuristics.walks.walk import flip_work, matrix_if_dense
 from bqpbb.jit.arrays import Floats, Indices, IntMatrix, Ints, RandomState, SingleMatrix
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.random import generator_from, random_below
 from bqpbb.problem.spins.graph import arcs
 
-_STEPS, _FLIPS = range(2)  # entries of _Chain.counts
+_STEPS, _FLIPS = range(2)  # These are the entries of _Chain.counts.
 
 
 class _Chain(NamedTuple):
     """With a matrix, the fields learn of a chain only once it is taken."""
 
     matrix: IntMatrix
-    vertices: Indices  # of the slots
+    vertices: Indices  # This is the vertex of each slot.
     member_starts: Ints
-    members: Indices  # the vertices of each constraint
+    members: Indices  # These are the vertices of each constraint.
     links: Ints
     candidates: Indices
     counts: Ints
 
 
 def _new_chain(landscape: Landscape) -> _Chain:
-    slots = landscape.market.slots
+    slots = landscape.penalty_weights.slots
     vertices = np.repeat(np.arange(len(slots.starts) - 1, dtype=np.int32), np.diff(slots.starts))
     ranked = np.argsort(slots.constraints, kind="stable")
     starts = np.searchsorted(slots.constraints[ranked], np.arange(len(slots.lower) + 1))
@@ -57,13 +57,13 @@ def _new_chain(landscape: Landscape) -> _Chain:
 
 
 def _priced_chains(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
-    choices, market, chain = generator_from(random), landscape.market, _new_chain(landscape)
+    choices, penalty_weights, chain = generator_from(random), landscape.penalty_weights, _new_chain(landscape)
     costs, sweeps = np.zeros(tuning.REPAIRS_PER_STAGE), tuning.FIRST_REPAIR_SWEEPS
     rates = np.array([tuning.REPAIR_STEP_WORK, flip_work(landscape)])
     while True:
         plan = tuning.REPAIRS[choices.integers(len(tuning.REPAIRS))]
         hot, cold = _temperatures(landscape, chain, plan, choices.choice(tuning.REPAIR_HOT), random)
-        walk = market.new_walk(
+        walk = penalty_weights.new_walk(
             landscape.elite.any(choices).spins if landscape.elite.points else next_start(landscape, choices)
         )
         walk.prices[:] *= plan.first_price
@@ -83,20 +83,22 @@ def _priced_chains(landscape: Landscape, random: RandomState) -> Iterator[Slice]
 def _temperatures(
     landscape: Landscape, chain: _Chain, plan: tuning.Repairs, share: float, random: RandomState
 ) -> tuple[float, float]:
-    """From the costs of chains between feasible points, as far as there are any."""
+    """Return the first and the last temperature, from the costs of chains between feasible points, as far as there are
+    any.
+    """
     costs = np.full(tuning.MOST_CHAINS, np.inf)
     if landscape.elite.points:
-        walk = landscape.market.new_walk(landscape.elite.points[0].spins)
+        walk = landscape.penalty_weights.new_walk(landscape.elite.points[0].spins)
         walk.prices[:] *= tuning.FIRM_PRICE
         _try_chains(walk, chain, plan, 0.0, LOSSES, costs, random)
     if not ((costs > 0) & (costs < np.inf)).any():
-        costs[:] = landscape.market.row_length
+        costs[:] = landscape.penalty_weights.row_length
     return temperature_for(costs, share), temperature_for(costs, tuning.CHAIN_COLD)
 
 
 PRICED_CHAINS = Heuristic(
     "priced_chains",
-    lambda landscape: landscape.rules is not None,
+    lambda landscape: landscape.constraints is not None,
     _priced_chains,
     tuning.PRICED_CHAIN_SHARES,
     needs_a_point=False,
@@ -105,7 +107,7 @@ PRICED_CHAINS = Heuristic(
 
 @inlined
 def _gather(walk: PricedWalk, chain: _Chain, length: int, random: RandomState) -> int:
-    """Candidates from the violated constraints of the chain, the newest first. Returns how many."""
+    """Gather candidates from the violated constraints of the chain, the newest first. Returns how many."""
     slots, count, room = walk.slots, 0, len(chain.candidates)
     for link in range(length - 1, -1, -1):
         for slot in range(slots.starts[chain.links[link]], slots.starts[chain.links[link] + 1]):
@@ -115,7 +117,8 @@ def _gather(walk: PricedWalk, chain: _Chain, length: int, random: RandomState) -
                 continue
             first, members = chain.member_starts[constraint], chain.member_starts[constraint + 1]
             members -= first
-            for arc in arcs(slots.links, slot):  # its partners in products, where not all members will be seen
+            # These are its partners in products, where not all members will be seen.
+            for arc in arcs(slots.links, slot):
                 if members > room // 2 and count < room:
                     chain.candidates[count] = chain.vertices[slots.links.neighbours[arc]]
                     count += 1
@@ -129,7 +132,7 @@ def _gather(walk: PricedWalk, chain: _Chain, length: int, random: RandomState) -
 
 @inlined
 def _pull(walk: PricedWalk, chain: _Chain, length: int, vertex: int) -> int:
-    """What the chain so far adds to the energy of a flip, beyond what the fields know."""
+    """Return what the chain so far adds to the energy of a flip, beyond what the fields know."""
     pull = 0
     for link in range(length if len(chain.matrix) else 0):
         other = np.uint64(chain.links[link])
@@ -170,7 +173,7 @@ def _try_chains(
     costs: Floats,
     random: RandomState,
 ) -> None:
-    """One for each entry of `costs`, which gets what it would have cost if it ended feasible."""
+    """Try one chain for each entry of `costs`, which gets what it would have cost if it ended feasible."""
     tally, movable = walk.tally, len(walk.best) - 1
     keep_if_best(walk)
     for attempt in range(len(costs)):

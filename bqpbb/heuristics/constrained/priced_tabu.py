@@ -10,7 +10,7 @@ from bqpbb.heuristics.constrained.prices import (
     LAST_GAIN,
     MOVE,
     VIOLATED,
-    Market,
+    PenaltyWeights,
     PricedWalk,
     best_of,
     cost_of,
@@ -28,28 +28,38 @@ from bqpbb.jit.lanes import is_raised
 from bqpbb.jit.random import generator_from, random_below
 
 
-def repaired(market: Market, start: Spins, moves: int, random: RandomState, stop: Flag) -> Point | None:
-    _search(walk := market.new_walk(start), moves, tuning.REPAIR_PACE, random, stop)
+def repaired(
+    penalty_weights: PenaltyWeights, start: Spins, moves: int, random: RandomState, stop: Flag
+) -> Point | None:
+    _search(walk := penalty_weights.new_walk(start), moves, tuning.REPAIR_PACE, random, stop)
     return best_of(walk)
 
 
 def _priced_tabu(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
-    choices, market = generator_from(random), landscape.market
-    moves, patience = 1 + int(tuning.SLICE_WORK / market.move_work), float(tuning.PRICED_PATIENCE * landscape.size)
+    choices, penalty_weights = generator_from(random), landscape.penalty_weights
+    moves, patience = (
+        1 + int(tuning.SLICE_WORK / penalty_weights.move_work),
+        float(tuning.PRICED_PATIENCE * landscape.size),
+    )
     while True:
-        walk, pace = market.new_walk(next_start(landscape, choices)), tuning.PACES[choices.integers(len(tuning.PACES))]
+        walk, pace = (
+            penalty_weights.new_walk(next_start(landscape, choices)),
+            tuning.PACES[choices.integers(len(tuning.PACES))],
+        )
         least = None
         if not landscape.elite.points and choices.random() < tuning.BLIND_RUNS:
             walk.prices[:] *= tuning.BLINDING_PRICE
         while walk.tally[MOVE] - walk.tally[LAST_GAIN] <= patience:
             _search(walk, moves, pace, random, landscape.stop)
             point = best_of(walk)
-            yield Slice(moves * market.move_work, point if point and point.energy != least else None)
+            yield Slice(moves * penalty_weights.move_work, point if point and point.energy != least else None)
             least = point and point.energy
         patience *= 1 if least is not None else tuning.PRICED_GROWTH
 
 
-PRICED_TABU = Heuristic("priced_tabu", lambda landscape: landscape.rules is not None, _priced_tabu, needs_a_point=False)
+PRICED_TABU = Heuristic(
+    "priced_tabu", lambda landscape: landscape.constraints is not None, _priced_tabu, needs_a_point=False
+)
 
 
 @kernel
@@ -65,7 +75,7 @@ def _search(walk: PricedWalk, moves: int, pace: tuning.Pace, random: RandomState
             elif excess(walk.slots, constraint, walk.activities[constraint]):
                 walk.prices[constraint] = min(walk.prices[constraint] * pace.rise, 1e100)
         chosen, cheapest = random_below(random, size), np.inf
-        vertex = chosen  # a random first vertex breaks ties
+        vertex = chosen  # A random first vertex breaks ties.
         for _ in range(size):
             vertex = vertex + 1 if vertex + 1 < size else 0
             cost = cost_of(walk, vertex)

@@ -12,15 +12,15 @@ from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.problem.spins.graph import Edges, Graph, arcs, field_at, graph_of, order
 from bqpbb.problem.spins.spin_constraints import SpinConstraints
 
-NOTHING = 1 << 62  # the least energy while no feasible point has been met
-MOVE, ENERGY, LEAST, LAST_GAIN, VIOLATED = range(5)  # entries of PricedWalk.tally
+NOTHING = 1 << 62  # This is the least energy while no feasible point has been met.
+MOVE, ENERGY, LEAST, LAST_GAIN, VIOLATED = range(5)  # These are the entries of PricedWalk.tally.
 
 
 class Slots(NamedTuple):
     """A slot is one vertex in one constraint. `links` joins the slots of each product in a constraint."""
 
     links: Graph
-    starts: Ints  # of each vertex's slots
+    starts: Ints  # Each vertex's slots begin here.
     constraints: Indices
     lower: Ints
     upper: Ints
@@ -29,7 +29,7 @@ class Slots(NamedTuple):
 class PricedWalk(NamedTuple):
     graph: Graph
     slots: Slots
-    spins: Spins  # with one more, that is always 1
+    spins: Spins  # There is one more than the graph has, which is always 1.
     fields: Ints
     barred_until: Ints
     slot_spins: Spins
@@ -40,8 +40,11 @@ class PricedWalk(NamedTuple):
     tally: Ints
 
 
-class Market:
-    """What all walks under some constraints share. Those may name one vertex beyond the graph, which is always 1."""
+class PenaltyWeights:
+    """The penalty weights that all walks under some constraints start from.
+
+    The constraints may name one vertex beyond the graph, which is always 1.
+    """
 
     def __init__(self, graph: Graph, terms: SpinConstraints) -> None:
         count, owners = len(terms.lower), terms.owners()
@@ -142,7 +145,7 @@ def turn(walk: PricedWalk, vertex: int) -> None:
 
 @inlined
 def turn_slots(walk: PricedWalk, vertex: int) -> None:
-    """The part of a flip that concerns the constraints."""
+    """Do the part of a flip that concerns the constraints."""
     slots, tally = walk.slots, walk.tally
     for slot in range(slots.starts[vertex], slots.starts[vertex + 1]):
         constraint = np.uint32(slots.constraints[slot])

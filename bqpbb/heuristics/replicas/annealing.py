@@ -23,7 +23,7 @@ def short_annealing(landscape: Landscape, start: Spins, sweeps: int, random: Ran
 
 
 def _suits(landscape: Landscape) -> bool:
-    return not landscape.rules and not (landscape.is_dense and landscape.size > tuning.ANNEALED_MOST_DENSE)
+    return not landscape.constraints and not (landscape.is_dense and landscape.size > tuning.ANNEALED_MOST_DENSE)
 
 
 def _annealing(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
@@ -54,7 +54,7 @@ def _runs(landscape: Landscape, random: RandomState, plan: tuning.Cooling) -> It
 
 
 def _gathered(landscape: Landscape, replicas: Replicas, count: int) -> Iterator[Slice]:
-    """Ends with the best of so many, or with all of those crossed."""
+    """End a run with the best of so many replicas, or with all of those crossed."""
     best: Point | None = None
     work = 0.0
     for place in range(count):

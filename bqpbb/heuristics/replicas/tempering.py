@@ -8,7 +8,6 @@ import numpy as np
 
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.heat import LOSSES
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.one_flip import descend_by_flips
@@ -22,6 +21,7 @@ from bqpbb.heuristics.replicas.lane import (
     sweep_lanes,
     sweep_work,
 )
+from bqpbb.heuristics.temperature import LOSSES
 from bqpbb.jit.arrays import LANE, Flag, Floats, Indices, Ints, RandomState, SingleMatrix, Spins
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.random import random_below
@@ -30,13 +30,13 @@ from bqpbb.problem.spins.graph import energy
 
 class _Ladder(NamedTuple):
     spins: SingleMatrix
-    heat: SingleMatrix
-    places: Ints  # in the lane, for each rung from the coldest
-    energies: Floats  # by place
+    thermals: SingleMatrix
+    places: Ints  # Each rung of the ladder, from the coldest, has this place in the lane.
+    energies: Floats  # They stand in the order of the places.
 
 
 def _suits(landscape: Landscape) -> bool:
-    return not landscape.rules and landscape.size <= tuning.TEMPERED_MOST[landscape.is_dense]
+    return not landscape.constraints and landscape.size <= tuning.TEMPERED_MOST[landscape.is_dense]
 
 
 def _tempering(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
@@ -46,8 +46,8 @@ def _tempering(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
     for _ in range(1 + (landscape.arcs <= tuning.CLUSTERED_MOST_DEGREE * landscape.size)):
         (replicas := Replicas(landscape, random)).place(start)
         yield from replicas.cool(temperatures[-1] + 0 * temperatures, temperatures, tuning.TEMPERING_FIRST_SWEEPS)
-        replicas.heat[:], replicas.heat[TEMPERATURE] = 0, temperatures
-        ladders.append(_Ladder(replicas.spins, replicas.heat, np.arange(LANE), np.zeros(LANE)))
+        replicas.thermals[:], replicas.thermals[TEMPERATURE] = 0, temperatures
+        ladders.append(_Ladder(replicas.spins, replicas.thermals, np.arange(LANE), np.zeros(LANE)))
     round_work = len(ladders) * (tuning.SWEEPS_PER_EXCHANGE * sweep_work(landscape) + tuning.EXCHANGE_WORK)
     rounds, queue = 1 + int(tuning.SLICE_WORK / round_work), np.empty(landscape.size, np.int32)
     for turn in count():
@@ -65,13 +65,16 @@ TEMPERING = Heuristic("tempering", _suits, _tempering, tuning.TEMPERING_SHARES)
 
 @inlined
 def _exchange(ladder: _Ladder, losses: SingleMatrix, random: RandomState) -> None:
-    heat, places, energies = ladder.heat, ladder.places, ladder.energies
+    thermals, places, energies = ladder.thermals, ladder.places, ladder.energies
     for rung in range(LANE - 1):
         cold, hot = places[rung], places[rung + 1]
-        loss = (energies[hot] - energies[cold]) * (0.5 / heat[TEMPERATURE, cold] - 0.5 / heat[TEMPERATURE, hot])
+        loss = (energies[hot] - energies[cold]) * (0.5 / thermals[TEMPERATURE, cold] - 0.5 / thermals[TEMPERATURE, hot])
         if loss <= losses[0, random_below(random, losses.shape[1])]:
             places[rung], places[rung + 1] = hot, cold
-            heat[TEMPERATURE, cold], heat[TEMPERATURE, hot] = heat[TEMPERATURE, hot], heat[TEMPERATURE, cold]
+            thermals[TEMPERATURE, cold], thermals[TEMPERATURE, hot] = (
+                thermals[TEMPERATURE, hot],
+                thermals[TEMPERATURE, cold],
+            )
 
 
 @inlined
@@ -81,7 +84,7 @@ def _swap_cluster(couplings: Couplings, one: _Ladder, two: _Ladder, rung: int, s
     if one.spins[seed, first] == two.spins[seed, second]:
         return 0
     queue[0], done, end, visits, change = seed, 0, 1, 0, 0.0
-    one.spins[seed, first] = -one.spins[seed, first]  # which also marks it as seen
+    one.spins[seed, first] = -one.spins[seed, first]  # This also marks it as seen.
     while done < end:
         vertex = queue[done]
         for arc in range(couplings.starts[vertex], couplings.starts[vertex + 1]):
@@ -118,11 +121,11 @@ def _temper(
     for _ in range(rounds):
         for number in range(ladder_count):
             ladder = ladders[number]
-            sweep_lanes(couplings, ladder.spins, ladder.heat, losses, sweeps, random, stop)
+            sweep_lanes(couplings, ladder.spins, ladder.thermals, losses, sweeps, random, stop)
             lowest = 0
             for place in range(LANE):
-                ladder.energies[place] += ladder.heat[CHANGE, place]
-                ladder.heat[CHANGE, place] = 0
+                ladder.energies[place] += ladder.thermals[CHANGE, place]
+                ladder.thermals[CHANGE, place] = 0
                 lowest = place if ladder.energies[place] < ladder.energies[lowest] else lowest
             if ladder.energies[lowest] < least:
                 least = ladder.energies[lowest]

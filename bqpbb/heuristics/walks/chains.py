@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from bqpbb.heuristics import tuning
-from bqpbb.heuristics.heat import LOSSES, temperature_for
 from bqpbb.heuristics.heuristic import Heuristic, Slice
 from bqpbb.heuristics.landscape import Landscape
 from bqpbb.heuristics.restarts import next_start
+from bqpbb.heuristics.temperature import LOSSES, temperature_for
 from bqpbb.heuristics.walks.walk import (
     ENERGY,
     FOREVER,
@@ -36,7 +36,7 @@ from bqpbb.problem.spins.graph import arcs
 
 
 def _suits(landscape: Landscape) -> bool:
-    return not landscape.rules and not (landscape.is_dense and landscape.size > MOST_SCANNED)
+    return not landscape.constraints and not (landscape.is_dense and landscape.size > MOST_SCANNED)
 
 
 def _chain_annealing(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
@@ -66,7 +66,7 @@ CHAINS = Heuristic("chains", _suits, _chain_annealing, tuning.CHAIN_SHARES)
 
 @inlined
 def _cheapest_near(walk: Walk, chain: Ints, length: int, salt: int) -> int:
-    """Among the neighbours of the chain."""
+    """Return the cheapest flip among the neighbours of the chain."""
     chosen, least, tie = -1, FOREVER, 0
     for link in range(length):
         for arc in arcs(walk.graph, chain[link]):
@@ -85,7 +85,10 @@ def _cheapest_near(walk: Walk, chain: Ints, length: int, salt: int) -> int:
 def _try_chains(
     walk: Walk, temperature: float, losses: SingleMatrix, chain: Ints, costs: Floats, random: RandomState
 ) -> int:
-    """One for each entry of `costs`, which gets the least that it would have cost. Returns the flips."""
+    """Try one chain for each entry of `costs`, which gets the least that it would have cost.
+
+    Returns the number of flips.
+    """
     tally, flips, is_cheap_to_copy = walk.tally, 0, len(walk.matrix) > 0 or len(walk.spins) <= 16 * len(costs)
     for attempt in range(len(costs)):
         tally[MOVE] += 1
@@ -97,7 +100,8 @@ def _try_chains(
             cost = cost_of(walk, vertex)
             costs[attempt] = min(costs[attempt], total + cost)
             is_taken = total + cost <= allowed
-            is_mending = length == 0 or cost < total // 2  # rather than breaking something else
+            # The flip mends the chain, and does not break something else.
+            is_mending = length == 0 or cost < total // 2
             if not is_taken and (not is_mending or length == len(chain) - 1):
                 break
             turn(walk, vertex)

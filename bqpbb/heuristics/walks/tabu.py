@@ -35,7 +35,9 @@ def short_tabu_search(landscape: Landscape, start: Spins, random: RandomState) -
 
 
 def _suits(landscape: Landscape) -> bool:
-    return not landscape.rules and landscape.size <= (MOST_SCANNED if landscape.is_dense else tuning.TABU_MOST_SPARSE)
+    return not landscape.constraints and landscape.size <= (
+        MOST_SCANNED if landscape.is_dense else tuning.TABU_MOST_SPARSE
+    )
 
 
 def _tabu_search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:

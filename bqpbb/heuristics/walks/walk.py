@@ -11,19 +11,19 @@ from bqpbb.jit.arrays import IntMatrix, Ints, Spins, aligned_zeros, round_up
 from bqpbb.jit.kernel import inlined, kernel, unchecked
 from bqpbb.problem.spins.graph import Graph, arcs, field_at
 
-MOST_SCANNED = 1 << 16  # vertices that `cheapest_flip` can tell apart
-_PER_LINE = 8  # entries in a line of the cache
+MOST_SCANNED = 1 << 16  # `cheapest_flip` can tell so many vertices apart.
+_PER_LINE = 8  # A line of the cache has so many entries.
 FOREVER = 1 << 62
-MOVE, ENERGY, LEAST, LAST_GAIN = range(4)  # entries of Walk.tally
+MOVE, ENERGY, LEAST, LAST_GAIN = range(4)  # These are the entries of Walk.tally.
 
 
 class Walk(NamedTuple):
     graph: Graph
-    matrix: IntMatrix  # the same weights, or no rows if the graph is sparse
-    shift: int  # bits by which every cost may be shifted
+    matrix: IntMatrix  # It has the same weights, or no rows if the graph is sparse.
+    shift: int  # Every cost may be shifted by so many bits.
     spins: Spins
     fields: Ints
-    barred_until: Ints  # a move's number
+    barred_until: Ints  # Each vertex is barred until the move of this number.
     best: Spins
     tally: Ints
 
@@ -88,14 +88,17 @@ def turn(walk: Walk, vertex: int) -> None:
         for arc in arcs(walk.graph, vertex):
             fields[np.uint32(walk.graph.neighbours[arc])] += 2 * spin * walk.graph.weights[arc]
         return
-    negation = np.int64(spin) >> 1  # no bit or all: the loop vectorises better without a product
+    negation = np.int64(spin) >> 1  # It has no bit or all, since the loop vectorises better without a product.
     for other in range(np.uint64(len(fields))):
         fields[other] += 2 * ((walk.matrix[place, other] ^ negation) - negation)
 
 
 @inlined
 def cheapest_flip(walk: Walk, move: int, salt: int) -> int:
-    """Of the vertices that are not barred, or -1. Each goes into its cost's lowest bits, where `salt` breaks ties."""
+    """Return the cheapest vertex that is not barred, or -1.
+
+    Each vertex goes into the lowest bits of its cost, where `salt` breaks ties.
+    """
     least, tags = FOREVER, MOST_SCANNED - 1
     for vertex in range(len(walk.fields)):
         key = cost_of(walk, vertex) << walk.shift & ~tags | vertex ^ salt & tags

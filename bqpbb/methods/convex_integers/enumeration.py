@@ -18,27 +18,32 @@ _NEVER = 1e300
 
 
 class Ellipsoid(NamedTuple):
-    """Over the integers that are free, of which the last gets its value first. All are given less p."""
+    """It is over the free integers, of which the last gets its value first. All are measured from the point p."""
 
-    columns: FloatMatrix  # row k: what integer k adds to its own square and to the earlier ones
+    columns: FloatMatrix  # Row k is what integer k adds to its own square and to the earlier ones.
     slopes: Floats
-    floors: Floats  # the least of each slope's term
+    floors: Floats  # This is the least of each slope's term.
     lower: Floats
     upper: Floats
     rows: Rows
-    prices: Floats  # of their slack, which the other costs leave out
-    sums: FloatMatrix  # row k: the squares' roots, with the integers after k
-    costs: Floats  # likewise
-    steps: Floats  # the present values
-    ups: Floats  # and the next on either side
+    prices: Floats  # These are the prices of the rows' slack, which the other costs leave out.
+    sums: FloatMatrix  # Row k has the roots of the squares, with the integers after k.
+    costs: Floats  # Entry k is the cost with the integers after k.
+    steps: Floats  # These are the present values.
+    ups: Floats  # This and the next field have the next value on either side.
     downs: Floats
-    level: Ints  # the integer whose turn it is, -1 at a point and their number at the end; then whether it is new
+    # It has the integer whose turn it is, and whether that is new. The former is -1 at a point, and their number at the
+    # end.
+    level: Ints
 
 
 def ellipsoid_of(
     hessian: FloatMatrix, slopes: Floats, box: tuple[Floats, Floats], rows: Rows, prices: Floats
 ) -> tuple[Ellipsoid, float] | None:
-    """Also the least that its costs lack, with room for all rounding. None if it has no Cholesky factor."""
+    """Return the ellipsoid and the least that its costs lack, with room for all rounding.
+
+    Returns None if it has no Cholesky factor.
+    """
     lower, upper = box
     count, radii = len(slopes), np.maximum(-lower, upper)
     ridge = tuning.CHOLESKY_RIDGE * (np.abs(hessian.diagonal()) + 1)
@@ -57,7 +62,9 @@ def ellipsoid_of(
 
 
 def order_of(hessian: FloatMatrix, slopes: Floats) -> Ints:
-    """From the last: always the integer whose first step costs most, once those that remain have adjusted."""
+    """Fill the order from its end, each time with the integer whose first step costs most once the others have
+    adjusted.
+    """
     values, vectors = np.linalg.eigh(hessian)
     inverse = vectors / np.maximum(values, tuning.LEAST_EIGENVALUE * max(values[-1], 1)) @ vectors.T
     pulls, ranked = np.abs(slopes), []
@@ -70,55 +77,58 @@ def order_of(hessian: FloatMatrix, slopes: Floats) -> Ints:
 
 
 @inlined
-def _cost(own: Ellipsoid, level: int, step: float) -> float:
-    if step < own.lower[level] - 1 or step > own.upper[level] + 1:
+def _cost(ellipsoid: Ellipsoid, level: int, step: float) -> float:
+    if step < ellipsoid.lower[level] - 1 or step > ellipsoid.upper[level] + 1:
         return _NEVER
-    root = own.sums[level, level] + own.columns[level, level] * step
-    return float(own.costs[level] + root * root / 2 + (own.slopes[level] * step - own.floors[level]))
+    root = ellipsoid.sums[level, level] + ellipsoid.columns[level, level] * step
+    return float(ellipsoid.costs[level] + root * root / 2 + (ellipsoid.slopes[level] * step - ellipsoid.floors[level]))
 
 
 @inlined
-def _cost_of_rows(own: Ellipsoid) -> float:
-    cost, rows = 0.0, own.rows
-    for row in range(len(own.prices)):
+def _cost_of_rows(ellipsoid: Ellipsoid) -> float:
+    cost, rows = 0.0, ellipsoid.rows
+    for row in range(len(ellipsoid.prices)):
         activity = 0.0
-        for level in range(len(own.steps)):
-            activity += rows.matrix[row, level] * own.steps[level]
+        for level in range(len(ellipsoid.steps)):
+            activity += rows.matrix[row, level] * ellipsoid.steps[level]
         if not rows.lower[row] <= activity <= rows.upper[row]:
             return _NEVER
-        cost += own.prices[row] * ((rows.upper[row] if own.prices[row] > 0 else rows.lower[row]) - activity)
+        cost += ellipsoid.prices[row] * ((rows.upper[row] if ellipsoid.prices[row] > 0 else rows.lower[row]) - activity)
     return cost
 
 
 @kernel
-def advance(own: Ellipsoid, limit: float, budget: int) -> int:
-    """Until a point costs less than the limit, or all have been seen. Returns what is left of the budget of steps."""
-    level, sums, columns = max(own.level[0], 0), own.sums, own.columns
-    is_new = own.level[1] > 0
-    while 0 <= level < len(own.slopes) and (budget > 0 or is_new):
-        if is_new:  # the cost is a parabola, so the values are tried outwards from its lowest point
-            pivot, lower = columns[level, level], own.lower[level]
-            lowest = -(sums[level, level] + own.slopes[level] / pivot) / pivot
-            own.downs[level] = lower + 2 * np.floor((min(max(lowest, lower), own.upper[level]) - lower) / 2)
-            own.ups[level], is_new = own.downs[level] + 2, False
-        above, below = _cost(own, level, own.ups[level]), _cost(own, level, own.downs[level])
+def advance(ellipsoid: Ellipsoid, limit: float, budget: int) -> int:
+    """Search until a point costs less than the limit, or all have been seen.
+
+    Returns what is left of the budget of steps.
+    """
+    level, sums, columns = max(ellipsoid.level[0], 0), ellipsoid.sums, ellipsoid.columns
+    is_new = ellipsoid.level[1] > 0
+    while 0 <= level < len(ellipsoid.slopes) and (budget > 0 or is_new):
+        if is_new:  # The cost is a parabola, so the values are tried outwards from its lowest point.
+            pivot, lower = columns[level, level], ellipsoid.lower[level]
+            lowest = -(sums[level, level] + ellipsoid.slopes[level] / pivot) / pivot
+            ellipsoid.downs[level] = lower + 2 * np.floor((min(max(lowest, lower), ellipsoid.upper[level]) - lower) / 2)
+            ellipsoid.ups[level], is_new = ellipsoid.downs[level] + 2, False
+        above, below = _cost(ellipsoid, level, ellipsoid.ups[level]), _cost(ellipsoid, level, ellipsoid.downs[level])
         budget -= 1
         if min(above, below) >= limit:
             level += 1
             continue
         if above < below:
-            step = own.ups[level]
-            own.ups[level] += 2
+            step = ellipsoid.ups[level]
+            ellipsoid.ups[level] += 2
         else:
-            step = own.downs[level]
-            own.downs[level] -= 2
-        own.steps[level], level = step, level - 1
+            step = ellipsoid.downs[level]
+            ellipsoid.downs[level] -= 2
+        ellipsoid.steps[level], level = step, level - 1
         if level >= 0:
-            own.costs[level], is_new = min(above, below), True
+            ellipsoid.costs[level], is_new = min(above, below), True
             earlier, later, column = sums[level], sums[level + 1], columns[level + 1]
             for other in range(level + 1):
                 earlier[other] = later[other] + column[other] * step
-        elif min(above, below) + _cost_of_rows(own) >= limit:
-            level, budget = 0, budget - len(own.prices)
-    own.level[0], own.level[1] = level, 0
+        elif min(above, below) + _cost_of_rows(ellipsoid) >= limit:
+            level, budget = 0, budget - len(ellipsoid.prices)
+    ellipsoid.level[0], ellipsoid.level[1] = level, 0
     return budget

@@ -21,7 +21,7 @@ from bqpbb.problem.spins.ties import fixed_values, fixing
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node
 
-_NO_POINT = 1e100  # the rise over an empty interval
+_NO_POINT = 1e100  # This is the rise over an empty interval.
 
 
 class IntegerNode(Node):
@@ -50,7 +50,7 @@ class IntegerNode(Node):
         if context.steps.allows(ROUNDING):
             context.offer(_nearest(objective, values, point), ROUNDING)
         tangent, rows = _Tangent(objective, relaxed), np.arange(len(point))
-        while True:  # a bit is fixed if the bound rules out one of its halves
+        while True:  # A bit is fixed if the bound rules out one of its halves.
             lower, upper = _box(objective, values)
             rises = tangent.rises(lower, upper)
             context.bound(self, math.floor(min(tangent.value + rises.sum(), 2 * block.weight + 2)))
@@ -60,7 +60,7 @@ class IntegerNode(Node):
             tops = np.abs(objective.bits * (values == 0)).argmax(axis=1)
             widths = objective.bits[rows, tops] * (values[tops] == 0)
             halves = tangent.rises(lower, upper - 2 * np.abs(widths)), tangent.rises(lower + 2 * np.abs(widths), upper)
-            sides = np.where(halves[0] <= halves[1], -1, 1) * np.sign(widths)  # the spin of the better half
+            sides = np.where(halves[0] <= halves[1], -1, 1) * np.sign(widths)  # This is the spin of the better half.
             worse = tangent.value + rises.sum() - rises + np.maximum(*halves)
             if not (is_forced := (widths != 0) & (worse > cutoff + abs(cutoff) * 1e-15)).any():
                 break
@@ -70,7 +70,8 @@ class IntegerNode(Node):
             return [IntegerNode(block, self.bound, {"literals": fixing(values)})]
         free = np.flatnonzero(np.less(*_allowed(objective, lower, upper)))
         if not objective.has_unique_codes or not 0 < len(free) <= tuning.MOST_ENUMERATED:
-            distances = np.abs((point - lower + 1) % 2 - 1)  # from a value that the integer can take
+            # These are the distances from a value that the integer can take.
+            distances = np.abs((point - lower + 1) % 2 - 1)
             chosen = np.where(widths != 0, objective.hessian.diagonal() * (distances + 1e-6) ** 2, -np.inf).argmax()
         else:
             free = free[order_of(objective.hessian[np.ix_(free, free)], tangent.slopes[free])]
@@ -89,7 +90,7 @@ class IntegerNode(Node):
     def _enumerate(
         self, objective: Objective, values: Spins, relaxed: Minimum, free: Ints, context: Context
     ) -> Sliced[bool]:
-        """Offers every point below the cutoff, unless it runs out of steps."""
+        """It offers every point below the cutoff, unless it runs out of steps."""
         block, (lower, upper) = self.block, _allowed(objective, *_box(objective, values))
         point, prices = relaxed = relaxed._replace(point=np.clip(relaxed.point, lower, upper))
         tangent, rows = _Tangent(objective, relaxed), objective.rows.around(point, free)
@@ -129,7 +130,9 @@ class _Tangent:
         self.value = objective.constant + float(point @ (objective.linear + slopes) / 2 - slack - rounding)
 
     def rises(self, lower: Floats, upper: Floats) -> Floats:
-        """The least that each integer adds within its interval: at an end, or next to the parabola's lowest point."""
+        """Return the least that each integer adds within its interval: at an end, or next to the parabola's lowest
+        point.
+        """
         lower, upper = _allowed(self._objective, lower, upper)
         lowest = self._point - self.slopes / np.maximum(self._curvatures, 1e-30)
         below = np.clip(lower + 2 * np.floor((lowest - lower) / 2), lower, upper)

@@ -16,16 +16,16 @@ from bqpbb.search.block import Block
 class Objective(NamedTuple):
     """A feasible point's energy is at least constant + linear @ t + t @ hessian @ t / 2, even if that is rounded."""
 
-    bits: FloatMatrix  # t = bits @ s, where the anchor's spin is 1
+    bits: FloatMatrix  # The integers are t = bits @ s, where the anchor's spin is 1.
     hessian: FloatMatrix
     linear: Floats
     constant: float
-    curvatures: Floats  # the hessian less their diagonal has no negative eigenvalue
+    curvatures: Floats  # The hessian less their diagonal has no negative eigenvalue.
     anchor: int
-    lower: Floats  # what the bits and the constraints allow
+    lower: Floats  # These two are what the bits and the constraints allow.
     upper: Floats
     rows: Rows
-    has_unique_codes: bool  # whether the values of the integers settle all the bits
+    has_unique_codes: bool  # The values of the integers settle all the bits.
 
 
 def convex_objective(block: Block) -> Objective | None:
@@ -48,13 +48,14 @@ def convex_objective(block: Block) -> Objective | None:
     misfit = np.abs(np.triu(weights - fitted, 1)).sum()
     magnitudes = np.abs(fitted).sum() + block.weight
     constant = -fitted.trace() / 2 - misfit - ROUNDING_PER_TERM * (count + 16) * magnitudes
-    is_binary = np.abs(bits).sum(axis=1) == 2.0 ** np.count_nonzero(bits, axis=1) - 1  # as no sum is left out
+    # A binary encoding leaves out no sum.
+    is_binary = np.abs(bits).sum(axis=1) == 2.0 ** np.count_nonzero(bits, axis=1) - 1
     plain = Objective(bits, hessian, linear, float(constant), curvatures, anchor, *region, bool(is_binary.all()))
     return _stiffened(plain)
 
 
 def _integers(block: Block) -> tuple[IntMatrix, int] | None:
-    """As in `Structure`, and the anchor."""
+    """Return the integers in the form of `Structure.integers`, and the anchor."""
     if structure := block.structure:
         return (structure.integers, int(structure.anchor)) if structure.integers.size else None
     if not block.constraints or len(block.constraints.lower) > block.size:
@@ -64,7 +65,10 @@ def _integers(block: Block) -> tuple[IntMatrix, int] | None:
 
 
 def _stiffened(objective: Objective) -> Objective:
-    """Adds a steep multiple of (row - lower)(row - upper) for each equality. Where it holds, that is not positive."""
+    """It adds a steep multiple of (row - lower)(row - upper) for each equality.
+
+    Where it holds, that is not positive.
+    """
     matrix, lower, upper = equalities = Rows._make(part[objective.rows.is_equality] for part in objective.rows)
     weight = tuning.EQUALITY_STIFFNESS * objective.hessian.diagonal().mean()
     reach = equalities.magnitudes(objective.bits)
@@ -90,13 +94,13 @@ def _completed(hessian: FloatMatrix, singles: Ints) -> FloatMatrix:
 
 
 def _curvatures(hessian: FloatMatrix) -> Floats | None:
-    """In proportion to how much each integer costs once the others have adjusted."""
+    """Return curvatures in proportion to how much each integer costs once the others have adjusted."""
     values = np.linalg.eigvalsh(hessian)
     if values[0] < -tuning.MOST_CONCAVITY * values[-1] or values[-1] <= 0:
         return None
     wanted = np.zeros(len(hessian))
     if values[0] > tuning.MOST_CONCAVITY * values[-1]:
-        own = 1 / np.linalg.inv(hessian).diagonal()
-        wanted = own * np.linalg.eigvalsh(hessian / np.sqrt(np.outer(own, own)))[0]
+        marginal = 1 / np.linalg.inv(hessian).diagonal()
+        wanted = marginal * np.linalg.eigvalsh(hessian / np.sqrt(np.outer(marginal, marginal)))[0]
     least = np.linalg.eigvalsh(hessian - np.diag(wanted))[0]
     return np.asarray(wanted + min(least, 0) - ROUNDING_PER_TERM * len(hessian) * np.abs(values).max())

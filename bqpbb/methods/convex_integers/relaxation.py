@@ -12,11 +12,11 @@ from bqpbb.search.context import Context
 
 class Minimum(NamedTuple):
     point: Floats
-    prices: Floats  # a positive one is on its row's upper side
+    prices: Floats  # A positive price is on its row's upper side.
 
 
 def minimum(objective: Objective, lower: Floats, upper: Floats, start: Minimum | None, context: Context) -> Minimum:
-    """By an augmented Lagrangian. Each row gets a variable between its sides, which it must equal."""
+    """Find the minimum by an augmented Lagrangian. Each row gets a variable between its sides, which it must equal."""
     rows, count = objective.rows, len(lower)
     point, prices = start or ((lower + upper) / 2, np.zeros(len(rows.lower)))
     misses = np.hstack((rows.matrix, -np.eye(len(prices))))
@@ -34,7 +34,7 @@ def minimum(objective: Objective, lower: Floats, upper: Floats, start: Minimum |
 def _in_box(
     hessian: FloatMatrix, linear: Floats, lower: Floats, upper: Floats, start: Floats, context: Context
 ) -> Floats:
-    """By an active set."""
+    """Find the minimum within the box, by an active set."""
     point, count = np.clip(start, lower, upper), len(lower)
     is_free, ridge = (lower < point) & (point < upper), tuning.RIDGE * hessian.trace() / count
     for _ in range(tuning.STEPS_PER_INTEGER * count):

@@ -12,7 +12,7 @@ from bqpbb.problem.numbers.allowances import ROUNDING_PER_TERM
 
 
 class Rows(NamedTuple):
-    """lower <= matrix @ t <= upper at every feasible point, also when that product is rounded."""
+    """They say lower <= matrix @ t <= upper at every feasible point, also when that product is rounded."""
 
     matrix: FloatMatrix
     lower: Floats
@@ -23,16 +23,16 @@ class Rows(NamedTuple):
         return self.upper - self.lower <= tuning.EQUALITY_WIDTH
 
     def magnitudes(self, bits: FloatMatrix) -> Floats:
-        """Of each one's terms and sides together, to which its rounding is in proportion."""
+        """Return the magnitude of each row's terms and sides together, to which its rounding is in proportion."""
         return np.asarray(np.abs(self.matrix) @ np.abs(bits).sum(axis=1) + np.abs(self.lower) + np.abs(self.upper))
 
     def around(self, point: Floats, free: Ints) -> "Rows":
-        """For the steps of these integers from the point."""
+        """Return the rows for the steps of these integers from the point."""
         activities = self.matrix @ point
         return Rows(np.ascontiguousarray(self.matrix[:, free]), self.lower - activities, self.upper - activities)
 
     def rule_out(self, lower: Floats, upper: Floats) -> bool:
-        """Whether one of them holds nowhere in this box."""
+        """Say whether one of them holds nowhere in this box."""
         ends = self.matrix * lower, self.matrix * upper
         least, most = np.minimum(*ends).sum(axis=1), np.maximum(*ends).sum(axis=1)
         return bool(((least > self.upper) | (most < self.lower)).any())
@@ -41,7 +41,10 @@ class Rows(NamedTuple):
 def ranges_and_rows(
     constraints: Constraints | None, bits: FloatMatrix, numbers: Ints
 ) -> tuple[Floats, Floats, Rows] | None:
-    """None if a constraint across integers is not linear in them. One on a single integer may say more than a range."""
+    """Return the ranges and the rows, or None if a constraint across integers is not linear in them.
+
+    A constraint on a single integer may say more than a range.
+    """
     reach = np.abs(bits).sum(axis=1)
     lower, upper, across = -reach, reach.copy(), list[tuple[Floats, float, float]]()
     if constraints:
@@ -57,8 +60,10 @@ def ranges_and_rows(
             scattered = np.zeros(len(numbers), np.int64)
             scattered[firsts] = weights
             if len(owners) == 1:
-                own = numbers == (number := owners.pop())
-                terms = list(zip(bits[number, own].astype(np.int64).tolist(), scattered[own].tolist(), strict=True))
+                is_its_bit = numbers == (number := owners.pop())
+                terms = list(
+                    zip(bits[number, is_its_bit].astype(np.int64).tolist(), scattered[is_its_bit].tolist(), strict=True)
+                )
                 lower[number] = max(lower[number], -_highest([(-bit, weight) for bit, weight in terms], *sides))
                 upper[number] = min(upper[number], _highest(terms, *sides))
             elif len(across) < tuning.MOST_ROWS and (fitted := _fitted(bits, scattered.astype(float), *sides)):
@@ -70,7 +75,10 @@ def ranges_and_rows(
 
 
 def _fitted(bits: FloatMatrix, weights: Floats, lower: int, upper: int) -> tuple[Floats, float, float] | None:
-    """The row in the integers, where y = (1 - s) / 2. Real weights were rounded bit by bit, so they miss a little."""
+    """Return the row in the integers, where y = (1 - s) / 2.
+
+    Real weights were rounded bit by bit, so they miss a little.
+    """
     slopes, total = bits @ weights / np.square(bits).sum(axis=1), np.abs(weights).sum()
     misfit = np.abs(weights - slopes @ bits).sum()
     if misfit >= tuning.MOST_MISFIT * total:
@@ -82,7 +90,7 @@ def _fitted(bits: FloatMatrix, weights: Floats, lower: int, upper: int) -> tuple
 
 
 def _highest(terms: list[tuple[int, int]], lower: int, upper: int) -> int:
-    """At least the sum of coefficient * (1 - 2y), wherever that of weight * y is within the sides.
+    """Return at least the sum of coefficient * (1 - 2y), wherever that of weight * y is within the sides.
 
     From the largest down, each bit takes its better value unless the others could not then satisfy the row.
     """
@@ -93,7 +101,8 @@ def _highest(terms: list[tuple[int, int]], lower: int, upper: int) -> int:
         better, worse = (weight, 0) if coefficient < 0 else (0, weight)
         is_possible = least + better <= upper and most + better >= lower
         if is_possible and least + worse <= upper and most + worse >= lower:
-            highest.append(greedy - abs(coefficient) + rest)  # of the points that leave the greedy path here
+            # This is the highest of the points that leave the greedy path here.
+            highest.append(greedy - abs(coefficient) + rest)
         least, most = (end + (better if is_possible else worse) for end in (least, most))
         greedy += abs(coefficient) if is_possible else -abs(coefficient)
     return max([greedy, *highest])

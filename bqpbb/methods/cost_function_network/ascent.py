@@ -13,10 +13,11 @@ from bqpbb.jit.kernel import inlined, subroutine
 from bqpbb.problem.spins.graph import arcs
 from bqpbb.representations.network import Network
 
-MOST_MASS = 1 << 50  # of the costs
-BARRED = 1 << 53  # the entry of two values that exceed a capacity together
-BOUND, WORK, EXCESSES = 0, 0, 1  # places in a state, and in the tally
-OPEN, CHOSEN, SETTLED = range(3)  # a group has several values; its one is charged; its tables are spent too
+MOST_MASS = 1 << 50  # The costs add up to at most this.
+BARRED = 1 << 53  # This is the entry of two values that exceed a capacity together.
+BOUND, WORK, EXCESSES = 0, 0, 1  # These are places in a state, and in the tally.
+# A group has several values, or its one value is charged, or its tables are spent too.
+OPEN, CHOSEN, SETTLED = range(3)
 
 
 class Layout(NamedTuple):
@@ -24,17 +25,18 @@ class Layout(NamedTuple):
 
     stages: int
     loads: int
-    messages: Ints  # for each arc to a later group: its base, then the messages of both groups
+    messages: Ints  # For each arc to a later group, its base and then the messages of both groups begin here.
 
 
 class Domains(NamedTuple):
     """The live values of a group are the first of its `order`. Their number alone restores them."""
 
-    order: Ints  # places within the group
-    places: Ints  # the inverse
+    order: Ints  # These are places within the group.
+    places: Ints  # This is the inverse of `order`.
     scratch: Ints
-    blame: Floats  # for each group, how much its tables have lately added to the bounds of closed nodes
-    gains: Floats  # and to that of this node
+    # This is how much each group's tables have lately added to the bounds of closed nodes, as in dom/wdeg.
+    conflict_weights: Floats
+    gains: Floats  # This is how much they have added to the bound of this node.
     tally: Ints
 
 
@@ -65,7 +67,7 @@ def _sift(network: Network, domains: Domains, counts: Ints, state: Ints, group: 
 
 @subroutine
 def _charge(network: Network, layout: Layout, domains: Domains, counts: Ints, state: Ints, group: int) -> bool:
-    """The uses of the group's one value. False if they exceed a capacity."""
+    """Charge the uses of the group's one value. Returns False if they exceed a capacity."""
     uses, users = network.uses, network.users
     for use in arcs(uses, network.starts[group] + domains.order[network.starts[group]]):
         resource = uses.neighbours[use]
@@ -87,7 +89,7 @@ def _balance(network: Network, domains: Domains, counts: Ints, state: Ints, grou
     other = network.links.neighbours[arc]
     first, second, width = network.starts[group], network.starts[other], network.starts[other + 1]
     width, rows, columns = width - second, np.uint64(counts[group]), np.uint64(counts[other])
-    own, others = domains.order[first:], domains.order[second:]
+    firsts, others = domains.order[first:], domains.order[second:]
     own_messages, other_messages = state[base + 1 :], state[base + 1 + network.starts[group + 1] - first :]
     own_excesses, other_excesses = state[EXCESSES + first :], state[EXCESSES + second :]
     table, pulls, halves = domains.scratch[2 * len(network.groups) :], domains.scratch, domains.scratch[width:]
@@ -96,8 +98,8 @@ def _balance(network: Network, domains: Domains, counts: Ints, state: Ints, grou
         pulls[column] = other_excesses[other_place] - other_messages[other_place]
     gain = 4 * BARRED
     for row in range(rows):
-        own_place, least = np.uint64(own[row]), 4 * BARRED
-        entries = network.tables[network.links.weights[arc] + own[row] * width :]
+        own_place, least = np.uint64(firsts[row]), 4 * BARRED
+        entries = network.tables[network.links.weights[arc] + firsts[row] * width :]
         pull = own_excesses[own_place] - own_messages[own_place] - state[base]
         for column in range(columns):
             entry = table[row * columns + column] = entries[np.uint64(others[column])] + pulls[column] + pull
@@ -110,12 +112,12 @@ def _balance(network: Network, domains: Domains, counts: Ints, state: Ints, grou
         other_place, least = np.uint64(others[column]), 4 * BARRED
         for row in range(rows):
             least = min(least, table[row * columns + column] - halves[row])
-        shift = shift if column else least - pulls[column]  # keeps the messages from drifting
+        shift = shift if column else least - pulls[column]  # This keeps the messages from drifting.
         other_excesses[other_place], other_messages[other_place] = least, least - pulls[column] - shift
         pulls[column] = least
     state[base] += gain + shift
     for row in range(rows):
-        own_place, least = np.uint64(own[row]), 4 * BARRED
+        own_place, least = np.uint64(firsts[row]), 4 * BARRED
         for column in range(columns):
             least = min(least, table[row * columns + column] - pulls[column])
         message = own_messages[own_place] + least - gain - own_excesses[own_place]
@@ -128,7 +130,10 @@ def _balance(network: Network, domains: Domains, counts: Ints, state: Ints, grou
 
 @subroutine
 def sweep(network: Network, layout: Layout, domains: Domains, counts: Ints, state: Ints, limit: int) -> int:
-    """Once over all tables. Returns how many groups have just come down to one value, or -1 if the node is closed."""
+    """Go once over all tables.
+
+    Returns how many groups have just come down to one value, or -1 if the node is closed.
+    """
     stages, links, chosen = state[layout.stages :], network.links, 0
     for group in range(len(counts)):
         if stages[group] == OPEN or not counts[group]:

@@ -12,17 +12,17 @@ from bqpbb.methods.cost_function_network.ascent import BOUND, EXCESSES, WORK, Do
 from bqpbb.problem.spins.graph import owners
 from bqpbb.representations.network import Network
 
-DEPTH, _SWEEPS, _LAST_CLOSED, _NODES = range(1, 5)  # further entries of the tally
+DEPTH, _SWEEPS, _LAST_CLOSED, _NODES = range(1, 5)  # These are further entries of the tally.
 PAUSED, FOUND, EXHAUSTED, TOO_DEEP = range(4)
 
 
 class Dive(NamedTuple):
     layout: Layout
     domains: Domains
-    states: IntMatrix  # for each depth; the deepest ones share the last, and begin from the one before
-    counts: IntMatrix  # of the live values, for each depth and group
-    tried: Ints  # the value at each depth
-    found: Ints  # and for each group, at the last point
+    states: IntMatrix  # Each depth has one. The deepest share the last, and begin from the one before.
+    counts: IntMatrix  # This counts the live values at each depth, for each group.
+    tried: Ints  # This is the value at each depth.
+    found: Ints  # Each group had this value at the last point.
 
 
 def new_dive(network: Network) -> Dive:
@@ -38,8 +38,8 @@ def new_dive(network: Network) -> Dive:
     states[0, EXCESSES:stages], states[0, ends[:-1][lengths > 0]] = network.costs - least[network.groups], bases
     states[0, BOUND], counts[0] = least.sum() + bases.sum(), sizes
     scratch = np.empty(2 * values + (sizes[tails] * sizes[network.links.neighbours]).max(initial=0), np.int64)
-    blame, tally = 1e-3 * (1 + np.diff(network.links.starts)), np.array([0, 0, 0, -1, 0])
-    domains = Domains(places, places.copy(), scratch, blame, np.zeros(len(sizes)), tally)
+    conflict_weights, tally = 1e-3 * (1 + np.diff(network.links.starts)), np.array([0, 0, 0, -1, 0])
+    domains = Domains(places, places.copy(), scratch, conflict_weights, np.zeros(len(sizes)), tally)
     layout = Layout(stages, stages + len(sizes), ends[:-1])
     return Dive(layout, domains, states, counts, np.zeros(depths, np.int64), np.zeros_like(sizes))
 
@@ -67,13 +67,16 @@ def open_parts(network: Network, dive: Dive) -> Iterator[tuple[Marks, Ints, Ints
 
 @subroutine
 def _choose_group(domains: Domains, counts: Ints) -> int:
-    """The one that closed the last node, or that with most blame for each value. -1 if all have one value."""
+    """Return the group that closed the last node, or that with the most conflict weight for each value.
+
+    Returns -1 if all have one value.
+    """
     if domains.tally[_LAST_CLOSED] >= 0 and counts[domains.tally[_LAST_CLOSED]] > 1:
         return int(domains.tally[_LAST_CLOSED])
     best, chosen = 0.0, -1
     for group in range(len(counts)):
-        if counts[group] > 1 and (chosen < 0 or domains.blame[group] > best * counts[group]):
-            best, chosen = domains.blame[group] / counts[group], group
+        if counts[group] > 1 and (chosen < 0 or domains.conflict_weights[group] > best * counts[group]):
+            best, chosen = domains.conflict_weights[group] / counts[group], group
     return chosen
 
 
@@ -105,12 +108,14 @@ def _descend(network: Network, dive: Dive, depth: int, group: int) -> None:
 
 @subroutine
 def _back_up(network: Network, dive: Dive, depth: int, decay: float) -> None:
-    """To this depth, from a closed node."""
+    """Go back to this depth from a closed node."""
     domains, total = dive.domains, 1e-9
     for gain in domains.gains:
         total += abs(gain)
-    for group in range(len(domains.blame)):
-        domains.blame[group] = decay * domains.blame[group] + abs(domains.gains[group]) / total + 1e-12
+    for group in range(len(domains.conflict_weights)):
+        domains.conflict_weights[group] = (
+            decay * domains.conflict_weights[group] + abs(domains.gains[group]) / total + 1e-12
+        )
     remove(network, domains, dive.counts[depth], dive.tried[depth])
     domains.tally[_LAST_CLOSED] = network.groups[dive.tried[depth]]
     if depth + 1 >= len(dive.states):
@@ -119,7 +124,7 @@ def _back_up(network: Network, dive: Dive, depth: int, decay: float) -> None:
 
 @kernel
 def advance(network: Network, dive: Dive, limit: int, pace: tuning.Pace, most_work: int) -> int:
-    """Among the points that cost less than the limit. After it has found one, that is passed over."""
+    """Search among the points that cost less than the limit. After it has found one, that is passed over."""
     domains, tally = dive.domains, dive.domains.tally
     tally[WORK] = 0
     while tally[WORK] < most_work and tally[DEPTH] >= 0:

@@ -1,4 +1,4 @@
-"""Bucket elimination over the groups, where they are linked like a narrow graph and no other row binds them."""
+"""Bucket elimination over the groups, where their graph has a low treewidth and no other row binds them."""
 
 import math
 from collections import defaultdict
@@ -21,7 +21,7 @@ from bqpbb.treewidth.greedy import greedy_order
 
 
 class _Table(NamedTuple):
-    scope: list[int]  # its groups, in the order of their elimination
+    scope: list[int]  # These are its groups, in the order of their elimination.
     entries: NDArray[Any]
 
 
@@ -119,7 +119,7 @@ def _buckets(network: Network, groups: Ints) -> dict[int, list[_Table]]:
 
 
 def _scopes(buckets: dict[int, list[_Table]], groups: Ints) -> dict[int, list[int]]:
-    """Of the table that each group leaves behind."""
+    """Return the scope of the table that each group leaves behind."""
     ranks, inherited, scopes = np.argsort(groups).tolist(), defaultdict[int, set[int]](set), {}
     for group in groups.tolist():
         others = inherited.pop(group, set()) | {table.scope[1] for table in buckets[group]}

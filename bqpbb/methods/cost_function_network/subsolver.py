@@ -59,7 +59,7 @@ def _dives(context: Context) -> dict[Block, tuple[Dive, Ints]]:
 class NetworkNode(Node):
     """Its state marks the values that are live. It searches for a while, and leaves its stack to its children.
 
-    Its warm start has the messages of the ascent, and the blame by which the search chooses a group.
+    Its warm start has the messages of the ascent, and the conflict weights by which the search chooses a group.
     """
 
     subsolver, kind = "cost_function_network", "network"
@@ -76,7 +76,7 @@ class NetworkNode(Node):
             ceiling = min(ceiling, context.cutoff)
             highest = (ceiling - 1 - network.constant) // step * step  # This is the highest cost of any interest.
             limit = max(min(highest // unit + 1, 2 * MOST_MASS), -2 * MOST_MASS)
-            outcome = advance(network, dive, limit, tuning.PACE, int(tuning.TURN_WORK / tuning.STEP_WORK))
+            outcome = advance(network, dive, limit, tuning.PACE, int(tuning.SLICE_WORK / tuning.STEP_WORK))
             if outcome == FOUND:
                 context.offer_of_model(spins := network.spins(dive.found))
                 if not context.steps.listing:
@@ -92,22 +92,22 @@ class NetworkNode(Node):
             work += (slice_work := tuning.STEP_WORK * float(dive.domains.tally[WORK]) + tuning.CALL_WORK)
             yield slice_work
         context.prune(ceiling)
-        children, blame = list[Node](), dive.domains.blame.copy()
+        children, conflict_weights = list[Node](), dive.domains.conflict_weights.copy()
         for is_live, state, tally in open_parts(network, dive):
             bound = max(self.bound, min(ceiling, network.constant + ceil(int(state[BOUND]) * unit)))
-            warm = {"messages": state, "blame": blame, "tally": tally}
+            warm = {"messages": state, "conflict_weights": conflict_weights, "tally": tally}
             children.append(NetworkNode(block, bound, {"is_live": is_live, "fingerprint": scaled.fingerprint}, warm))
         if not children:
             context.bound(self, ceiling)
         return children
 
     def _dive(self, network: Network, context: Context) -> Dive:
-        """A workspace keeps learning its own blame, so only a new one takes that of the warm start."""
+        """A workspace keeps learning its own conflict weights, so only a new one takes those of the warm start."""
         dives = context.kept(_dives)
         if self.block not in dives:
             dive = new_dive(network)
             dives[self.block] = dive, dive.states[0].copy()
-            dive.domains.blame[:] = self.warm.get("blame", dive.domains.blame)
+            dive.domains.conflict_weights[:] = self.warm.get("conflict_weights", dive.domains.conflict_weights)
         dive, first_state = dives[self.block]
         is_live = self.state.get("is_live", np.ones(len(network.groups), bool))
         begin(network, dive, is_live, self.warm.get("messages", first_state), self.warm.get("tally"))
@@ -115,10 +115,13 @@ class NetworkNode(Node):
 
 
 def _in_small_integers(network: Network) -> tuple[Network, Fraction]:
-    """And what one stands for. They are rounded down, which keeps every bound valid."""
+    """Return the network in small integers, and the energy that one unit stands for.
+
+    They are rounded down, which keeps every bound valid.
+    """
     mass = np.abs(network.costs).sum(dtype=float) + np.abs(network.tables).sum(dtype=float)
     unit = Fraction(2) ** max(int(np.frexp(mass / MOST_MASS)[1]), -tuning.MOST_FRACTION_BITS)
-    costs, tables = (own * unit.denominator // unit.numerator for own in (network.costs, network.tables))
+    costs, tables = (array * unit.denominator // unit.numerator for array in (network.costs, network.tables))
     network = network._replace(costs=costs, tables=tables)
     if (np.diff(network.users.starts) ** 2).sum() <= tuning.MOST_BARRING_STEPS:
         _bar_pairs(network)
@@ -132,10 +135,10 @@ def _bar_pairs(network: Network) -> None:
         for first in arcs(users, resource):
             for second in arcs(users, resource):
                 if users.weights[first] + users.weights[second] > network.capacities[resource]:
-                    own, other = users.neighbours[first], users.neighbours[second]
-                    arc = arc_between(network, network.groups[own], network.groups[other])
+                    value, other = users.neighbours[first], users.neighbours[second]
+                    arc = arc_between(network, network.groups[value], network.groups[other])
                     if arc >= 0:
-                        network.tables[row_of(network, arc, own) + other] = BARRED
+                        network.tables[row_of(network, arc, value) + other] = BARRED
 
 
 COST_FUNCTION_NETWORK = Subsolver(

@@ -9,22 +9,23 @@ class Pace(NamedTuple):
     at_root: tuple[int, int] = (1000, 300)
     below: tuple[int, int] = (2, 8)
     first_sweeps: int = 10
-    decay: float = 0.999  # of the groups' blame, at each closed node
+    decay: float = 0.999  # The conflict weights decay by this at each closed node.
 
 
 PACE = Pace()
-STATE_ENTRIES, COUNT_ENTRIES = 8_000_000, 4_000_000  # of the copies for all depths
+STATE_ENTRIES, COUNT_ENTRIES = 8_000_000, 4_000_000  # The copies for all depths have at most so many entries.
 MOST_FRACTION_BITS = 16
 MOST_BARRING_STEPS = 20_000_000
 
-HEAD_START, WAIT = 50e6, 50e6  # of this search on a large model, and of the tree on a small one
+# This search has the first as a head start on a large model, and waits for the second on a small one.
+HEAD_START, WAIT = 50e6, 50e6
 WAITED_MOST_VARIABLES = 300
 SHARES = 3.0, 0.1
 NODE_WORK = 200e6  # After so much, what is left of a node becomes its children.
-TURN_WORK, STEP_WORK, CALL_WORK = 10e6, 1.2, 30_000.0
+SLICE_WORK, STEP_WORK, CALL_WORK = 10e6, 1.2, 30_000.0
 
 # Elimination
 MOST_WIDTH, MOST_GROUPS, MOST_VALUES = 22, 20_000, 256
-LARGEST_TABLE, MOST_ENTRIES = 1 << 24, 300_000_000  # the latter of all tables together
+LARGEST_TABLE, MOST_ENTRIES = 1 << 24, 300_000_000  # The latter is for all tables together.
 ENTRY_WORK, ADDITION_WORK = 2.0, 8_000.0
-WAITED_SHARE = 0.25  # of its work
+WAITED_SHARE = 0.25  # It waits for this share of its own work.

@@ -10,8 +10,11 @@ from bqpbb.methods.cpsat import tuning
 
 
 def solve_while(is_wanted: Callable[[], bool], solver: Any, model: Any, callback: Any = None) -> tuple[Any, bool]:
-    """In another thread, so that this one can ask, and notice Ctrl-C. Returns the status, and whether it did."""
-    solver.parameters.catch_sigint_signal = False  # it would take Ctrl-C from Python for good
+    """Solve in another thread, so that this one can ask and notice Ctrl-C.
+
+    Returns the status, and whether Ctrl-C came.
+    """
+    solver.parameters.catch_sigint_signal = False  # CP-SAT would take Ctrl-C from Python for good.
     was_interrupted = False
     with ThreadPoolExecutor(1) as pool:
         if not (solving := submitted(pool, solver.solve, model, callback)):
@@ -22,7 +25,7 @@ def solve_while(is_wanted: Callable[[], bool], solver: Any, model: Any, callback
         except KeyboardInterrupt:
             was_interrupted = True
         finally:
-            while not solving.done():  # a request that comes before the search has begun is lost
+            while not solving.done():  # A request that comes before the search has begun is lost.
                 with contextlib.suppress(KeyboardInterrupt):
                     solver.stop_search()
                     wait([solving], tuning.POLL_INTERVAL)

@@ -15,7 +15,7 @@ from bqpbb.treewidth.plan import entry_bytes_for
 from bqpbb.treewidth.sweeps import distance_guide, pattern_of, spectral_guides, sweep_order
 from bqpbb.treewidth.tuning import MOST_WIDTH
 
-_QUICK_ORDERS = 2  # if none of the first is narrow enough, no later one is likely to be of use
+_QUICK_ORDERS = 2  # If none of so many first orders has a low enough width, no later one is likely to be of use.
 
 
 def cheapest_order(graph: Graph, free: Ints, *known: Ints) -> Generator[float, None, Ints | None]:
@@ -38,5 +38,5 @@ def _orders(graph: Graph, free: Ints) -> Iterator[Ints | None]:
     yield sweep_order(graph, free, distance_guide(pattern), tuning.PULLS[0], MOST_WIDTH)
     for number, guide in enumerate(spectral_guides(pattern, choices)):
         yield from (sweep_order(graph, free, guide, pull, MOST_WIDTH) for pull in tuning.PULLS)
-        if number & (number + 1) == 0:  # ever more seldom, since it is slow
+        if number & (number + 1) == 0:  # This is tried ever more seldom, since it is slow.
             yield greedy_order(graph, choices.permutation(free), MOST_WIDTH, by_fill=True)

@@ -89,7 +89,7 @@ class PassNode(Node):
         for batch in tables.batches(*state["half"].tolist() if half else ()):
             context.run_jobs(batch.jobs)
             tables.is_done[batch.steps] = True
-            if (work := work + batch.work) > tuning.TURN_WORK:
+            if (work := work + batch.work) > tuning.SLICE_WORK:
                 yield work
                 work = 0.0
         context.count(work)

@@ -2,12 +2,14 @@
 
 VARIABLES = 40, 200_000
 MOST_EDGES_PER_VERTEX, MOST_FILL = 24, 0.3
-FIRST_WAIT = 60e6  # that the tree has before an order is sought
-EVEN_WAIT, WAITED_SHARE = 500e6, 0.1  # and as much as the order promises, up to the former or that share of it
+FIRST_WAIT = 60e6  # The main subsolver has this much before an order is sought.
+# It then has as much as the order promises, up to the first of these or that share of it.
+EVEN_WAIT, WAITED_SHARE = 500e6, 0.1
 
 ORDER_WORK, ORDER_ARC_WORK = 300_000.0, 150.0
-ORDER_SHARE, MOST_ORDERS = 0.05, 40  # of the work of the best order so far
-ORDER_PRICE = 5.0  # their work counts so many times against the tree's, which may well end first
+# The search for orders takes at most this share of the work of the best one so far.
+ORDER_SHARE, MOST_ORDERS = 0.05, 40
+ORDER_PRICE = 5.0  # Their work counts so many times against the main subsolver's, which may well end first.
 HOPELESS_WORK, HOPELESS_ORDERS = 3e12, 8
 PULLS = 0.5, 2.0, 0.15, 10.0
-TURN_WORK = 100e6
+SLICE_WORK = 100e6

@@ -37,7 +37,7 @@ class GrayCodeNode(Node):
             tables[block, low] = _sweep(terms, block.constraints, size, low)
         sweep, hits = _at_step(tables[block, low], first), np.empty(2 << low, np.int64)
         sweep.state[LIMIT] = min(-((terms.constant - block.primal_bound) // 2), UNBOUNDED)
-        passes = min(int(tuning.TURN_WORK / tuning.POINT_WORK) >> low, end - first)
+        passes = min(int(tuning.SLICE_WORK / tuning.POINT_WORK) >> low, end - first)
         count, done = advance(sweep, passes, context.steps.listing, hits)
         for code in hits[:count] if context.steps.listing else hits[:count][-1:]:
             context.offer((1 - 2 * (code >> np.arange(block.size) & 1)).astype(np.int8))

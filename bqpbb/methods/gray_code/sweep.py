@@ -5,29 +5,29 @@ from typing import NamedTuple
 from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.jit.kernel import inlined, kernel
 
-STEP, LIMIT, ENERGY = range(3)  # entries of Sweep.state; the last is that of the high variables alone
+STEP, LIMIT, ENERGY = range(3)  # These are the entries of `Sweep.state`. The last is that of the high variables alone.
 _NEVER = 1 << 62
 
 
 class Sums(NamedTuple):
-    """Of the constraints."""
+    """The activities of the constraints."""
 
-    of_low: IntMatrix  # for each constraint and each value of the low variables
-    coefficients: IntMatrix  # for each high variable
+    of_low: IntMatrix  # There is one for each constraint and each value of the low variables.
+    coefficients: IntMatrix  # Each high variable has a row.
     of_high: Ints
-    ends: IntMatrix  # a constraint's two sides, and the least and the most of its `of_low`
-    order: Ints  # one that rules a pass out moves to the front
+    ends: IntMatrix  # These are a constraint's two sides, and the least and the most of its `of_low`.
+    order: Ints  # A constraint that rules a pass out moves towards the front of this.
 
 
 class Sweep(NamedTuple):
-    """In half energies, over 0/1 variables."""
+    """The state of the enumeration. Its numbers are half energies, over 0/1 variables."""
 
-    energies: Ints  # of each value of the low variables, with their couplings to the high ones
-    changes: IntMatrix  # to those, when a high variable becomes 1, and when it becomes 0
-    gains: Ints  # of setting each high variable to 1
+    energies: Ints  # These are the energies of each value of the low variables, with their couplings to the high ones.
+    changes: IntMatrix  # They change by these rows when a high variable becomes 1, and when it becomes 0.
+    gains: Ints  # Setting each high variable to 1 adds this.
     pairs: IntMatrix
     sums: Sums
-    feasible: Ints  # the energies, with _NEVER where a constraint is violated
+    feasible: Ints  # These are the energies, with _NEVER where a constraint is violated.
     state: Ints
 
 
@@ -53,7 +53,7 @@ def _step(sweep: Sweep, step: int) -> int:
 
 @inlined
 def _sieve(sweep: Sweep, limit: int) -> tuple[bool, int]:
-    """Whether a feasible point is below the limit, and the passes that it took to tell."""
+    """Return whether a feasible point is below the limit, and the passes that it took to tell."""
     of_low, _, of_high, ends, order = sweep.sums
     for row in range(len(of_high)):
         if of_high[row] + ends[row, 3] < ends[row, 0] or of_high[row] + ends[row, 2] > ends[row, 1]:
@@ -79,7 +79,9 @@ def _sieve(sweep: Sweep, limit: int) -> tuple[bool, int]:
 
 @kernel
 def advance(sweep: Sweep, passes: int, wants_all: bool, hits: Ints) -> tuple[int, int]:
-    """For about so many passes. Returns the number of points below the limit, whose bits are in `hits`, and the passes.
+    """Run for about so many passes.
+
+    Returns the number of points below the limit, whose bits are in `hits`, and the passes.
 
     Unless all of them are wanted, each such point lowers the limit.
     """

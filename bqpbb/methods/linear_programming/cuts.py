@@ -50,7 +50,10 @@ class Separator:
         return at_most(matrix, most - sum_by(owners, literals & 1, len(most)))
 
     def _covers(self, truths: Floats) -> Rows:
-        """Of each row, the literals that fill it most cheaply cannot all hold; any heavier one counts like them."""
+        """Return lifted cover cuts.
+
+        The literals that fill a row most cheaply cannot all hold, and any heavier one counts like them.
+        """
         (owners, firsts, _, weights), _, upper = self._knapsacks
         room, literals = upper - sum_by(owners, np.minimum(weights, 0), len(upper)), 2 * firsts + (weights < 0)
         ranked = np.lexsort((-np.abs(weights), (1 - truths[literals]) / np.abs(weights), owners))
@@ -64,21 +67,21 @@ class Separator:
         return self._of_literals(owners[is_taken], literals[is_taken], (counts - 1) * is_cover)
 
     def _cliques(self, truths: Floats) -> Rows:
-        """Greedily, from each of the truest literals."""
+        """Return clique cuts, which grow greedily from each of the truest literals."""
         literals = np.flatnonzero(
             (truths > tuning.FRACTIONAL) & (truths < 1 - tuning.FRACTIONAL) & (np.diff(self._conflicts.indptr) > 1)
         )
         literals, cliques = literals[np.argsort(-truths[literals], kind="stable")[: tuning.CLIQUE_LITERALS]], set[int]()
         packed = np.packbits(self._conflicts[literals][:, literals].toarray(), axis=1, bitorder="little")
-        near = [int.from_bytes(row.tobytes(), "little") & ~(1 << own) for own, row in enumerate(packed)]
+        near = [int.from_bytes(row.tobytes(), "little") & ~(1 << index) for index, row in enumerate(packed)]
         for first, candidates in enumerate(near):
             clique = 1 << first
             while next_one := candidates & -candidates:
                 clique, candidates = clique | next_one, candidates & near[next_one.bit_length() - 1]
             cliques.add(clique)
         members = [
-            (own, place)
-            for own, clique in enumerate(sorted(cliques))
+            (index, place)
+            for index, clique in enumerate(sorted(cliques))
             for place in range(clique.bit_length())
             if clique >> place & 1
         ]

@@ -17,9 +17,9 @@ from bqpbb.representations.terms import Sparse, terms_of
 
 
 class Linearisation(NamedTuple):
-    size: int  # the variables are the first columns
-    factors: IntMatrix  # of each further one, as two rows
-    costs: Ints  # in energy
+    size: int  # The variables are the first columns.
+    factors: IntMatrix  # Its two rows have the factors of each further column.
+    costs: Ints  # They are in units of energy.
     constant: int
     rows: Rows
 
@@ -35,14 +35,14 @@ class _Columns:
         self._keys, self.count = np.append(self.factors[0] * size + self.factors[1], size**2), size + upper.nnz
 
     def of(self, firsts: Ints, seconds: Ints) -> Ints:
-        """-1 for a product without a column."""
+        """Return the columns of these products, with -1 for one that has none."""
         keys = np.minimum(firsts, seconds).astype(np.int64) * self.size + np.maximum(firsts, seconds)
         places = np.searchsorted(self._keys, keys)
         return np.where(firsts == seconds, firsts, np.where(self._keys[places] == keys, self.size + places, -1))
 
     def matrix(self, count: int, *parts: tuple[Ints, Ints, Ints]) -> Sparse:
-        """From the rows, columns and weights of its terms."""
-        owners, columns, weights = (np.concatenate(own) for own in zip(*parts, strict=True))
+        """Build a matrix from the rows, columns and weights of its terms."""
+        owners, columns, weights = (np.concatenate(field) for field in zip(*parts, strict=True))
         places = owners[columns >= 0], columns[columns >= 0]
         matrix = sparse.csr_array((weights[columns >= 0], places), (count, self.count))
         matrix.eliminate_zeros()
@@ -58,7 +58,7 @@ def linearised(model: Model) -> Linearisation:
         _Columns(size, products, _zero_products(linear, size)),
         subset(linear, linear.lower == linear.upper),
     )
-    for _ in range(2):  # the second pass serves the variables that the first has given new products
+    for _ in range(2):  # The second pass serves the variables that the first has given new products.
         _, variables, places, spread = _multiplied(equalities, columns, tuning.COMPLETED_SHARE)
         products = columns.products + _symmetric(variables[spread], equalities.terms.firsts[places], size)
         columns = _Columns(size, products, columns.zeros)
@@ -98,7 +98,10 @@ def _zero_products(rows: Constraints, size: int) -> Sparse:
 
 
 def _multiplied(rows: Constraints, columns: _Columns, share: float) -> tuple[Ints, Ints, Ints, Ints]:
-    """The rows and variables with most products between them; and all those rows' terms, with whose they are."""
+    """Choose the pairs of a row and a variable that have most products between them (RLT).
+
+    Returns those, and all terms of their rows with the pair of each.
+    """
     starts, members = row_starts(rows), _members(rows, columns.size)
     is_affordable = np.cumsum(members @ np.diff(columns.products.indptr)) <= 2 * tuning.MOST_MULTIPLIED_TERMS
     met = sparse.coo_array((members * is_affordable[:, None]).tocsr() @ columns.products.astype(np.int64))
@@ -106,19 +109,19 @@ def _multiplied(rows: Constraints, columns: _Columns, share: float) -> tuple[Int
     ranked = np.argsort(-shares, kind="stable")[: np.count_nonzero((shares >= share) & (shares > 0))]
     ranked = ranked[met.data[ranked] >= 2]
     lengths = np.diff(starts)[met.row[ranked]]
-    ranked, lengths = (own[np.cumsum(lengths) <= tuning.MOST_MULTIPLIED_TERMS // 2] for own in (ranked, lengths))
+    ranked, lengths = (array[np.cumsum(lengths) <= tuning.MOST_MULTIPLIED_TERMS // 2] for array in (ranked, lengths))
     spread = np.repeat(np.arange(len(ranked)), lengths)
     places = np.arange(len(spread)) + (starts[met.row[ranked] + 1] - np.cumsum(lengths))[spread]
     return met.row[ranked], met.col[ranked].astype(np.int64), places, spread
 
 
 def _envelopes(columns: _Columns) -> Rows:
-    """McCormick's: a product is at most each factor, and at least their sum less 1."""
+    """Return McCormick's inequalities: a product is at most each factor, and at least their sum less 1."""
     count, (firsts, seconds) = columns.count - columns.size, columns.factors
-    own, ones = np.arange(count), np.ones(count, np.int64)
-    parts = [(own + side * count, own + columns.size, ones * sign) for side, sign in enumerate((1, 1, -1))]
-    parts += [(own, firsts, -ones), (own + count, seconds, -ones), (own + 2 * count, firsts, ones)]
-    return at_most(columns.matrix(3 * count, *parts, (own + 2 * count, seconds, ones)), np.repeat([0, 0, 1], count))
+    numbers, ones = np.arange(count), np.ones(count, np.int64)
+    parts = [(numbers + side * count, numbers + columns.size, ones * sign) for side, sign in enumerate((1, 1, -1))]
+    parts += [(numbers, firsts, -ones), (numbers + count, seconds, -ones), (numbers + 2 * count, firsts, ones)]
+    return at_most(columns.matrix(3 * count, *parts, (numbers + 2 * count, seconds, ones)), np.repeat([0, 0, 1], count))
 
 
 def _products_of_rows(linear: Constraints, columns: _Columns) -> list[Rows]:
@@ -130,13 +133,13 @@ def _products_of_rows(linear: Constraints, columns: _Columns) -> list[Rows]:
     for rows, is_exact in ((subset(linear, is_equality), True), (one_sided(subset(linear, ~is_equality)), False)):
         chosen, variables, places, spread = _multiplied(rows, columns, 0.0)
         members, weights, count = rows.terms.firsts[places], rows.terms.weights[places], len(chosen)
-        own, sides = columns.of(members, variables[spread]), rows.upper[chosen]
-        is_missing = own < 0
+        products, sides = columns.of(members, variables[spread]), rows.upper[chosen]
+        is_missing = products < 0
         if is_missing.any():
             is_missing &= ~columns.zeros[members, variables[spread]]
         is_complete = np.bincount(spread[is_missing], minlength=count) == 0
-        own = np.where(is_missing & (weights < 0), variables[spread], own)
-        times = columns.matrix(count, (spread, own, weights), (np.arange(count), variables, -sides))
+        products = np.where(is_missing & (weights < 0), variables[spread], products)
+        times = columns.matrix(count, (spread, products, weights), (np.arange(count), variables, -sides))
         parts.append(Rows(times, np.where(is_complete & is_exact, 0, -UNBOUNDED), np.zeros(count, np.int64)))
         if not is_exact:
             complement = columns.matrix(count, (spread, members, weights)) - times

@@ -1,31 +1,32 @@
 """The constants of the linear program under constraints. Work is in units of about a nanosecond."""
 
 # Rows times variables
-COMPLETED_SHARE = 0.3  # a variable with products with this share of an equality's variables gets the other ones too
+# A variable that has products with this share of an equality's variables gets the other ones too.
+COMPLETED_SHARE = 0.3
 MOST_MULTIPLIED_TERMS = 2_000_000
 
 # The rounds of a node
 VIOLATION, FRACTIONAL = 1e-5, 1e-6
 ROWS_AT_ONCE, ROWS_PER_COLUMN = 200, 0.5
 IDLE_ROUNDS = 8
-MOST_ROW_TERMS = 120_000  # one step of HiGHS on a longer row can take minutes, and cannot be stopped
+MOST_ROW_TERMS = 120_000  # One step of HiGHS on a longer row can take minutes, and cannot be stopped.
 ROOT_CUT_ROUNDS, CUT_ROUNDS = 30, 1
-PATIENCE = 100  # it goes on while so many rounds at the last one's gain would close the node
+PATIENCE = 100  # A node goes on while so many rounds at the last one's gain would close it.
 CUT_VIOLATION = 0.02
 CLIQUE_LITERALS = 300
 CYCLE_REACH = 50
-MOST_CUTS = 100_000  # terms, beyond those of the program
+MOST_CUTS = 100_000  # The cuts have at most so many terms, beyond those of the program.
 
 # Work
 SLICE_WORK = 20e6
 ROUND_WORK, ENTRY_WORK, CUTTING_WORK = 400_000.0, 6.0, 1.5e6
-ITERATION_WORK = 15_000.0, 6.0  # once, and for each entry
-SETUP_WORK = 600.0  # for each term
+ITERATION_WORK = 15_000.0, 6.0  # An iteration takes the first once, and the second for each entry.
+SETUP_WORK = 600.0  # This is for each term.
 
-# Beside the tree
-CONCURRENT_MOST_COLUMNS, CONCURRENT_PRODUCTS = 60_000, 20  # the latter for each variable
+# As a concurrent subsolver
+CONCURRENT_MOST_COLUMNS, CONCURRENT_PRODUCTS = 60_000, 20  # The latter is for each variable.
 WAIT, SHARES = 200e6, (2.0, 0.1)
 
-LIKELY_SECONDS = 1e40  # it has the tree only where no other method suits
+LIKELY_SECONDS = 1e40  # It is the main subsolver only where no other suits.
 LEAST_ITERATIONS, SOLVING_WORK = 50, 40.0
 USUAL_TRIALS, LIKELY_ONE = 0.25, 0.3

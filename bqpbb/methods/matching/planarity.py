@@ -16,7 +16,8 @@ _VERTEX = record_type("height parent_edge left_half right_half")
 # low, second_low: the lowest heights that it leads back to; lowest: the back edge to the first.
 # side: 1 if it is on the side of its `reference`, else -1. bottom: the size of the stack when it was entered.
 _EDGE = record_type("tail head low second_low lowest reference side bottom")
-_PAIR = record_type("left_low left_high right_low right_high")  # intervals of back edges that must be on unlike sides
+# A pair has two intervals of back edges that must be on unlike sides.
+_PAIR = record_type("left_low left_high right_low right_high")
 
 
 class _Search(NamedTuple):
@@ -26,7 +27,7 @@ class _Search(NamedTuple):
 
 
 def planar_faces(numbered: Graph) -> Indices | None:
-    """For each half of an edge, the number of its face. None if the graph is not planar."""
+    """Return the number of the face of each half of an edge, or None if the graph is not planar."""
     size, count = order(numbered), len(numbered.weights) // 2
     kinds = ((size, _VERTEX), (count, _EDGE), (count + 2, _PAIR))
     search = _Search(*(np.full(length * kind.itemsize // 4, _NONE, np.int32).view(kind) for length, kind in kinds))
@@ -123,7 +124,7 @@ def _clashes(edges: Any, high: int, number: int) -> bool:
 
 @inlined
 def _joined(edges: Any, low: int, high: int, next_low: int, next_high: int) -> tuple[int, int]:
-    """An interval with another below it. Either may be empty."""
+    """Join an interval with another below it. Either may be empty."""
     if high == _NONE or next_high == _NONE:
         return (next_low, next_high) if high == _NONE else (low, high)
     edges[low].reference = next_high
@@ -162,7 +163,7 @@ def _add_constraints(search: _Search, number: int, parent: int, size: int) -> in
 
 @subroutine
 def _drop_back_edges(search: _Search, number: int, size: int) -> int:
-    """Those that end at the tail of this tree edge, which the search now leaves."""
+    """Drop the back edges that end at the tail of this tree edge, which the search now leaves."""
     vertices, edges, stack = search
     tail = edges[number].tail
     height = vertices[tail].height
@@ -205,7 +206,7 @@ def _settle_sides(search: _Search, path: Indices) -> None:
 
 @inlined
 def _insert(following: Indices, preceding: Indices, half: int, after: int) -> None:
-    """In the ring round a vertex, or as a new ring."""
+    """Insert the half in the ring round a vertex, or as a new ring."""
     after, before = (half, half) if after == _NONE else (after, int(following[after]))
     following[half], preceding[half] = before, after
     following[after] = preceding[before] = half
@@ -225,15 +226,15 @@ def _embed(
     for root in range(len(vertices)):
         vertex = root if vertices[root].parent_edge == _NONE else _NONE
         while vertex != _NONE:
-            own = vertices[vertex]
+            at_vertex = vertices[vertex]
             if cursors[vertex] == starts[vertex + 1]:
-                vertex = _NONE if own.parent_edge == _NONE else edges[own.parent_edge].tail
+                vertex = _NONE if at_vertex.parent_edge == _NONE else edges[at_vertex.parent_edge].tail
                 continue
             number = outgoing[cursors[vertex]]
             cursors[vertex] += 1
             head = vertices[edges[number].head]
             if head.parent_edge == number:
-                own.left_half = own.right_half = 2 * number
+                at_vertex.left_half = at_vertex.right_half = 2 * number
                 vertex = edges[number].head
             elif edges[number].side > 0:
                 _insert(following, preceding, 2 * number + 1, head.right_half)

@@ -9,7 +9,7 @@ from bqpbb.problem.spins.graph import Edges, Graph, arcs, order
 
 
 def seam_around(surface: Surface, face: int) -> Marks:
-    """Where a wave from that face meets itself."""
+    """Mark the edges where a wave from that face meets itself."""
     is_seam, faces = np.ones(len(surface.lefts), bool), order(surface.dual)
     _spread(surface.dual, face, np.zeros(faces, bool), np.empty(faces, np.int32), is_seam)
     size = int(max(surface.edges.tails.max(), surface.edges.heads.max())) + 1
@@ -34,7 +34,7 @@ def _spread(dual: Graph, first: int, is_reached: Marks, queue: Indices, is_seam:
 
 @kernel
 def _prune(edges: Edges, degrees: Ints, sums: Ints, is_seam: Marks) -> None:
-    """Takes off the trees. The sum of a leaf's edges is its only edge."""
+    """It takes off the trees. The sum of a leaf's edges is its only edge."""
     for edge in range(len(is_seam)):
         for vertex in (edges.tails[edge], edges.heads[edge]):
             degrees[vertex], sums[vertex] = degrees[vertex] + is_seam[edge], sums[vertex] + is_seam[edge] * edge

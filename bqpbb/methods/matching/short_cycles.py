@@ -19,16 +19,19 @@ _NONE = -1
 
 
 class _Tiling(NamedTuple):
-    faces: Indices  # two for each edge
-    fan_ends: Indices  # for each half of an edge that ends a fan, the half at its other end
-    open_corners: Indices  # of each vertex
-    stamps: Ints  # the rest serves the breadth-first search
+    faces: Indices  # There are two for each edge.
+    fan_ends: Indices  # For each half of an edge that ends a fan, this is the half at the fan's other end.
+    open_corners: Indices  # Each vertex has so many.
+    stamps: Ints  # The fields from here on serve the breadth-first search.
     steps: Indices
     queue: Indices
 
 
 def short_faces(numbered: Graph, edges: Edges) -> Indices | None:
-    """Two for each edge, which are the same if it is in no cycle. None if there are too few short cycles."""
+    """Return two faces for each edge, which are the same if it is in no cycle.
+
+    Returns None if there are too few short cycles.
+    """
     size, faces = order(numbered), np.full(2 * len(edges.tails), _NONE, np.int32)
     corners, halves = np.diff(numbered.starts).astype(np.int32), np.arange(len(faces), dtype=np.int32)
     tiling = _Tiling(faces, halves, corners, np.full(size, _NONE), *np.empty((2, size), np.int32))
@@ -56,7 +59,7 @@ def _may_link(tiling: _Tiling, vertex: int, half: int, other: int) -> bool:
 
 @subroutine
 def _close(numbered: Graph, ends: Indices, first: int, length: int, tiling: _Tiling) -> tuple[int, int]:
-    """The half by which a shortest cycle that leaves by `first` comes back, or _NONE; and the work done."""
+    """Return the half by which a shortest cycle that leaves by `first` comes back, or _NONE; and the work done."""
     stamps, steps, queue = tiling.stamps, tiling.steps, tiling.queue
     goal, start, stamp = ends[first], ends[first ^ 1], length << 32 | first
     stamps[start], steps[start], queue[0] = stamp, first ^ 1, start
@@ -78,7 +81,7 @@ def _close(numbered: Graph, ends: Indices, first: int, length: int, tiling: _Til
 
 @kernel
 def _tile(numbered: Graph, ends: Indices, length: int, work: int, count: int, tiling: _Tiling) -> int:
-    """Adds faces of up to this length, and returns the number of all."""
+    """It adds faces of up to this length, and returns the number of all."""
     faces, fan_ends = tiling.faces, tiling.fan_ends
     for first in range(len(faces)):
         if faces[first | 1] != _NONE or work < 0 or (first & 1 and faces[first ^ 1] == _NONE):

@@ -20,24 +20,27 @@ from bqpbb.problem.spins.graph import Edges, Graph, edge_count, edges_of, number
 
 class Surface(NamedTuple):
     edges: Edges
-    lefts: Indices  # the faces of each edge
+    lefts: Indices  # These two have the faces on either side of each edge.
     rights: Indices
-    dual: Graph  # of the faces, with the numbers of the edges between them
-    handles: int  # independent cycles that the faces do not span: 2 on a torus
+    dual: Graph  # This is the graph of the faces, with the numbers of the edges between them.
+    handles: int  # The faces fail to span so many independent cycles, which is 2 on a torus.
 
     def join(self, is_cut: Marks, lengths: Ints) -> Join:
-        """The edges that must differ from `is_cut`, at those costs. One with a negative cost may not."""
+        """Return the join of the edges that must differ from `is_cut`, at those costs.
+
+        An edge with a negative cost may not differ.
+        """
         meetings = np.bincount(np.concatenate((self.lefts[is_cut], self.rights[is_cut])))
         return Join(self.dual, Edges(self.lefts, self.rights, lengths), np.flatnonzero(meetings % 2))
 
 
 def may_be_surface(graph: Graph) -> bool:
-    """By Euler's formula."""
+    """Test the number of edges by Euler's formula."""
     return 0 < edge_count(graph) <= tuning.MOST_EDGES_PER_VERTEX * order(graph)
 
 
 def surface_of(graph: Graph) -> Surface | None:
-    """None unless its faces span nearly all cycles."""
+    """Return the surface, or None unless its faces span nearly all cycles."""
     size, edges = order(graph), edges_of(graph)
     primal = numbered(size, edges)
     if (faces := planar_faces(primal)) is None and (faces := short_faces(primal, edges)) is None:
@@ -56,7 +59,7 @@ def _rank(graph: Graph) -> int:
 
 
 def _are_cycles(edges: Edges, lefts: Indices, rights: Indices) -> bool:
-    """All that the bound needs of the faces, however they were found: each meets every vertex evenly."""
+    """Check all that the bound needs of the faces, however they were found: each meets every vertex evenly."""
     ends = np.array((edges.tails, edges.heads), np.int64)
     corners = np.sort(np.concatenate((ends << 32 | lefts, ends << 32 | rights), axis=None))
     return bool((corners[::2] == corners[1::2]).all())

@@ -19,7 +19,7 @@ _LOW_BITS = 8
 
 class Part(NamedTuple):
     scope: Scope
-    members: list[int]  # the factors, and then the messages in the order of their parts
+    members: list[int]  # These are the factors, and then the messages in the order of their parts.
 
 
 class Plan(NamedTuple):
@@ -42,11 +42,11 @@ def plan_of(factors: Factors, most_scope: int) -> Plan:
     for numbers in waiting:
         parts: list[tuple[set[int], list[int]]] = []
         for number in sorted(numbers, key=lambda number: -len(scopes[number])):
-            own = set(scopes[number])
-            fitting = (part for part in parts if len(part[0] | own) <= max(most_scope, len(part[0])))
-            if not (part := min(fitting, key=lambda part: len(own - part[0]), default=None)):
-                parts.append(part := (own, []))
-            part[0].update(own)
+            new_scope = set(scopes[number])
+            fitting = (part for part in parts if len(part[0] | new_scope) <= max(most_scope, len(part[0])))
+            if not (part := min(fitting, key=lambda part: len(new_scope - part[0]), default=None)):
+                parts.append(part := (new_scope, []))
+            part[0].update(new_scope)
             part[1].append(number)
         buckets.append([Part(tuple(sorted(union)), members) for union, members in parts])
         for scope, members in buckets[-1]:
@@ -61,7 +61,7 @@ def plan_of(factors: Factors, most_scope: int) -> Plan:
 
 
 def eliminate(factors: Factors, plan: Plan, cap: int, memory: Ints) -> Iterator[int]:
-    """Leaves the parts' tables in `memory`, one after another. After each bucket, yields what they lack so far."""
+    """Leave the parts' tables in `memory`, one after another. After each bucket, yield what they lack so far."""
     known, least, used = dict(enumerate(factors.tables)), 0, 0
     number = len(known)
     for parts in plan.buckets:
@@ -102,7 +102,10 @@ def _match(first: Factor, second: Factor, cap: int) -> None:
 
 
 def _combine(wide: Factor, narrow: Factor, cap: int | None) -> None:
-    """With a cap, adds the narrow table to the wide one. Without, lowers the narrow one to the wide one's minima."""
+    """With a cap, add the narrow table to the wide one.
+
+    Without one, lower the narrow table to the wide one's minima.
+    """
     bits = {place: 1 << bit for bit, place in enumerate(narrow.scope)}
     strides = np.array([bits.get(place, 0) for place in wide.scope], np.int64)
     _sweep(wide.table, narrow.table, strides, -1 if cap is None else cap, np.zeros(1 << _LOW_BITS, np.int64))

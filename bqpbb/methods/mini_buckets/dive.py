@@ -23,9 +23,9 @@ class Rooms(NamedTuple):
 
 class Dive(NamedTuple):
     memory: Ints
-    buckets: Ints  # where each variable's tables begin
-    offsets: Ints  # of each table in the memory
-    starts: Ints  # of each table's other variables
+    buckets: Ints  # Each variable's tables begin here.
+    offsets: Ints  # Each table begins here in the memory.
+    starts: Ints  # Each table's other variables begin here.
     others: Ints
     rooms: Rooms
     values: Ints

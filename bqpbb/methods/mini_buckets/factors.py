@@ -15,14 +15,15 @@ from bqpbb.problem.spins.graph import Graph, edges_of, order
 from bqpbb.representations.rows import subset
 from bqpbb.treewidth.greedy import greedy_order
 
-Scope = tuple[int, ...]  # places in the order of elimination, rising; the first is the lowest bit of an index
+# A scope has rising places in the order of elimination. The first is the lowest bit of an index.
+Scope = tuple[int, ...]
 
 _NO_ROWS = Constraints(Products._make(np.zeros((4, 0), np.int64)), np.zeros(0, np.int64), np.zeros(0, np.int64))
 
 
 class Factor(NamedTuple):
     scope: Scope
-    table: Ints  # never negative
+    table: Ints  # It is never negative.
 
 
 class Factors(NamedTuple):
@@ -30,8 +31,8 @@ class Factors(NamedTuple):
 
     constant: int
     tables: list[Factor]
-    long_rows: Constraints  # linear, over places
-    variables: Ints  # at each place
+    long_rows: Constraints  # They are linear, and name places.
+    variables: Ints  # This is the variable at each place.
     gates: list[Gate]
 
     def spins(self, values: Ints) -> Spins:
@@ -44,7 +45,10 @@ class Factors(NamedTuple):
 
 
 def factors_of(graph: Graph, constraints: Constraints | None, ceiling: int, stop: Flag) -> Factors | None:
-    """The graph's last vertex is the anchor. None if the block is too wide, or has a long quadratic row."""
+    """Return the factors, or None if the block is too wide or has a long quadratic row.
+
+    The graph's last vertex is the anchor.
+    """
     rows, anchor = constraints or _NO_ROWS, order(graph) - 1
     owners, firsts, seconds, _ = rows.terms
     holders, members = np.divmod(distinct(np.tile(owners, 2) * order(graph) + np.append(firsts, seconds)), order(graph))
@@ -52,7 +56,7 @@ def factors_of(graph: Graph, constraints: Constraints | None, ceiling: int, stop
     is_long = lengths > tuning.MOST_ROW_VARIABLES
     if (is_long[owners] & (firsts != seconds)).any():
         return None
-    is_barred = np.zeros(order(graph), bool)  # or else the tables of other rows would grow too large
+    is_barred = np.zeros(order(graph), bool)  # These stay free, or else the tables of other rows would grow too large.
     is_barred[members[(lengths[holders] > 2) & ~np.isin(holders, likely_gates(rows))]] = True
     gates, supports = _short_gates(gates_of(rows, is_barred, np.diff(graph.starts)), anchor)
     is_tabled = ~is_long
@@ -100,7 +104,7 @@ def factors_of(graph: Graph, constraints: Constraints | None, ceiling: int, stop
 
 
 def _short_gates(gates: list[Gate], anchor: int) -> tuple[list[Gate], list[frozenset[int]]]:
-    """Also the free variables on which each vertex depends."""
+    """Return the gates with few inputs, and the free variables on which each vertex depends."""
     kept, supports = [], [frozenset([variable]) for variable in range(anchor)] + [frozenset[int]()]
     for gate in gates:
         if len(support := supports[gate.inputs[0]] | supports[gate.inputs[1]]) <= tuning.MOST_SUPPORT:
@@ -136,5 +140,5 @@ class _Values:
         return tuple(sorted(self._places[variable] for variable in support))
 
     def at(self, vertex: int, scope: Scope) -> Ints:
-        own = self._scopes[vertex]
-        return self._tables[vertex].reshape([2 if place in own else 1 for place in reversed(scope)])
+        support = self._scopes[vertex]
+        return self._tables[vertex].reshape([2 if place in support else 1 for place in reversed(scope)])

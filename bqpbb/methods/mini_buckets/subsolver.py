@@ -87,7 +87,7 @@ class MiniBucketNode(Node):
         assert stages.dive
         nothing, size = np.zeros(0, np.int8), len(stages.factors.variables)
         dive = begun(stages.dive, self.state.get("values", nothing), self.state.get("is_open", nothing))
-        cutoff, looks = context.cutoff, int(tuning.TURN_WORK / tuning.LOOK_WORK)
+        cutoff, looks = context.cutoff, int(tuning.SLICE_WORK / tuning.LOOK_WORK)
         while looks > 0 or dive.state[PLACE] < 0:
             cutoff, before = min(cutoff, context.cutoff), looks
             looks = advance(dive, max(cutoff - stages.least, 0), looks)
@@ -105,7 +105,7 @@ class MiniBucketNode(Node):
         )
 
     def _children(self, stages: _Stages, values: Ints, is_open: Ints) -> list[Node]:
-        """On a cluster, the open value that is nearest to the root becomes a node of its own, for another context."""
+        """On a cluster, the open value that is nearest to the root becomes a node of its own, for another worker."""
         stacks = [(values.astype(np.int8), is_open.astype(np.int8))]
         if self.block.steps.distributed and is_open.any():
             top = int(np.flatnonzero(is_open)[-1])

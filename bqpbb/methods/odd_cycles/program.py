@@ -34,7 +34,7 @@ class Program:
             self.graph, ones
         )
         firsts = np.unique(base >> 1, return_index=True)[1][self._presolved.origins]
-        self._origins = (2 * firsts + (base[firsts] & 1)).astype(np.int32)  # as literals of the block's vertices
+        self._origins = (2 * firsts + (base[firsts] & 1)).astype(np.int32)  # They are literals of the block's vertices.
 
     @property
     def is_empty(self) -> bool:
@@ -75,9 +75,9 @@ class Program:
         return Expansion(self.base).lift(self._presolved.lift([spins]))
 
     def ends(self, literals: Indices) -> tuple[Indices, Indices]:
-        """Of each edge, as a node's literals."""
-        own = literals[self._origins >> 1] ^ (self._origins & 1)
-        return own[self.rows.edges.tails], own[self.rows.edges.heads]
+        """Return the two ends of each edge, as a node's literals."""
+        of_vertices = literals[self._origins >> 1] ^ (self._origins & 1)
+        return of_vertices[self.rows.edges.tails], of_vertices[self.rows.edges.heads]
 
     def restrict(self, literals: Indices) -> None:
         rows, (tails, heads) = self.rows, self.ends(literals)
@@ -88,7 +88,9 @@ class Program:
         self.solver.restrict(changed)
 
     def rounded(self) -> Spins:
-        """The block's point that follows a spanning forest of the edges, the fixed and then the most decided first."""
+        """Return the block's point that follows a spanning forest of the edges, the fixed and then the most decided
+        first.
+        """
         rows, x = self.rows, self.solver.x.clip(self.rows.lower, self.rows.upper)
         ranked = np.lexsort((-np.abs(rows.costs), -np.round(np.abs(x - 0.5), 6), rows.lower < rows.upper))
         firsts, seconds = 2 * rows.edges.tails[ranked], 2 * rows.edges.heads[ranked] + (x[ranked] > 0.5)

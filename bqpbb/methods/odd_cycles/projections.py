@@ -21,9 +21,9 @@ class _Sweep(NamedTuple):
     lower: Floats
     upper: Floats
     centre: Floats
-    free: Floats  # the centre less a step along the reduced costs; within its bounds, that is x
+    free: Floats  # This is the centre less a step along the reduced costs; within its bounds, that is x.
     multipliers: Floats
-    sums: Floats  # of those, over the sweeps
+    sums: Floats  # This sums the multipliers over the sweeps.
 
 
 class Projections:
@@ -38,7 +38,7 @@ class Projections:
         self.x = self.x.clip(self._rows.lower, self._rows.upper)
 
     def advance(self) -> tuple[bool, float]:
-        """Some sweeps, whose mean multipliers are the duals. Returns whether they end the round, and their work."""
+        """Run some sweeps, whose mean multipliers are the duals. Returns whether they end the round, and their work."""
         rows, matrix = self._rows, self._rows.rows.matrix
         step = tuning.FIRST_STEP / (1 + min(self.rounds, tuning.SETTLED_ROUNDS) / 10) ** tuning.STEP_DECAY
         sweep_work = tuning.TERM_WORK * (matrix.nnz + len(self.x))
@@ -60,8 +60,8 @@ class Projections:
 
 
 @kernel
-def _sweep(own: _Sweep, step: float, sweeps: int) -> None:
-    starts, columns, signs, sides, lower, upper, centre, free, multipliers, sums = own
+def _sweep(arrays: _Sweep, step: float, sweeps: int) -> None:
+    starts, columns, signs, sides, lower, upper, centre, free, multipliers, sums = arrays
     for sweep in range(sweeps):
         for row in range(len(sides)):
             terms, excess = range(np.uint64(starts[row]), np.uint64(starts[row + 1])), -float(sides[row])

@@ -13,12 +13,12 @@ from bqpbb.jit.lanes import is_raised
 from bqpbb.methods.odd_cycles import tuning
 from bqpbb.problem.spins.graph import Graph, arcs, order
 
-_ONE = 1 << 30  # lengths are fixed-point numbers, so that one integer holds a length and a literal
-_HOP = 16  # added to each edge: of two equally violated cycles the shorter one is better
+_ONE = 1 << 30  # Lengths are fixed-point numbers, so that one integer holds a length and a literal.
+_HOP = 16  # This is added to each edge, so that the shorter of two equally violated cycles wins.
 
 
 class Cycles(NamedTuple):
-    """Compressed rows of terms: 2e + 1 for an edge of F, 2e for any other."""
+    """The cycles are compressed rows of terms: 2e + 1 for an edge of the odd subset, and 2e for any other."""
 
     starts: Ints
     terms: Ints
@@ -26,17 +26,19 @@ class Cycles(NamedTuple):
 
 class _Paths(NamedTuple):
     distances: Ints
-    previous: Ints  # the literal and the term by which each literal was reached, as literal << 32 | term
-    stamps: Ints  # which search last reached a literal
+    previous: Ints  # This holds the literal and the term by which each literal was reached, as literal << 32 | term.
+    stamps: Ints  # This says which search last reached a literal.
     heap: Ints
     walk: Ints
-    marks: Ints  # which cycle last named an edge
+    marks: Ints  # This says which cycle last named an edge.
 
 
 def violated_cycles(
     numbered: Graph, x: Floats, sources: Ints, reach: int, violation: float, stop: Flag
 ) -> tuple[Cycles, int]:
-    """And the arcs that were looked at. The "weights" of `numbered` are the numbers of its edges.
+    """Return the cycles, and the number of arcs that were looked at.
+
+    The "weights" of `numbered` are the numbers of its edges.
 
     A source gives one cycle at most. A hub gives one for each vertex, and the other searches keep away from it.
     """
@@ -77,7 +79,10 @@ def _pop(heap: Ints, remaining: int) -> int:
 def _shortest_odd_walk(
     numbered: Graph, lengths: Ints, source: int, hub: int, longest: int, reach: int, paths: _Paths
 ) -> tuple[int, int]:
-    """A literal that lies halfway on such a walk, or -1; and the work done. By symmetry half the distance is enough."""
+    """Return a literal that lies halfway on such a walk, or -1; and the work done.
+
+    By symmetry half the distance is enough.
+    """
     distances, previous, stamps, heap, _, _ = paths
     distances[2 * source], stamps[2 * source], heap[0] = 0, source, 2 * source
     count, work, halfway = 1, 0, -1
@@ -117,7 +122,7 @@ def _trace_cycle(halfway: int, paths: _Paths, terms: Ints) -> int:
             first, second = second, first
         terms[count], first = paths.previous[first] & 0xFFFFFFFF, paths.previous[first] >> 32
         count += 1
-        if first == second ^ 1:  # the paths touch earlier, so what was traced is an even loop
+        if first == second ^ 1:  # The paths touch earlier, so what was traced is an even loop.
             count = 0
     return count
 
@@ -128,7 +133,7 @@ def _add_cycle(halfway: int, stamp: int, paths: _Paths, cycles: Cycles, found: i
     usable = count > 0 and start + count <= len(cycles.terms)
     for position in range(count if usable else 0):
         term = cycles.terms[start + position] = paths.walk[position]
-        usable = usable and paths.marks[term >> 1] != stamp  # a row may name an edge only once
+        usable = usable and paths.marks[term >> 1] != stamp  # A row may name an edge only once.
         paths.marks[term >> 1] = stamp
     cycles.starts[found + 1] = start + count
     return found + usable

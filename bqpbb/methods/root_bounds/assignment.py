@@ -9,11 +9,11 @@ from bqpbb.jit.clock import clock_stopped
 from bqpbb.methods.root_bounds import tuning
 from bqpbb.representations.groups import Grouped, packing_signs
 
-_MOST_MASS = 2.0**50  # of one assignment's costs, so that floats add them exactly
+_MOST_MASS = 2.0**50  # One assignment's costs add up to at most this, so that floats add them exactly.
 
 
 def table_of(model: Grouped) -> IntMatrix | None:
-    """The variable of each group in each column, if they form a full table."""
+    """Return the variable of each group in each column, if they form a full table."""
     (owners, firsts, _, weights), signs = model.others.terms, packing_signs(model.others)[0]
     count, size = len(model.is_exact), len(model.groups)
     if not 1 < count <= size / count <= tuning.MOST_FACILITIES or not model.is_exact.all() or model.groups.min() < 0:
@@ -28,7 +28,7 @@ def table_of(model: Grouped) -> IntMatrix | None:
 
 def gilmore_lawler_bound(model: Grouped, table: IntMatrix) -> Generator[float, None, int]:
     """Each variable pays half of the least that its products can cost."""
-    with clock_stopped():  # as for a kernel that is loaded
+    with clock_stopped():  # Importing counts as compiling does.
         from scipy.optimize import linear_sum_assignment
 
     def least(costs: IntMatrix) -> int:

@@ -20,5 +20,5 @@ def eigenvalue_bound(terms: Terms) -> int | None:
     except np.linalg.LinAlgError:
         return None
     trace = float(matrix.trace())
-    rounding = cholesky_allowance(size, trace) + 2 * EPSILON * (trace + mass)  # the entries were rounded too
+    rounding = cholesky_allowance(size, trace) + 2 * EPSILON * (trace + mass)  # The entries were rounded too.
     return terms.constant - math.floor(size * shift + rounding)

@@ -9,14 +9,16 @@ from bqpbb.methods.semidefinite import tuning
 
 
 def choose_pair(cost: SingleMatrix, gram: SingleMatrix, size: int, only_fixing: bool) -> tuple[int, int]:
-    """A pair i < j that is undecided in X, between variables that carry weight and that many others lean on."""
+    """Return a pair i < j that is undecided in X, between variables that carry weight and that many others lean on."""
     shape = tuning.BRANCH_SLACK, tuning.BRANCH_POWER_OF_WEIGHT, tuning.BRANCH_POWER_OF_CENTRALITY
     importance = np.zeros((1, len(gram)), np.float32)
     return _best_pair(cost, gram, size, only_fixing, shape, importance)
 
 
 def shared_ties(weights: IntMatrix, points: SpinMatrix) -> list[tuple[int, int, bool]]:
-    """Those with variable 0 that all these points keep, the firmest first; the last entry is true for opposites.
+    """Return the ties with variable 0 that all these points keep, the firmest first.
+
+    The last entry is true for opposites.
 
     Proving them first, once for all the points, spares each point a chain of its own.
     """
@@ -47,12 +49,12 @@ def _best_pair(
         importance[0, i] = abs(total(weight)) ** power_of_weight * total(centrality) ** power_of_centrality + 1e-6
     best, pair = 0.0, (0, 1)
     for i in range(1 if only_fixing else size - 1):
-        own, importance[0, i] = importance[0, i], 0  # leaves only the later variables as partners
+        of_i, importance[0, i] = importance[0, i], 0  # This leaves only the later variables as partners.
         scores = splat(np.float32(0))
         for column in range(i & -LANE, size, LANE):
             undecided = splat(np.float32(slack)) - magnitude(load(gram, i, column))
             scores = maximum(scores, tagged(undecided * load(importance, 0, column), column))
         j = winning_tag(scores)
-        if i < j < size and own * importance[0, j] * (slack - abs(gram[i, j])) > best:
-            best, pair = own * importance[0, j] * (slack - abs(gram[i, j])), (i, j)
+        if i < j < size and of_i * importance[0, j] * (slack - abs(gram[i, j])) > best:
+            best, pair = of_i * importance[0, j] * (slack - abs(gram[i, j])), (i, j)
     return pair

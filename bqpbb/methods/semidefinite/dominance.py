@@ -10,19 +10,22 @@ from bqpbb.problem.spins.literals import literal_of
 
 
 class Merges(NamedTuple):
-    leaders: Indices  # for each variable the literal of an earlier one that it follows, or its own
-    order: IntMatrix  # rows (dominated variable, partner, whether they become opposite)
+    leaders: Indices  # Each variable follows this literal of an earlier one, or has its own.
+    order: IntMatrix  # Each row has a dominated variable, its partner, and whether they become opposite.
 
 
-def dominated_merges(weights: IntMatrix, least_lead: int | None, empty_rows: bool) -> Merges | None:
-    """Spoils `weights` unless it returns None. With `least_lead` None, no weight counts as dominant."""
+def dominated_merges(weights: IntMatrix, margin: int | None, empty_rows: bool) -> Merges | None:
+    """Tie the variables that one weight dominates by the margin.
+
+    This spoils `weights` unless it returns None. With a margin of None, no weight counts as dominant.
+    """
     merges = Merges(np.arange(0, 2 * len(weights), 2, dtype=np.int32), np.empty((len(weights), 3), np.int64))
-    count = _merge_dominated(weights, 1 << 62 if least_lead is None else least_lead, empty_rows, *merges)
+    count = _merge_dominated(weights, 1 << 62 if margin is None else margin, empty_rows, *merges)
     return Merges(merges.leaders, merges.order[:count]) if count else None
 
 
 @kernel
-def _merge_dominated(weights: IntMatrix, least_lead: int, empty_rows: bool, leaders: Indices, order: IntMatrix) -> int:
+def _merge_dominated(weights: IntMatrix, margin: int, empty_rows: bool, leaders: Indices, order: IntMatrix) -> int:
     size = len(weights)
     merges, before = 0, -1
     while merges > before:
@@ -34,7 +37,7 @@ def _merge_dominated(weights: IntMatrix, least_lead: int, empty_rows: bool, lead
             for j in range(size):
                 strength += abs(weights[i, j])
                 heaviest = max(heaviest, abs(weights[i, j]))
-            if (2 * heaviest - strength < least_lead) if strength else (i == 0 or not empty_rows):
+            if (2 * heaviest - strength < margin) if strength else (i == 0 or not empty_rows):
                 continue
             partner = 0
             while abs(weights[i, partner]) < heaviest:

@@ -12,22 +12,22 @@ from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.semidefinite import tuning
 
-_DEPTH, _LEAST = range(2)  # entries of the search's state
+_DEPTH, _LEAST = range(2)  # These are the entries of the search's state.
 
 
 class _Levels(NamedTuple):
-    """One row for each depth, over the variables that are still free there."""
+    """Each table has one row for each depth, over the variables that are still free there."""
 
     variables: IntMatrix
-    fields: IntMatrix  # the pull of the fixed variables
-    reaches: IntMatrix  # the most that the free ones can add to it
+    fields: IntMatrix  # This is the pull of the fixed variables.
+    reaches: IntMatrix  # This is the most that the free ones can add to it.
     counts: Ints
     energies: Ints
-    tried: Ints  # values of the last free variable that have been tried
+    tried: Ints  # So many values of the last free variable have been tried.
 
 
 def enumerated_optimum(weights: IntMatrix, budget: int) -> Sliced[Spins | None]:
-    """An optimal point, or None if that takes more than `budget` steps."""
+    """Return an optimal point, or None if that takes more than `budget` steps."""
     size = len(weights)
     variables, fields, reaches = np.empty((3, size + 1, size), np.int64)
     counts, energies, tried = np.zeros((3, size + 1), np.int64)
@@ -44,7 +44,7 @@ def enumerated_optimum(weights: IntMatrix, budget: int) -> Sliced[Spins | None]:
 
 @kernel
 def field_share(weights: IntMatrix) -> float:
-    """How much the linear terms weigh against the couplings that each of them meets."""
+    """Return how much the linear terms weigh against the couplings that each of them meets."""
     fields = couplings = 0
     for i in range(1, len(weights)):
         fields += abs(weights[i, 0])
@@ -77,10 +77,10 @@ def _fix_last(weights: IntMatrix, levels: _Levels, depth: int, into: int, spin: 
 
 @kernel
 def _search(weights: IntMatrix, levels: _Levels, state: Ints, spins: Spins, best: Spins, steps: int) -> int:
-    """Goes on where it ended, for about so many steps, and returns how many it took."""
+    """It goes on where it ended, for about so many steps, and returns how many it took."""
     size, budget, depth, least = len(weights), steps, state[_DEPTH], state[_LEAST]
     if not levels.tried[0]:
-        for position in range(size):  # variable 0 comes last and is fixed first, to one value only
+        for position in range(size):  # Variable 0 comes last and is fixed first, to one value only.
             variable = levels.variables[0, position] = size - 1 - position
             levels.fields[0, position] = levels.reaches[0, position] = 0
             for other in range(size):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.heuristics.constrained.prices import Market
+from bqpbb.heuristics.constrained.prices import PenaltyWeights
 from bqpbb.jit.arrays import Spins, new_flag
 from bqpbb.presolve.constrained.restrict import restrictions_of
 from bqpbb.problem.constraints import Constraints
@@ -21,9 +21,9 @@ class Form(NamedTuple):
     graph: Graph
     constant: int
     restrictions: Restrictions | None
-    market: Market | None  # for repairing a rounded point under the restrictions
-    constraints: Constraints | None = None  # those of the restrictions that are not equalities, at least
-    lift: Callable[[Spins], Spins] | None = None  # to a point of the block, if its vertices are others
+    penalty_weights: PenaltyWeights | None  # They serve to repair a rounded point.
+    constraints: Constraints | None = None  # They include all restrictions that are not equalities.
+    lift: Callable[[Spins], Spins] | None = None  # It gives a point of the block, if that has other vertices.
 
     def admits(self, spins: Spins) -> bool:
         return self.constraints is None or self.constraints.holds_at(spins != spins[-1])
@@ -33,16 +33,20 @@ class Form(NamedTuple):
 
 
 def whole_form(block: Block) -> Form:
-    market = Market(block.graph, block.restrictions.searched) if block.restrictions and block.steps.heuristics else None
-    return Form(block.graph, 0, block.restrictions, market, block.constraints)
+    penalty_weights = (
+        PenaltyWeights(block.graph, block.restrictions.searched)
+        if block.restrictions and block.steps.heuristics
+        else None
+    )
+    return Form(block.graph, 0, block.restrictions, penalty_weights, block.constraints)
 
 
 def recovered_form(block: Block) -> Form:
     assert block.model
     graph, constant, constraints, lift = block.model
     restrictions = restrictions_of(graph, constraints, False, new_flag())
-    market = Market(graph, restrictions.searched) if block.steps.heuristics else None
-    return Form(graph, constant, restrictions, market, constraints, lift)
+    penalty_weights = PenaltyWeights(graph, restrictions.searched) if block.steps.heuristics else None
+    return Form(graph, constant, restrictions, penalty_weights, constraints, lift)
 
 
 def satisfying_form(block: Block) -> Form:
@@ -53,4 +57,4 @@ def satisfying_form(block: Block) -> Form:
     graph = graph_of(len(rest), Edges(tails.astype(np.int32), heads.astype(np.int32), rest[tails, heads]))
     searched = from_equalities(rows)
     restrictions = Restrictions(rows, rows[:0], NO_SPIN_CONSTRAINTS, np.zeros(0, np.uint8), searched)
-    return Form(graph, -(int(squares.trace()) // 2), restrictions, Market(graph, searched))
+    return Form(graph, -(int(squares.trace()) // 2), restrictions, PenaltyWeights(graph, searched))

@@ -168,19 +168,23 @@ class DenseNode(Node):
         if not context.steps.allows(ROUNDING):
             return 0.0
         starts, moves = tuning.THOROUGH_ROUNDING if thorough else tuning.QUICK_ROUNDING
-        cost, vectors, market = relaxation.space.model.cost, relaxation.space.vectors, self.form.market
+        cost, vectors, penalty_weights = (
+            relaxation.space.model.cost,
+            relaxation.space.vectors,
+            self.form.penalty_weights,
+        )
         random, stop = context.random, context.stop
         with charged_to(ROUNDING):
-            if market is None:
+            if penalty_weights is None:
                 spins = rounded_point(cost, vectors, part.size, starts, moves * part.size, random, stop)
                 offer(part, context, spins, ROUNDING)
                 return tuning.WORK.rounding * starts * moves * part.size**2
-            moves = min(moves * self.block.size, 1 + int(tuning.REPAIR_WORK / market.move_work))
+            moves = min(moves * self.block.size, 1 + int(tuning.REPAIR_WORK / penalty_weights.move_work))
             for _ in range(starts):
                 rounded = part.expand(rounded_point(cost, vectors, part.size, 1, 0, random, stop))
-                if point := repaired(market, rounded, moves, random, stop):
+                if point := repaired(penalty_weights, rounded, moves, random, stop):
                     context.offer(self.form.in_block(point.spins), ROUNDING)
-            return starts * moves * market.move_work
+            return starts * moves * penalty_weights.move_work
 
     def _branch(
         self, part: Subproblem, relaxation: Relaxation, context: Context, wanted: SpinMatrix, is_cold: bool

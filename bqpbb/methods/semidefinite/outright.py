@@ -28,7 +28,7 @@ class Solved(NamedTuple):
 
 
 def solve_outright(part: Subproblem, context: Context, is_cold: bool) -> Sliced[Solved | None]:
-    """Offers the node's best point to the block, if one of the tests shows it to be that."""
+    """It offers the node's best point to the block, if one of the tests shows it to be that."""
     steps = context.steps
     is_tiny = (steps.certifying or steps.listing) and part.size <= tuning.EXHAUSTIVE_VARIABLES
     if part.constraints and steps.allows(NODE_ENUMERATION):
@@ -71,7 +71,7 @@ def is_field_driven(part: Subproblem) -> bool:
 
 
 def _test_obvious_point(part: Subproblem, context: Context) -> Solved | None:
-    """[SC] and its sharp form, at the incumbent or else at the point that follows the linear term."""
+    """Try [SC] and its sharp form, at the incumbent or else at the point that follows the linear term."""
     block, prover = context.block, context.kept(workspaces_of).prover(part.size)
     spins = np.where(part.weights[0] > 0, np.int8(-1), np.int8(1))
     if (best := block.best) and not part.form.lift:
@@ -87,7 +87,7 @@ def _test_obvious_point(part: Subproblem, context: Context) -> Solved | None:
 
 def _try_every_point(part: Subproblem, context: Context) -> Solved:
     block, points = context.block, _points(part.size)
-    if part.constraints:  # a quick sieve; the form has the last word on feasibility
+    if part.constraints:  # This is a quick sieve. The form has the last word on feasibility.
         equalities, inequalities, sides, *_ = part.constraints
         points = points[~(points @ equalities.T).any(axis=1) & (points @ inequalities.T >= 0).all(axis=1)]
         if len(sides.lower):
@@ -101,7 +101,7 @@ def _try_every_point(part: Subproblem, context: Context) -> Solved:
             break
         if part.form.admits(spins := part.expand(points[index])):
             context.offer(part.form.in_block(spins))
-            least = min(least, int(energies[index]))  # a model's energy may be below its point's
+            least = min(least, int(energies[index]))  # A model's energy may be below its point's.
     bound = block.primal_bound if block.steps.listing else min(least, block.primal_bound)
     return Solved("enumeration", bound, witnesses.OF_ENUMERATION)
 

@@ -19,9 +19,9 @@ class Contradiction(Exception):
 
 
 class Contracted(NamedTuple):
-    sides: SpinConstraints  # those that are wanted and may still be violated
-    numbers: Ints  # of these, among all
-    open_count: int  # of all that may still be violated
+    sides: SpinConstraints  # These are the constraints that are wanted and may still be violated.
+    numbers: Ints  # These are their numbers among all.
+    open_count: int  # So many of all constraints may still be violated.
 
 
 def propagate_equalities(equalities: IntMatrix, leaders: Indices) -> None:
@@ -32,7 +32,7 @@ def propagate_equalities(equalities: IntMatrix, leaders: Indices) -> None:
 def contract_and_propagate(
     constraints: SpinConstraints, wanted: Flag, literals: Indices, leaders: Indices
 ) -> Contracted:
-    """The constraints once vertex v has become literals[v]."""
+    """Return the constraints once vertex v has become literals[v]."""
     out = SpinConstraints._make(map(np.empty_like, constraints))
     numbers, sums = np.empty_like(constraints.lower), np.zeros((len(leaders), len(leaders)), np.int64)
     count, open_count = _contract(constraints, wanted, literals, sums, out, numbers, leaders)
@@ -108,7 +108,7 @@ def _contract(
         open_count += 1
         for term in range(first, end):
             weight = out.weights[term]
-            if 2 * abs(weight) - mass > upper:  # the term must take its lower value
+            if 2 * abs(weight) - mass > upper:  # The term must take its lower value.
                 leaders[out.heads[term]] = literal_of(out.tails[term], weight > 0)
             elif mass - 2 * abs(weight) < lower:
                 leaders[out.heads[term]] = literal_of(out.tails[term], weight < 0)

@@ -8,14 +8,17 @@ from bqpbb.jit.lanes import is_raised, load, maximum, splat, store, tagged, tota
 from bqpbb.jit.random import random_bell, random_below
 from bqpbb.methods.semidefinite.tuning import TABU_TENURE
 
-_SPINS, _FIELDS, _TABU_UNTIL, _BEST = range(4)  # rows of the search's state
+_SPINS, _FIELDS, _TABU_UNTIL, _BEST = range(4)  # These are the rows of the search's state.
 _BARRED = 1e12
 
 
 def rounded_point(
     cost: SingleMatrix, vectors: SingleMatrix, size: int, starts: int, moves: int, random: RandomState, stop: Flag
 ) -> Spins:
-    """The best point met on `moves` flips from each of `starts` hyperplanes. Arrays are padded to whole lanes."""
+    """Return the best point met on `moves` flips from each of `starts` hyperplanes.
+
+    Arrays are padded to whole lanes.
+    """
     state = np.ones((4, vectors.shape[1]), np.float32)
     _round_and_search(cost, vectors, size, starts, moves, state, random, stop)
     return state[_BEST, :size].astype(np.int8)

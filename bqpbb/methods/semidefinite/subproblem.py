@@ -19,7 +19,7 @@ class Subproblem:
     """Energy is offset + x'Wx / 2. Vertex v of the form takes literals[v]."""
 
     def __init__(self, form: Form, literals: Indices, stop: Flag) -> None:
-        """Propagates the constraints, and raises Contradiction if that refutes them."""
+        """It propagates the constraints, and raises Contradiction if that refutes them."""
         self.constraints: NodeConstraints | None = None
         if form.restrictions:
             literals, self.constraints = _propagated(form.restrictions, literals, stop)
@@ -32,7 +32,7 @@ class Subproblem:
         return self.offset + _half_form(self.weights, spins)
 
     def expand(self, spins: Spins) -> Spins:
-        """The point of the form that a point of this subproblem stands for."""
+        """Return the point of the form that a point of this subproblem stands for."""
         return np.concatenate((spins[:, None], -spins[:, None]), axis=1).ravel()[self.literals]
 
     def images_of(self, earlier: Indices, variables: int) -> Indices:
@@ -44,11 +44,11 @@ class Subproblem:
 
 
 def _propagated(restrictions: Restrictions, literals: Indices, stop: Flag) -> tuple[Indices, NodeConstraints | None]:
-    """The literals once nothing more follows, and the constraints that are left, if any."""
+    """Return the literals once nothing more follows, and the constraints that are left, if any."""
     while True:
-        own = np.arange(0, int(literals.max()) + 1, 2, dtype=np.int32)
-        leaders = own.copy()
-        equalities = _contracted_rows(restrictions.equalities, literals, len(own))
+        unchanged = np.arange(0, int(literals.max()) + 1, 2, dtype=np.int32)
+        leaders = unchanged.copy()
+        equalities = _contracted_rows(restrictions.equalities, literals, len(unchanged))
         present = np.flatnonzero(equalities.any(axis=1))
         equalities = equalities[present]
         if restrictions.equalities_propagate:
@@ -56,13 +56,13 @@ def _propagated(restrictions: Restrictions, literals: Indices, stop: Flag) -> tu
         sides, numbers, open_count = contract_and_propagate(
             restrictions.sides, restrictions.is_relaxed, literals, leaders
         )
-        if (leaders == own).all():
+        if (leaders == unchanged).all():
             break
         literals = follow(literals, leaders)
         check(stop)
     if not open_count and not len(equalities):
         return literals, None
-    inequalities = _contracted_rows(restrictions.inequalities, literals, len(own))
+    inequalities = _contracted_rows(restrictions.inequalities, literals, len(unchanged))
     inequalities[2 * inequalities[:, 0] >= np.abs(inequalities).sum(axis=1)] = 0
     return literals, NodeConstraints(equalities, inequalities, sides, numbers, present)
 
@@ -76,11 +76,11 @@ def _contracted_rows(rows: IntMatrix, literals: Indices, size: int) -> IntMatrix
 @kernel
 def _contract(graph: Graph, literals: Indices, weights: IntMatrix) -> int:
     for vertex in range(len(literals)):
-        own = literals[vertex]
-        row = weights[own >> 1]
+        literal = literals[vertex]
+        row = weights[literal >> 1]
         for arc in arcs(graph, vertex):
             other = literals[np.uint32(graph.neighbours[arc])]
-            row[np.uint32(other >> 1)] += -graph.weights[arc] if (own ^ other) & 1 else graph.weights[arc]
+            row[np.uint32(other >> 1)] += -graph.weights[arc] if (literal ^ other) & 1 else graph.weights[arc]
     twice_offset = 0
     for variable in range(len(weights)):
         twice_offset += weights[variable, variable]

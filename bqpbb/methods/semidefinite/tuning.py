@@ -13,37 +13,38 @@ FIRST_STEP = 0.3
 LBFGS_PAIRS, CONSTRAINED_LBFGS_PAIRS = 2, 3
 
 # Fixed point
-FIXED_HEADROOM = 0.7  # of the range, for the largest weight
-FIXED_LEAST_STRENGTH = 16.0  # that the gradient has room for
-FIXED_MOST_LOSS = 0.02  # per variable, from the estimate to a bound; on dense problems it is a third of that
-FIXED_LEAST_STEPS = 1500  # from 0 to 1
+FIXED_HEADROOM = 0.7  # The largest weight takes this share of the range.
+FIXED_LEAST_STRENGTH = 16.0  # The gradient has room for at least this strength.
+# A bound may fall this far short of the estimate, for each variable. On dense problems it falls a third of that.
+FIXED_MOST_LOSS = 0.02
+FIXED_LEAST_STEPS = 1500  # There are at least so many steps from 0 to 1.
 
 
 class Search(NamedTuple):
     """The local search for one family of cuts."""
 
-    starts: float  # per variable
+    starts: float  # There are so many for each variable.
     steps: int
     least_violation: float
 
 
-NO_SEARCH, NEVER_VIOLATED = Search(0.0, 1, 1.0), 9.0  # the settings with which a family of cuts is switched off
+NO_SEARCH, NEVER_VIOLATED = Search(0.0, 1, 1.0), 9.0  # These settings switch a family of cuts off.
 
 
 class Rounds(NamedTuple):
     """One round of the relaxation. Counts of cuts and searches are per variable."""
 
-    steps: int = 7  # L-BFGS steps between two multiplier updates
-    first_steps: int = 7  # of a node, before it has new cuts
-    stride: float = 1.3  # over-relaxation of that update
-    cut_stiffness: float = 0.13  # how much a cut's penalty counts in the preconditioner
+    steps: int = 7  # So many L-BFGS steps lie between two updates of the multipliers.
+    first_steps: int = 7  # A node takes so many before it has new cuts.
+    stride: float = 1.3  # This is the over-relaxation of that update.
+    cut_stiffness: float = 0.13  # A cut's penalty counts so much in the preconditioner.
     triangles: float = 6.0
-    least_triangle: float = 0.028  # half the violation that admits a triangle
+    least_triangle: float = 0.028  # This is half the violation that admits a triangle.
     pentagons: Search = Search(4.8, 8, 0.085)
     heptagons: Search = Search(1.0, 7, 0.12)
-    smoothing: float = 0.5  # weight of the past in the gain per round
-    nearly_integral: float = 0.9  # mean |X[0, j]| from which the optimality test is tried
-    integral_rounds: int = 12  # rounds granted to such a node whatever its gain
+    smoothing: float = 0.5  # This is the weight of the past in the gain per round.
+    nearly_integral: float = 0.9  # The optimality test is tried from this mean of |X[0, j]|.
+    integral_rounds: int = 12  # Such a node has so many rounds, whatever its gain.
 
 
 class Effort(NamedTuple):
@@ -51,32 +52,32 @@ class Effort(NamedTuple):
 
     least_rounds: int
     most_rounds: int
-    patience: float  # go on while this many rounds at the present gain would close the node
+    patience: float  # It goes on while so many rounds at the present gain would close the node.
 
 
 class Proving(NamedTuple):
     """The descent that leads to a proof."""
 
-    margin: float  # per variable: how far the estimate must pass the target before a proof is tried
-    most_margin: float  # to which that grows when proofs fail
-    least_lead: float  # a proof is given up once the estimate passes the target by less
-    softness: float  # a smaller penalty makes the least eigenvalue converge far sooner
-    stiffness: float  # as `Rounds.cut_stiffness`
-    steps: tuple[int, int]  # before the first try, and between two
+    margin: float  # The estimate must pass the cutoff by this much for each variable before a proof is tried.
+    most_margin: float  # The margin grows up to this when proofs fail.
+    least_lead: float  # A proof is given up once the estimate passes the cutoff by less.
+    softness: float  # A smaller penalty makes the least eigenvalue converge far sooner.
+    stiffness: float  # This is like `Rounds.cut_stiffness`.
+    steps: tuple[int, int]  # So many come before the first try, and so many between two.
     tries: int
 
 
 class Regime(NamedTuple):
-    """What suits one kind of arithmetic."""
+    """The settings that suit one kind of arithmetic."""
 
     rounds: Rounds
-    cut_penalties: tuple[float, float, float]  # of triangles, pentagons and heptagons
+    cut_penalties: tuple[float, float, float]  # They are those of triangles, pentagons and heptagons.
     proving: Proving
-    noise: float  # of the Lagrangian, per variable
+    noise: float  # The Lagrangian has this much noise for each variable.
 
 
 IN_FLOAT32 = Regime(Rounds(), (0.13, 0.09, 0.035), Proving(0.0023, 0.0092, 0.0, 0.37, 0.3, (14, 14), 8), 2e-7)
-IN_FIXED_POINT = Regime(  # where cuts cost less, and proofs are tilted
+IN_FIXED_POINT = Regime(  # In fixed point, cuts cost less and proofs are tilted.
     Rounds(
         steps=6,
         first_steps=9,
@@ -94,39 +95,40 @@ IN_FIXED_POINT = Regime(  # where cuts cost less, and proofs are tilted
 )
 COLD_EFFORT = Effort(8, 60, 14.0)
 WARM_EFFORT = Effort(3, 40, 3.0)
-OCCUPIED_EFFORT = Effort(3, 3, 0.0)  # of a node that holds a point of a list
-SHARED_TIES = 12  # on which such a node branches at once
+OCCUPIED_EFFORT = Effort(3, 3, 0.0)  # This is for a node that holds a point of a list.
+SHARED_TIES = 12  # Such a node branches on so many ties at once.
 EQUALITY_PENALTY = 0.1
-PRODUCT_PENALTY = 0.1  # of an inequality times a literal
-SIDE_PENALTY = 2.0  # of any other constraint
-EQUALITY_STIFFNESS = 2.0  # weight of A'A in the relaxation of a node with equalities
-EQUALITY_CONDITIONING = 2.0  # and in its preconditioner
-LEAST_RESCALING = 1e-3  # of a cost that is almost constant where the equalities hold
+PRODUCT_PENALTY = 0.1  # This is for an inequality times a literal (RLT).
+SIDE_PENALTY = 2.0  # This is for any other constraint.
+EQUALITY_STIFFNESS = 2.0  # This is the weight of A'A in the relaxation of a node with equalities.
+EQUALITY_CONDITIONING = 2.0  # This is its weight in the preconditioner.
+LEAST_RESCALING = 1e-3  # This limits the rescaling of a cost that is almost constant where the equalities hold.
 EQUALITY_PROOF_STIFFNESS = 1000.0
-ENTRY_BYTES = 40  # that a thread needs for each entry of a node's matrix, in all its arrays together
-CUTS_PER_VARIABLE = 60  # capacity of the pool, for each family
-RANK, CONSTRAINED_RANK = (43.0, 0.77), (36.0, 0.67)  # at 100 variables, and the power by which it grows with them
-RANK_PER_ROOT_SIDE = 0.8  # a node with general constraints starts with at least this times the root of their number
+ENTRY_BYTES = 40  # A thread needs so many for each entry of a node's matrix, in all its arrays together.
+CUTS_PER_VARIABLE = 60  # This is the capacity of the pool, for each family.
+# These are the rank at 100 variables, and the power by which it grows with them.
+RANK, CONSTRAINED_RANK = (43.0, 0.77), (36.0, 0.67)
+RANK_PER_ROOT_SIDE = 0.8  # A node with general constraints starts with at least this times the root of their number.
 RANK_GROWTH, MOST_RANK = 4, 128
-WARM_NOISE = 0.007  # lets a child's vectors leave the span of its parent's
-SHOR_STEPS = 15  # steps without cuts that open a cold node
+WARM_NOISE = 0.007  # It lets a child's vectors leave the span of its parent's.
+SHOR_STEPS = 15  # So many steps without cuts open a cold node.
 
 # Proofs
 PROOF_MARGIN_GROWTH = 1.3
-MULTIPLIER_BITS = 16  # of a cut, in float32 arithmetic
-BOUND_STEPS = 30  # steps spent on the bound of a node that will branch
-FIRST_SHIFT, SHIFT_GROWTH = 0.002, 1.6  # the ladder of diagonal shifts that finds such a bound
-SHAPE_BASE = 1.8  # the nearer to 1, the more of a shift goes to the undecided variables
-SHARP_REACH = 0.0005  # per variable: how near the target the estimate must be for the sharp test
+MULTIPLIER_BITS = 16  # A cut's multiplier has so many in float32 arithmetic.
+BOUND_STEPS = 30  # So many steps are spent on the bound of a node that will branch.
+FIRST_SHIFT, SHIFT_GROWTH = 0.002, 1.6  # This ladder of diagonal shifts finds such a bound.
+SHAPE_BASE = 1.8  # The nearer this is to 1, the more of a shift goes to the undecided variables.
+SHARP_REACH = 0.0005  # For the sharp test, the estimate must be this near the cutoff for each variable.
 NU_MOST_VARIABLES = 32
 NU_RANK = 3
 
-# The tilt of the cost. In a proof its price is a share of the estimate's lead over the target.
+# The tilt of the cost. In a proof its price is a share of the estimate's lead over the cutoff.
 FIRST_TILT, LATER_TILT = 0.17, 0.65
-TILT_RANGE = 0.35, 0.8  # outside it, the price is set anew
-BOUND_TILT = 0.0017  # per variable: the price in the bound of a node that will branch
-TILT_SPREAD = 0.23  # the eigenvalue of X up to which a direction counts as unused
-MOST_TILT = 0.05  # by which such a direction is lifted
+TILT_RANGE = 0.35, 0.8  # Outside this range, the price is set anew.
+BOUND_TILT = 0.0017  # This is the price for each variable, in the bound of a node that will branch.
+TILT_SPREAD = 0.23  # This is the eigenvalue of X up to which a direction counts as unused.
+MOST_TILT = 0.05  # Such a direction is lifted by at most this.
 
 # Branching
 BRANCH_SLACK = 1.01
@@ -134,31 +136,32 @@ BRANCH_POWER_OF_WEIGHT = 1.0
 BRANCH_POWER_OF_CENTRALITY = 0.3
 
 # Reductions at a node
-ENUMERATION_VARIABLES = 14  # a node this small is enumerated
-EXHAUSTIVE_VARIABLES = 9  # the same for a certificate or a list of optima, where every point is tried
-EXHAUSTIVE_CONSTRAINED_VARIABLES = 12  # and with constraints; the format of certificates allows no more
-FIELD_DOMINANCE = 0.8  # so is one whose linear terms weigh this much against its couplings
-ENUMERATION_WORK = 2000  # per squared variable, before enumeration gives up
+ENUMERATION_VARIABLES = 14  # A node this small is enumerated.
+EXHAUSTIVE_VARIABLES = 9  # In a certificate or a list, every point of a node this small is tried.
+EXHAUSTIVE_CONSTRAINED_VARIABLES = 12  # This is the same with constraints. The format of certificates allows no more.
+FIELD_DOMINANCE = 0.8  # A node is also enumerated if its linear terms weigh this much against its couplings.
+ENUMERATION_WORK = 2000  # Enumeration gives up after so many steps for each squared variable.
 ENUMERATION_SLICE = 1 << 20
-FIXING_INTEGRALITY = 0.88  # least mean |X[0, j]| of a warm node at which dual fixing is tried
-FIXING_OVERLAP = 0.9  # least |X[i, j]| of a pair that dual fixing tests
+FIXING_INTEGRALITY = 0.88  # Dual fixing is tried at a warm node from this mean of |X[0, j]|.
+FIXING_OVERLAP = 0.9  # It tests the pairs with at least this |X[i, j]|.
 
 # Rounding
-THOROUGH_ROUNDING, QUICK_ROUNDING = (8, 10), (1, 1)  # hyperplanes, and tabu moves per variable after each
+# These count the hyperplanes, and the tabu moves for each variable after each.
+THOROUGH_ROUNDING, QUICK_ROUNDING = (8, 10), (1, 1)
 TABU_TENURE = (3, 12)
 
 # Constraints
-CONSTRAINED_EFFORT = Effort(25, 200, 25.0)  # of a cold node
-EARLY_BOUND_VARIABLES = 450  # from here such a node reports a bound before its rounds
+CONSTRAINED_EFFORT = Effort(25, 200, 25.0)  # This is for a cold node.
+EARLY_BOUND_VARIABLES = 450  # From this size, such a node reports a bound before its rounds.
 
-REPAIR_WORK = 20e6  # the most for one rounded point
+REPAIR_WORK = 20e6  # One rounded point gets at most this much.
 
 
 class Work(NamedTuple):
-    """What steps cost, in the scheduler's units."""
+    """What the steps cost, in units of about a nanosecond."""
 
     enumeration_step: float = 4.0
-    rounding: float = 0.2  # for each move and variable
+    rounding: float = 0.2  # This is for each move and variable.
 
     def contraction(self, size: int, arcs: int, has_constraints: bool) -> float:
         return 100_000 + 2.0 * arcs + 500_000 * has_constraints
@@ -170,10 +173,10 @@ class Work(NamedTuple):
 
 
 WORK = Work()
-SLICE_WORK = 10e6  # of the rounds, before the heuristics may have their turn
+SLICE_WORK = 10e6  # The rounds run this long before the loop may choose other work.
 
 # Choosing this method
-SPARSE_MOST_VARIABLES = 2500  # a larger block is left to other methods
-LEAST_FILL = 20  # unless it has an edge for every so many entries of its matrix
-LEAST_SECONDS, VARIABLES_PER_DOUBLING = 1e-3, 12  # of the time that a proof is likely to take
+SPARSE_MOST_VARIABLES = 2500  # A larger block is left to other methods.
+LEAST_FILL = 20  # A block with an edge for every so many entries of its matrix is not.
+LEAST_SECONDS, VARIABLES_PER_DOUBLING = 1e-3, 12  # These give the time that a proof is likely to take.
 RECOVERED_VARIABLES_PER_DOUBLING = 17

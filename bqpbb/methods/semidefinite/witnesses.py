@@ -37,7 +37,7 @@ def _pairs(part: Subproblem, ties: IntMatrix) -> NDArray[Any]:
 
 
 def _standing_for(part: Subproblem) -> Ints:
-    """For each variable, a literal of a vertex that equals it."""
+    """Return, for each variable, a literal of a vertex that equals it."""
     standing = np.empty(part.size, np.int64)
     standing[part.literals >> 1] = 2 * np.arange(len(part.literals)) + (part.literals & 1)
     return standing
@@ -48,7 +48,7 @@ def _compact(numbers: NDArray[Any]) -> NDArray[Any]:
 
 
 def _in_order(cuts: ShortMatrix, multipliers: Singles) -> tuple[NDArray[Any], Singles]:
-    """Those in use, with a first literal that is positive and rises, which packs best."""
+    """Return the cuts in use, each with a positive first literal, in rising order. That packs best."""
     used = np.flatnonzero(multipliers > 0)
     used = used[np.argsort(cuts[used, 0] >> 1, kind="stable")]
     return cuts[used] ^ (cuts[used, :1] & 1), multipliers[used]
@@ -66,7 +66,7 @@ def _proof_of(part: Subproblem, prover: Prover) -> list[NDArray[Any]]:
     return [
         _compact(part.literals),
         np.append(prover.diagonal, scale),
-        *(_compact(own).reshape(own.shape) for own, _ in families),
+        *(_compact(family).reshape(family.shape) for family, _ in families),
         _compact(np.concatenate([multiples for _, multiples in families]).astype(np.int64)),
         _compact(row_names[is_row]),
         of_rows[is_row].ravel(),

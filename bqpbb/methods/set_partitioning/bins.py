@@ -16,20 +16,21 @@ from bqpbb.representations.rows import one_sided, scopes, subset
 class Bin(NamedTuple):
     """A pattern is a set of its members that satisfies its rows. Row 0 is the cost, in energy."""
 
-    weights: IntStack  # [u, v, row] for the product of the members u <= v
+    weights: IntStack  # Entry [u, v, row] is for the product of the members u <= v.
     upper: Ints
-    guards: Ints  # a row binds only if the pattern has all these members
-    items: Ints  # that each member covers, as bits
-    own_items: int  # that every pattern covers
+    guards: Ints  # A row binds only if the pattern has all these members.
+    items: Ints  # Each member covers these, as bits.
+    own_items: int  # Every pattern covers these.
 
 
-class Sharing(NamedTuple):
+class Partitioning(NamedTuple):
     """The energy is the constant plus the costs of patterns that cover each item once."""
 
     bins: list[Bin]
     items: int
     constant: int
-    spins: Callable[[list[tuple[int, Ints]]], Spins]  # the model's point, from the bin and the members of each pattern
+    # It gives the model's point, from the bin and the members of each pattern.
+    spins: Callable[[list[tuple[int, Ints]]], Spins]
 
 
 def new_bin(costs: IntMatrix, terms: Products, upper: Ints, guards: Ints, items: Ints, own_items: int) -> Bin:
@@ -40,7 +41,7 @@ def new_bin(costs: IntMatrix, terms: Products, upper: Ints, guards: Ints, items:
     return Bin(weights, np.append(2 * UNBOUNDED, upper), np.append(0, guards), items, own_items)
 
 
-def shared_among_bins(model: Grouped) -> Sharing | None:
+def partitioning_into_bins(model: Grouped) -> Partitioning | None:
     size, items = len(model.groups), len(model.is_exact)
     if not 0 < items < tuning.MOST_BITS or size > tuning.MOST_BITS**2:
         return None
@@ -54,13 +55,15 @@ def shared_among_bins(model: Grouped) -> Sharing | None:
         return None
     bins, members = [], [np.flatnonzero(labels == label) for label in range(count)]
     covered = np.where(model.groups < 0, 0, 1 << np.maximum(model.groups, 0))
-    for label, own in enumerate(members):
-        costs = 2 * (pairs[own][:, own].toarray() + np.diag(model.terms.linear[own]))
+    for label, variables in enumerate(members):
+        costs = 2 * (pairs[variables][:, variables].toarray() + np.diag(model.terms.linear[variables]))
         terms, _, upper = subset(rows, of_rows == label)
-        terms = terms._replace(firsts=np.searchsorted(own, terms.firsts), seconds=np.searchsorted(own, terms.seconds))
-        bins.append(new_bin(costs, terms, upper, np.zeros_like(upper), covered[own], 1 << (items + label)))
+        terms = terms._replace(
+            firsts=np.searchsorted(variables, terms.firsts), seconds=np.searchsorted(variables, terms.seconds)
+        )
+        bins.append(new_bin(costs, terms, upper, np.zeros_like(upper), covered[variables], 1 << (items + label)))
     nothing = np.zeros(0, np.int64)
-    for item in np.flatnonzero(~model.is_exact).tolist():  # it may be left out, at no cost
+    for item in np.flatnonzero(~model.is_exact).tolist():  # Such an item may be left out, at no cost.
         bins.append(new_bin(nothing.reshape(0, 0), Products(*[nothing] * 4), nothing, nothing, nothing, 1 << item))
         members.append(nothing)
 
@@ -68,4 +71,4 @@ def shared_among_bins(model: Grouped) -> Sharing | None:
         ones = np.concatenate([members[label][chosen] for label, chosen in patterns])
         return np.where(np.isin(np.arange(size + 1), ones), -model.zeros, model.zeros)
 
-    return Sharing(bins, items + count, model.terms.constant, spins)
+    return Partitioning(bins, items + count, model.terms.constant, spins)

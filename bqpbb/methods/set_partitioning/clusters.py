@@ -7,17 +7,17 @@ import numpy as np
 
 from bqpbb.jit.arrays import IntMatrix, Ints, Marks, Spins
 from bqpbb.methods.set_partitioning import tuning
-from bqpbb.methods.set_partitioning.bins import Sharing, new_bin
+from bqpbb.methods.set_partitioning.bins import Partitioning, new_bin
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, sum_by
 from bqpbb.problem.spins.graph import order
 from bqpbb.representations.model import Model
 from bqpbb.representations.rows import is_linear, one_sided, row_starts, scopes, subset, substituted
 from bqpbb.representations.terms import terms_of
 
-Barred = set[tuple[int, ...]]  # literals that cannot all hold, in rising order
+Barred = set[tuple[int, ...]]  # Each entry has literals that cannot all hold, in rising order.
 
 
-def shared_among_clusters(model: Model) -> Sharing | None:
+def partitioning_into_clusters(model: Model) -> Partitioning | None:
     """The objective must be linear, and each other row must be about the pairs of one element."""
     size = order(model.graph) - 1
     if 2 * size > tuning.MOST_BITS**2 or len(model.graph.weights) > 2 * np.diff(model.graph.starts)[-1]:
@@ -37,11 +37,11 @@ def shared_among_clusters(model: Model) -> Sharing | None:
     conflicting: Barred = {*map(tuple, pairs[~(pairs & 1).any(axis=1)].tolist())}
     if (ends := _ends(size, stated, conflicting)) is None or not _is_transitive(ends, stated, conflicting):
         return None
-    return _sharing(model, ends, is_negated, subset(rows, ~is_rule))
+    return _partitioning(model, ends, is_negated, subset(rows, ~is_rule))
 
 
 def _barred(rows: Constraints, length: int) -> tuple[Marks, IntMatrix]:
-    """Which rows only forbid one set of so many literals, and those sets."""
+    """Mark the rows that only forbid one set of so many literals, and return those sets too."""
     (owners, firsts, _, weights), count = rows.terms, len(rows.upper)
     is_clause = is_linear(rows) & (np.diff(row_starts(rows)) == length)
     is_clause &= sum_by(owners, np.abs(weights), count) == length
@@ -50,7 +50,7 @@ def _barred(rows: Constraints, length: int) -> tuple[Marks, IntMatrix]:
 
 
 def _ends(size: int, triples: Barred, conflicts: Barred) -> IntMatrix | None:
-    """A guess of the two elements of each variable. Two variables meet in a row just if they share an element."""
+    """Guess the two elements of each variable. Two variables meet in a row just if they share an element."""
     near, closing = [1 << variable for variable in range(size)], defaultdict[tuple[int, ...], int](int)
     for literals in triples | conflicts:
         first, second = (literal >> 1 for literal in literals if not literal & 1)
@@ -62,12 +62,14 @@ def _ends(size: int, triples: Barred, conflicts: Barred) -> IntMatrix | None:
             return None
         other = others.bit_length() - 1
         star = neighbours & near[other] & ~closing[min(variable, other), max(variable, other)]
-        ends[variable] = [elements.setdefault(own, len(elements)) for own in (star, neighbours & ~star | 1 << variable)]
+        ends[variable] = [
+            elements.setdefault(element, len(elements)) for element in (star, neighbours & ~star | 1 << variable)
+        ]
     return np.sort(ends, axis=1) if len(elements) <= tuning.MOST_BITS else None
 
 
 def _is_transitive(ends: IntMatrix, triples: Barred, conflicts: Barred) -> bool:
-    """Whether the triples are just those of transitivity, and the conflicts stand in where a pair has no variable."""
+    """Say whether the triples are just those of transitivity, and conflicts stand in where a pair has no variable."""
     variables = {(i, j): variable for variable, (i, j) in enumerate(ends.tolist())}
     if len(variables) < len(ends) or (ends[:, 0] == ends[:, 1]).any():
         return False
@@ -81,7 +83,7 @@ def _is_transitive(ends: IntMatrix, triples: Barred, conflicts: Barred) -> bool:
     return triples <= needed <= triples | conflicts
 
 
-def _sharing(model: Model, ends: IntMatrix, is_negated: Marks, rows: Constraints) -> Sharing | None:
+def _partitioning(model: Model, ends: IntMatrix, is_negated: Marks, rows: Constraints) -> Partitioning | None:
     count, scope = int(ends.max()) + 1, scopes(rows, len(ends)).astype(np.int64)
     lengths, touches = np.diff(scope.indptr), scope @ (ends[:, :, None] == np.arange(count)).sum(axis=1)
     if not lengths.all() or (touches.max(axis=1, initial=0) < lengths).any():
@@ -92,7 +94,7 @@ def _sharing(model: Model, ends: IntMatrix, is_negated: Marks, rows: Constraints
 
     is_apart = np.triu(np.ones((count, count), bool), 1)
     is_apart[ends[:, 0], ends[:, 1]] = False
-    lows, highs = np.nonzero(is_apart)  # one row for each element keeps it from all those
+    lows, highs = np.nonzero(is_apart)  # One row for each element keeps it from all those.
     apart = Constraints(
         Products(lows, highs, highs, np.ones_like(lows)), np.full(count, -UNBOUNDED), np.zeros(count, int)
     )
@@ -113,11 +115,11 @@ def _sharing(model: Model, ends: IntMatrix, is_negated: Marks, rows: Constraints
         return np.asarray(zeros * np.append(1 - 2 * (labels[ends[:, 0]] == labels[ends[:, 1]]), 1), np.int8)
 
     cluster = new_bin(costs, rows.terms, rows.upper, guards, 1 << np.arange(count), 0)
-    return Sharing([cluster], count, model.constant + terms.constant, spins)
+    return Partitioning([cluster], count, model.constant + terms.constant, spins)
 
 
 def _follows_from(is_apart: np.ndarray, rows: Constraints) -> Marks:
-    """The conflicts between two elements that are never together anyway."""
+    """Mark the conflicts between two elements that are never together anyway."""
     is_conflict, literals = _barred(rows, 2)
     is_conflict[is_conflict] = ~(literals & 1).any(axis=1) & is_apart[literals[:, 0] >> 1, literals[:, 1] >> 1]
     return is_conflict

@@ -7,8 +7,8 @@ import numpy as np
 from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.jit.kernel import kernel
 
-DEPTH, WORK = range(2)  # entries of Cover.state
-_COVERED, _SPENT, _PLACE, _END = range(4)  # columns of Cover.path
+DEPTH, WORK = range(2)  # These are the entries of Cover.state.
+_COVERED, _SPENT, _PLACE, _END = range(4)  # These are the columns of Cover.path.
 
 
 class Cover(NamedTuple):
@@ -22,7 +22,7 @@ class Cover(NamedTuple):
 
 
 def new_cover(covers: Ints, excesses: Ints, items: int) -> tuple[Cover, Ints]:
-    """And the number of the pattern in each of its places."""
+    """Return the search, and the number of the pattern in each of its places."""
     firsts = np.bitwise_count((covers & -covers) - 1)
     ranked = np.lexsort((excesses, firsts))
     starts, path = np.searchsorted(firsts[ranked], np.arange(items + 1)), np.zeros((items + 1, 4), np.int64)
@@ -36,7 +36,7 @@ def chosen_places(cover: Cover) -> Ints:
 
 @kernel
 def seek(cover: Cover, limit: int, most_work: int) -> bool:
-    """Goes on until it has found one, has done that work, or has nothing left, at a depth of -1."""
+    """It goes on until it has found one, has done that work, or has nothing left, at a depth of -1."""
     path, depth, work, items = cover.path, cover.state[DEPTH], 0, len(cover.starts) - 1
     is_found = False
     while depth >= 0 and work < most_work and not is_found:

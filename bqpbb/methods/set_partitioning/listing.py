@@ -9,15 +9,15 @@ from bqpbb.jit.kernel import kernel
 from bqpbb.methods.set_partitioning import tuning
 from bqpbb.methods.set_partitioning.bins import Bin
 
-COVER, COST, MEMBERS = range(3)  # the rows of a list of patterns
-_NEXT = 1  # the path has this in the place of COST
+COVER, COST, MEMBERS = range(3)  # These are the rows of a list of patterns.
+_NEXT = 1  # The path has this in the place of COST.
 _DEPTH, _WORK = range(2)
 
 
 class _Walk(NamedTuple):
-    gains: IntStack  # at each depth, what each later member would add to each row
+    gains: IntStack  # This is at each depth, what each later member would add to each row.
     activities: IntMatrix
-    reliefs: IntMatrix  # the most that a member's products with later ones can take off each row
+    reliefs: IntMatrix  # This is the most that a member's products with later ones can take off each row.
     least: Ints
     path: IntMatrix
     state: Ints
@@ -49,7 +49,7 @@ class Listing:
     def advance(self) -> tuple[IntMatrix, float]:
         """Return some more patterns, and the work."""
         self._walk.state[_WORK], batch = 0, np.empty((3, tuning.LISTED_AT_ONCE), np.int64)
-        found = batch[:, : _list(self._bin, self._walk, int(tuning.TURN_WORK / tuning.LISTING_WORK), batch)].copy()
+        found = batch[:, : _list(self._bin, self._walk, int(tuning.SLICE_WORK / tuning.LISTING_WORK), batch)].copy()
         if self._is_new and self._bin.own_items and (self._bin.upper >= 0).all():  # The bin may stay empty.
             found = np.column_stack(([self._bin.own_items, 0, 0], found))
         self._is_new = False
@@ -57,8 +57,8 @@ class Listing:
 
 
 @kernel
-def _list(own: Bin, walk: _Walk, most_work: int, found: IntMatrix) -> int:
-    size, rows, path = len(own.items), len(own.upper), walk.path
+def _list(bin_: Bin, walk: _Walk, most_work: int, found: IntMatrix) -> int:
+    size, rows, path = len(bin_.items), len(bin_.upper), walk.path
     depth, count, work = walk.state[_DEPTH], 0, 0
     while depth >= 0 and count < found.shape[1] and work < most_work:
         member = path[depth, _NEXT]
@@ -67,24 +67,24 @@ def _list(own: Bin, walk: _Walk, most_work: int, found: IntMatrix) -> int:
             continue
         path[depth, _NEXT] += 1
         work += 30 + 2 * rows + (size - member) * (10 + rows // 2)
-        if own.items[member] & path[depth, COVER]:
+        if bin_.items[member] & path[depth, COVER]:
             continue
         members, activities = path[depth, MEMBERS] | 1 << member, walk.activities[depth + 1]
         for row in range(rows):
             walk.least[row] = activities[row] = walk.activities[depth, row] + walk.gains[depth, member, row]
         for later in range(member + 1, size):
-            before, after, added = walk.gains[depth, later], walk.gains[depth + 1, later], own.weights[member, later]
+            before, after, added = walk.gains[depth, later], walk.gains[depth + 1, later], bin_.weights[member, later]
             for row in range(rows):
                 gain = after[row] = before[row] + added[row]
                 walk.least[row] += min(gain + walk.reliefs[later, row], 0)
         violated = hopeless = 0
         for row in range(1, rows):
-            binds = own.guards[row] & members == own.guards[row]
-            violated += binds & (activities[row] > own.upper[row])
-            hopeless += binds & (walk.least[row] > own.upper[row])
+            binds = bin_.guards[row] & members == bin_.guards[row]
+            violated += binds & (activities[row] > bin_.upper[row])
+            hopeless += binds & (walk.least[row] > bin_.upper[row])
         if hopeless:
             continue
-        cover = path[depth, COVER] | own.items[member]
+        cover = path[depth, COVER] | bin_.items[member]
         if not violated:
             found[COVER, count], found[COST, count], found[MEMBERS, count] = cover, activities[0], members
             count += 1

@@ -11,11 +11,13 @@ from bqpbb.jit.kernel import kernel
 from bqpbb.lp.simplex import Simplex
 from bqpbb.methods.set_partitioning import tuning
 
-MOST_EXCESS = 2**62  # no cover reaches it
+MOST_EXCESS = 2**62  # No cover has this much.
 
 
 class Priced(NamedTuple):
-    """resolution * the cost of a cover = total + the sum of its patterns' excesses, none of which is negative."""
+    """For any cover, resolution * the cost of a cover = total + the sum of its patterns' excesses, none of which is
+    negative.
+    """
 
     total: int
     excesses: Ints
@@ -48,13 +50,13 @@ def priced(covers: Ints, costs: Ints, items: int, rows: list[Ints]) -> Generator
         violated = violated[:: 1 + len(violated) // tuning.COMPARED_AT_ONCE]
         rows.append(violated[np.argsort(excesses[violated], kind="stable")[: tuning.PRICED_AT_ONCE]])
         prices = with_rows(rows[-1])
-    shortfall = -int(excesses.min(initial=0))  # comes off each price
+    shortfall = -int(excesses.min(initial=0))  # This comes off each price.
     excesses += shortfall * np.bitwise_count(covers).astype(np.int64)
     return Priced(sum(prices.tolist()) - items * shortfall, excesses, resolution)
 
 
 def most_cost(items: int) -> int:
-    """Of a pattern, if every sum is to stay within 64 bits."""
+    """Return the most that a pattern may cost if every sum is to stay within 64 bits."""
     return MOST_EXCESS // (tuning.MOST_PRICE * (items + 2) ** 2)
 
 

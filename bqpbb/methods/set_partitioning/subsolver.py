@@ -7,8 +7,8 @@ import numpy as np
 from bqpbb.jit.arrays import Ints
 from bqpbb.memory import affordable
 from bqpbb.methods.set_partitioning import tuning
-from bqpbb.methods.set_partitioning.bins import Sharing, shared_among_bins
-from bqpbb.methods.set_partitioning.clusters import shared_among_clusters
+from bqpbb.methods.set_partitioning.bins import Partitioning, partitioning_into_bins
+from bqpbb.methods.set_partitioning.clusters import partitioning_into_clusters
 from bqpbb.methods.set_partitioning.cover import DEPTH, WORK, chosen_places, new_cover, seek
 from bqpbb.methods.set_partitioning.listing import COST, COVER, MEMBERS, Listing
 from bqpbb.methods.set_partitioning.prices import MOST_EXCESS, most_cost, priced
@@ -18,9 +18,9 @@ from bqpbb.search.node import Children, Node, State, fingerprint_of, fits
 from bqpbb.search.subsolver import NO_MODEL, PORTABLE, Capability, Estimate, Role, Subsolver
 
 
-def _sharing(block: Block) -> Sharing | None:
+def _partitioning(block: Block) -> Partitioning | None:
     assert block.model
-    return shared_among_bins(block.grouped) or shared_among_clusters(block.model)
+    return partitioning_into_bins(block.grouped) or partitioning_into_clusters(block.model)
 
 
 class _PartitioningNode(Node):
@@ -29,16 +29,16 @@ class _PartitioningNode(Node):
     subsolver = "set_partitioning"
 
     def explore(self, context: Context) -> Children:
-        if not (sharing := self.block.derived(_sharing)):
+        if not (partitioning := self.block.derived(_partitioning)):
             return context.give_up(self, "the model does not share few items out among bins or clusters")
-        fingerprint = fingerprint_of(*(array for bin_ in sharing.bins for array in (bin_.weights, bin_.items)))
+        fingerprint = fingerprint_of(*(array for bin_ in partitioning.bins for array in (bin_.weights, bin_.items)))
         if not fits(self.state, fingerprint):
             context.revise(Estimate(delay=tuning.WAIT, shares=tuning.SHARES))
             return [ListingNode(self.block, self.bound, {"fingerprint": fingerprint})]
-        return (yield from self._work(sharing, context))
+        return (yield from self._work(partitioning, context))
 
     @abstractmethod
-    def _work(self, sharing: Sharing, context: Context) -> Children: ...
+    def _work(self, partitioning: Partitioning, context: Context) -> Children: ...
 
 
 class ListingNode(_PartitioningNode):
@@ -46,7 +46,7 @@ class ListingNode(_PartitioningNode):
 
     kind = "patterns"
 
-    def _work(self, sharing: Sharing, context: Context) -> Children:
+    def _work(self, partitioning: Partitioning, context: Context) -> Children:
         state, fingerprint = self.state, {"fingerprint": self.state["fingerprint"]}
         found, ends = [state.get("patterns", np.zeros((3, 0), np.int64))], list(state.get("ends", ()))
         room = int(state.get("room", affordable(tuning.MOST_PATTERNS * tuning.PATTERN_BYTES) / tuning.PATTERN_BYTES))
@@ -55,7 +55,7 @@ class ListingNode(_PartitioningNode):
             found[:] = [np.concatenate(found, axis=1)]
             return fingerprint | {"patterns": found[0], "ends": np.array(ends, np.int64), "room": np.array(room)}
 
-        for bin_ in sharing.bins[len(ends) :]:
+        for bin_ in partitioning.bins[len(ends) :]:
             listing, state = Listing(bin_, state), {}
             context.keep_progress(lambda: setattr(self, "state", listed() | listing.progress()))  # noqa: B023
             while listing.depth >= 0:
@@ -74,15 +74,15 @@ class PricingNode(_PartitioningNode):
 
     kind = "prices"
 
-    def _work(self, sharing: Sharing, context: Context) -> Children:
+    def _work(self, partitioning: Partitioning, context: Context) -> Children:
         state = {name: self.state[name] for name in ("fingerprint", "patterns", "ends")}
         patterns, rows = state["patterns"], [self.state["rows"]] if len(self.state.get("rows", ())) else []
         context.keep_progress(
             lambda: setattr(self, "state", state | {"rows": np.concatenate(rows or [np.zeros(0, int)])})
         )
-        unit = int(np.abs(patterns[COST]).max(initial=0)) // most_cost(sharing.items) + 1
+        unit = int(np.abs(patterns[COST]).max(initial=0)) // most_cost(partitioning.items) + 1
         costs = patterns[COST] // unit  # Rounding down keeps the bound valid.
-        total, excesses, resolution = yield from priced(patterns[COVER], costs, sharing.items, rows)
+        total, excesses, resolution = yield from priced(patterns[COVER], costs, partitioning.items, rows)
         scales = np.array([total, resolution, unit])
         return [CoverNode(self.block, self.bound, state | {"excesses": excesses, "scales": scales})]
 
@@ -95,7 +95,7 @@ class CoverNode(_PartitioningNode):
 
     kind = "cover"
 
-    def _work(self, sharing: Sharing, context: Context) -> Children:
+    def _work(self, partitioning: Partitioning, context: Context) -> Children:
         priced_state = {name: self.state[name] for name in ("fingerprint", "patterns", "ends", "excesses", "scales")}
         patterns, excesses = self.state["patterns"], self.state["excesses"]
         total, resolution, unit = self.state["scales"].tolist()
@@ -106,38 +106,38 @@ class CoverNode(_PartitioningNode):
 
         def excess_below(energy: int) -> int:
             """Any cover of a lower energy has less excess than this."""
-            return min((-((sharing.constant - energy) // unit) - 1) * resolution + 1 - total, MOST_EXCESS)
+            return min((-((partitioning.constant - energy) // unit) - 1) * resolution + 1 - total, MOST_EXCESS)
 
         def record() -> None:
             progress = {"pass": np.array([candidates, kept_below, ceiling]), "path": cover.path, "at": cover.state}
             self.state = priced_state | {name: array.copy() for name, array in progress.items()}
 
         while reach < excess_below(ceiling := min(ceiling, context.cutoff)):
-            context.bound(self, sharing.constant - unit * ((-total - reach) // resolution))
+            context.bound(self, partitioning.constant - unit * ((-total - reach) // resolution))
             reach = int(np.partition(excesses, candidates)[candidates]) if candidates < len(excesses) else MOST_EXCESS
             kept_below = kept_below if is_resumed else max(min(reach, excess_below(ceiling)), 0)
             kept = np.flatnonzero(excesses < kept_below)
-            cover, ranked = new_cover(patterns[COVER, kept], excesses[kept], sharing.items)
+            cover, ranked = new_cover(patterns[COVER, kept], excesses[kept], partitioning.items)
             if is_resumed:
                 cover.path[:], cover.state[:] = self.state["path"], self.state["at"]
             context.keep_progress(record)
             yield tuning.SORTING_WORK * len(kept) + tuning.PRICING_WORK * len(excesses)
             while cover.state[DEPTH] >= 0:
                 ceiling = min(ceiling, context.cutoff)
-                if seek(cover, max(min(reach, excess_below(ceiling)), 0), int(tuning.TURN_WORK / tuning.COVER_WORK)):
-                    energy = self._offer(sharing, kept[ranked[chosen_places(cover)]], context)
+                if seek(cover, max(min(reach, excess_below(ceiling)), 0), int(tuning.SLICE_WORK / tuning.COVER_WORK)):
+                    energy = self._offer(partitioning, kept[ranked[chosen_places(cover)]], context)
                     ceiling = ceiling if context.steps.listing else min(ceiling, energy)
                 yield tuning.COVER_WORK * float(cover.state[WORK]) + tuning.CALL_WORK
             candidates, is_resumed = candidates * tuning.CANDIDATE_GROWTH, False
         context.bound(self, ceiling)
         return []
 
-    def _offer(self, sharing: Sharing, chosen: Ints, context: Context) -> int:
+    def _offer(self, partitioning: Partitioning, chosen: Ints, context: Context) -> int:
         """Offer the point of these patterns, and return its energy in the model."""
         patterns, bins = self.state["patterns"], np.searchsorted(self.state["ends"], chosen, "right").tolist()
         members = [np.flatnonzero(bits >> np.arange(tuning.MOST_BITS) & 1) for bits in patterns[MEMBERS, chosen]]
-        context.offer_of_model(sharing.spins([*zip(bins, members, strict=True)]))
-        return sharing.constant + int(patterns[COST, chosen].sum())
+        context.offer_of_model(partitioning.spins([*zip(bins, members, strict=True)]))
+        return partitioning.constant + int(patterns[COST, chosen].sum())
 
 
 SET_PARTITIONING = Subsolver(

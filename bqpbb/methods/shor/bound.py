@@ -54,16 +54,16 @@ def _bound(graph: Graph, weight: int, random: RandomState, stop: Flag) -> Sliced
 
 
 def bound_by(diagonal: Floats, graph: Graph) -> Sliced[int | None]:
-    """If that diagonal makes the weights positive definite."""
+    """Return the bound that this diagonal proves, if it makes the weights positive definite."""
     if not (yield from _is_definite(graph, diagonal)):
         return None
-    rounding = EPSILON * int(strengths(graph).sum())  # the weights were rounded once, on their way to float64
+    rounding = EPSILON * int(strengths(graph).sum())  # The weights were rounded once, on their way to float64.
     trace = float(diagonal.sum())
     return energy_bound(-rounding, trace + cholesky_allowance(len(diagonal), trace))
 
 
 def _is_definite(graph: Graph, diagonal: Floats) -> Sliced[bool]:
-    """Cholesky by panels of rows, so that it can be stopped and stores only one triangle."""
+    """Factorise by panels of rows, so that it can be paused and stores only one triangle."""
     size, panel = len(diagonal), tuning.CHOLESKY_PANEL
     finished: list[FloatMatrix] = []
     for top in range(0, size, panel):

@@ -26,7 +26,7 @@ def pieces_of(graph: Graph, size: int) -> Iterator[Graph]:
 
 @kernel
 def _grow_regions(graph: Graph, size: int, arrangement: Ints, places: Ints) -> None:
-    """Breadth-first search that starts afresh after every `size` vertices."""
+    """Search breadth first, and start afresh after every `size` vertices."""
     done = placed = 0
     for seed in range(len(places)):
         if places[seed] >= 0:

@@ -13,16 +13,16 @@ from bqpbb.methods.sparse_semidefinite.tuning import LANES
 from bqpbb.problem.spins.graph import Graph, arcs
 from bqpbb.problem.spins.literals import single_sign_of
 
-Cuts = Annotated[NDArray[np.int32], 2]  # each row has an odd number of literals, and that number in its last column
+Cuts = Annotated[NDArray[np.int32], 2]  # Each row has an odd number of literals, and that number in its last column.
 
 
 class Lagrangian(NamedTuple):
     graph: Graph
-    costs: Singles  # of its arcs
+    costs: Singles  # Each arc has one.
     cuts: Cuts
     multipliers: Singles
-    penalties: Singles  # by the length of a cut
-    proposed: Singles  # these two are of the point that was evaluated last
+    penalties: Singles  # They stand under the length of a cut.
+    proposed: Singles  # These two are of the point that was evaluated last.
     duals: Floats
 
 
@@ -32,7 +32,7 @@ def in_use(cuts: Cuts) -> Marks:
 
 @kernel
 def evaluate(model: Lagrangian, vectors: SingleMatrix, gradient: SingleMatrix) -> float:
-    """The augmented Lagrangian of twice the energy. Leaves half the gradient, tangent to the spheres."""
+    """Return the augmented Lagrangian of twice the energy. This leaves half the gradient, tangent to the spheres."""
     zero, value, augmentation = splat(np.float32(0)), 0.0, 0.0
     sums = local_array(zero)
     for vertex in range(len(vectors)):

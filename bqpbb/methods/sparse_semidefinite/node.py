@@ -95,7 +95,7 @@ class SparseNode(Node):
 
 
 def _pair_to_branch_on(vectors: SingleMatrix) -> tuple[int, int]:
-    """Two literals that carry many others with them, and are undecided. They are more likely equal."""
+    """Return two literals that carry many others with them, and are undecided. They are more likely equal."""
     followers = ((vectors @ (vectors.T @ vectors)) * vectors).sum(axis=1)
     overlaps = vectors @ vectors[first := int(followers.argmax())]
     scores = followers * (1.001 - np.abs(overlaps)) ** 2

@@ -21,11 +21,11 @@ _OUTSIDE = -1
 
 class _Patch(NamedTuple):
     members: Indices
-    places: Ints  # of all vertices among those
+    places: Ints  # Each vertex has this place among the members.
     gram: SingleMatrix
     tables: Tables
     pool: CutPool
-    known: Ints  # how many cuts of each family the pool began with
+    known: Ints  # The pool began with so many cuts of each family.
 
 
 class Patches:
@@ -40,7 +40,7 @@ class Patches:
         self._hub = int(degrees.argmax()) if degrees.max() > tuning.HUB_LEAD * degrees.mean() else _OUTSIDE
 
     def violated(self, vectors: SingleMatrix, cuts: Cuts, random: RandomState) -> Iterator[Cuts]:
-        """Of one patch after another, until all vertices have been in one."""
+        """Yield the violated cuts of one patch after another, until all vertices have been in one."""
         patch, is_covered = self._patch, np.zeros(len(vectors), bool)
         cuts = cuts[np.argsort(cuts[:, 1], kind="stable")]
         starts, size = np.searchsorted(cuts[:, 1] >> 1, np.arange(len(vectors) + 1)), len(patch.members)
@@ -49,8 +49,8 @@ class Patches:
                 continue
             _grow(self._graph, centre, self._hub, patch.places, patch.members)
             patch.members.sort()
-            is_covered[patch.members], own = True, vectors[patch.members]
-            patch.gram[:size, :size] = own @ own.T
+            is_covered[patch.members], of_patch = True, vectors[patch.members]
+            patch.gram[:size, :size] = of_patch @ of_patch.T
             _separate(patch, cuts, starts, tuning.ROUNDS, random)
             spans = map(slice, patch.known, patch.pool.counts)
             new = np.concatenate([patch.pool.literals[family, span] for family, span in enumerate(spans)]).astype(
@@ -62,7 +62,7 @@ class Patches:
 
 @kernel
 def _grow(graph: Graph, centre: int, hub: int, places: Ints, members: Indices) -> None:
-    """Breadth first. The hub belongs to the patch, but leads nowhere."""
+    """Grow a patch breadth first. The hub belongs to it, but leads nowhere."""
     done = count = 0
     if hub != _OUTSIDE:
         members[0], places[hub], done, count = hub, 0, 1, 1
@@ -79,7 +79,7 @@ def _grow(graph: Graph, centre: int, hub: int, places: Ints, members: Indices) -
 
 @inlined
 def _load_known(patch: _Patch, cuts: Cuts, starts: Ints) -> None:
-    """The longer cuts are sought near those."""
+    """Load the known cuts of the patch, since the longer cuts are sought near those."""
     pool, literals = patch.pool, local_array(0)
     for family in range(FAMILIES):
         pool.counts[family] = 0

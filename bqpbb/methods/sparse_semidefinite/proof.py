@@ -16,7 +16,7 @@ from bqpbb.methods.sparse_semidefinite.lagrangian import Lagrangian, in_use
 from bqpbb.problem.numbers.allowances import cholesky_reserve
 from bqpbb.problem.spins.graph import Graph, order, owners
 
-_BITS = 50  # of all terms together
+_BITS = 50  # All terms together have so many bits.
 
 
 class Proof:
@@ -32,13 +32,13 @@ class Proof:
         literals, starts = model.cuts[used], np.append(0, np.cumsum(used.sum(axis=1)))
         signs = sparse.csr_array((1 - 2 * (literals & 1).astype(np.int64), literals >> 1, starts), (len(counts), size))
         squares = sparse.csr_array(signs.T @ (signs * counts[:, None]))
-        own = squares.diagonal()
+        diagonal = squares.diagonal()
         rest = sparse.csr_array((weights, graph.neighbours, graph.starts), (size, size)) - squares
-        rest = sparse.csr_array(rest + sparse.diags_array(own, dtype=np.int64))
+        rest = sparse.csr_array(rest + sparse.diags_array(diagonal, dtype=np.int64))
         self._rest = Graph(rest.indptr.astype(np.int64), rest.indices.astype(np.int32), rest.data)
         # Of twice the energy: each square is at least 1, and each weight has been rounded by less than 1.
-        self._constant = int(counts.sum()) - int(own.sum()) - len(weights)
-        self._diagonal: Floats = -scale * self._resolution * model.duals - own
+        self._constant = int(counts.sum()) - int(diagonal.sum()) - len(weights)
+        self._diagonal: Floats = -scale * self._resolution * model.duals - diagonal
         self._shape = scale * self._resolution * shape
 
     def centre_on(self, spins: Spins) -> None:
@@ -47,14 +47,14 @@ class Proof:
         self._diagonal = -pulls * spins.astype(float)
 
     def shift_for(self, cutoff: int) -> float:
-        """The largest with which the bound would reach the cutoff."""
+        """Return the largest shift with which the bound would reach the cutoff."""
         room = self._constant - self._diagonal.sum() - 2 * (cutoff - 1) * self._resolution
         trace = abs(self._diagonal.sum()) + abs(room)
         room -= cholesky_reserve(len(self._diagonal), trace)
         return float(0.999 * room / self._shape.sum())
 
     def likely_shift(self, choices: np.random.Generator) -> Sliced[float]:
-        """By Lanczos' method, which errs on the low side."""
+        """Estimate the shift that is needed by Lanczos' method, which errs on the low side."""
         size, scales = len(self._diagonal), 1 / np.sqrt(self._shape)
         entries = self._rest.weights * scales[owners(self._rest)] * scales[self._rest.neighbours]
         matrix = sparse.csr_array((entries, self._rest.neighbours, self._rest.starts), (size, size))
@@ -71,7 +71,7 @@ class Proof:
         return max(-float(least), tuning.LEAST_SHIFT)
 
     def bound(self, shift: float) -> Sliced[int | None]:
-        """If raising the diagonal by so much is enough."""
+        """Return the bound, if raising the diagonal by so much is enough."""
         bound = yield from bound_by(self._diagonal + shift * self._shape, self._rest)
         return (
             None if bound is None else math.ceil(Fraction(2 * bound + self._constant, 2) / Fraction(self._resolution))

@@ -25,7 +25,7 @@ class WarmStart(NamedTuple):
     multipliers: Singles
 
     def tied(self, images: Indices) -> "WarmStart":
-        """Once variable i has become the literal images[i]."""
+        """Return the warm start once variable i has become the literal images[i]."""
         firsts = np.unique(images >> 1, return_index=True)[1]
         cuts = np.where(in_use(self.cuts), images.take(self.cuts >> 1, mode="clip") ^ (self.cuts & 1), self.cuts)
         return self._replace(vectors=self.vectors[firsts] * np.float32(1 - 2 * (images[firsts, None] & 1)), cuts=cuts)
@@ -55,7 +55,7 @@ class Relaxation:
         return WarmStart(self.vectors, self._cuts, self._multipliers * self._scale)
 
     def tighten(self) -> Sliced[None]:
-        """One round."""
+        """Run one round of separation and descent."""
         found = [self._cuts]
         for new in self._patches.violated(self.vectors, self._cuts, self._random):
             found.append(new)
@@ -69,7 +69,10 @@ class Relaxation:
         yield from self.descend(tuning.ROUNDS.steps)
 
     def bound(self, cutoff: int) -> Sliced[int | None]:
-        """Works on a copy, under a softer penalty. It tries harder while the cutoff seems within reach."""
+        """Prove a bound.
+
+        It works on a copy under a softer penalty, and tries harder while the cutoff seems within reach.
+        """
         descent, bound = self._descent(tuning.PROOF_SOFTNESS, tuning.PROOF_STIFFNESS), None
         for tries in range(1, tuning.PROOF_TRIES + 1):
             yield from descent.advance(tuning.PROOF_STEPS)
@@ -85,7 +88,7 @@ class Relaxation:
         return None
 
     def test_point(self, spins: Spins, cutoff: int) -> Sliced[int | None]:
-        """A bound that reaches the cutoff, with the diagonal that the point asks for."""
+        """Try for a bound that reaches the cutoff, with the diagonal that the point asks for."""
         model = (descent := self._descent(tuning.PROOF_SOFTNESS, tuning.PROOF_STIFFNESS)).model
         yield from descent.advance(tuning.PROOF_STEPS)
         sums = (spins.take(model.cuts >> 1, mode="clip") * (1 - 2 * (model.cuts & 1)) * in_use(model.cuts)).sum(axis=1)

@@ -12,22 +12,22 @@ from bqpbb.jit.arrays import IntMatrix, Ints, RandomState
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.random import random_below
 
-DEPTH, STEPS = range(2)  # entries of Stack.state
+DEPTH, STEPS = range(2)  # These are the entries of Stack.state.
 
 
 class Vertices(NamedTuple):
-    sets: IntMatrix  # of each vertex's neighbours, as bits
+    sets: IntMatrix  # Each row has a vertex's neighbours, as bits.
     profits: Ints
 
 
 class Stack(NamedTuple):
-    """One row or entry for each depth."""
+    """Each array has one row or entry for each depth."""
 
-    candidates: IntMatrix  # as bits
-    branches: IntMatrix  # vertices that are still to be tried, from the last
-    bounds: IntMatrix  # on the profit, once that vertex is the last
-    counts: Ints  # of the branches, or -1 before the colouring
-    profits: Ints  # of the chosen vertices
+    candidates: IntMatrix  # They are held as bits.
+    branches: IntMatrix  # These vertices are still to be tried, from the last.
+    bounds: IntMatrix  # This bounds the profit, once that vertex is the last.
+    counts: Ints  # This counts the branches, and is -1 before the colouring.
+    profits: Ints  # This is the profit of the chosen vertices.
     chosen: Ints
     scratch: IntMatrix
     state: Ints
@@ -88,7 +88,10 @@ def _choose_last(vertices: Vertices, stack: Stack, depth: int) -> None:
 
 @kernel
 def search(vertices: Vertices, stack: Stack, needed: int, steps: int) -> bool:
-    """Until the tree ends, so many steps are taken, or the chosen vertices have the needed profit, which it returns."""
+    """Search until the tree ends, so many steps are taken, or the chosen vertices have the needed profit.
+
+    Returns whether they have.
+    """
     depth, is_found = stack.state[DEPTH], False
     while depth >= 0 and not is_found:
         if stack.counts[depth] < 0:
@@ -107,7 +110,7 @@ def search(vertices: Vertices, stack: Stack, needed: int, steps: int) -> bool:
 
 @kernel
 def probe(vertices: Vertices, stack: Stack, needed: int, most: float, random: RandomState) -> float:
-    """Knuth's estimate of the steps of the whole search, from one random path. It ends early beyond `most`."""
+    """Return Knuth's estimate of the steps of the whole search, from one random path. It ends early beyond `most`."""
     depth, width, steps = 0, 1.0, 0.0
     while steps < most:
         before = stack.state[STEPS]

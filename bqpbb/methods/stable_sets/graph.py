@@ -17,15 +17,15 @@ class ConflictGraph(NamedTuple):
     """A stable set's energy is `empty`, less twice its profits."""
 
     vertices: Vertices
-    variables: Ints  # of the model, for each vertex
-    unchosen: Spins  # the model's point for the empty set
+    variables: Ints  # Each vertex stands for this variable of the model.
+    unchosen: Spins  # This is the model's point for the empty set.
     empty: int
 
     def bound(self, profit: int) -> int:
         return self.empty - 2 * profit
 
     def needed(self, cutoff: int) -> int:
-        """The least profit whose energy is below the cutoff."""
+        """Return the least profit whose energy is below the cutoff."""
         return (self.empty - cutoff) // 2 + 1
 
     @property
@@ -68,7 +68,10 @@ def greedy_profit(graph: ConflictGraph) -> int:
 
 
 def _colouring_order(adjacency: np.ndarray, profits: Ints) -> Ints:
-    """Last, and so branched on first, is the vertex that leaves the least profit open. None without one is listed."""
+    """The vertex that leaves the least profit open comes last, and so is branched on first.
+
+    Vertices without a profit are left out.
+    """
     is_left, shares, ranked = profits > 0, np.maximum(profits, 0) / max(profits.max(), 1), []
     barred = adjacency @ shares
     for _ in range(np.count_nonzero(is_left)):

@@ -17,12 +17,12 @@ def _stacks(context: Context) -> dict[tuple[int, ...], Stack]:
 
 def begin(graph: ConflictGraph, stack: Stack, values: Spins) -> Ints:
     """Returns the vertices that are chosen already."""
-    own = values[graph.variables] * graph.unchosen[graph.variables]
+    relative = values[graph.variables] * graph.unchosen[graph.variables]
     bits = np.zeros(64 * stack.candidates.shape[1], bool)
-    bits[: len(own)] = own == 0
+    bits[: len(relative)] = relative == 0
     stack.candidates[0] = np.packbits(bits, bitorder="little").view("<i8")
-    stack.counts[0], stack.profits[0], stack.state[:] = -1, graph.vertices.profits[own < 0].sum(), 0
-    return np.flatnonzero(own < 0)
+    stack.counts[0], stack.profits[0], stack.state[:] = -1, graph.vertices.profits[relative < 0].sum(), 0
+    return np.flatnonzero(relative < 0)
 
 
 def all_free(graph: ConflictGraph) -> Spins:

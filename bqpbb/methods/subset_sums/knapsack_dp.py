@@ -13,7 +13,7 @@ _UNREACHED = 1 << 62
 
 
 def _width(block: Block) -> int:
-    """The sums that an optimum can have, counted from the least."""
+    """Return the number of sums that an optimum can have, counted from the least."""
     structure = block.structure
     assert structure
     ranges = structure.ranges

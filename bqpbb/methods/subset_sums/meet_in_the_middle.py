@@ -24,7 +24,7 @@ def _estimate(block: Block) -> Estimate | Declined:
     rest, is_single = structure.rest(block.graph), len(structure.weights) == 1
     if rest.pairs.nnz or rest.linear.any() or not (is_single or (structure.sides % 2 == 0).all()):
         return Declined("the block is not squared equations alone")
-    if is_single:  # with many numbers, the first leaf mostly balances
+    if is_single:  # With many numbers, the first leaf mostly balances.
         return Estimate(delay=0.0, work=_leaf_work(min(block.size, tuning.FIRST_MET)))
     work = _leaf_work(min(block.size, tuning.MOST_MET)) * 2.0 ** min(max(block.size - tuning.MOST_MET, 0), 100)
     return Estimate(delay=0.0, work=work) if work < tuning.MOST_WORK else Declined("the block is too large")
@@ -95,7 +95,10 @@ def _best_of_leaf(columns: IntMatrix, literals: Indices) -> tuple[int, Spins]:
 
 
 def _nearest_to_zero(numbers: Ints) -> tuple[int, Spins]:
-    """The least magnitude of a signed sum, and its signs. Hashes wrap around, so for them only 0 means anything."""
+    """Return the least magnitude of a signed sum, and its signs.
+
+    Hashes wrap around, so for them only 0 means anything.
+    """
     half = (len(numbers) + 1) // 2
     lefts, rights = _signed_sums(numbers[1:half]) + numbers[0], _signed_sums(numbers[half:])
     wanted, offered = np.sort(-lefts), np.sort(rights)

@@ -17,15 +17,15 @@ from bqpbb.representations.rows import row_starts, scopes
 
 @inverse
 class Anchoring(NamedTuple):
-    places: Indices  # of each variable in the reduced graph
-    anchors: Indices  # and of its anchor
+    places: Indices  # Each variable stands here in the reduced graph.
+    anchors: Indices  # Its anchor stands here.
 
     def lift(self, reduced: Spins) -> Spins:
         return np.append(reduced[self.places] * reduced[self.anchors], np.int8(1))
 
 
 def split_apart(graph: Graph, constraints: Constraints) -> tuple[Reduction, Constraints, Ints] | None:
-    """And where each part begins. Every row must have a term."""
+    """Return the parts side by side, their constraints, and where each begins. Every row must have a term."""
     leave_if_stopped()
     size, (owners, firsts, seconds, weights) = order(graph) - 1, constraints.terms
     longest = max(np.bincount(owners[firsts == seconds], minlength=1).max(), np.diff(graph.starts)[:-1].max())

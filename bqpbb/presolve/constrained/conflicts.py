@@ -15,8 +15,8 @@ from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, distinct
 
 
 class Conflicts(NamedTuple):
-    stated: IntMatrix  # pairs of literals, which together replace some constraints
-    implied: IntMatrix  # further pairs, which add nothing to the other constraints
+    stated: IntMatrix  # These are pairs of literals, which together replace some constraints.
+    implied: IntMatrix  # These are further pairs, which add nothing to the other constraints.
     is_replaced: Marks
 
 
@@ -46,7 +46,7 @@ def find_conflicts(constraints: Constraints, variables: int, stop: Flag) -> Conf
             check(stop)
             if room <= 0:
                 break
-            span = slice(starts[row], starts[row] + min(sizes[row], MOST_DENSE_VARIABLES))  # a table of pairs follows
+            span = slice(starts[row], starts[row] + min(sizes[row], MOST_DENSE_VARIABLES))  # A table of pairs follows.
             needs, literals = np.abs(signed[span]), 2 * firsts[span] + (signed[span] < 0)
             if np.sort(needs)[-2:].sum() > slack[row]:
                 barred = literals[np.argwhere(np.triu(needs[:, None] + needs > slack[row], 1))[:room]]
@@ -68,7 +68,7 @@ def as_constraints(pairs: IntMatrix, together: bool) -> Constraints:
     (firsts, seconds), (first_offsets, second_offsets) = (
         (pairs >> 1).T,
         (pairs & 1).T,
-    )  # a literal is offset + slope * y
+    )  # A literal is offset + slope * y.
     first_slopes, second_slopes = 1 - 2 * first_offsets, 1 - 2 * second_offsets
     owners = np.zeros(len(pairs), np.int64) if together else np.arange(len(pairs))
     parts = [

@@ -11,18 +11,18 @@ from bqpbb.jit.arrays import Ints, Marks
 from bqpbb.problem.constraints import Constraints, distinct, sum_by
 from bqpbb.representations.rows import subset
 
-_MOST_TERMS = 6  # that three variables can have
+_MOST_TERMS = 6  # Three variables can have so many terms.
 
 
 class Gate(NamedTuple):
     row: int
     output: int
     inputs: tuple[int, int]
-    truth: tuple[int, ...]  # the output, at the first input plus twice the second
+    truth: tuple[int, ...]  # This is the output, at the first input plus twice the second.
 
 
 def likely_gates(constraints: Constraints) -> Ints:
-    """Rows, found quickly."""
+    """Return the rows that look like gates, by a quick test."""
     (owners, firsts, seconds, _), count = constraints.terms, len(constraints.lower)
     is_short = np.bincount(owners, minlength=count) <= _MOST_TERMS
     has_product = np.bincount(owners[firsts != seconds], minlength=count) > 0
@@ -36,12 +36,12 @@ def gates_of(constraints: Constraints, is_barred: Marks, degrees: Ints) -> list[
     """
     choices, rows_of = dict[int, list[Gate]](), defaultdict[int, set[int]](set)
     barred, ranks = is_barred.tolist(), degrees.tolist()
-    for row, own, pattern in _triples(constraints):
-        pairs = (own[1], own[2]), (own[0], own[2]), (own[0], own[1])
-        choices[row] = [Gate(row, own[k], pairs[k], truth) for k, truth in _truths(pattern) if not barred[own[k]]]
-        for variable in own * bool(choices[row]):
+    for row, found, pattern in _triples(constraints):
+        pairs = (found[1], found[2]), (found[0], found[2]), (found[0], found[1])
+        choices[row] = [Gate(row, found[k], pairs[k], truth) for k, truth in _truths(pattern) if not barred[found[k]]]
+        for variable in found * bool(choices[row]):
             rows_of[variable].add(row)
-    waiting, gates = [row for row, own in choices.items() if own], []
+    waiting, gates = [row for row, found in choices.items() if found], []
     while waiting:
         row = waiting.pop()
         if lone := [gate for gate in choices[row] if rows_of[gate.output] == {row}]:
@@ -53,7 +53,10 @@ def gates_of(constraints: Constraints, is_barred: Marks, degrees: Ints) -> list[
 
 
 def _triples(constraints: Constraints) -> Iterator[tuple[int, list[int], int]]:
-    """The likely gates with three variables. A pattern has a bit for each of their points that satisfies the row."""
+    """Yield the likely gates with three variables.
+
+    A pattern has a bit for each of their points that satisfies the row.
+    """
     rows = likely_gates(constraints)
     (owners, firsts, seconds, weights), sides, _ = subset(constraints, np.isin(np.arange(len(constraints.lower)), rows))
     span = int(seconds.max(initial=0)) + 1
@@ -72,7 +75,7 @@ def _triples(constraints: Constraints) -> Iterator[tuple[int, list[int], int]]:
 
 @cache
 def _truths(pattern: int) -> list[tuple[int, tuple[int, ...]]]:
-    """For each of the three variables that the others determine."""
+    """Return the truth table of each of the three variables that the others determine."""
     points = [point for point in range(8) if pattern >> point & 1]
     truths = []
     for place in range(3):

@@ -21,7 +21,7 @@ from bqpbb.representations.terms import Terms, terms_of
 
 COUNTERS = ROWS, PROBED, PRODUCTS = "presolve_rows", "presolve_probed", "presolve_products"
 _IMPOSSIBLE = Constraints(Products._make(np.zeros((4, 0), np.int64)), np.array([1]), np.array([UNBOUNDED]))
-_MOST_WEIGHT = 2.0**60  # of a graph that may still grow
+_MOST_WEIGHT = 2.0**60  # A graph may grow only below this weight.
 
 
 def reduce_with_constraints(
@@ -58,14 +58,14 @@ def _tidied(result: Presolved, rows: Constraints, without: Collection[str]) -> C
         return rows
     with charged_to(names.REDUNDANT_CONSTRAINTS):
         tidy = tidied(rows, order(result.graph))
-    before, after = ((own.terms.weights, own.lower, own.upper) for own in (rows, tidy))
+    before, after = ((version.terms.weights, version.lower, version.upper) for version in (rows, tidy))
     if not all(np.array_equal(np.sort(old), np.sort(new)) for old, new in zip(before, after, strict=True)):
         result.credit(names.REDUNDANT_CONSTRAINTS)
     return tidy
 
 
 def _after_probing(result: Presolved, rows: Constraints, terms: Terms | None, stop: Flag) -> Constraints | None:
-    """The constraints that are left once it has fixed or tied variables. None if it changes nothing."""
+    """Return the constraints that are left once probing has fixed or tied variables, or None if it changes nothing."""
     with charged_to(names.PROBING):
         if not (found := probed(rows, order(result.graph) - 1, terms, stop)):
             result.credit(names.PROBING)
@@ -80,7 +80,9 @@ def _after_probing(result: Presolved, rows: Constraints, terms: Terms | None, st
 
 
 def _after_products(result: Presolved, rows: Constraints, terms: Terms, keeps_all: bool) -> Constraints | None:
-    """Likewise, once the variables that stand for products have been replaced by those."""
+    """Return the constraints that are left once the variables that stand for products are replaced, or None if there
+    are none.
+    """
     with charged_to(names.PRODUCTS):
         may_grow, size = np.abs(result.graph.weights).sum(dtype=float) < 2 * _MOST_WEIGHT, order(result.graph)
         if not may_grow or not (fewer := without_products(terms, rows, keeps_all)):
@@ -91,7 +93,10 @@ def _after_products(result: Presolved, rows: Constraints, terms: Terms, keeps_al
 
 
 def _literals(found: Probed, rows: Constraints) -> Indices | None:
-    """What each vertex becomes, unless all stay. A few ties are left to the nodes, so that groups keep their shape."""
+    """Return what each vertex becomes, or None if all stay.
+
+    A few ties are left to the nodes, so that groups keep their shape.
+    """
     size = len(found.values)
     fixed, tied = np.flatnonzero(found.values), np.flatnonzero(found.leaders != 2 * np.arange(size))
     if len(tied) < tuning.LEAST_TIED_SHARE * min(size, len(rows.lower)):

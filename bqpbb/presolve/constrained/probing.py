@@ -23,8 +23,8 @@ from bqpbb.representations.terms import Terms
 
 
 class Probed(NamedTuple):
-    values: Spins  # 0 where free
-    leaders: Ints  # the literal that each variable equals, which may be its own
+    values: Spins  # It is 0 for a free variable.
+    leaders: Ints  # This is the literal that each variable equals, which may be its own.
 
 
 def probed(constraints: Constraints, size: int, terms: Terms | None, stop: Flag) -> Probed | None:
@@ -38,7 +38,7 @@ def probed(constraints: Constraints, size: int, terms: Terms | None, stop: Flag)
 
 
 def _harmless_values(state: Propagator, terms: Terms) -> Spins:
-    """Those that no row minds, and that never cost more than the other value."""
+    """Return the values that make no row harder to satisfy, and never cost more than the other value."""
     is_minded = np.diff(state.watch_starts).reshape(-1, 2) > 0
     if is_minded.all():
         return np.zeros(len(is_minded), np.int8)

@@ -11,14 +11,14 @@ from bqpbb.problem.constraints import Constraints, Products, merged, stacked, su
 from bqpbb.representations.rows import scopes, shifted, subset, substituted
 from bqpbb.representations.terms import Terms, as_graph
 
-_MOST_MASS = 2**51  # of a row that may still grow
+_MOST_MASS = 2**51  # A row may grow only below this mass.
 
 
 @inverse
 class Tabulation(NamedTuple):
     kept: Indices
-    triples: IntMatrix  # a removed variable, and the two that it follows
-    tables: IntMatrix  # its value for 00, 01, 10 and 11
+    triples: IntMatrix  # Each row has a removed variable, and the two that it follows.
+    tables: IntMatrix  # Each row has its value for 00, 01, 10 and 11.
 
     def lift(self, reduced: Spins) -> Spins:
         spins = np.empty(len(self.kept) + len(self.triples), np.int8)
@@ -31,7 +31,9 @@ class Tabulation(NamedTuple):
 def without_products(
     terms: Terms, constraints: Constraints, keeps_all: bool = False
 ) -> tuple[Reduction, Constraints] | None:
-    """Such a variable has a linear cost, and its rows of up to three variables all have the same other two.
+    """Replace such variables.
+
+    Each has a linear cost, and its rows of up to three variables all have the same other two.
 
     Those rows leave it a value whatever the two are. It takes the cheapest, or the only one if it is in longer rows
     or if all points are to be kept.
@@ -54,7 +56,8 @@ def without_products(
     is_defined = (allowed[:, 0] | allowed[:, 1]).all(axis=1)
     is_defined &= ~(needs_one_value & (allowed[:, 0] & allowed[:, 1]).any(axis=1))
     is_plain[candidates] = is_defined
-    is_defined &= ~(is_plain[triples[:, 1:]] & (triples[:, 1:] > triples[:, :1])).any(axis=1)  # one of each three
+    # Only one of any three variables is replaced.
+    is_defined &= ~(is_plain[triples[:, 1:]] & (triples[:, 1:] > triples[:, :1])).any(axis=1)
     if not is_defined.any():
         return None
     triples, allowed = triples[is_defined], allowed[is_defined]
@@ -65,13 +68,15 @@ def without_products(
 
 
 def _allowed(rows: Constraints, triples: IntMatrix, size: int) -> Marks:
-    """For each triple, each value of its first variable, and each case of the other two."""
+    """Mark what the rows allow, for each triple, each value of its first variable and each case of the other two."""
     meetings = scopes(rows, size)[:, triples[:, 0]].tocoo()
     lengths = np.bincount(rows.terms.owners, minlength=len(rows.lower))
     owners = np.repeat(np.arange(meetings.nnz), lengths[meetings.row])
     terms = np.arange(len(owners)) + (np.cumsum(lengths)[meetings.row] - np.cumsum(lengths[meetings.row]))[owners]
-    own = triples[meetings.col[owners]]
-    bits = ((own == rows.terms.firsts[terms, None]) | (own == rows.terms.seconds[terms, None])) @ np.array([4, 2, 1])
+    variables = triples[meetings.col[owners]]
+    bits = ((variables == rows.terms.firsts[terms, None]) | (variables == rows.terms.seconds[terms, None])) @ np.array(
+        [4, 2, 1]
+    )
     allowed = np.ones((len(triples), 8), bool)
     for case in range(8):
         activities = sum_by(owners, rows.terms.weights[terms] * (bits & case == bits), meetings.nnz)
@@ -85,11 +90,15 @@ def _substitute(terms: Terms, rows: Constraints, tabulation: Tabulation) -> tupl
     kept, triples, tables = tabulation
     size, numbers = len(terms.linear), np.full(len(terms.linear), -1)
     numbers[triples[:, 0]] = np.arange(len(triples))
-    factors = tables @ np.array([[1, -1, -1, 1], [0, 0, 1, -1], [0, 1, 0, -1], [0, 0, 0, 1]])  # of 1, a, b and ab
+    # These are the coefficients of 1, a, b and ab.
+    factors = tables @ np.array([[1, -1, -1, 1], [0, 0, 1, -1], [0, 1, 0, -1], [0, 0, 0, 1]])
 
-    def expanded(owners: Ints, own: Ints, weights: Ints) -> list[Products]:
+    def expanded(owners: Ints, replaced: Ints, weights: Ints) -> list[Products]:
         ends = enumerate(((1, 1), (2, 2), (1, 2)), 1)
-        return [Products(owners, triples[own, i], triples[own, j], weights * factors[own, k]) for k, (i, j) in ends]
+        return [
+            Products(owners, triples[replaced, i], triples[replaced, j], weights * factors[replaced, k])
+            for k, (i, j) in ends
+        ]
 
     is_replaced = numbers[rows.terms.firsts] >= 0
     owners, firsts, _, weights = (column[is_replaced] for column in rows.terms)

@@ -10,7 +10,8 @@ from bqpbb.jit.lanes import is_raised
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, distinct
 from bqpbb.representations.rows import is_linear, row_starts
 
-SET, WORK, _QUEUED = range(3)  # entries of the tally: the length of the trail, the terms looked at, the rows waiting
+# These are the entries of the tally: the length of the trail, the terms looked at, the rows waiting.
+SET, WORK, _QUEUED = range(3)
 
 
 class Propagator(NamedTuple):
@@ -19,14 +20,15 @@ class Propagator(NamedTuple):
     upper: Ints
     starts: Ints
     watch_starts: Ints
-    watchers: Ints  # for each literal, the sides that it makes harder to satisfy: 2r for an upper one, else 2r + 1
-    values: Spins  # 1 for y = 0, -1 for y = 1, and 0 while free
-    trail: Ints  # the literals that hold, in turn
+    # This holds for each literal, the sides that it makes harder to satisfy: 2r for an upper one, else 2r + 1.
+    watchers: Ints
+    values: Spins  # It is 1 for y = 0, -1 for y = 1, and 0 while the variable is free.
+    trail: Ints  # These are the literals that hold, in turn.
     queue: Ints
     is_queued: Marks
     gains: Ints
-    heaviest: Ints  # the most that one value can take from each row's slack
-    credits: Ints  # so many values are sure to force nothing at a side, which spares a long row most looks
+    heaviest: Ints  # This is the most that one value can take from each row's slack.
+    credits: Ints  # So many values are sure to force nothing at a side, which spares a long row most looks.
     tally: Ints
 
 
@@ -60,7 +62,7 @@ def new_propagator(constraints: Constraints, size: int) -> Propagator:
 
 
 def propagate_from(state: Propagator, values: Spins) -> bool:
-    """Begin anew with these values. False if no point has them."""
+    """Begin anew with these values. Returns False if no point has them."""
     state.values[:], state.queue[:], state.is_queued[:] = values, np.arange(len(state.queue)), True
     state.tally[SET], state.tally[_QUEUED] = 0, len(state.queue)
     return _propagate(state)
@@ -68,7 +70,7 @@ def propagate_from(state: Propagator, values: Spins) -> bool:
 
 @inlined
 def assume(state: Propagator, literal: int) -> None:
-    """Its variable must be free."""
+    """Make the literal hold. Its variable must be free."""
     state.values[literal >> 1], state.trail[state.tally[SET]] = 2 * (literal & 1) - 1, literal
     state.tally[SET] += 1
     for side in state.watchers[state.watch_starts[literal] : state.watch_starts[literal + 1]]:
@@ -116,7 +118,7 @@ def _enforce(state: Propagator, row: int) -> bool:
 
 @subroutine
 def settle(state: Propagator) -> bool:
-    """Until no row is waiting. False if one cannot hold."""
+    """Propagate until no row is waiting. Returns False if one cannot hold."""
     is_possible = True
     while state.tally[_QUEUED]:
         state.tally[_QUEUED] -= 1
@@ -133,7 +135,7 @@ def _propagate(state: Propagator) -> bool:
 
 @kernel
 def complete(state: Propagator, wishes: Ints, stop: Flag) -> bool:
-    """Grant each literal in turn, or else its negation. False at a dead end."""
+    """Grant each literal in turn, or else its negation. Returns False at a dead end."""
     for literal in wishes:
         if not state.values[literal >> 1]:
             kept, is_possible = state.tally[SET], False

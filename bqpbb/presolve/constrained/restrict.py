@@ -13,11 +13,11 @@ from bqpbb.problem.spins.restrictions import Names, Restrictions
 from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS, SpinConstraints, on_spins
 from bqpbb.representations.rows import subset
 
-_INVERSION = 10  # costs about as much as so many tests, and cannot be stopped
+_INVERSION = 10  # Inverting a matrix costs about as much as so many tests, and cannot be stopped.
 
 
 def restrictions_of(graph: Graph, constraints: Constraints, certifying: bool, stop: Flag) -> Restrictions:
-    if (size := order(graph)) > MOST_DENSE_VARIABLES + 1:  # only the heuristics will read them
+    if (size := order(graph)) > MOST_DENSE_VARIABLES + 1:  # Only the heuristics will read them.
         nothing = np.zeros((0, size), np.int64)
         return Restrictions(
             nothing, nothing, NO_SPIN_CONSTRAINTS, np.zeros(0, np.uint8), on_spins(constraints, size - 1)
@@ -52,7 +52,7 @@ def restrictions_of(graph: Graph, constraints: Constraints, certifying: bool, st
 
 
 def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, Ints, Ints]:
-    """Rows to be multiplied by every variable, whose they are, and their kinds.
+    """Return the rows that are to be multiplied by every variable (RLT), their constraints, and their kinds.
 
     Kind 0 says a's = 0. Kinds 1 and 2, a lower and an upper side, say (a's) s[anchor] >= 0.
     """
@@ -72,7 +72,10 @@ def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, Ints, Int
 
 
 def _products_of(equalities: IntMatrix, spin: SpinConstraints, candidates: Marks, stop: Flag) -> Marks:
-    """Quadratic equalities that the products of the linear ones already imply. A mistake only weakens the bound."""
+    """Mark the quadratic equalities that the products of the linear ones already imply.
+
+    A mistake only weakens the bound.
+    """
     size = equalities.shape[1]
     implied = np.zeros(len(candidates), bool)
     rows = np.flatnonzero(candidates & (spin.lower == spin.upper) & (np.diff(spin.starts) > 3))
@@ -101,9 +104,9 @@ def _narrow_ranges(spin: SpinConstraints, as_rows: Marks) -> list[int]:
 
 
 def _squared_range(constraints: Constraints, row: int) -> Constraints:
-    """(a'y - lower) (a'y - upper) <= 0"""
-    own = constraints.terms.owners == row
-    variables, weights = constraints.terms.firsts[own], constraints.terms.weights[own]
+    """Return the constraint (a'y - lower) (a'y - upper) <= 0."""
+    is_in_row = constraints.terms.owners == row
+    variables, weights = constraints.terms.firsts[is_in_row], constraints.terms.weights[is_in_row]
     lower, upper = constraints.lower[row], constraints.upper[row]
     i, j = np.triu_indices(len(variables))
     products = np.where(i == j, weights[i] * (weights[i] - lower - upper), 2 * weights[i] * weights[j])

@@ -55,7 +55,7 @@ def _without_duplicates(constraints: Constraints) -> Constraints:
 
 
 def _literals(constraints: Constraints, signs: Ints, size: int) -> Sparse:
-    """Of the rows with a sign."""
+    """Return the literals of the rows that have a sign."""
     owners, firsts, _, weights = (column[signs[constraints.terms.owners] != 0] for column in constraints.terms)
     places = owners, 2 * firsts + (signs[owners] * weights < 0)
     return sparse.csr_array((np.ones(len(owners), np.int64), places), (len(signs), 2 * size))
@@ -83,7 +83,7 @@ def _with_groups(constraints: Constraints, size: int) -> Constraints:
 
 
 def _without_dominated_packings(constraints: Constraints, size: int) -> Constraints:
-    """That at most one of some literals holds says nothing beside the same of more."""
+    """Drop each row "at most one of these literals" that another such row contains."""
     (signs, _), lengths = packing_signs(constraints), np.diff(row_starts(constraints))
     is_one_sided = (constraints.lower == -UNBOUNDED) | (constraints.upper == UNBOUNDED)
     if not (signs * (lengths > 2)).any() or not (signs * is_one_sided).any():

@@ -6,31 +6,33 @@ from scipy import sparse
 from bqpbb.jit.arrays import Flag, Ints
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.lanes import is_raised
-from bqpbb.presolve.structure.draft import Draft
+from bqpbb.presolve.structure.detection import Detection
 from bqpbb.problem.spins.graph import Graph, arcs
 
 
-def find_dominated(draft: Draft) -> None:
+def find_dominated(detection: Detection) -> None:
     """This is an exchange within the model, among variables that have only a linear cost and conflicts of their 1s."""
-    if not len(draft.conflicts) or draft.stakes.lead or draft.noise:
+    if not len(detection.conflicts) or detection.known.margin or detection.noise:
         return
-    firsts, seconds = draft.conflicts[~(draft.conflicts & 1).any(axis=1)].T >> 1
-    pairs = sparse.csr_array((np.ones(len(firsts), np.int64), (firsts, seconds)), (draft.size, draft.size))
+    firsts, seconds = detection.conflicts[~(detection.conflicts & 1).any(axis=1)].T >> 1
+    pairs = sparse.csr_array((np.ones(len(firsts), np.int64), (firsts, seconds)), (detection.size, detection.size))
     pairs = sparse.csr_array(pairs + pairs.T).sorted_indices()
-    is_plain = np.diff(pairs.indptr) == np.diff(draft.rest.pairs.indptr)
-    if draft.rows:
-        is_plain[draft.rows.matrix.indices] = False
+    is_plain = np.diff(pairs.indptr) == np.diff(detection.rest.pairs.indptr)
+    if detection.rows:
+        is_plain[detection.rows.matrix.indices] = False
     conflicts = Graph(pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32), pairs.data)
-    _remove(conflicts, draft.rest.linear, is_plain.view(np.uint8), draft.is_dominated.view(np.uint8), draft.stop)
+    _remove(
+        conflicts, detection.rest.linear, is_plain.view(np.uint8), detection.is_dominated.view(np.uint8), detection.stop
+    )
 
 
 @inlined
-def _covers(conflicts: Graph, rival: int, vertex: int, is_gone: Flag) -> bool:
-    """Whether the rival conflicts with every other neighbour of the vertex."""
-    place, end = conflicts.starts[rival], conflicts.starts[rival + 1]
+def _covers(conflicts: Graph, neighbour: int, vertex: int, is_gone: Flag) -> bool:
+    """Say whether the neighbour conflicts with every other neighbour of the vertex."""
+    place, end = conflicts.starts[neighbour], conflicts.starts[neighbour + 1]
     for arc in arcs(conflicts, vertex):
         other = conflicts.neighbours[arc]
-        if other != rival and not is_gone[other]:
+        if other != neighbour and not is_gone[other]:
             while place < end and conflicts.neighbours[place] < other:
                 place += 1
             if place == end or conflicts.neighbours[place] != other:
@@ -47,7 +49,7 @@ def _remove(conflicts: Graph, costs: Ints, is_plain: Flag, is_gone: Flag, stop: 
             if is_gone[vertex] or not is_plain[vertex]:
                 continue
             for arc in arcs(conflicts, vertex):
-                rival = conflicts.neighbours[arc]
-                is_no_better = is_plain[rival] and not is_gone[rival] and costs[rival] >= costs[vertex]
-                if is_no_better and _covers(conflicts, rival, vertex, is_gone):
-                    is_gone[rival] = has_changed = True
+                neighbour = conflicts.neighbours[arc]
+                is_no_better = is_plain[neighbour] and not is_gone[neighbour] and costs[neighbour] >= costs[vertex]
+                if is_no_better and _covers(conflicts, neighbour, vertex, is_gone):
+                    is_gone[neighbour] = has_changed = True

@@ -23,7 +23,7 @@ import numpy as np
 
 from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.presolve.structure import tuning
-from bqpbb.presolve.structure.draft import Draft
+from bqpbb.presolve.structure.detection import Detection
 from bqpbb.presolve.structure.rows import Ranges, ranges_of
 from bqpbb.problem.constraints import sum_by
 from bqpbb.representations.terms import Terms
@@ -32,31 +32,37 @@ DROP, ADD = range(2)
 UNDER, OVER = range(2)
 
 
-def least_gains(draft: Draft) -> Ints:
-    """Of a drop and of an addition, if it is to rule a point out. Slack bits move with it, and so does their noise."""
-    gain, noise = (draft.stakes.lead + 1) // 2, 2 * draft.noise_mass if draft.is_slack.any() else 0
+def least_gains(detection: Detection) -> Ints:
+    """Return what a drop and an addition must gain to rule a point out.
+
+    Slack bits move with them, and so does their noise.
+    """
+    gain, noise = (detection.known.margin + 1) // 2, 2 * detection.noise_mass if detection.is_slack.any() else 0
     return np.array([gain + noise, max(gain, 1) + noise])
 
 
 def flip_losses(terms: Terms) -> IntMatrix:
-    """The most that a drop and an addition of each variable can cost."""
+    """Return the most that a drop and an addition of each variable can cost."""
     sums, masses = (pairs @ np.ones(len(terms.linear), np.int64) for pairs in (terms.pairs, abs(terms.pairs)))
     return np.stack((masses // 2 - sums // 2 - terms.linear, masses // 2 + sums // 2 + terms.linear))
 
 
-def bound_the_excess(draft: Draft) -> None:
-    if not draft.rows:
+def bound_the_excess(detection: Detection) -> None:
+    if not detection.rows:
         return
-    ranges, of_rest = ranges_of(draft.rows, draft.is_slack), flip_losses(draft.rest)
-    columns, excess = ranges.rows.matrix.indices, _affordable(ranges, (draft.stakes.ceiling - draft.rest.least) // 2)
-    for _ in range(tuning.EXCHANGE_ROUNDS):  # what is proved of one row limits what a move costs in it
+    ranges, of_rest = ranges_of(detection.rows, detection.is_slack), flip_losses(detection.rest)
+    columns, excess = (
+        ranges.rows.matrix.indices,
+        _affordable(ranges, (detection.known.ceiling - detection.rest.least) // 2),
+    )
+    for _ in range(tuning.EXCHANGE_ROUNDS):  # What is proved of one row limits what a move costs in it.
         in_rows = _losses_in_rows(ranges, excess)
-        losses = of_rest + np.stack([sum_by(columns, own, draft.size) for own in in_rows])
-        needs = losses[:, columns] - in_rows + least_gains(draft)[:, None]
+        losses = of_rest + np.stack([sum_by(columns, of_move, detection.size) for of_move in in_rows])
+        needs = losses[:, columns] - in_rows + least_gains(detection)[:, None]
         earlier, excess = excess, np.minimum(excess, [_unmendable(ranges, side, needs) for side in (UNDER, OVER)])
         if (excess == earlier).all():
             break
-    draft.excess, draft.drop_losses = excess, losses[DROP]
+    detection.excess, detection.drop_losses = excess, losses[DROP]
 
 
 def _affordable(ranges: Ranges, budget: int) -> IntMatrix:
@@ -71,7 +77,10 @@ def _affordable(ranges: Ranges, budget: int) -> IntMatrix:
 
 
 def _losses_in_rows(ranges: Ranges, excess: IntMatrix) -> IntMatrix:
-    """For each move and entry, the most that the entry's row can add to the cost. That is convex, so at an end."""
+    """Return for each move and entry the most that the entry's row can add to the cost.
+
+    That is convex, so it is largest at an end.
+    """
     owners, entries = ranges.rows.owners, ranges.rows.matrix.data
     least, most = (end[owners] for end in ranges.rows.reach())
     allowed = (ranges.lower - excess[UNDER])[owners], (ranges.upper + excess[OVER])[owners]
@@ -83,7 +92,7 @@ def _losses_in_rows(ranges: Ranges, excess: IntMatrix) -> IntMatrix:
 
 
 def _unmendable(ranges: Ranges, side: int, needs: IntMatrix) -> Ints:
-    """The largest excess at which a point may have no move that pays. A move pays more the larger the excess."""
+    """Return the largest excess at which a point may have no move that pays. A move pays more the larger the excess."""
     owners, entries = ranges.rows.owners, ranges.rows.matrix.data
     least, most = ranges.rows.reach()
     sign, limit, far_end = (1, ranges.upper, least) if side == OVER else (-1, ranges.lower, most)

@@ -64,7 +64,10 @@ def _conflict_rows(conflicts: IntMatrix, size: int) -> tuple[Sparse, Ints]:
 
 
 def _elastic_variables(ranges: Ranges, excess: IntMatrix) -> tuple[Sparse, Ints]:
-    """Their columns and their costs. Those rise with each unit, so the cheapest are used first."""
+    """Return the columns and costs of the variables that pay for violating a row.
+
+    The costs rise with each unit, so the cheapest are used first.
+    """
     units = np.arange(excess.max(initial=0))
     sides, owners, earlier = np.nonzero(units < excess[:, :, None])
     costs = ranges.rows.weights[owners] * (2 * earlier + 1 + ranges.rows.sides[owners] % 2)

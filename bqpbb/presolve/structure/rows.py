@@ -1,6 +1,6 @@
 """Squared rows. With r = a @ y, one adds weight * (r - side // 2) * (r - (side + 1) // 2) to the terms.
 
-An even side is an equality. An odd one allows two values, as "at most one" and the helper of a product do.
+An even side is an equality. An odd one allows two values, as "at most one" and the auxiliary variable of a product do.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from bqpbb.representations.terms import Sparse, Terms
 class Rows(NamedTuple):
     matrix: Sparse
     weights: Ints
-    sides: Ints  # doubled
+    sides: Ints  # They are doubled, so that a range of two values has a whole side.
 
     @property
     def owners(self) -> Ints:
@@ -26,11 +26,11 @@ class Rows(NamedTuple):
         return Rows(self.matrix[np.flatnonzero(wanted)], self.weights[wanted], self.sides[wanted])
 
     def sums(self, values: Ints) -> Ints:
-        """Of a value for each entry."""
+        """Sum a value for each entry over each row."""
         return sum_by(self.owners, values, len(self.weights))
 
     def reach(self) -> tuple[Ints, Ints]:
-        """The least and the most that each row can be."""
+        """Return the least and the most that each row can be."""
         return self.sums(np.minimum(self.matrix.data, 0)), self.sums(np.maximum(self.matrix.data, 0))
 
     def taken_from(self, terms: Terms) -> Terms:
@@ -64,7 +64,7 @@ def ranges_of(rows: Rows, is_slack: np.ndarray) -> Ranges:
     return Ranges(rows._replace(matrix=matrix), lower, (rows.sides + 1) // 2 - rows.sums(np.minimum(of_slack, 0)))
 
 
-def spelling(magnitudes: Ints) -> Ints:
-    """The places of the most among these whose sums leave out no value, from the smallest."""
+def encoding_bits(magnitudes: Ints) -> Ints:
+    """Return the places of the most among these whose sums leave out no value, from the smallest."""
     ranked = np.argsort(magnitudes, kind="stable")
     return ranked[np.logical_and.accumulate(2 * magnitudes[ranked] <= np.cumsum(magnitudes[ranked]) + 1)]

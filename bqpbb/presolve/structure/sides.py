@@ -7,37 +7,39 @@ from scipy import sparse
 
 from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.presolve.structure import tuning
-from bqpbb.presolve.structure.draft import Draft
-from bqpbb.presolve.structure.rows import Rows, spelling
+from bqpbb.presolve.structure.detection import Detection
+from bqpbb.presolve.structure.rows import Rows, encoding_bits
 from bqpbb.representations.terms import Sparse, Terms, without_noise
 
 
-def fit_sides(draft: Draft) -> None:
-    """Those that leave the least costs, whether the caller stated these on 0/1 variables or on spins."""
-    if not draft.squares:
+def fit_sides(detection: Detection) -> None:
+    """Choose the right-hand sides that leave the least costs, whether the caller stated those on 0/1 variables or on
+    spins.
+    """
+    if not detection.squares:
         return
-    members, coefficients, weights, are_odd = zip(*draft.squares, strict=True)
+    members, coefficients, weights, are_odd = zip(*detection.squares, strict=True)
     columns, starts = np.concatenate(members), np.cumsum([0, *map(len, members)])
-    entries = np.concatenate(coefficients) * draft.zeros[columns]
+    entries = np.concatenate(coefficients) * detection.zeros[columns]
     entries *= np.repeat(np.where(np.add.reduceat(entries, starts[:-1]) < 0, -1, 1), np.diff(starts))
-    matrix = sparse.csr_array((entries, columns, starts), (len(weights), draft.size))
+    matrix = sparse.csr_array((entries, columns, starts), (len(weights), detection.size))
     rows = Rows(matrix, np.array(weights), np.zeros(len(weights), np.int64))
     least, most = rows.reach()
     if rows.weights @ (2.0 * (most - least)) ** 2 > 8 * tuning.MOST_MASS:
         return
-    rest, effects = rows.taken_from(draft.terms), sparse.csr_array(matrix.T * rows.weights.astype(float))
-    point = draft.stakes.point
-    guess = 2.0 * (matrix @ (point * point[draft.anchor] != draft.zeros))
-    guess, is_known = _from_slack_bits(rows, -rest.linear, abs(rest.pairs) @ np.ones(draft.size), guess)
+    rest, effects = rows.taken_from(detection.terms), sparse.csr_array(matrix.T * rows.weights.astype(float))
+    point = detection.known.point
+    guess = 2.0 * (matrix @ (point * point[detection.anchor] != detection.zeros))
+    guess, is_known = _from_slack_bits(rows, -rest.linear, abs(rest.pairs) @ np.ones(detection.size), guess)
     is_member, fits = np.diff(effects.indptr) > 0, []
-    for pulls, lead in ((0.0, 1.0), (rest.pairs @ np.ones(draft.size) / 2, tuning.SPIN_COST_LEAD)):
+    for pulls, lead in ((0.0, 1.0), (rest.pairs @ np.ones(detection.size) / 2, tuning.SPIN_COST_LEAD)):
         targets = (-rest.linear - pulls) * is_member
         sides = _fitted(rows, effects, targets, guess, is_known, np.array(are_odd))
         fits.append((lead * np.abs(effects @ sides - targets).sum(), sides))
     rows = rows._replace(sides=min(fits, key=lambda fit: fit[0])[1].astype(np.int64))
     can_hold = (2 * least <= rows.sides) & (rows.sides <= 2 * most)
-    if 2 * np.count_nonzero(can_hold) > len(can_hold) and _left_by(rows, draft.terms) <= tuning.MOST_LEFT:
-        draft.rows = rows.only(can_hold)
+    if 2 * np.count_nonzero(can_hold) > len(can_hold) and _left_by(rows, detection.terms) <= tuning.MOST_LEFT:
+        detection.rows = rows.only(can_hold)
 
 
 def _left_by(rows: Rows, terms: Terms) -> float:
@@ -72,7 +74,7 @@ def _fitted(
 ) -> Floats:
     """Where the terms leave it open, as between the rows and columns of an assignment, the guess decides."""
     sides, is_open, scales = guess.copy(), ~is_known, 1 / sparse.linalg.norm(effects, axis=0)
-    for share in (0.5, 1.0):  # the plainest first
+    for share in (0.5, 1.0):  # The plainest sides are rounded first.
         if not is_open.any():
             break
         residuals = targets - effects @ sides
@@ -92,24 +94,29 @@ def _rounded(rows: Rows, sides: Floats, is_odd: np.ndarray) -> Floats:
     return np.where(is_odd | is_at_most_one | (np.abs(sides - odd) < 2 * tuning.ODD_WITHIN), odd, even)
 
 
-def find_slack_bits(draft: Draft) -> None:
-    """A list of all optima keeps them, since two ways to spell one slack are two points."""
-    if not (rows := draft.rows) or draft.stakes.lead:
+def find_slack_bits(detection: Detection) -> None:
+    """A list keeps its slack bits as variables, since two encodings of one slack are two points."""
+    if not (rows := detection.rows) or detection.known.margin:
         return
-    if draft.stakes.allowance:
-        _set_noise(draft)
-    rest, columns = without_noise(draft.rest, draft.noise), rows.matrix.indices
-    is_free = (rest.linear == 0) & (np.diff(rest.pairs.indptr) == 0) & (np.bincount(columns, minlength=draft.size) == 1)
+    if detection.known.allowance:
+        _set_noise(detection)
+    rest, columns = without_noise(detection.rest, detection.noise), rows.matrix.indices
+    is_free = (
+        (rest.linear == 0) & (np.diff(rest.pairs.indptr) == 0) & (np.bincount(columns, minlength=detection.size) == 1)
+    )
     free = rows.sums(is_free[columns].astype(np.int64))
     for row in np.flatnonzero((free > 0) & (free < np.diff(rows.matrix.indptr))):
         span = slice(*rows.matrix.indptr[row : row + 2])
-        own = is_free[columns[span]]
-        draft.is_slack[columns[span][own][spelling(np.abs(rows.matrix.data[span][own]))]] = True
+        is_bit = is_free[columns[span]]
+        detection.is_slack[columns[span][is_bit][encoding_bits(np.abs(rows.matrix.data[span][is_bit]))]] = True
 
 
-def _set_noise(draft: Draft) -> None:
+def _set_noise(detection: Detection) -> None:
     """Rounded data leave tiny terms behind. As many count as noise as the allowance can bear."""
-    magnitudes = np.abs(np.concatenate((draft.rest.linear, draft.rest.linear, draft.rest.pairs.data)))
-    values, counts = np.unique(magnitudes[magnitudes <= draft.stakes.allowance], return_counts=True)
-    if bearable := np.count_nonzero(np.cumsum(values * counts.astype(float)) <= draft.stakes.allowance):
-        draft.noise, draft.noise_mass = int(values[bearable - 1]), int(values[:bearable] @ counts[:bearable]) // 2
+    magnitudes = np.abs(np.concatenate((detection.rest.linear, detection.rest.linear, detection.rest.pairs.data)))
+    values, counts = np.unique(magnitudes[magnitudes <= detection.known.allowance], return_counts=True)
+    if bearable := np.count_nonzero(np.cumsum(values * counts.astype(float)) <= detection.known.allowance):
+        detection.noise, detection.noise_mass = (
+            int(values[bearable - 1]),
+            int(values[:bearable] @ counts[:bearable]) // 2,
+        )

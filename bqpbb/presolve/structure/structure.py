@@ -15,20 +15,20 @@ KINDS = ("conflicts", "groups", "assignment_rows", "assignment_columns", "rows",
 
 
 class Structure(NamedTuple):
-    anchor: Ints  # without a dimension, as is `noise`
-    zeros: Spins  # the point at which every variable is 0
-    starts: Ints  # this and the next four are the rows
+    anchor: Ints  # It is an array without a dimension, as is `noise`.
+    zeros: Spins  # This is the point at which every variable is 0.
+    starts: Ints  # This field and the next four hold the rows.
     members: Ints
     coefficients: Ints
     weights: Ints
     sides: Ints
     is_slack: np.ndarray
-    excess: IntMatrix  # by which an optimum may be below each row's range, and above it
-    is_kept: np.ndarray  # whether a row stays in the objective
-    conflicts: IntMatrix  # pairs of literals: 2v for y[v] = 1, and 2v + 1 for y[v] = 0
-    is_dominated: np.ndarray  # such a variable is 0 in some optimum of the model
-    noise: Ints  # the magnitude up to which a term that the rows leave over is dropped
-    integers: IntMatrix  # for each vertex, if there are any: its integer, and its spin's coefficient there
+    excess: IntMatrix  # An optimum may be below each row's range by this much, and above it by this much.
+    is_kept: np.ndarray  # This says whether a row stays in the objective.
+    conflicts: IntMatrix  # These are pairs of literals: 2v for y[v] = 1, and 2v + 1 for y[v] = 0.
+    is_dominated: np.ndarray  # Such a variable is 0 in some optimum of the model.
+    noise: Ints  # This is the magnitude up to which a term that the rows leave over is dropped.
+    integers: IntMatrix  # If there are integers, this holds each vertex's integer and its spin's coefficient there.
 
     @property
     def rows(self) -> Rows:
@@ -41,11 +41,11 @@ class Structure(NamedTuple):
         return ranges_of(self.rows, self.is_slack)
 
     def rest(self, graph: Graph) -> Terms:
-        """With the rows' penalties it is the energy, or less by the noise."""
+        """Return the terms without the rows' penalties. With those they give the energy, or less by the noise."""
         return without_noise(self.rows.taken_from(terms_of(graph, int(self.anchor), self.zeros)), int(self.noise))
 
     def spins(self, y: Ints) -> Spins:
-        """The point with these variables, and with the slack bits that suit them."""
+        """Return the point with these variables, and with the slack bits that suit them."""
         y = np.where(self.is_slack, 0, y)
         for row in np.unique(np.searchsorted(self.starts, np.flatnonzero(self.is_slack[self.members]), "right") - 1):
             members, entries = (each[slice(*self.starts[row : row + 2])] for each in (self.members, self.coefficients))
@@ -66,7 +66,7 @@ class Structure(NamedTuple):
         return int(violated + np.count_nonzero((y[self.conflicts >> 1] != self.conflicts & 1).all(axis=1)))
 
     def counts(self) -> Counter[str]:
-        """Of each of the KINDS."""
+        """Count what it holds of each of the KINDS."""
         rows = self.ranges.rows
         sizes, masses = np.diff(rows.matrix.indptr), rows.sums(np.abs(rows.matrix.data))
         is_group, is_product = masses == sizes, (sizes == 3) & (masses == 4) & (self.sides % 2 == 1)
@@ -77,7 +77,7 @@ class Structure(NamedTuple):
 
 
 def _assignment(ranges: Ranges, is_group: np.ndarray) -> tuple[int, int]:
-    """Its shape, if the groups that allow one member are the rows and columns of a table."""
+    """Return the shape of the assignment, if the groups that allow one member are the rows and columns of a table."""
     groups = abs(ranges.rows.only(is_group & (ranges.upper - ranges.rows.reach()[0] == 1)).matrix)
     if not groups.nnz or set(groups.sum(axis=0).tolist()) - {0} != {2}:
         return 0, 0

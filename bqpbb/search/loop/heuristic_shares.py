@@ -68,7 +68,9 @@ class HeuristicShares:
         def portfolio_of(block: Block, number: int) -> Portfolio:
             new_solver = partial(PartSolver, subsolvers, options.without, stop)
             without = block.steps.without
-            landscape = Landscape(block.graph, stop, block.rules, new_solver, block.model, block.network, without)
+            landscape = Landscape(
+                block.graph, stop, block.constraint_forms, new_solver, block.model, block.network, without
+            )
             portfolio = Portfolio(landscape, (options.seed, stream, number))
             block.log(", ".join(portfolio.names) or "no heuristics", "search for points")
             return portfolio

@@ -23,6 +23,7 @@ class Frontier:
         self.least_pruned: float = math.inf
         self.is_main = self.has_given_up = self.is_dropped = False
         self.work = 0.0
+        self.best_bound = block.dual_bound  # This is its own best bound, or the block's at its start if that is higher.
         self.taken, self.samples = 0, Samples()
         self.bytes = self.warm_bytes = 0
         self.workspaces: list[Workspace] = []  # No node is using these at present.

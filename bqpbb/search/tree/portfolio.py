@@ -75,7 +75,8 @@ class Portfolio:
         for frontier in frontiers:
             if frontier.is_dropped:
                 continue
-            self.block.claim(frontier.bound(), frontier.subsolver.name)
+            self.block.claim(bound := frontier.bound(), frontier.subsolver.name)
+            frontier.best_bound = max(frontier.best_bound, self.block.round_up(bound))
             if frontier.is_spent:
                 if frontier.is_main and not frontier.has_given_up:
                     self.is_done = True  # It may lack only the tolerance that the bounds of other blocks will bring.

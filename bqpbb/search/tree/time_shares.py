@@ -58,6 +58,4 @@ class TimeShares:
 def _share_of(frontier: Frontier) -> float:
     if frontier.estimate.work is not None:
         return tuning.SURE_SHARE
-    block = frontier.block
-    has_best_bound = not frontier.work or block.prover == frontier.subsolver.name
-    return frontier.estimate.shares[0 if has_best_bound else 1]
+    return frontier.estimate.shares[0 if frontier.best_bound >= frontier.block.dual_bound else 1]

@@ -27,7 +27,7 @@ from bqpbb.problem.spins.graph import arcs
 
 @kernel
 def advance(flood: Flood, work: int, stop: Flag) -> bool:
-    """For about so many looks at an arc. Returns whether nothing is left to do."""
+    """Run for about so many looks at an arc. Returns whether nothing is left to do."""
     state, count = flood.state, len(flood.vertices)
     for vertex in range(0 if state[WORK] else count):
         if flood.vertices[vertex].owner != NONE:
@@ -43,7 +43,7 @@ def advance(flood: Flood, work: int, stop: Flag) -> bool:
         region = flood.regions[item - count]
         label = flood.labels[region.label]
         if region.blossom == NONE and label.top == item - count and label.pace < 0 and recede(flood, item - count):
-            if region.heir == NONE:  # its parent and its child now touch through its terminal
+            if region.heir == NONE:  # Its parent and its child now touch through its terminal.
                 _wrap(flood, region.at_parent, region.at_mate)
             else:
                 _unwrap(flood, item - count)
@@ -78,24 +78,24 @@ def _look_around(flood: Flood, vertex: int) -> None:
 
 @inlined
 def _enlist(flood: Flood, region: int, fellow: int) -> None:
-    own, other = flood.regions[region], flood.regions[fellow]
-    own.tree, own.before, own.after = other.tree, fellow, other.after
+    entry, other = flood.regions[region], flood.regions[fellow]
+    entry.tree, entry.before, entry.after = other.tree, fellow, other.after
     flood.regions[other.after].before = region
     other.after = region
 
 
 @inlined
 def _strike(flood: Flood, region: int) -> None:
-    own = flood.regions[region]
-    flood.regions[own.before].after, flood.regions[own.after].before = own.after, own.before
+    entry = flood.regions[region]
+    flood.regions[entry.before].after, flood.regions[entry.after].before = entry.after, entry.before
 
 
 @subroutine
 def _extend(flood: Flood, outer: int, inner: int) -> None:
     """A tree takes in a matched pair. Here and below, the arguments are the terminals that touch."""
     shrinking = top_at(flood, inner)
-    own = flood.regions[shrinking]
-    own.to_parent, own.at_parent, growing = inner, outer, top_at(flood, own.at_mate)
+    entry = flood.regions[shrinking]
+    entry.to_parent, entry.at_parent, growing = inner, outer, top_at(flood, entry.at_mate)
     _enlist(flood, shrinking, top_at(flood, outer))
     _enlist(flood, growing, shrinking)
     set_pace(flood, shrinking, -1)
@@ -104,7 +104,7 @@ def _extend(flood: Flood, outer: int, inner: int) -> None:
 
 @subroutine
 def _augment(flood: Flood, inside: int, outside: int) -> None:
-    """Turns the path to the root over, and leaves the whole tree as pairs."""
+    """It turns the path to the root over, and leaves the whole tree as pairs."""
     first = region = top_at(flood, inside)
     while True:
         outer = flood.regions[top_at(flood, inside)]
@@ -145,9 +145,9 @@ def _common_ancestor(flood: Flood, first: int, second: int) -> int:
 @inlined
 def _chain(flood: Flood, inside: int, outside: int, is_forward: bool) -> None:
     inside, outside = (inside, outside) if is_forward else (outside, inside)
-    own = flood.regions[top_at(flood, inside)]
-    own.next, own.to_next, own.at_next = top_at(flood, outside), inside, outside
-    flood.regions[own.next].previous = top_at(flood, inside)
+    entry = flood.regions[top_at(flood, inside)]
+    entry.next, entry.to_next, entry.at_next = top_at(flood, outside), inside, outside
+    flood.regions[entry.next].previous = top_at(flood, inside)
 
 
 @subroutine
@@ -163,52 +163,52 @@ def _wrap(flood: Flood, first: int, second: int) -> None:
             _chain(flood, inner.to_parent, inner.at_parent, is_forward)
             terminal = inner.at_parent
     blossom = flood.state[UNUSED]
-    own, heir, child = regions[blossom], base, base
-    flood.state[UNUSED], own.terminals, own.latest, own.blossom = own.next, 0, NONE, NONE
-    own.to_mate, own.at_mate = regions[base].to_mate, regions[base].at_mate
+    entry, heir, child = regions[blossom], base, base
+    flood.state[UNUSED], entry.terminals, entry.latest, entry.blossom = entry.next, 0, NONE, NONE
+    entry.to_mate, entry.at_mate = regions[base].to_mate, regions[base].at_mate
     _enlist(flood, blossom, base)
     while regions[child].blossom == NONE:
         _strike(flood, child)
         regions[child].blossom, regions[child].radius = blossom, radius_of(flood, regions[child])
-        own.terminals += regions[child].terminals
+        entry.terminals += regions[child].terminals
         heir, child = child if regions[child].terminals > regions[heir].terminals else heir, regions[child].next
-    own.heir, own.label, own.floor = heir, regions[heir].label, height_of(flood, regions[heir].label)
+    entry.heir, entry.label, entry.floor = heir, regions[heir].label, height_of(flood, regions[heir].label)
     set_pace(flood, heir, 1)
-    flood.labels[own.label].top, child = blossom, regions[heir].next
+    flood.labels[entry.label].top, child = blossom, regions[heir].next
     while child != heir:
         label = regions[child].label
-        update_area(flood, child, own.label, own.floor - height_of(flood, label), flood.labels[label].pace < 0)
+        update_area(flood, child, entry.label, entry.floor - height_of(flood, label), flood.labels[label].pace < 0)
         child = regions[child].next
 
 
 @inlined
 def _pair_off(flood: Flood, base: int) -> None:
-    """The other children of its blossom."""
+    """Match the other children of its blossom in pairs."""
     child = flood.regions[base].next
     while child != base:
-        own = flood.regions[child]
-        mate = flood.regions[own.next]
-        own.to_mate, own.at_mate = mate.at_mate, mate.to_mate = own.to_next, own.at_next
+        entry = flood.regions[child]
+        mate = flood.regions[entry.next]
+        entry.to_mate, entry.at_mate = mate.at_mate, mate.to_mate = entry.to_next, entry.at_next
         child = mate.next
 
 
 @subroutine
 def _unwrap(flood: Flood, blossom: int) -> None:
     """A blossom has shrunk to nothing. The even path through it stays in the tree, and the rest become pairs."""
-    regions, own = flood.regions, flood.regions[blossom]
-    child = own.heir
+    regions, entry = flood.regions, flood.regions[blossom]
+    child = entry.heir
     while regions[child].blossom != NONE:
         member = regions[child]
         label, height = flood.labels[member.label], member.floor + member.radius
         member.blossom, member.mark = NONE, 1
         label.top, label.pace, label.intercept = child, -1, height + flood.state[NOW]
-        if child != own.heir:
-            update_area(flood, child, member.label, height - own.floor, False)
+        if child != entry.heir:
+            update_area(flood, child, member.label, height - entry.floor, False)
         child = member.next
-    child, base = top_at(flood, own.to_parent), top_at(flood, own.to_mate)
+    child, base = top_at(flood, entry.to_parent), top_at(flood, entry.to_mate)
     _pair_off(flood, base)
-    regions[base].to_mate, regions[base].at_mate = own.to_mate, own.at_mate
-    regions[child].to_parent, regions[child].at_parent = own.to_parent, own.at_parent
+    regions[base].to_mate, regions[base].at_mate = entry.to_mate, entry.at_mate
+    regions[child].to_parent, regions[child].at_parent = entry.to_parent, entry.at_parent
     is_forward, pace = top_at(flood, regions[child].at_mate) == regions[child].next, -1
     while True:
         _enlist(flood, child, blossom)
@@ -228,12 +228,12 @@ def _unwrap(flood: Flood, blossom: int) -> None:
         regions[child].mark = 0
         set_pace(flood, child, 0)
     _strike(flood, blossom)
-    own.next, flood.state[UNUSED] = flood.state[UNUSED], blossom
+    entry.next, flood.state[UNUSED] = flood.state[UNUSED], blossom
 
 
 @kernel
 def find_mates(flood: Flood, mates: Indices) -> None:
-    """For each terminal, once no tree is left."""
+    """Find the mate of each terminal, once no tree is left."""
     regions, waiting, count = flood.regions, flood.members, 0
     for label in range(len(flood.labels) - 1):
         top = flood.labels[label].top

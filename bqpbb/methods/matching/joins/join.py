@@ -19,11 +19,11 @@ class Join:
     def __init__(self, numbered: Graph, edges: Edges, terminals: Ints) -> None:
         """The "weights" of `numbered` are the numbers of its edges. One of negative length is closed."""
         self._numbered, self._terminals = numbered, terminals
-        self._edges = edges._replace(weights=2 * edges.weights)  # so that regions meet at whole times
+        self._edges = edges._replace(weights=2 * edges.weights)  # With even lengths, regions meet at whole times.
         self._flood = new_flood(numbered._replace(weights=self._edges.weights[numbered.weights]), terminals)
 
     def slices(self, stop: Flag) -> Iterator[float]:
-        """Solves it, and yields the work of each."""
+        """Solve it, and yield the work of each slice."""
         is_done, state = False, self._flood.state
         while not is_done:
             before = state[WORK]
@@ -32,12 +32,15 @@ class Join:
             yield tuning.ARC_WORK * (state[WORK] - before)
 
     def bound(self) -> tuple[int, Ints]:
-        """Valid at any time. A join is longer than this by at least half the slack of each of its edges."""
+        """Return a bound and the slacks, which are valid at any time.
+
+        A join is longer than the bound by at least half the slack of each of its edges.
+        """
         doubled, slacks = proved_by(moats_of(self._flood), self._edges, self._terminals)
         return doubled // 2, slacks
 
     def edges(self) -> Marks:
-        """Once it is solved."""
+        """Mark the edges of the join, once it is solved."""
         size, chosen = order(self._numbered), np.zeros(len(self._edges.weights), bool)
         find_mates(self._flood, mates := np.full(size, NONE, np.int32))
         distances, steps, stamps = np.full((3, size), NONE)
@@ -49,7 +52,7 @@ class Join:
 def _trace(
     graph: Graph, numbers: Ints, mates: Indices, heap: Heap, distances: Ints, steps: Ints, stamps: Ints, chosen: Marks
 ) -> None:
-    """A shortest path between each pair."""
+    """Toggle the edges of a shortest path between each pair."""
     for source in range(len(mates)):
         vertex = mates[source]
         if vertex < source:

@@ -22,8 +22,8 @@ class Moats(NamedTuple):
 
     parents: Indices
     widths: Ints
-    branches: Indices  # of each vertex
-    heights: Ints  # and its distance from the root
+    branches: Indices  # Each vertex lies on this branch.
+    heights: Ints  # This is its distance from the root.
 
 
 def moats_of(flood: Flood) -> Moats:
@@ -44,9 +44,12 @@ def _draw(flood: Flood, numbers: Indices, moats: Moats) -> None:
             moats.widths[count] = region.radius if place else radius_of(flood, region)
             count += 1
     for vertex in range(len(flood.vertices)):
-        own = flood.vertices[vertex]
-        if own.owner != NONE:
-            moats.branches[vertex], moats.heights[vertex] = numbers[own.owner], height_of(flood, own.label) - own.depth
+        at_vertex = flood.vertices[vertex]
+        if at_vertex.owner != NONE:
+            moats.branches[vertex], moats.heights[vertex] = (
+                numbers[at_vertex.owner],
+                height_of(flood, at_vertex.label) - at_vertex.depth,
+            )
 
 
 def proved_by(moats: Moats, edges: Edges, terminals: Ints) -> tuple[int, Ints]:

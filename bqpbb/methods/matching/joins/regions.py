@@ -14,7 +14,7 @@ from bqpbb.jit.kernel import inlined, subroutine
 from bqpbb.problem.spins.graph import Graph, arcs, order
 
 NONE, NEVER = -1, (1 << 63) - 1
-NOW, TREES, UNUSED, WORK = range(4)  # the state; UNUSED begins a list of regions
+NOW, TREES, UNUSED, WORK = range(4)  # These are the entries of the state. UNUSED begins a list of regions.
 
 # owner: the region that reached it, from the terminal `source`, at the radius `arrival`, next after `earlier`.
 # depth: how far its label's height is above the flood at this vertex.
@@ -31,28 +31,28 @@ REGION = record_type(
 
 
 class Flood(NamedTuple):
-    graph: Graph  # its weights are even lengths, or negative where an edge is closed
+    graph: Graph  # Its weights are even lengths, or negative where an edge is closed.
     vertices: Annotated[Any, 1, VERTEX]
     regions: Annotated[Any, 1, REGION]
-    labels: Annotated[Any, 1, LABEL]  # the last is that of dry vertices
-    events: Heap  # of vertices, and after them of regions
-    members: Indices  # scratch
+    labels: Annotated[Any, 1, LABEL]  # The last is that of dry vertices.
+    events: Heap  # It holds the events of vertices, and after them those of regions.
+    members: Indices  # This is scratch space.
     state: Ints
 
 
 def new_flood(graph: Graph, terminals: Ints) -> Flood:
-    """At time 0, where each terminal is a tree of its own."""
-    count, own = len(terminals), np.arange(len(terminals))
+    """Return the flood at time 0, where each terminal is a tree of its own."""
+    count, each = len(terminals), np.arange(len(terminals))
     vertices, regions = np.zeros(order(graph), VERTEX), np.zeros(count + count // 2 + 1, REGION)
     vertices["owner"], vertices["label"], vertices["earlier"] = NONE, count, NONE
-    vertices["owner"][terminals] = vertices["label"][terminals] = own
+    vertices["owner"][terminals] = vertices["label"][terminals] = each
     vertices["source"][terminals] = regions["latest"][:count] = terminals
     regions["blossom"] = regions["heir"] = regions["at_mate"] = NONE
     regions["terminals"], regions["next"] = 1, np.arange(1, len(regions) + 1)
     for field in ("label", "tree", "before", "after"):
-        regions[field][:count] = own
+        regions[field][:count] = each
     labels = np.zeros(count + 1, LABEL)
-    labels["top"], labels["pace"][:count] = np.append(own, NONE), 1
+    labels["top"], labels["pace"][:count] = np.append(each, NONE), 1
     events, members = new_heap(len(vertices) + len(regions)), np.empty(len(regions), np.int32)
     return Flood(graph, vertices, regions, labels, events, members, np.array([0, count, count, 0]))
 
@@ -64,8 +64,8 @@ def top_at(flood: Flood, vertex: int) -> int:
 
 @inlined
 def height_of(flood: Flood, label: int) -> int:
-    own = flood.labels[np.uint32(label)]
-    return own.intercept + own.pace * flood.state[NOW]  # type: ignore[no-any-return]
+    entry = flood.labels[np.uint32(label)]
+    return entry.intercept + entry.pace * flood.state[NOW]  # type: ignore[no-any-return]
 
 
 @inlined
@@ -75,7 +75,7 @@ def radius_of(flood: Flood, top: Record) -> int:
 
 @inlined
 def meeting_time(flood: Flood, vertex: Record, arc: int) -> int:
-    """When the floods from both ends of the arc touch, or one reaches the other end."""
+    """Return the time when the floods from both ends of the arc touch, or one reaches the other end."""
     other, length = flood.vertices[np.uint32(flood.graph.neighbours[arc])], flood.graph.weights[arc]
     pace = flood.labels[np.uint32(vertex.label)].pace + flood.labels[np.uint32(other.label)].pace
     if vertex.label == other.label or pace <= 0 or length < 0:
@@ -86,7 +86,7 @@ def meeting_time(flood: Flood, vertex: Record, arc: int) -> int:
 
 @subroutine
 def watch(flood: Flood, vertex: int) -> None:
-    """Must follow whatever makes an event at this vertex come sooner."""
+    """This must follow whatever makes an event at this vertex come sooner."""
     earliest = NEVER
     for arc in arcs(flood.graph, vertex):
         earliest = min(earliest, meeting_time(flood, flood.vertices[vertex], arc))
@@ -97,7 +97,7 @@ def watch(flood: Flood, vertex: int) -> None:
 
 @subroutine
 def list_members(flood: Flood, region: int) -> int:
-    """Itself and all regions inside it, each after its blossom. Returns their number."""
+    """List the region and all regions inside it, each after its blossom. Returns their number."""
     members, done, count = flood.members, 0, 1
     members[0] = region
     while done < count:
@@ -111,25 +111,25 @@ def list_members(flood: Flood, region: int) -> int:
 
 @subroutine
 def update_area(flood: Flood, region: int, label: int, deepening: int, is_faster: bool) -> None:
-    """Gives every vertex in the region that label."""
+    """It gives every vertex in the region that label."""
     for place in range(list_members(flood, region)):
         vertex = flood.regions[flood.members[place]].latest
         while vertex != NONE:
-            own = flood.vertices[vertex]
-            own.label, own.depth = label, own.depth + deepening
+            at_vertex = flood.vertices[vertex]
+            at_vertex.label, at_vertex.depth = label, at_vertex.depth + deepening
             if is_faster:
                 watch(flood, vertex)
-            vertex = own.earlier
+            vertex = at_vertex.earlier
             flood.state[WORK] += 1
 
 
 @subroutine
 def set_pace(flood: Flood, top: int, pace: int) -> None:
-    """1 to grow, -1 to shrink, 0 to stand."""
+    """The pace is 1 to grow, -1 to shrink, 0 to stand."""
     label = flood.regions[top].label
-    own = flood.labels[label]
-    is_faster = pace > own.pace
-    own.intercept, own.pace = height_of(flood, label) - pace * flood.state[NOW], pace
+    entry = flood.labels[label]
+    is_faster = pace > entry.pace
+    entry.intercept, entry.pace = height_of(flood, label) - pace * flood.state[NOW], pace
     if is_faster:
         update_area(flood, top, label, 0, True)
     if pace < 0:
@@ -138,17 +138,17 @@ def set_pace(flood: Flood, top: int, pace: int) -> None:
 
 @subroutine
 def reach(flood: Flood, wet: int, dry: int) -> None:
-    origin, own = flood.vertices[wet], flood.vertices[dry]
+    origin, reached = flood.vertices[wet], flood.vertices[dry]
     region = flood.regions[top_at(flood, wet)]
-    own.owner, own.source, own.label = top_at(flood, wet), origin.source, origin.label
-    own.arrival, own.depth = radius_of(flood, region), height_of(flood, origin.label)
-    own.earlier, region.latest = region.latest, dry
+    reached.owner, reached.source, reached.label = top_at(flood, wet), origin.source, origin.label
+    reached.arrival, reached.depth = radius_of(flood, region), height_of(flood, origin.label)
+    reached.earlier, region.latest = region.latest, dry
     watch(flood, dry)
 
 
 @subroutine
 def recede(flood: Flood, top: int) -> bool:
-    """Lets a shrinking region give up what it must by now. Returns whether its radius is 0."""
+    """It lets a shrinking region give up what it must by now. Returns whether its radius is 0."""
     region = flood.regions[top]
     while True:
         vertex = region.latest
@@ -159,6 +159,11 @@ def recede(flood: Flood, top: int) -> bool:
             return False
         if not can_leave:
             return True
-        own = flood.vertices[vertex]
-        region.latest, own.owner, own.label, own.depth = own.earlier, NONE, len(flood.labels) - 1, 0
+        at_vertex = flood.vertices[vertex]
+        region.latest, at_vertex.owner, at_vertex.label, at_vertex.depth = (
+            at_vertex.earlier,
+            NONE,
+            len(flood.labels) - 1,
+            0,
+        )
         watch(flood, vertex)

@@ -8,13 +8,13 @@ import numpy as np
 from bqpbb.jit.arrays import IntMatrix, SpinMatrix
 from bqpbb.jit.kernel import inlined, kernel
 
-LARGEST_ENTRY = 1 << 19  # so that a 3 by 3 determinant fits 64 bits
+LARGEST_ENTRY = 1 << 19  # With entries up to this, a 3 by 3 determinant fits 64 bits.
 
 Triple = tuple[int, int, int]
 
 
 def cell_signs(normals: IntMatrix) -> SpinMatrix:
-    """For every cell its sign vector or the opposite one, with repeats. A zero normal gets the sign 1."""
+    """Return for every cell its sign vector or the opposite one, with repeats. A zero normal gets the sign 1."""
     count = len(normals)
     padded = np.zeros((count, 3), np.int64)
     padded[:, : normals.shape[1]] = normals
@@ -57,7 +57,8 @@ def _visit_corners(normals: IntMatrix, signs: SpinMatrix) -> int:
             for k in range(count):
                 normal = _row(normals, k)
                 along = _dot(normal, ray)
-                within = _dot(_cross(wall, normal), ray_signs) if along == 0 else 0  # parallel to the ray here
+                # The plane is parallel to the ray here.
+                within = _dot(_cross(wall, normal), ray_signs) if along == 0 else 0
                 off = _dot(normal, wall)
                 for corner in range(4):
                     side = along or within * (1 - 2 * (corner & 1)) or off * (1 - (corner & 2))

@@ -1,6 +1,6 @@
 """Fixing by the dual matrix.
 
-With Z = U'U, a point that beats the target has |Ux|^2 <= room. If U'w = e[i] - s e[j], then |x[i] - s x[j]| = |w'Ux|
+With Z = U'U, a point that beats the cutoff has |Ux|^2 <= room. If U'w = e[i] - s e[j], then |x[i] - s x[j]| = |w'Ux|
 is at most |w| sqrt(room); where that is below 2, every such point has x[i] = s x[j].
 """
 
@@ -14,10 +14,13 @@ from bqpbb.problem.numbers.allowances import EPSILON
 from bqpbb.problem.spins.literals import literal_of
 
 
-def dual_merges(prover: Prover, size: int, gram: SingleMatrix, target: int, overlap: float) -> Indices | None:
-    """For each variable the literal of an earlier one that it must follow, or its own. Needs a finished factor."""
-    room = 2 * (target - 1) - prover.constant + prover.charge
-    room += 4 * EPSILON * (abs(2 * target) + abs(prover.constant) + prover.charge)
+def dual_merges(prover: Prover, size: int, gram: SingleMatrix, cutoff: int, overlap: float) -> Indices | None:
+    """Return for each variable the literal of an earlier one that it must follow, or its own.
+
+    The prover must hold a finished factor.
+    """
+    room = 2 * (cutoff - 1) - prover.constant + prover.charge
+    room += 4 * EPSILON * (abs(2 * cutoff) + abs(prover.constant) + prover.charge)
     # The solve is exact for a factor that is off by at most (n + 2) eps |U|, which moves |Ux| by this much.
     radius = np.sqrt(max(room, 0.0)) + (size + 2) * EPSILON * np.sqrt(size * prover.charge)
     leaders = np.arange(0, 2 * size, 2, dtype=np.int32)
@@ -28,7 +31,7 @@ def dual_merges(prover: Prover, size: int, gram: SingleMatrix, target: int, over
 
 @inlined
 def _is_short(factor: FloatMatrix, size: int, first: int, longest: float, work: FloatMatrix) -> bool:
-    """Whether the solution of U'w = work, which is zero before `first`, has a squared length below `longest`."""
+    """Say whether the solution of U'w = work, which is zero before `first`, has a squared length below `longest`."""
     length = 0.0
     for k in range(first, size):
         entry = work[0, k] / factor[k, k]
@@ -46,7 +49,7 @@ def _merge_pairs(
 ) -> int:
     size, merges = len(leaders), 0
     for j in range(1, size):
-        i = 0  # the variable of the linear term is held most firmly, so it is the best partner
+        i = 0  # The variable of the linear term is held most firmly, so it is the best partner.
         if abs(gram[j, 0]) < overlap:
             for other in range(j):
                 if abs(gram[j, other]) > abs(gram[j, i]):

@@ -17,11 +17,14 @@ from bqpbb.methods.semidefinite.proof.cells import LARGEST_ENTRY, cell_signs
 from bqpbb.methods.semidefinite.proof.prover import Prover
 from bqpbb.problem.numbers.allowances import EPSILON
 
-_SAFETY = 1e-9  # of the largest eigenvalue, so that the factorisation has room
+_SAFETY = 1e-9  # This share of the largest eigenvalue leaves the factorisation some room.
 
 
-def nu_bound(prover: Prover, diagonal: Floats, target: float = -math.inf) -> int | None:
-    """The bound for the multipliers that the prover has assembled, which it spends. None if it is below `target`."""
+def nu_bound(prover: Prover, diagonal: Floats, cutoff: float = -math.inf) -> int | None:
+    """Return the bound for the multipliers that the prover has assembled, or None if it is below the cutoff.
+
+    This uses them up.
+    """
     size = len(diagonal)
     rank = min(tuning.NU_RANK, size - 1)
     slack = prover.slack[:size, :size]
@@ -29,8 +32,8 @@ def nu_bound(prover: Prover, diagonal: Floats, target: float = -math.inf) -> int
     values, vectors = np.linalg.eigh(slack, UPLO="U")
     directions = vectors[:, :rank] * np.sqrt(values[rank] - values[:rank])
     guess = (np.sign(directions).T @ directions) ** 2
-    if prover.constant - diagonal.sum() + size * values[rank] - guess.sum(axis=1).max() <= 2 * (target - 1):
-        return None  # even these few cells are too close
+    if prover.constant - diagonal.sum() + size * values[rank] - guess.sum(axis=1).max() <= 2 * (cutoff - 1):
+        return None  # Even these few cells are too close.
 
     unit = 2.0 ** math.frexp(np.abs(directions).max())[1] / LARGEST_ENTRY
     normals = np.rint(directions / unit).astype(np.int64)
@@ -38,7 +41,7 @@ def nu_bound(prover: Prover, diagonal: Floats, target: float = -math.inf) -> int
     slack += (normals @ normals.T) * unit**2
     lifted = np.triu(slack) + np.triu(slack, 1).T
     least = np.linalg.eigvalsh(lifted)[0] - _SAFETY * np.abs(values).max()
-    spent = farthest - int((normals**2).sum()) * unit**2  # the largest x'AA'x, less its diagonal
+    spent = farthest - int((normals**2).sum()) * unit**2  # This is the largest x'AA'x, less its diagonal.
     prover.constant -= spent + 4 * EPSILON * (np.abs(lifted).sum() + size * farthest + abs(prover.constant))
     bound = prover.bound(lifted.diagonal() - least)
-    return bound if bound is not None and bound >= target else None
+    return bound if bound is not None and bound >= cutoff else None

@@ -20,13 +20,13 @@ from bqpbb.problem.numbers.allowances import EPSILON, cholesky_allowance
 from bqpbb.problem.spins.literals import sign_of
 from bqpbb.problem.spins.spin_constraints import SpinConstraints
 
-_PANEL = 4  # rows of the factor that are computed together
+_PANEL = 4  # So many rows of the factor are computed together.
 
 
 class ConstraintMultipliers(NamedTuple):
     rows: IntMatrix
     of_rows: FloatMatrix
-    inequalities: int  # so many of the first rows
+    inequalities: int  # So many of the first rows are inequalities.
     sides: SpinConstraints
     of_sides: Floats
 
@@ -34,7 +34,7 @@ class ConstraintMultipliers(NamedTuple):
 class Multipliers(NamedTuple):
     cuts: ShortMatrix
     of_cuts: Singles
-    scale: float  # what turns of_cuts into the units of the weights
+    scale: float  # It turns `of_cuts` into the units of the weights.
     constraints: ConstraintMultipliers
 
 
@@ -105,7 +105,7 @@ def _add_sides(multipliers: ConstraintMultipliers, slack: FloatMatrix) -> tuple[
 def assemble(weights: IntMatrix, multipliers: Multipliers, slack: FloatMatrix, stop: Flag) -> float:
     """Write Z above the diagonal of `slack`, and return the bound without its term -sum(d), rounded down."""
     size = len(weights)
-    constant = rounded = 0.0  # `rounded` adds up the size of every result that was rounded
+    constant = rounded = 0.0  # `rounded` adds up the size of every result that was rounded.
     for i in range(size):
         row, mass = slack[i], 0
         for j in range(size):
@@ -117,7 +117,7 @@ def assemble(weights: IntMatrix, multipliers: Multipliers, slack: FloatMatrix, s
         if not multiplier > 0:
             continue
         literals = multipliers.cuts[cut]
-        if literals[LONGEST] == 3:  # a constant size lets each copy unroll
+        if literals[LONGEST] == 3:  # A constant size lets each copy unroll.
             norm, touched = _subtract_cut(slack, literals, 3, multiplier)
         elif literals[LONGEST] == 5:
             norm, touched = _subtract_cut(slack, literals, 5, multiplier)
@@ -132,7 +132,7 @@ def assemble(weights: IntMatrix, multipliers: Multipliers, slack: FloatMatrix, s
 
 @inlined
 def _start_panel(slack: FloatMatrix, factor: FloatMatrix, top: int, column: int) -> None:
-    """One lane of four rows of the slack, less what the finished rows of the factor contribute."""
+    """Compute one lane of four rows of the slack, less what the finished rows of the factor contribute."""
     s0, s1 = load(slack, top, column), load(slack, top + 1, column)
     s2, s3 = load(slack, top + 2, column), load(slack, top + 3, column)
     for k in range(top):

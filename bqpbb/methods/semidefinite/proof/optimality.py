@@ -11,7 +11,7 @@ from bqpbb.problem.spins.literals import sign_of
 
 
 def beck_teboulle(prover: Prover, weights: IntMatrix, spins: Spins) -> bool:
-    """[SC]: the least eigenvalue of the quadratic part is at least every x[i] (Wx)[i]."""
+    """Test [SC]: the least eigenvalue of the quadratic part is at least every x[i] (Wx)[i]."""
     size = len(spins) - 1
     largest = int((spins * (weights @ spins))[1:].max())
     if largest >= 0:
@@ -22,8 +22,8 @@ def beck_teboulle(prover: Prover, weights: IntMatrix, spins: Spins) -> bool:
     return prover.bound(np.full(size, -largest - rounding)) is not None
 
 
-def sharp_bound(prover: Prover, weights: IntMatrix, spins: Spins, multipliers: Multipliers, target: int) -> int | None:
-    """The sharp form of [SC]: guess the diagonal for which Zx = 0, keeping the terms that are tight at x."""
+def sharp_bound(prover: Prover, weights: IntMatrix, spins: Spins, multipliers: Multipliers, cutoff: int) -> int | None:
+    """Try the sharp form of [SC]: guess the diagonal for which Zx = 0, keeping the terms that are tight at x."""
     tight = np.empty_like(multipliers.of_cuts)
     _keep_tight(multipliers.cuts, multipliers.of_cuts, spins, tight)
     prover.assemble(
@@ -32,7 +32,7 @@ def sharp_bound(prover: Prover, weights: IntMatrix, spins: Spins, multipliers: M
     )
     diagonal = np.zeros(len(spins))
     _annihilating_diagonal(prover.slack, spins, diagonal)
-    return prover.reach(diagonal, target)
+    return prover.reach(diagonal, cutoff)
 
 
 def _tight_constraints(multipliers: ConstraintMultipliers, spins: Spins) -> ConstraintMultipliers:

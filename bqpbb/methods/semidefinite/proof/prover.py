@@ -22,11 +22,11 @@ NO_MULTIPLIERS = Multipliers(
     1.0,
     ConstraintMultipliers(np.zeros((0, 0), np.int64), np.zeros((0, 0)), 0, NO_SPIN_CONSTRAINTS, np.zeros(0)),
 )
-_ROOM_USED = 0.999  # the rest is for the checker of a certificate, whose rounding differs
+_ROOM_USED = 0.999  # The rest is for the checker of a certificate, whose rounding differs.
 
 
 def energy_bound(constant: float, charge: float) -> int:
-    """The least integer energy that x'Wx >= constant - charge allows."""
+    """Return the least integer energy that x'Wx >= constant - charge allows."""
     return math.ceil((constant - charge - EPSILON * (abs(constant) + abs(charge))) / 2)
 
 
@@ -34,9 +34,10 @@ class Prover:
     def __init__(self, width: int, stop: Flag) -> None:
         self.slack = aligned_square(width, np.float64)
         self.factor = aligned_square(width, np.float64)
-        self.multipliers, self.diagonal = NO_MULTIPLIERS, np.zeros(0)  # of the last proof, for a certificate
+        # These are kept from the last proof, for a certificate.
+        self.multipliers, self.diagonal = NO_MULTIPLIERS, np.zeros(0)
         self.constant = 0.0
-        self.charge = math.inf  # of the last factorisation
+        self.charge = math.inf  # This is that of the last factorisation.
         self._stop = stop
 
     def assemble(self, weights: IntMatrix, multipliers: Multipliers) -> None:
@@ -44,26 +45,26 @@ class Prover:
         self.constant = assemble(weights, multipliers, self.slack, self._stop)
 
     def bound(self, diagonal: Floats) -> int | None:
-        """The bound that this diagonal proves, if it makes Z positive semidefinite."""
+        """Return the bound that this diagonal proves, if it makes Z positive semidefinite."""
         self.diagonal = diagonal
         self.charge = (
             factorise(self.slack, diagonal, self.factor, self._stop) if self.constant > -math.inf else math.inf
         )
         return energy_bound(self.constant, self.charge) if self.charge < math.inf else None
 
-    def reach(self, diagonal: Floats, target: int, shape: Floats | float = 1.0) -> int | None:
-        """A bound of at least `target`, by raising the diagonal as far as that allows. `shape` has mean 1."""
+    def reach(self, diagonal: Floats, cutoff: int, shape: Floats | float = 1.0) -> int | None:
+        """Return a bound of at least `cutoff`, by raising the diagonal as far as that allows. `shape` has mean 1."""
         size = len(diagonal)
-        allowed = self.constant - 2 * (target - 1)
+        allowed = self.constant - 2 * (cutoff - 1)
         allowed -= 2 * cholesky_reserve(size, abs(allowed)) + 4 * EPSILON * abs(self.constant)
         room = (allowed - diagonal.sum()) * _ROOM_USED
         if not room > 0:
             return None
         bound = self.bound(diagonal + room / size * shape)
-        return bound if bound is not None and bound >= target else None
+        return bound if bound is not None and bound >= cutoff else None
 
     def best_bound(self, diagonal: Floats, scale: float, shape: Floats | float = 1.0) -> int | None:
-        """The bound at the first of a ladder of shifts that works."""
+        """Return the bound at the first of a ladder of shifts that works."""
         shift = tuning.FIRST_SHIFT * scale
         while shift < len(diagonal) * scale and not self._stop[0]:
             if (bound := self.bound(diagonal + shift * shape)) is not None:

@@ -17,7 +17,7 @@ from bqpbb.methods.semidefinite.relaxation.workspaces import Workspaces
 
 
 class Arithmetic:
-    """Float32, which takes any weights and constraints."""
+    """This arithmetic is float32, which takes any weights and constraints."""
 
     def __init__(self, space: Workspace) -> None:
         self.space, self.regime = space, tuning.IN_FLOAT32
@@ -32,7 +32,7 @@ class Arithmetic:
         return self.space.model.reduced.diagonal()
 
     def unit_of(self, multipliers: Singles) -> float:
-        """Rounding them to its multiples loses next to nothing."""
+        """Return a unit such that rounding the multipliers to its multiples loses next to nothing."""
         return 2.0 ** (math.frexp(multipliers.max(initial=1e-20))[1] - tuning.MULTIPLIER_BITS)
 
 
@@ -61,7 +61,7 @@ class _InFixedPoint(Arithmetic):
 
 
 def unconstrained_arithmetic(space: Workspace, size: int, scale: float, workspaces: Workspaces) -> Arithmetic:
-    """For the cost that the space holds."""
+    """Choose the arithmetic for the cost that the space holds."""
     if HAS_PAIR_PRODUCTS:
         fixed = workspaces.fixed_point(size, len(space.vectors))
         if fixed_point.choose_units(fixed, space.model.cost, scale):

@@ -12,15 +12,15 @@ from bqpbb.methods.semidefinite.relaxation.lagrangian import Penalties
 from bqpbb.methods.semidefinite.relaxation.precisions import Model, evaluate, move_to
 from bqpbb.methods.semidefinite.tuning import ARMIJO_SLOPE, BACKTRACK, BACKTRACK_TRIES, FIRST_STEP
 
-PAIRS, STEP, EVALUATIONS, NOISE = range(4)  # entries of Memory.state
+PAIRS, STEP, EVALUATIONS, NOISE = range(4)  # These are the entries of Memory.state.
 
 
 class Memory(NamedTuple):
-    moves: SingleStack  # recent changes of V
-    turns: SingleStack  # the changes of the gradient that came with them
+    moves: SingleStack  # These are the recent changes of V.
+    turns: SingleStack  # These are the changes of the gradient that came with them.
     curvatures: Floats
-    work: SingleStack  # the gradient, a trial gradient, a trial point, and one spare point for the caller
-    conditioner: SingleMatrix  # one row: the inverse stiffness of each variable
+    work: SingleStack  # These are the gradient, a trial gradient, a trial point, and one spare point for the caller.
+    conditioner: SingleMatrix  # Its one row has the inverse stiffness of each variable.
     state: Floats
 
 
@@ -56,9 +56,9 @@ def _rescale(
 
 @subroutine
 def _choose_direction(memory: Memory, gradient: SingleMatrix, direction: SingleMatrix) -> float:
-    """The two-loop recursion, for the direction of ascent. Returns its product with the gradient."""
+    """Run the two-loop recursion, for the direction of ascent. Returns its product with the gradient."""
     slots, end = len(memory.moves), int(memory.state[PAIRS])
-    start = max(0, end - slots + 1)  # the direction itself stands in the free slot
+    start = max(0, end - slots + 1)  # The direction itself stands in the free slot.
     if start == end:
         return _rescale(gradient, memory.conditioner, memory.state[STEP], direction, gradient)
     for offset in range(0, direction.size, LANE):
@@ -80,7 +80,7 @@ def _choose_direction(memory: Memory, gradient: SingleMatrix, direction: SingleM
 @subroutine
 def step_on_spheres(vectors: SingleMatrix, direction: SingleMatrix, length: float, out: SingleMatrix) -> None:
     for column in range(0, vectors.shape[1], LANE):
-        squares = splat(np.float32(1e-30))  # padding stays zero
+        squares = splat(np.float32(1e-30))  # The padding stays zero.
         for row in range(len(vectors)):
             lane = load(vectors, row, column) + load(direction, row, column) * length
             store(out, row, column, lane)

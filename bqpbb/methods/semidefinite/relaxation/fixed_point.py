@@ -19,25 +19,25 @@ from bqpbb.methods.semidefinite.relaxation.cuts.terms import propose_cuts, subtr
 from bqpbb.methods.semidefinite.relaxation.lagrangian import Penalties, make_tangent
 from bqpbb.methods.semidefinite.relaxation.products import lower_product, multiply
 
-_ONE = 2**15 - 1  # in the vectors that X is made from
+_ONE = 2**15 - 1  # This stands for 1 in the vectors that X is made from.
 _GRAM_UNIT = 2**16 / _ONE**2
-_MISMATCH, _COARSEST = 1e-3, 64  # the first for each variable
-COST, VECTOR, COARSENING = range(3)  # entries of FixedPoint.units
+_MISMATCH, _COARSEST = 1e-3, 64  # The first is for each variable.
+COST, VECTOR, COARSENING = range(3)  # These are the entries of FixedPoint.units.
 
 
 class FixedPoint(NamedTuple):
     single_cost: SingleMatrix
-    cost: PairMatrix  # below the diagonal
+    cost: PairMatrix  # It is stored below the diagonal.
     gram: PairMatrix
     reduced: PairMatrix
-    by_rank: PairMatrix  # V with paired rows
-    by_variable: FixedMatrix  # V
+    by_rank: PairMatrix  # This is v with paired rows.
+    by_variable: FixedMatrix  # This is V.
     duals: SingleMatrix
     units: Floats
 
 
 def new_fixed_point(width: int, rank: int) -> FixedPoint:
-    stride = width | LANE  # as in `aligned_square`
+    stride = width | LANE  # This is the stride of `aligned_square`.
     cost, gram, reduced = (aligned_zeros((width // 2, stride), np.int32) for _ in range(3))
     by_rank, by_variable = aligned_zeros((rank // 2, width), np.int32), aligned_zeros((rank, width), np.int16)
     return FixedPoint(
@@ -53,11 +53,14 @@ def new_fixed_point(width: int, rank: int) -> FixedPoint:
 
 
 def choose_units(fixed: FixedPoint, cost: SingleMatrix, scale: float) -> bool:
-    """As fine as 16 bits allow for the entries, and 32 for the gradient. False if that is too coarse."""
+    """Make the units as fine as 16 bits allow for the entries, and 32 for the gradient.
+
+    Returns False if that is too coarse.
+    """
     heaviest, strongest = _extent(cost)
     budget = 2**31 / max(strongest, tuning.FIXED_LEAST_STRENGTH)
     steps = min(tuning.FIXED_HEADROOM * _ONE / max(heaviest, 1.0), math.sqrt(budget))
-    if steps > 2 * scale:  # then the weights are exact
+    if steps > 2 * scale:  # Then the weights are exact.
         steps = steps // scale * scale
     fixed.units[:] = 1 / steps, 1 / min(budget / steps, _ONE), 1
     return steps >= tuning.FIXED_LEAST_STEPS
@@ -70,7 +73,7 @@ def reduced_diagonal(fixed: FixedPoint) -> Floats:
 
 @kernel
 def _extent(cost: SingleMatrix) -> tuple[float, float]:
-    """The largest entry, and the largest sum of a row but the first."""
+    """Return the largest entry, and the largest sum of a row but the first."""
     heaviest, strongest = splat(np.float32(0)), 0.0
     for row in range(1, len(cost)):
         strength = splat(np.float32(0))
@@ -99,7 +102,7 @@ def _coarsen(fixed: FixedPoint, by: float) -> None:
                 paired(load(cost, row, column) * factor, load(cost, row + 1, column) * factor),
             )
     shorts = fixed.cost.view(np.int16)
-    for row in range(len(cost)):  # mirroring adds a tile on the diagonal to its transpose
+    for row in range(len(cost)):  # Mirroring adds a tile on the diagonal to its transpose.
         shorts[row // 2, 2 * row + (row & 1)] //= 2
         for column in range(row + 1, (row | (LANE - 1)) + 1):
             shorts[row // 2, 2 * column + (row & 1)] = 0
@@ -138,7 +141,7 @@ def evaluate(
     gradient: SingleMatrix,
     stop: Flag,
 ) -> tuple[float, float]:
-    while True:  # new cuts that share an entry can make it large for a few steps
+    while True:  # New cuts that share an entry can make it large for a few steps.
         unit, of_cuts = fixed.units[COST], (penalties[0], penalties[1], penalties[2])
         value, check, augmentation = propose_cuts(fixed.gram.view(np.int16), _GRAM_UNIT, pool, of_cuts, unit)
         value += _start_reduced(fixed) * unit * _GRAM_UNIT
@@ -152,7 +155,7 @@ def evaluate(
 
 @subroutine
 def _start_reduced(fixed: FixedPoint) -> float:
-    """At the cost. Returns its product with X."""
+    """Start the reduced cost at the cost, and return its product with X."""
     even = odd = splat(np.float32(0))
     for row in range(len(fixed.cost)):
         for column in range(0, 2 * row + 1, LANE):
@@ -170,7 +173,7 @@ def _multiply(fixed: FixedPoint, size: int, vectors: SingleMatrix, gradient: Sin
             mirror_pairs(reduced, row, column, False)
         mirror_pairs(reduced, row, row, True)
     multiply(fixed.by_variable.view(np.int32), reduced, (size + 1) // 2, gradient)
-    for row in range(len(vectors)):  # variable 0 carries the linear term, so its sums would overflow
+    for row in range(len(vectors)):  # Variable 0 carries the linear term, so its sums would overflow.
         sums = splat(np.float32(0))
         for column in range(0, width, LANE):
             sums += unpaired(load(reduced, 0, column))[0] * load(vectors, row, column)

@@ -15,18 +15,20 @@ from bqpbb.methods.semidefinite.relaxation.cuts.terms import propose_cuts, subtr
 from bqpbb.methods.semidefinite.relaxation.products import lower_product, lower_rows, mirror, multiply
 from bqpbb.methods.semidefinite.relaxation.side_terms import SideTerms, apply_sides, propose_products
 
-_PANEL = 64  # constraints between two looks at the stop flag
+_PANEL = 64  # So many constraints are handled between two looks at the stop flag.
 
 
 class Lagrangian(NamedTuple):
     """Arrays are padded with zeros to whole lanes."""
 
-    cost: SingleMatrix  # C, symmetric with a zero diagonal
-    gram: SingleMatrix  # X at the point evaluated last, on and below the diagonal
-    reduced: SingleMatrix  # C with the terms of the proposed multipliers, whole
-    duals: SingleMatrix  # one row: the multipliers y of the unit lengths
-    rows: SingleMatrix  # four blocks: the linear constraints A, proposed multipliers, A again, adopted multipliers
-    products: SingleStack  # adopted and proposed multipliers of the inequalities, which are the first rows of A
+    cost: SingleMatrix  # This is C, symmetric with a zero diagonal.
+    gram: SingleMatrix  # This is x at the point evaluated last, on and below the diagonal.
+    reduced: SingleMatrix  # This is c with the terms of the proposed multipliers, whole.
+    duals: SingleMatrix  # Its one row has the multipliers y of the unit lengths.
+    # It has four blocks: the linear constraints A, proposed multipliers, A again, adopted multipliers.
+    rows: SingleMatrix
+    # These are the adopted and proposed multipliers of the inequalities, which are the first rows of A.
+    products: SingleStack
     sides: SideTerms
 
 
@@ -77,7 +79,10 @@ def evaluate(
     gradient: SingleMatrix,
     stop: Flag,
 ) -> tuple[float, float]:
-    """The augmented and the plain Lagrangian, given model.gram. Leaves half the gradient, tangent to the spheres."""
+    """Return the augmented and the plain Lagrangian, given `model.gram`.
+
+    It leaves half the gradient, tangent to the spheres.
+    """
     _, value, augmentation = propose_cuts(model.gram, 1.0, pool, (penalties[0], penalties[1], penalties[2]), 0.0)
     if len(model.rows):
         augmentation += _apply_rows(model, size, penalties, stop)
@@ -86,7 +91,7 @@ def evaluate(
             for column in range(0, row + 1, LANE):
                 store(model.reduced, row, column, load(model.cost, row, column))
     for row in range(len(model.reduced)):
-        diagonal_tile = row & -LANE  # mirroring adds this tile to its transpose
+        diagonal_tile = row & -LANE  # Mirroring adds this tile to its transpose.
         store(model.reduced, row, diagonal_tile, load(model.reduced, row, diagonal_tile) * 0.5)
     subtract_cuts(model.reduced, 1.0, pool)
     of_sides = apply_sides(model.sides, model.gram, penalties.side, model.reduced)

@@ -30,7 +30,7 @@ def load_weights(weights: IntMatrix, cost: SingleMatrix, row_lengths: Singles) -
         for column in range(0, len(cost), LANE):
             store(cost, i, column, splat(np.float32(0)))
         for j in range(size if i < size else 0):
-            cost[i, j] = np.float32(weights[i, j]) * np.float32(2.0**-30)  # keeps squares within float32
+            cost[i, j] = np.float32(weights[i, j]) * np.float32(2.0**-30)  # The factor keeps squares within float32.
         squares = splat(np.float32(0))
         for column in range(0, len(cost), LANE):
             squares += load(cost, i, column) * load(cost, i, column)

@@ -17,15 +17,15 @@ from bqpbb.methods.semidefinite.relaxation.rounds import Workspace
 from bqpbb.methods.semidefinite.relaxation.side_terms import ADOPTED, LOWER, PROPOSED, UPPER, SideTerms
 from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS, SpinConstraints
 
-_DEPENDENT = 1e-9  # an eigenvalue of AA' this far below the largest belongs to a redundant equality
-_PANEL = 256  # equalities that are made orthonormal at a time
+_DEPENDENT = 1e-9  # An eigenvalue of AA' this far below the largest belongs to a redundant equality.
+_PANEL = 256  # So many equalities are made orthonormal at a time.
 
 
 class NodeConstraints(NamedTuple):
-    equalities: IntMatrix  # a'x = 0
-    inequalities: IntMatrix  # (g'x) x[0] >= 0; one that always holds is a row of zeros
+    equalities: IntMatrix  # Each row a says a'x = 0.
+    inequalities: IntMatrix  # Each row g says (g'x) x[0] >= 0. One that always holds is a row of zeros.
     sides: SpinConstraints = NO_SPIN_CONSTRAINTS
-    numbers: Ints = np.zeros(0, np.int64)  # of the sides, among those of the block
+    numbers: Ints = np.zeros(0, np.int64)  # These are the numbers of the sides, among those of the block.
     equality_numbers: Ints = np.zeros(0, np.int64)
 
     @property
@@ -79,7 +79,7 @@ class LoadedConstraints:
         self.space = space._replace(model=space.model._replace(products=self._products, sides=self._sides))
 
     def _neutraliser(self, cost: SingleMatrix) -> FloatMatrix:
-        """The N for which C + A'N + N'A keeps only what acts on the null space of A."""
+        """Return the N for which C + A'N + N'A keeps only what acts on the null space of A."""
         directions = self._basis * self._mobility
         along = self._times(directions, cost[: len(self._mobility), : len(self._mobility)])
         return np.asarray(self._times(self._times(along, directions.T), self._basis) / 2 - along)
@@ -106,7 +106,7 @@ class LoadedConstraints:
         if len(self._row_lengths):
             literals = np.column_stack((images, images ^ 1)).ravel()
             np.add.at(self._products[0].T, literals, (parent.of_products * (self._row_lengths / self.scale)).T)
-        if len(parent.numbers):  # a child's sides are among its parent's
+        if len(parent.numbers):  # A child's sides are among its parent's.
             inherited = parent.of_sides[np.searchsorted(parent.numbers, self._constraints.numbers)]
             self._sides.state[:, ADOPTED] = inherited * self._side_lengths / self.scale
 
@@ -121,7 +121,10 @@ class LoadedConstraints:
         )
 
     def multipliers(self) -> ConstraintMultipliers:
-        """For the proof. A large multiple of A'A is free there, and leaves Z to be tested on the null space of A."""
+        """Return the multipliers for the proof.
+
+        A large multiple of A'A is free there, and leaves Z to be tested on the null space of A.
+        """
         equalities, inequalities, sides, *_ = self._constraints
         proposed, count = self._blocks[1], len(inequalities)
         of_equalities = self._times(
@@ -132,30 +135,30 @@ class LoadedConstraints:
         return ConstraintMultipliers(np.concatenate((inequalities, equalities)), of_rows, count, sides, of_sides)
 
     def added_diagonal(self) -> Floats:
-        """That of the multiple of A'A."""
+        """Return the diagonal of that multiple of A'A."""
         diagonal: Floats = tuning.EQUALITY_PROOF_STIFFNESS * self.scale * (self._basis**2).sum(axis=0)
         return diagonal
 
 
 def _orthonormaliser(rows: FloatMatrix, stop: Flag) -> FloatMatrix:
-    """The T for which T @ rows is an orthonormal basis of their span. By panels, so that it can be stopped."""
+    """Return the T for which T @ rows is an orthonormal basis of their span. By panels, so that it can be stopped."""
     lengths = np.linalg.norm(rows, axis=1)
     basis, combinations, rank = np.empty(rows.shape), np.zeros((len(rows), len(rows))), 0
     for first in range(0, len(rows), _PANEL):
         check(stop)
         units = rows[first : first + _PANEL] / lengths[first : first + _PANEL, None]
-        own = np.eye(len(units), len(rows), first)
-        for _ in range(2 if rank else 0):  # the second pass removes what the first one's rounding left
+        transform = np.eye(len(units), len(rows), first)
+        for _ in range(2 if rank else 0):  # The second pass removes what the first one's rounding left.
             overlaps = product(units, basis[:rank].T, stop)
-            units, own = (
+            units, transform = (
                 units - product(overlaps, basis[:rank], stop),
-                own - product(overlaps, combinations[:rank], stop),
+                transform - product(overlaps, combinations[:rank], stop),
             )
         values, vectors = np.linalg.eigh(units @ units.T)
         independent = values > _DEPENDENT * values.max(initial=1)
         mixture = (vectors[:, independent] / np.sqrt(values[independent])).T
         found = slice(rank, rank := rank + len(mixture))
-        combinations[found] = mixture @ own if len(rows) > _PANEL else mixture
+        combinations[found] = mixture @ transform if len(rows) > _PANEL else mixture
         if first + _PANEL < len(rows):
             basis[found] = mixture @ units
     return np.asarray(combinations[:rank] / lengths)

@@ -14,6 +14,6 @@ def _is_in_place(model: Lagrangian, gram: SingleMatrix) -> None:
     pass
 
 
-move_to = by_class({Lagrangian: lagrangian.move_to, FixedPoint: fixed_point.move_to})  # makes X from V
+move_to = by_class({Lagrangian: lagrangian.move_to, FixedPoint: fixed_point.move_to})  # It makes X from V.
 evaluate = by_class({Lagrangian: lagrangian.evaluate, FixedPoint: fixed_point.evaluate})
-end_round = by_class({Lagrangian: _is_in_place, FixedPoint: fixed_point.end_round})  # leaves X in `Lagrangian.gram`
+end_round = by_class({Lagrangian: _is_in_place, FixedPoint: fixed_point.end_round})  # It leaves X in `Lagrangian.gram`.

@@ -20,7 +20,7 @@ def _tile(
     at: tuple[int, int],
     lanes: int,
 ) -> None:
-    """Four rows of a few lanes of left @ right; `steps` are left's strides along its rows and along the sum."""
+    """Compute four rows of a few lanes of left @ right; `steps` are left's strides along its rows and along the sum."""
     (down, along), (row, column) = steps, at
     sums = local_array(zeros_like(right))
     for cell in range(ROW_BLOCK * lanes):
@@ -50,7 +50,7 @@ def _strip(
     column: int,
     lanes: int,
 ) -> None:
-    for row in rows:  # each width is a constant in its own branch, which keeps the sums in registers
+    for row in rows:  # Each width is a constant in its own branch, which keeps the sums in registers.
         if lanes == 3:
             _tile(left, steps, right, depth, out, (row, column), 3)
         elif lanes == 2:
@@ -66,7 +66,7 @@ def _strip_width(lanes_left: int) -> int:
 
 @generic
 def multiply(left: Any, right: Any, depth: int, out: Any) -> None:
-    """out = left[:, :depth] @ right[:depth]"""
+    """Set out = left[:, :depth] @ right[:depth]."""
     column = 0
     while column < out.shape[1]:
         lanes = _strip_width((out.shape[1] - column) // LANE)
@@ -76,7 +76,7 @@ def multiply(left: Any, right: Any, depth: int, out: Any) -> None:
 
 @generic
 def lower_rows(left: Any, right: Any, out: Any, first: int, end: int) -> None:
-    """The tiles of left.T @ right on and below the diagonal, in a range of rows."""
+    """Compute the tiles of left.T @ right on and below the diagonal, in a range of rows."""
     for top in range(first, end, LANE):
         column = 0
         while column <= top:

@@ -23,11 +23,11 @@ from bqpbb.methods.semidefinite.relaxation.workspaces import Workspaces
 
 
 class WarmStart(NamedTuple):
-    literals: Indices  # the parent's literal for each vertex of the block
+    literals: Indices  # This is the parent's literal for each vertex of the block.
     inheritance: Inheritance
     constraints: ConstraintState | None
     rank: int
-    needs_float32: bool = False  # since an ancestor's proof lost too much in fixed point
+    needs_float32: bool = False  # An ancestor's proof has lost too much in fixed point.
 
     @property
     def is_cold(self) -> bool:
@@ -115,12 +115,12 @@ class Relaxation:
 
     @property
     def estimate(self) -> float:
-        """Of the bound, after the last round."""
+        """This is the estimate of the bound after the last round."""
         return float(self.space.progress[rounds.ESTIMATE]) * self.scale / 2
 
     @property
     def integrality(self) -> float:
-        """The mean of |X[0, j]|."""
+        """This is the mean of |X[0, j]|."""
         return float(self.space.progress[rounds.INTEGRALITY])
 
     @property
@@ -128,23 +128,23 @@ class Relaxation:
         return self.integrality > self._regime.rounds.nearly_integral
 
     def choose_cuts(self, any_at_all: bool, hypermetric: bool) -> None:
-        """Whether triangles are separated, and whether pentagons and heptagons are too."""
-        own = self._regime.rounds
+        """Set whether triangles are separated, and whether pentagons and heptagons are too."""
+        settings = self._regime.rounds
         if not any_at_all:
-            own = own._replace(least_triangle=tuning.NEVER_VIOLATED)
+            settings = settings._replace(least_triangle=tuning.NEVER_VIOLATED)
         if not (any_at_all and hypermetric):
-            own = own._replace(pentagons=tuning.NO_SEARCH, heptagons=tuning.NO_SEARCH)
-        if own is not self._regime.rounds:
-            self._regime = self._regime._replace(rounds=own)
+            settings = settings._replace(pentagons=tuning.NO_SEARCH, heptagons=tuning.NO_SEARCH)
+        if settings is not self._regime.rounds:
+            self._regime = self._regime._replace(rounds=settings)
 
     def settle(self, steps: int) -> None:
         """Descend without separating: on a cold node this solves Shor's plain relaxation."""
         self._advance(rounds.RESTART, self.space.vectors, self._penalties, self._regime.rounds.cut_stiffness)
         self._descend(self.space.vectors, self._penalties, steps)
 
-    def tighten(self, target: float, effort: tuning.Effort, at_once: float = math.inf) -> int:
-        """Run rounds towards the target, and say why they ended."""
-        goal, last = 2 * target / self.scale + self._margin, int(min(self.rounds + at_once, effort.most_rounds))
+    def tighten(self, cutoff: float, effort: tuning.Effort, at_once: float = math.inf) -> int:
+        """Run rounds towards the cutoff, and say why they ended."""
+        goal, last = 2 * cutoff / self.scale + self._margin, int(min(self.rounds + at_once, effort.most_rounds))
         sliced = tuning.Effort(effort.least_rounds, last, effort.patience)
         outcome = int(self._advance(rounds.TIGHTEN, self.space.vectors, self._penalties, goal, sliced))
         return rounds.PAUSED if outcome == rounds.STALLED and self.rounds == last < effort.most_rounds else outcome
@@ -154,16 +154,19 @@ class Relaxation:
         return 1 + int(tuning.SLICE_WORK / self._work_of(self._regime.rounds.steps, 1))
 
     def new_work(self) -> float:
-        """Since the last call."""
+        """Return the work since the last call."""
         earlier, self._work = self._work, self._work_of(self.evaluations, self.rounds)
         return self._work - earlier
 
     def _work_of(self, evaluations: int, rounds: int) -> float:
         return tuning.WORK.relaxation(self.size, len(self.space.vectors), self._terms, evaluations, rounds)
 
-    def prove(self, target: int) -> int | None:
-        """A bound of at least `target`, or None. Works on a copy, since the soft penalty would undo the rounds."""
-        level, proving = 2 * (target - 1) / self.scale, self._regime.proving
+    def prove(self, cutoff: int) -> int | None:
+        """Return a bound of at least the cutoff, or None.
+
+        It works on a copy, since the soft penalty would undo the rounds.
+        """
+        level, proving = 2 * (cutoff - 1) / self.scale, self._regime.proving
         vectors, penalties = self._soft_copy()
         shape, lead = self._shape(), self.space.progress[rounds.ESTIMATE] - level
         price = self._arithmetic.tilt(tuning.FIRST_TILT * lead, anew=True)
@@ -172,11 +175,11 @@ class Relaxation:
             lead = room + price
             if lead <= proving.least_lead * self.size or (attempt and room <= 0) or self._stop[0]:
                 break
-            if room > 0 and (bound := self.prover.reach(self._assemble(), target, shape)) is not None:
+            if room > 0 and (bound := self.prover.reach(self._assemble(), cutoff, shape)) is not None:
                 return bound
             if not tuning.TILT_RANGE[0] * lead < price < tuning.TILT_RANGE[1] * lead:
                 price = self._arithmetic.tilt(tuning.LATER_TILT * lead)
-        else:  # the estimate held to the end, which is how too low a rank shows
+        else:  # The estimate held to the end, which is how too low a rank shows.
             self._lacks_rank = True
         self._arithmetic.tilt(0.0)
         lead = max(self._margin, self.space.progress[rounds.ESTIMATE] - level)
@@ -184,7 +187,7 @@ class Relaxation:
         return None
 
     def bound(self, steps: int) -> int | None:
-        """Whatever bound the multipliers prove after some more steps. Leaves the prover with its factor."""
+        """Return whatever bound the multipliers prove after some more steps. This leaves the prover with its factor."""
         if steps:
             self._arithmetic.tilt(tuning.BOUND_TILT * self.size, anew=True)
             self._descend(*self._soft_copy(), steps)
@@ -193,17 +196,17 @@ class Relaxation:
             self._needs_float32 |= 2 * (self.estimate - bound) > tuning.FIXED_MOST_LOSS * self.size * self.scale
         return bound
 
-    def nu(self, target: int) -> int | None:
-        return nu_bound(self.prover, self._assemble(), target)
+    def nu(self, cutoff: int) -> int | None:
+        return nu_bound(self.prover, self._assemble(), cutoff)
 
-    def is_near(self, target: int) -> bool:
-        return self.estimate >= target - tuning.SHARP_REACH * self.size * self.scale
+    def is_near(self, cutoff: int) -> bool:
+        return self.estimate >= cutoff - tuning.SHARP_REACH * self.size * self.scale
 
-    def test_point(self, spins: Spins, target: int) -> int | None:
-        return sharp_bound(self.prover, self.weights, spins, self._multipliers(), target)
+    def test_point(self, spins: Spins, cutoff: int) -> int | None:
+        return sharp_bound(self.prover, self.weights, spins, self._multipliers(), cutoff)
 
     def leading_point(self) -> Spins:
-        """The side of each variable's vector, seen from that of variable 0."""
+        """Return the side of each variable's vector, seen from that of variable 0."""
         vectors = self.space.vectors
         return np.where(vectors[:, 0] @ vectors[:, : self.size] < 0, np.int8(-1), np.int8(1))
 
@@ -225,7 +228,7 @@ class Relaxation:
         )
 
     def _shape(self) -> Floats:
-        """How to spread a shift over the diagonal: the error of Z lies mostly with the undecided variables."""
+        """Return how to spread a shift over the diagonal: the error of Z lies mostly with the undecided variables."""
         shape = np.empty(self.size)
         rounds.undecidedness(self.space.model.gram, tuning.SHAPE_BASE, shape)
         return shape

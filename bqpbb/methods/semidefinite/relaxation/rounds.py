@@ -17,9 +17,9 @@ from bqpbb.methods.semidefinite.relaxation.products import lower_product, mirror
 from bqpbb.methods.semidefinite.relaxation.side_terms import ADOPTED, PROPOSED
 from bqpbb.methods.semidefinite.tuning import Effort, Rounds
 
-RESTART, DESCEND, TIGHTEN = range(3)  # the tasks of `advance`
-PROMISING, NEARLY_INTEGRAL, STALLED, PAUSED = range(4)  # why the rounds ended
-ROUND, ESTIMATE, GAIN, INTEGRALITY = range(4)  # entries of Workspace.progress
+RESTART, DESCEND, TIGHTEN = range(3)  # These are the tasks of `advance`.
+PROMISING, NEARLY_INTEGRAL, STALLED, PAUSED = range(4)  # These say why the rounds ended.
+ROUND, ESTIMATE, GAIN, INTEGRALITY = range(4)  # These are the entries of Workspace.progress.
 
 
 class Workspace(NamedTuple):
@@ -117,7 +117,8 @@ def _advance(
     random: RandomState,
     stop: Flag,
 ) -> float:
-    """One kernel for three tasks, since each kernel gets its own copy of all that it calls, at seconds of compiling.
+    """This is one kernel for three tasks, since each kernel gets its own copy of all that it calls, at seconds of
+    compiling.
 
     `amount` is the cuts' stiffness to RESTART with, the steps to DESCEND, or the goal to TIGHTEN towards.
     """
@@ -175,7 +176,7 @@ def complete_gram(vectors: SingleMatrix, gram: SingleMatrix) -> None:
 
 @kernel
 def undecidedness(gram: SingleMatrix, base: float, shape: Floats) -> None:
-    """For each variable `base` less its share of the largest squared row of X, scaled to a mean of 1."""
+    """Write, for each variable `base` less its share of the largest squared row of X, scaled to a mean of 1."""
     largest = mass = 0.0
     mirror(gram, False)
     for variable in range(len(shape)):

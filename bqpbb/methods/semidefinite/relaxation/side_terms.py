@@ -8,7 +8,7 @@ from bqpbb.jit.arrays import Keys, SingleMatrix, Singles
 from bqpbb.jit.kernel import inlined, subroutine
 from bqpbb.jit.lanes import add_at, peek
 
-LOWER, UPPER, ADOPTED, PROPOSED = range(4)  # columns of SideTerms.state
+LOWER, UPPER, ADOPTED, PROPOSED = range(4)  # These are the columns of SideTerms.state.
 
 
 class SideTerms(NamedTuple):
@@ -22,7 +22,7 @@ class SideTerms(NamedTuple):
 
 @inlined
 def _square(value: float) -> float:
-    return value * value  # numba takes far longer to compile a power
+    return value * value  # It takes numba far longer to compile a power.
 
 
 @subroutine
@@ -47,14 +47,14 @@ def apply_sides(sides: SideTerms, gram: SingleMatrix, penalty: float, reduced: S
 
 @subroutine
 def propose_products(row: Singles, size: int, adopted: Singles, proposed: Singles, penalty: float) -> float:
-    """For an inequality (g'x) x[0] >= 0, the multiplier of (g'x) (x[0] + l) >= 0 for each literal l.
+    """Propose, for an inequality (g'x) x[0] >= 0, the multiplier of (g'x) (x[0] + l) >= 0 for each literal l.
 
     `row` comes as g'X and leaves as the row N for which these terms are 2 (g'x) (N'x). Returns the augmentation.
     """
-    own, mass, change = row[0], 0.0, 0.0
+    of_anchor, mass, change = row[0], 0.0, 0.0
     for variable in range(size):
-        plus = proposed[2 * variable] = max(adopted[2 * variable] - penalty * (own + row[variable]), 0.0)
-        minus = proposed[2 * variable + 1] = max(adopted[2 * variable + 1] - penalty * (own - row[variable]), 0.0)
+        plus = proposed[2 * variable] = max(adopted[2 * variable] - penalty * (of_anchor + row[variable]), 0.0)
+        minus = proposed[2 * variable + 1] = max(adopted[2 * variable + 1] - penalty * (of_anchor - row[variable]), 0.0)
         change += _square(plus - adopted[2 * variable]) + _square(minus - adopted[2 * variable + 1])
         mass += plus + minus
         row[variable] = (minus - plus) / 2

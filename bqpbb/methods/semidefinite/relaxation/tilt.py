@@ -16,15 +16,19 @@ from bqpbb.methods.semidefinite.relaxation.rounds import Workspace, complete_gra
 
 class Tilt:
     def __init__(self, space: Workspace) -> None:
-        self._cost, self._form = space.model.cost, space.model.reduced  # which fixed point leaves unused
+        # Fixed-point arithmetic leaves that array unused.
+        self._cost, self._form = space.model.cost, space.model.reduced
         basis = space.memory.work[2]
         _whiten(space.vectors, tuning.TILT_SPREAD, basis)
         complete_gram(basis, self._form)
         self._unit_price = tuning.TILT_SPREAD * float(self._form.trace())
-        self._form.ravel()[:: self._form.shape[1] + 1] -= 1  # now it is -M / t
+        self._form.ravel()[:: self._form.shape[1] + 1] -= 1  # Now it is -M / t.
 
     def write(self, price: float, out: SingleMatrix) -> float:
-        """The cost for which <M, X> is about that, or the most that is of use. Returns which."""
+        """Write the cost for which <M, X> is about that price, or the most that is of use.
+
+        Returns the price that it has taken.
+        """
         price = min(price, tuning.MOST_TILT * self._unit_price)
         np.multiply(self._form, np.float32(price / self._unit_price), out=out)
         out += self._cost

@@ -10,10 +10,10 @@ import numpy as np
 from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.presolve.structure import tuning
-from bqpbb.presolve.structure.draft import Draft, Square
+from bqpbb.presolve.structure.detection import Detection, Square
 from bqpbb.problem.spins.graph import Graph, arcs
 
-_DEGREE, _SIGN, _FRIENDS, _VOTES, _CANDIDATE, _TO_PIVOT = range(6)  # rows of the scratch table
+_DEGREE, _SIGN, _FRIENDS, _VOTES, _CANDIDATE, _TO_PIVOT = range(6)  # These are the rows of the scratch table.
 
 
 class _Peeled(NamedTuple):
@@ -23,17 +23,17 @@ class _Peeled(NamedTuple):
     weights: Ints
 
 
-def find_groups(draft: Draft) -> None:
+def find_groups(detection: Detection) -> None:
     for least_size, least_share in tuning.FAMILIES:
-        typical = draft.heaviest.sum(dtype=float) / max(np.count_nonzero(draft.heaviest), 1)
-        lightest = int(draft.lightest.min())
+        typical = detection.heaviest.sum(dtype=float) / max(np.count_nonzero(detection.heaviest), 1)
+        lightest = int(detection.lightest.min())
         limits = dict.fromkeys(max(int(share * typical), lightest) for share in tuning.HEAVY_SHARES)
-        if not any(families := [_family(draft, heavy) for heavy in limits]):
+        if not any(families := [_family(detection, heavy) for heavy in limits]):
             return
-        least_gain = least_share * draft.masses.sum(dtype=float)
+        least_gain = least_share * detection.masses.sum(dtype=float)
         scores = [_mass(family) / tuning.LIGHTER_LEAD**place for place, family in enumerate(families)]
         ranked = (families[place] for place in np.argsort(scores)[::-1] if _mean_size(families[place]) >= least_size)
-        if not any(draft.add(family, least_gain) for family in ranked):
+        if not any(detection.add(family, least_gain) for family in ranked):
             return
 
 
@@ -45,10 +45,13 @@ def _mass(family: list[Square]) -> float:
     return sum(float(group.weight) * len(group.members) * (len(group.members) - 1) for group in family)
 
 
-def _family(draft: Draft, heavy: int) -> list[Square]:
-    members, signs = np.empty((2, tuning.MOST_MEMBERSHIPS * draft.size), np.int64)
+def _family(detection: Detection, heavy: int) -> list[Square]:
+    members, signs = np.empty((2, tuning.MOST_MEMBERSHIPS * detection.size), np.int64)
     starts, weights = np.zeros((2, len(members) // 3 + 1), np.int64)
-    left, table = draft.left._replace(weights=draft.left.weights.copy()), np.zeros((6, draft.size), np.int64)
+    left, table = (
+        detection.left._replace(weights=detection.left.weights.copy()),
+        np.zeros((6, detection.size), np.int64),
+    )
     peeled = _Peeled(starts, members, signs, weights)
     count = _peel(left, heavy, (tuning.MOST_OVERLAP, tuning.GROUPS_PER_MISS, tuning.LARGE_GROUP), table, peeled)
     spans = [slice(starts[group], starts[group + 1]) for group in range(count)]
@@ -57,7 +60,9 @@ def _family(draft: Draft, heavy: int) -> list[Square]:
 
 @inlined
 def _tell_friends(left: Graph, heavy: int, table: IntMatrix, vertex: int, row: int, change: int) -> None:
-    """Its friends are the vertices that a heavy coupling of the right sign lets share a group with it."""
+    """Add the change to this row of the table for the vertex's friends: those that a heavy coupling of the right sign
+    lets share a group with it.
+    """
     for arc in arcs(left, vertex):
         other = left.neighbours[arc]
         table[row, other] += change * (left.weights[arc] * table[_SIGN, vertex] * table[_SIGN, other] >= heavy)
@@ -65,7 +70,7 @@ def _tell_friends(left: Graph, heavy: int, table: IntMatrix, vertex: int, row: i
 
 @inlined
 def _grow(left: Graph, heavy: int, table: IntMatrix, pivot: int) -> int:
-    """Leaves the pivot's fellow members first among the candidates, and returns their number."""
+    """It leaves the pivot's fellow members first among the candidates, and returns their number."""
     candidates, end, size = table[_CANDIDATE], 0, 0
     for arc in arcs(left, pivot):
         if abs(left.weights[arc]) >= heavy:
@@ -91,7 +96,10 @@ def _grow(left: Graph, heavy: int, table: IntMatrix, pivot: int) -> int:
 
 @inlined
 def _median_to_pivot(table: IntMatrix, size: int) -> int:
-    """The lower one, or 0 unless half of the couplings are within a fifth of it, as a penalty's would be."""
+    """Return the lower median of the couplings to the pivot.
+
+    It is 0 unless half of them are within a fifth of it, as a penalty's would be.
+    """
     for member in table[_CANDIDATE, :size]:
         below = up_to = near = 0
         for other in table[_CANDIDATE, :size]:
@@ -113,7 +121,7 @@ def _peel(left: Graph, heavy: int, limits: tuple[float, int, int], table: IntMat
     count = misses = pivot = level = 0
     while misses <= 2 + count // per_miss:
         least = vertices
-        for _ in range(vertices):  # onwards from the last pivot, so that a large graph is not scanned for each
+        for _ in range(vertices):  # It goes onwards from the last pivot, so that a large graph is not scanned for each.
             pivot = pivot + 1 if pivot + 1 < vertices else 0
             least = min(least, degrees[pivot]) if degrees[pivot] else least
             if least <= level:
@@ -134,12 +142,12 @@ def _peel(left: Graph, heavy: int, limits: tuple[float, int, int], table: IntMat
             for arc in arcs(left, member):
                 degrees[member] -= abs(left.weights[arc]) >= heavy
                 sign = table[_SIGN, member] * table[_SIGN, left.neighbours[arc]]
-                if sign:  # what a cost takes off the coupling is no further group
+                if sign:  # What a cost takes off the coupling is no further group.
                     left.weights[arc] = sign * max(sign * left.weights[arc] - weight, 0)
                 degrees[member] += abs(left.weights[arc]) >= heavy
         for member in table[_CANDIDATE, : size + 1]:
             table[_SIGN, member] = 0
         out.weights[count], out.starts[count + 1] = weight, first + size + 1
-        is_lone_edge = size == 1 and first >= large * count > 0  # beside large groups, that is a conflict
+        is_lone_edge = size == 1 and first >= large * count > 0  # Beside large groups, that is a conflict.
         count, misses = count + is_group, misses + (not (is_group or is_lone_edge))
     return 0

@@ -8,22 +8,22 @@ import numpy as np
 
 from bqpbb.jit.arrays import FloatMatrix
 from bqpbb.presolve.structure import tuning
-from bqpbb.presolve.structure.draft import Draft, Square
+from bqpbb.presolve.structure.detection import Detection, Square
 
 
-def find_rows_of_low_rank(draft: Draft) -> None:
-    members = np.flatnonzero(draft.degrees)
+def find_rows_of_low_rank(detection: Detection) -> None:
+    members = np.flatnonzero(detection.degrees)
     size, corner = len(members), min(len(members) // 2, tuning.MOST_RANK + 1)
-    is_full = draft.degrees.sum() >= tuning.LOW_RANK_FILL * size * (size - 1)
-    is_heavy = draft.masses.sum(dtype=float) >= tuning.LOW_RANK_LEAST_MASS * draft.mass
+    is_full = detection.degrees.sum() >= tuning.LOW_RANK_FILL * size * (size - 1)
+    is_heavy = detection.masses.sum(dtype=float) >= tuning.LOW_RANK_LEAST_MASS * detection.mass
     if not (is_full and is_heavy and tuning.LEAST_VARIABLES <= size <= tuning.LOW_RANK_MOST_VARIABLES):
         return
     # An oblong, since a square of small integers is often singular by chance.
-    values = np.linalg.svd(draft.submatrix(members[:corner], members[corner:][-4 * corner :]), compute_uv=False)
+    values = np.linalg.svd(detection.submatrix(members[:corner], members[corner:][-4 * corner :]), compute_uv=False)
     rank = int(np.count_nonzero(values > tuning.RANK_NOISE * values[0]))
     if not 1 < rank < corner:
         return
-    couplings = draft.submatrix(members, members)
+    couplings = detection.submatrix(members, members)
     unit = int(np.gcd.reduce(couplings, axis=None))
     if np.abs(couplings).max() > tuning.LOW_RANK_LARGEST * unit:
         return
@@ -39,11 +39,14 @@ def find_rows_of_low_rank(draft: Draft) -> None:
             Square(members[row != 0], row[row != 0].astype(np.int64), int(weight))
             for row, weight in zip(rows, weights, strict=True)
         ]
-        draft.add(squares, (1 - 1e-6) * float(draft.masses.sum(dtype=float)))
+        detection.add(squares, (1 - 1e-6) * float(detection.masses.sum(dtype=float)))
 
 
 def _completed(couplings: FloatMatrix, rank: int) -> FloatMatrix:
-    """With the diagonal that keeps the rank, each entry from a part of the matrix that holds no other."""
+    """Return the couplings with the diagonal that keeps their rank.
+
+    Each entry comes from a part of the matrix that holds no other.
+    """
     size = len(couplings)
     reach = min((size - 1) // 2, 3 * rank)
     for vertex in range(size):
@@ -55,7 +58,9 @@ def _completed(couplings: FloatMatrix, rank: int) -> FloatMatrix:
 
 
 def _reduced_basis(vectors: FloatMatrix, rank: int) -> FloatMatrix:
-    """Euclid's algorithm: the shortest independent vectors are the divisor, and all others leave their remainders."""
+    """Reduce them as in Euclid's algorithm: the shortest independent vectors are the divisor, and all others leave
+    their remainders.
+    """
     basis = vectors[:rank]
     for _ in range(tuning.REDUCTION_ROUNDS):
         lengths = (vectors**2).sum(axis=1)

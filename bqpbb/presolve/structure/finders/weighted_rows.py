@@ -8,46 +8,46 @@ import numpy as np
 from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.jit.stopping import check
 from bqpbb.presolve.structure import tuning
-from bqpbb.presolve.structure.draft import Draft, Square
+from bqpbb.presolve.structure.detection import Detection, Square
 from bqpbb.presolve.structure.finders.twins import twins_of
 
 
-def find_weighted_rows(draft: Draft) -> None:
-    while any(_add_row_at(draft, pivot) for pivot in _pivots(draft)):
-        check(draft.stop)
+def find_weighted_rows(detection: Detection) -> None:
+    while any(_add_row_at(detection, pivot) for pivot in _pivots(detection)):
+        check(detection.stop)
 
 
-def _pivots(draft: Draft) -> list[int]:
-    """Among those with few neighbours the strongest, whose couplings the costs blur least."""
-    ranked = np.lexsort((-draft.masses, draft.degrees))
-    degrees = draft.degrees[ranked]
+def _pivots(detection: Detection) -> list[int]:
+    """Return the strongest of the vertices with few neighbours, since the costs blur their couplings least."""
+    ranked = np.lexsort((-detection.masses, detection.degrees))
+    degrees = detection.degrees[ranked]
     firsts = ranked[1:][(degrees[1:] > degrees[:-1]) & (degrees[1:] >= tuning.LEAST_MEMBERS - 1)]
-    return list(dict.fromkeys([*firsts[: tuning.PIVOT_DEGREES].tolist(), int(draft.masses.argmax())]))
+    return list(dict.fromkeys([*firsts[: tuning.PIVOT_DEGREES].tolist(), int(detection.masses.argmax())]))
 
 
-def _add_row_at(draft: Draft, pivot: int) -> bool:
-    if not (twins := twins_of(draft, draft.left, pivot, tuning.TWIN_NOISE, tuning.TWIN_OUTLIERS)):
+def _add_row_at(detection: Detection, pivot: int) -> bool:
+    if not (twins := twins_of(detection, detection.left, pivot, tuning.TWIN_NOISE, tuning.TWIN_OUTLIERS)):
         return False
-    others, couplings = draft.row_of(pivot)
+    others, couplings = detection.row_of(pivot)
     best = np.lexsort((-np.abs(twins.ratios), twins.errors.round(6)))[0]
-    own = couplings[others == twins.vertices[best]][0] / twins.ratios[best]  # weight * a[pivot] ** 2
+    of_pivot = couplings[others == twins.vertices[best]][0] / twins.ratios[best]  # This is weight * a[pivot] ** 2.
     typical = np.median(np.abs(couplings)) * (1 + tuning.TWIN_NOISE)
-    if max(np.abs(couplings).max(), abs(own)) < 1.5 * typical < 2 * np.quantile(np.abs(couplings), 0.2):
-        return False  # a group, with a few costs inside
-    for coefficients in _integer_rows(couplings, own):
+    if max(np.abs(couplings).max(), abs(of_pivot)) < 1.5 * typical < 2 * np.quantile(np.abs(couplings), 0.2):
+        return False  # This is a group, with a few costs inside.
+    for coefficients in _integer_rows(couplings, of_pivot):
         largest, mass = np.abs(couplings).argmax(), float(np.abs(coefficients).sum())
         weight = round(couplings[largest] / (float(coefficients[largest]) * coefficients[-1]))
         if weight < 1 or weight * mass**2 > tuning.MOST_MASS:
             continue
         square = Square(np.append(others, pivot)[coefficients != 0], coefficients[coefficients != 0], weight)
-        if draft.add([square], weight * (mass**2 - (coefficients.astype(float) ** 2).sum()) / 2):
+        if detection.add([square], weight * (mass**2 - (coefficients.astype(float) ** 2).sum()) / 2):
             return True
     return False
 
 
-def _integer_rows(couplings: Ints, own: float) -> Iterator[Ints]:
-    """Those that the couplings and `own` may be a multiple of: exactly, or but for noise."""
-    values = np.append(couplings, own)
+def _integer_rows(couplings: Ints, of_pivot: float) -> Iterator[Ints]:
+    """Yield the integer rows that the couplings may be a multiple of, exactly or but for noise."""
+    values = np.append(couplings, of_pivot)
     if (exact := _rounded(values / np.gcd.reduce(couplings))) is not None:
         yield exact
     values = _levelled(values)

@@ -24,19 +24,19 @@ from bqpbb.jit.kernel import inlined, subroutine
 from bqpbb.jit.lanes import load, local_array, maximum, splat, store
 
 FAMILIES = 3
-LONGEST = 7  # a cut's row holds its literals in rising order, and their number in this last column
+LONGEST = 7  # A cut's row holds its literals in rising order, and their number in this last column.
 
 
 class CutPool(NamedTuple):
     literals: ShortStack
-    terms: KeyMatrix  # each cut as places in a square matrix: see `_write_terms`
+    terms: KeyMatrix  # This holds each cut as places in a square matrix: see `_write_terms`.
     multipliers: SingleMatrix
-    proposed: SingleMatrix  # what the multipliers would become at the point evaluated last
+    proposed: SingleMatrix  # This is what the multipliers would become at the point evaluated last.
     keys: KeyMatrix
-    seen: Keys  # a lossy hash table: a collision only admits a cut twice or turns one away
+    seen: Keys  # This is a lossy hash table: a collision only admits a cut twice or turns one away.
     counts: Ints
-    row_stride: int  # of that square matrix
-    pairing: int = 0  # 1 if its rows are paired
+    row_stride: int  # This is the stride of that square matrix.
+    pairing: int = 0  # It is 1 if that matrix has paired rows.
 
 
 def new_pool(capacity: int, row_stride: int) -> CutPool:
@@ -54,7 +54,7 @@ def new_pool(capacity: int, row_stride: int) -> CutPool:
 
 
 def gathered(pool: CutPool, table: NDArray[Any]) -> NDArray[Any]:
-    """The rows of one of the pool's tables that are in use."""
+    """Return the rows of one of the pool's tables that are in use."""
     triangles, pentagons, heptagons = pool.counts.tolist()
     return np.concatenate((table[0, :triangles], table[1, :pentagons], table[2, :heptagons]))
 
@@ -98,7 +98,7 @@ def _add_cut(pool: CutPool, members: Ints, size: int, multiplier: float) -> None
         lowest = min(lowest, members[position])
     key = 0
     for position in range(size):
-        literal = members[position] ^ (lowest & 1)  # a cut and its negation are the same cut
+        literal = members[position] ^ (lowest & 1)  # A cut and its negation are the same cut.
         mixed = (literal + 1) * 0x2545F4914F6CDD1D
         key += (mixed ^ (mixed >> 29)) * 0x1B03738712FAD5C9
     key = (key >> 32) & 0xFFFFFFFF
@@ -120,7 +120,7 @@ def _add_cut(pool: CutPool, members: Ints, size: int, multiplier: float) -> None
 @inlined
 def add_cut(pool: CutPool, members: Ints, size: int, multiplier: float) -> None:
     """Append a cut if there is room, unless it is known and brings no multiplier."""
-    if size == 3:  # a constant size lets each copy unroll
+    if size == 3:  # A constant size lets each copy unroll.
         _add_cut(pool, members, 3, multiplier)
     elif size == 5:
         _add_cut(pool, members, 5, multiplier)
@@ -164,7 +164,7 @@ def inherit_cuts(pool: CutPool, cuts: ShortMatrix, multipliers: Singles, images:
             literal = members[size] = images[np.uint64(cuts[cut, position] >> 1)] ^ (cuts[cut, position] & 1)
             size += 1
             for earlier in range(size - 1):
-                if members[earlier] == literal ^ 1:  # x - x drops out, and the size stays odd
+                if members[earlier] == literal ^ 1:  # x - x drops out, and the size stays odd.
                     members[earlier] = members[size - 2]
                     size -= 2
                     break

@@ -14,18 +14,19 @@ from bqpbb.methods.semidefinite.tuning import Rounds, Search
 from bqpbb.problem.spins.literals import literal_of, sign_of
 
 _ONE = 1 << 11
-_MEMBER = -(1 << 15)  # on the diagonal: in the columns of its own rows, a sum is then larger than any other,
-_BIAS = (1 << 15) - 8 * _ONE  # and with this it wraps around and loses
+# This stands on the diagonal, so a sum is larger in the columns of its own rows than in any other.
+_MEMBER = -(1 << 15)
+_BIAS = (1 << 15) - 8 * _ONE  # With this added, such a sum wraps around and loses.
 _BATCH = 8
-_LEVELS = 128  # violations are ranked on this many levels, in place of a sort
+_LEVELS = 128  # Violations are ranked on this many levels, in place of a sort.
 
 
 class Tables(NamedTuple):
     gram: FixedMatrix
     rating: FixedMatrix
-    sums: FixedMatrix  # for each search, of its members' rows
+    sums: FixedMatrix  # Each search has the sum of its members' rows.
     scratch: Ints
-    tag_bits: int  # these are zero in all entries, so that a sum can tell which lane it is from
+    tag_bits: int  # These bits are zero in all entries, so that a sum can tell which lane it is from.
 
 
 def new_tables(width: int) -> Tables:
@@ -67,16 +68,16 @@ def _is_violated(gram: FixedMatrix, members: Ints, size: int, variables: int, le
 
 @subroutine
 def _rate_pairs(gram: FixedMatrix, size: int, rating: FixedMatrix) -> None:
-    """For j < i, half the worst violation of a triangle that holds both."""
+    """Compute, for j < i, half the worst violation of a triangle that holds both."""
     for i in range(size):
         for column in range(0, i, SHORT_LANE):
             alike = unlike = zeros_like(gram)
-            for k in range(min(column + SHORT_LANE, i)):  # later k are met under another pair
+            for k in range(min(column + SHORT_LANE, i)):  # Later k are met under another pair.
                 lane, entry = load(gram, k, column), peek(gram, i, k)
                 alike = maximum(alike, magnitude(lane + entry))
                 unlike = maximum(unlike, magnitude(lane - entry))
-            own = load(gram, i, column)
-            store(rating, i, column, maximum(alike - own, unlike + own) - _ONE)
+            overlaps = load(gram, i, column)
+            store(rating, i, column, maximum(alike - overlaps, unlike + overlaps) - _ONE)
 
 
 @inlined
@@ -117,7 +118,9 @@ def _separate_triangles(tables: Tables, size: int, pool: CutPool, wanted: int, l
 
 @inlined
 def _seed(pool: CutPool, size: int, length: int, members: Ints, random: RandomState) -> None:
-    """All but one member of a search: most of an active cut of this length or the next shorter, and a random one."""
+    """Choose all but one member of a search: most of an active cut of this length or the next shorter, and a random
+    one.
+    """
     family = length // 2 - 1
     cut = random_below(random, pool.counts[family - 1] + pool.counts[family])
     if cut < pool.counts[family - 1]:
@@ -135,7 +138,7 @@ def _seed(pool: CutPool, size: int, length: int, members: Ints, random: RandomSt
 def _search_batch(tables: Tables, size: int, pool: CutPool, length: int, plan: Search, random: RandomState) -> None:
     """Replace each member in turn by the best literal. Searches advance side by side, to hide each step's latency."""
     scratch, steps = tables.scratch, plan.steps
-    trail = length + steps  # a search appends its choices, and its cut is the last `length` of them
+    trail = length + steps  # A search appends its choices, and its cut is the last `length` of them.
     for search in range(_BATCH):
         members = scratch[search * trail :]
         _seed(pool, size, length, members, random)

@@ -13,12 +13,12 @@ from bqpbb.jit.lanes import add_at, load, maximum, peek, splat, store, total
 from bqpbb.jit.shorts import in_type_of
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import FAMILIES, CutPool, term_width
 
-_NUDGE = 2.0**-20  # so that a whole number of units is not rounded down
+_NUDGE = 2.0**-20  # This keeps a whole number of units from being rounded down.
 
 
 @inlined
 def _sum_products(gram: Any, pool: CutPool, size: int) -> None:
-    """Of one family, into the place of its proposals."""
+    """Sum the products of each cut of one family, into the place of its proposal."""
     family, half = size // 2 - 1, size // 2
     terms, sums = pool.terms[family : family + 1], pool.proposed[family]
     for cut in range(np.uint64(pool.counts[family])):
@@ -73,7 +73,7 @@ def propose_cuts(gram: Any, unit: float, pool: CutPool, penalties: Any, grain: f
         for cut in range(0, count, LANE):
             old, slack = load(pool.multipliers, family, cut), load(pool.proposed, family, cut) * unit + (family + 1)
             new = maximum(zero, old - slack * penalty)
-            if grain:  # float32 has no fractions from 2**23 on
+            if grain:  # Float32 has no fractions from 2**23 on.
                 new = (new * (1 / grain) + 2.0**23 - 2.0**23) * grain
             store(pool.proposed, family, cut, new)
             mass, charge, change = mass + new, charge + new * slack, change + (new - old) * (new - old)

@@ -13,46 +13,49 @@ from bqpbb.problem.spins.graph import Graph, arcs, order
 from bqpbb.representations.terms import Terms, terms_of
 
 
-class Stakes(NamedTuple):
-    """What the search knows and wants, in energy."""
+class KnownBounds(NamedTuple):
+    """What the search knows and wants, in units of energy."""
 
-    point: Spins  # a good one
-    ceiling: int  # no wanted point is above it
-    lead: int  # a point that a move improves by so much is not wanted; 0 if any one optimum will do
-    allowance: int  # by which a bound may fall short, for data that were rounded
+    point: Spins  # This is a good point.
+    ceiling: int  # No wanted point is above it.
+    margin: int  # A point that a move improves by so much is not wanted. It is 0 if any one optimum will do.
+    allowance: int  # A bound may fall short by this much, where the data were rounded.
 
 
 class Square(NamedTuple):
     """A row as the couplings show it: they hold weight * a[u] * a[v]."""
 
     members: Ints
-    coefficients: Ints  # of spins
+    coefficients: Ints  # They are the coefficients of spins.
     weight: int
-    is_odd: bool = False  # whether it is known to allow two values
+    is_odd: bool = False  # It is known to allow two values.
 
 
-class Draft:
-    def __init__(self, graph: Graph, anchor: int, stakes: Stakes, stop: Flag) -> None:
-        self.graph, self.anchor, self.stakes, self.stop, self.size = graph, anchor, stakes, stop, order(graph)
-        self.left = graph._replace(weights=graph.weights.copy())  # the couplings that no square explains; a guide only
+class Detection:
+    def __init__(self, graph: Graph, anchor: int, known: KnownBounds, stop: Flag) -> None:
+        self.graph, self.anchor, self.known, self.stop, self.size = graph, anchor, known, stop, order(graph)
+        # These are the couplings that no square explains. They only guide the search.
+        self.left = graph._replace(weights=graph.weights.copy())
         self._survey = np.zeros((5, self.size), np.int64)
         self.degrees, self.heaviest, self.masses, self.fields, self.lightest = self._survey
         self.recount()
-        self.mass = float(self.masses.sum(dtype=float))  # before any square
-        self.has_twins = False  # whether any were seen
+        self.mass = float(self.masses.sum(dtype=float))  # This is the mass before any square is taken off.
+        self.has_twins = False  # Some variables with proportional couplings have been seen.
         self.squares: list[Square] = []
-        self.rows: Rows | None = None  # the squares, once they have their sides
+        self.rows: Rows | None = None  # These are the squares, once they have their sides.
         self.is_slack = np.zeros(self.size, bool)
         self.noise = self.noise_mass = 0
-        self.excess = np.zeros((2, 0), np.int64)  # by which an optimum may be below each row's range, and above it
-        self.drop_losses: Ints | None = None  # the most that it can cost to set a variable from 1 to 0
+        # An optimum may be below each row's range by this much, and above it by this much.
+        self.excess = np.zeros((2, 0), np.int64)
+        self.drop_losses: Ints | None = None  # This is the most that it can cost to set a variable from 1 to 0.
         self.conflicts = np.zeros((0, 2), np.int64)
         self.is_dominated = np.zeros(self.size, bool)
-        self.integers = np.zeros((2, 0), np.int64)  # for each vertex: its integer, and its spin's coefficient there
+        # This holds each vertex's integer, and its spin's coefficient there.
+        self.integers = np.zeros((2, 0), np.int64)
 
     @cached_property
     def zeros(self) -> Spins:
-        """The point at which every variable is 0: each follows its field, which a penalty makes point that way."""
+        """At this point every variable is 0. Each follows its field, which a penalty makes point that way."""
         return np.where(self.fields > 0, np.int8(-1), np.int8(1))
 
     @cached_property
@@ -64,7 +67,7 @@ class Draft:
         return self.rows.taken_from(self.terms) if self.rows else self.terms
 
     def row_of(self, vertex: int) -> tuple[Ints, Ints]:
-        """Its neighbours and its couplings, as far as they are left."""
+        """Return its neighbours and its couplings, as far as they are left."""
         span = slice(*self.graph.starts[vertex : vertex + 2])
         present = np.flatnonzero(self.left.weights[span])
         return self.graph.neighbours[span][present].astype(np.int64), self.left.weights[span][present]
@@ -77,7 +80,10 @@ class Draft:
         return rows[:, heads]
 
     def add(self, squares: list[Square], least_gain: float) -> bool:
-        """If that takes at least so much off the mass of the couplings, each of which counts at both ends."""
+        """Add the squares if that takes at least so much off the mass of the couplings, and say whether it did.
+
+        Each coupling counts at both ends.
+        """
         coefficients = np.zeros(self.size, np.int64)
         gain = sum(_subtract(self.left, *square[:3], coefficients) for square in squares)
         if not squares or gain < max(least_gain, tuning.LEAST_GAIN * self.mass):

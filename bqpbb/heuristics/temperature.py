@@ -10,11 +10,11 @@ _QUANTILES = (np.arange(2**LOSS_BITS + LANE) + 0.5) / (2**LOSS_BITS + LANE)
 LOSSES = -np.log(np.random.default_rng(0).permutation(_QUANTILES))[None].astype(np.float32)
 
 _MOST_SORTED, _SAMPLE, _GRID = 20_000, 256, 64
-_NEGLECTED = 20  # the cheapest of so many moves, which may cost no more than a rounding error
+_NEGLECTED = 20  # The cheapest of so many moves is neglected, since it may cost no more than a rounding error.
 
 
 def temperature_for(costs: Floats, share: float) -> float:
-    """At which this share of the moves that go uphill is accepted."""
+    """Return the temperature at which this share of the moves that go uphill is accepted."""
     costs = costs[:: 1 + len(costs) // _MOST_SORTED]
     uphill = np.sort(costs[(costs > 0) & (costs < np.inf)])
     if not len(uphill):
