@@ -110,7 +110,7 @@ class Plugin(WorkerPlugin):  # type: ignore[misc]
             if not self._heuristics.search_if_due():
                 work = exploration.advance()
                 if task.is_main:
-                    self._heuristics.charge(block, work)
+                    self._heuristics.charge(block, work, exploration.context.rounding_work)
             if not exploration.is_over and now() > end:
                 exploration.abandon()
         outcome = exploration.outcome

@@ -19,3 +19,8 @@ CONSTRAINED_PASSES = 10
 PROBING_WORK, PROBING_PASSES = 300_000, 20  # Probing may look at so many terms, and further at each term so often.
 LEAST_TIED_SHARE = 0.15  # Ties are applied only if they concern this share of the variables or of the rows.
 LEAST_COMPONENT = 6  # Parts with fewer variables are searched together.
+
+# Covering conflicts by cliques
+CLIQUE_WORK, CLIQUE_WORK_PER_CONFLICT = 20_000_000, 200  # It may look at so many arcs.
+CLIQUE_CHOICES = 24  # The next member is the best of so many candidates.
+CLIQUE_GROWTH = 6  # The cliques have at most so many literals for each conflict.

@@ -57,7 +57,7 @@ class Context:
     def __init__(self, block: Block, workspace: Workspace) -> None:
         self.block, self.steps, self.workspace = block, block.steps, workspace
         self.random, self.stop = workspace.random, workspace.stop
-        self.report, self.counted_work = Report(), 0.0
+        self.report, self.counted_work, self.rounding_work = Report(), 0.0, 0.0
         self.counts, self.warnings = self.report.counts, self.report.warnings
         self.job_pool: Callable[[Sequence[Job]], None] | None = None  # The loop may put all threads behind this.
         self.evidence: list[Evidence] = []  # This is for the present node, as is the next.
@@ -135,6 +135,10 @@ class Context:
     def count(self, work: float) -> None:
         """Add work to the present slice without ending it."""
         self.counted_work += work
+
+    def count_rounding(self, work: float) -> None:
+        """Add work that went into looking for points. It earns the other subsolvers and the heuristics no turn."""
+        self.rounding_work += work
 
     def check_stop(self) -> None:
         """Raise `Stopped` if the run has been stopped. A kernel that saw the flag may have ended half-way."""

@@ -47,10 +47,10 @@ class Exploration:
         self._slices = _dive(self.context, self.outcome, most_nodes, now() + seconds)
 
     def advance(self) -> float:
-        """Do one slice, and return its work. Very short slices are run together."""
-        work = 0.0
+        """Do one slice, and return its work apart from the context's `rounding_work`. Short ones are run together."""
+        work = self.context.rounding_work = 0.0
         try:
-            while work < tuning.LEAST_SLICE_WORK:
+            while work + self.context.rounding_work < tuning.LEAST_SLICE_WORK:
                 self.context.check_stop()
                 work += next(self._slices)
         except (StopIteration, Stopped):

@@ -10,7 +10,7 @@ _PRINTED_DECIMALS = 1e-6  # to which an index rounds real optima
 _NOISE = 1e-9
 
 
-def fault_of(instance: Instance, problem: Problem, run: dict[str, Any], rivals: list[dict[str, Any]]) -> str:
+def fault_of(instance: Instance, problem: Problem, run: dict[str, Any], others: list[dict[str, Any]]) -> str:
     sign, objective = 1 if problem.sense == "min" else -1, run["objective"]
     if run.get("rejection"):
         return str(run["rejection"])
@@ -18,7 +18,7 @@ def fault_of(instance: Instance, problem: Problem, run: dict[str, Any], rivals: 
         return "its point is infeasible"
     if run["x"] is not None and not math.isclose(problem.evaluate(run["x"]), objective, rel_tol=_NOISE, abs_tol=_NOISE):
         return f"its point has the value {problem.evaluate(run['x'])}"
-    for value in {instance.value, *(rival["objective"] for rival in rivals)} - {None}:
+    for value in {instance.value, *(other["objective"] for other in others)} - {None}:
         allowance = max(_PRINTED_DECIMALS, _NOISE * abs(value) * (not float(value).is_integer()))
         if sign * (run["bound"] - value) > allowance:
             return f"its bound excludes {value}"

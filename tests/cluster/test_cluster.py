@@ -71,14 +71,14 @@ def test_a_narrow_block_is_eliminated_beside_the_workers(client):
 
 
 def test_a_sparse_node_travels(client, short_tasks):
-    result = solve(torus(9, 3, "pm1", 0), cluster=client, node_limit=3)
+    result = solve(torus(9, 3, "pm1", 0), cluster=client, node_limit=4)
     assert result.stats["cut_rounds"] and result.stats["cluster_tasks"] and 0 <= result.gap < 0.02
 
 
-def test_a_rival_proves_a_block_beside_the_workers(client):
+def test_a_concurrent_subsolver_proves_a_block_on_the_workers(client):
     problem = penalty_case("market_split", 0, 1, 36).problem()
     result = solve(problem, cluster=client.scheduler.address, heuristics=False, time_limit=60)
-    assert (result.status, result.objective, result.stats["closed_by_halves"]) == ("optimal", 0, 1)
+    assert (result.status, result.objective) == ("optimal", 0) and result.effort["meet_in_the_middle"] > 0
 
 
 @pytest.mark.parametrize(

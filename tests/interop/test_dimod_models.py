@@ -23,8 +23,8 @@ def test_the_best_samples():
     samples = BqpbbSampler().sample(model, best=12, time_limit=60)
     assert samples.record.energy.tolist() == pytest.approx(sorted(dimod.ExactSolver().sample(model).record.energy)[:12])
     assert samples.info["is_complete"] and len(samples.aggregate()) == 12
-    with pytest.raises(InputError, match="not with checkpoint"):
-        BqpbbSampler().sample(model, best=2, checkpoint="state")
+    with pytest.raises(InputError, match="not with node_limit"):
+        BqpbbSampler().sample(model, best=2, node_limit=5)
 
 
 def test_integers_beside_spins():

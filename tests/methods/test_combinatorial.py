@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bqpbb.jit.arrays import new_flag
+from bqpbb.jit.stopping import in_one_go
 from bqpbb.methods.odd_cycles import tuning as of_cycles
 from bqpbb.methods.odd_cycles.projections import Projections
 from bqpbb.methods.odd_cycles.rows import CycleRows
@@ -37,9 +38,9 @@ def test_dominance_keeps_an_optimum():
 
 def test_enumeration_is_exact_or_gives_up():
     for matrix in matrices(60, 12):
-        spins = enumerated_optimum(matrix, 10**9, new_flag())
+        spins = in_one_go(enumerated_optimum(matrix, 10**9))
         assert spins @ matrix @ spins / 2 == energies(matrix).min()
-    assert enumerated_optimum(matrix, 10, new_flag()) is None
+    assert in_one_go(enumerated_optimum(matrix, 10)) is None
 
 
 def test_the_almost_od_class_is_recognised_exactly():

@@ -24,6 +24,7 @@ REGISTRY = {subsolver.name: subsolver for subsolver in methods.SUBSOLVERS}
 NEEDS = {"sparse_semidefinite": ["semidefinite"]}  # It leaves its small nodes to that one.
 ONLY_BOUNDS = {"shor", "root_bounds"}
 SETUP_SLICES = {"sparse_semidefinite": 30, "mini_buckets": 20, "linear_programming": 15, "shor": 8, "odd_cycles": 5}
+SETUP_SLICES |= {"matching": 4}
 BLIND = {"heuristics": False, "threads": 1, "without": ["presolve", "dominance", "node_enumeration"]}
 
 SMALL_STEPS = {  # With these, problems that can be enumerated take many nodes and slices.
@@ -172,13 +173,18 @@ def test_it_agrees_with_enumeration(name, samples):
 @pytest.mark.parametrize("name", REGISTRY)
 @pytest.mark.usefixtures("credulous")
 def test_a_bound_that_is_too_high_is_noticed(name, samples, monkeypatch):
-    bound, inflated = Context.bound, []
+    bound, prune, inflated = Context.bound, Context.prune, []
 
     def too_high(context, node, value, why=None):
         inflated.append(node.subsolver)
         bound(context, node, context.block.no_point, why)
 
+    def prunes_all(context, value, why=None):
+        inflated.append(name)
+        prune(context, context.block.no_point, why)
+
     monkeypatch.setattr(Context, "bound", too_high)
+    monkeypatch.setattr(Context, "prune", prunes_all)
     monkeypatch.setattr(Context, "offer", lambda *_: None)
     with pytest.raises(AssertionError) as caught:
         proofs_alone(samples[:2])

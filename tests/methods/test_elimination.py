@@ -4,14 +4,25 @@ import pytest
 
 from bqpbb import solve
 from bqpbb.methods.elimination import tuning
+from bqpbb.models.random_instances import random_maxcut
 from tests.lattices import COUPLINGS, strip
 from tests.support import only, reducing
 from tests.treewidth.test_tables import tables  # noqa: F401
 
 
 @pytest.mark.parametrize(("weights", "threads"), [("signs", 1), ("integer", 3), ("real", 2)])
+@pytest.mark.parametrize("tables", ["whole", "in parts"], indirect=True)
 def test_a_strip_agrees_with_the_tree(weights, threads, tables):  # noqa: F811
-    problem = strip(14, 14, weights, 0)
+    check_against_the_tree(strip(14, 14, weights, 0), threads)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("tables", ["short of memory"], indirect=True)
+def test_it_branches_on_the_variables_that_its_tables_cannot_hold(threads, tables):  # noqa: F811
+    check_against_the_tree(random_maxcut(21, 1.0, "uniform", threads), threads)
+
+
+def check_against_the_tree(problem, threads):
     reference = solve(problem, **reducing(False))
     result = solve(problem, heuristics=False, threads=threads, without=only("elimination"))
     assert result.status == "optimal" and result.objective == pytest.approx(reference.objective, 2e-9)

@@ -53,9 +53,9 @@ def test_a_run_may_stop_inside_any_phase(looks, small_slices, tmp_path, monkeypa
 @pytest.mark.parametrize("phase", [(plans, "normalise"), (Portfolio, "start_main"), (DenseNode, "explore")])
 def test_a_run_waits_for_a_phase_that_is_late(phase, tmp_path, monkeypatch):
     real, threads = getattr(*phase), threading.active_count()
-    monkeypatch.setattr(*phase, lambda *args: time.sleep(0.1) or real(*args))
-    result = solve(PAIRED, time_limit=0.02, certificate=tmp_path / "proof")
-    assert threading.active_count() == threads and result.seconds >= 0.1
+    monkeypatch.setattr(*phase, lambda *args: time.sleep(0.5) or real(*args))
+    result = solve(PAIRED, time_limit=0.3, certificate=tmp_path / "proof")
+    assert threading.active_count() == threads and result.seconds >= 0.5
     assert result.bound <= verify(PAIRED, tmp_path / "proof").bound
 
 

@@ -1,11 +1,13 @@
 """Constraints and products in a CP-SAT model."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from bqpbb.jit.arrays import new_flag
+from bqpbb.presolve.constrained.cliques import clique_cover
 from bqpbb.presolve.constrained.conflicts import find_conflicts
 from bqpbb.problem.constraints import Constraints
 
@@ -13,10 +15,12 @@ from bqpbb.problem.constraints import Constraints
 def add_constraints(
     model: Any, constraints: Constraints, variables: list[Any], both: Callable[[int, int], Any]
 ) -> set[tuple[int, int]]:
-    """Conflicts become clauses, and the rest linear constraints. Returns the pairs that cannot both be 1."""
+    """Conflicts are gathered into cliques, and the rest stays linear. Returns the pairs that cannot both be 1."""
     conflicts = find_conflicts(constraints, len(variables), new_flag())
-    for pair in conflicts.stated.tolist():
-        model.add_bool_or([variables[literal >> 1] if literal & 1 else ~variables[literal >> 1] for literal in pair])
+    cliques = clique_cover(conflicts.stated, conflicts.implied, len(variables))
+    literals = [~variables[each >> 1] if each & 1 else variables[each >> 1] for each in cliques.literals.tolist()]
+    for first, end in pairwise(cliques.starts.tolist()):
+        model.add_at_most_one(literals[first:end])
     starts = np.searchsorted(constraints.terms.owners, np.arange(len(constraints.lower) + 1))
     for row in np.flatnonzero(~conflicts.is_replaced):
         _, firsts, seconds, weights = (column[starts[row] : starts[row + 1]].tolist() for column in constraints.terms)

@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from bqpbb.jit.arrays import IntMatrix
+from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.jit.clock import clock_stopped
 from bqpbb.methods.root_bounds import tuning
 from bqpbb.representations.groups import Grouped, packing_signs
@@ -26,8 +26,11 @@ def table_of(model: Grouped) -> IntMatrix | None:
     return table if np.array_equal(np.sort(table, axis=None), np.arange(size)) else None
 
 
-def gilmore_lawler_bound(model: Grouped, table: IntMatrix) -> Generator[float, None, int]:
-    """Each variable pays half of the least that its products can cost."""
+def gilmore_lawler_bound(model: Grouped, table: IntMatrix, costs: list[Ints]) -> Generator[float, None, int]:
+    """Each variable pays half of the least that its products can cost.
+
+    `costs` has those payments for the first groups, from an earlier call. It gains the others one by one.
+    """
     with clock_stopped():  # Importing counts as compiling does.
         from scipy.optimize import linear_sum_assignment
 
@@ -35,10 +38,10 @@ def gilmore_lawler_bound(model: Grouped, table: IntMatrix) -> Generator[float, N
         unit = int(np.abs(costs).sum(dtype=float) / _MOST_MASS) + 1
         return unit * int((rounded := costs // unit)[linear_sum_assignment(rounded)].sum())
 
-    costs, (constant, linear, pairs) = np.empty_like(table), model.terms
-    for group, variables in enumerate(table):
-        products = pairs[variables].toarray()[:, np.delete(table, group, axis=0)]
-        for column, variable in enumerate(variables):
-            costs[group, column] = 2 * linear[variable] + least(np.delete(products[column], column, axis=1))
+    constant, linear, pairs = model.terms
+    for group in range(len(costs), len(table)):
+        products = pairs[table[group]].toarray()[:, np.delete(table, group, axis=0)]
+        shares = [least(np.delete(products[column], column, axis=1)) for column in range(table.shape[1])]
+        costs.append(2 * linear[table[group]] + shares)
         yield tuning.ASSIGNMENT_WORK * products.size
-    return constant + least(costs)
+    return constant + least(np.array(costs))

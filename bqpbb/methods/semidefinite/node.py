@@ -69,9 +69,10 @@ class DenseNode(Node):
             test = yield from self._tighten(part, relaxation, context, is_cold)
         self._estimate = relaxation.estimate + part.offset
         context.counts.update(cut_rounds=relaxation.rounds, evaluations=relaxation.evaluations)
-        work = 0.0 if test else self._round(part, relaxation, context, thorough=is_cold and bool(part.constraints))
+        if not test:
+            yield from self._round(part, relaxation, context, thorough=is_cold and bool(part.constraints))
         children = _closed(context, test) if test else self._branch(part, relaxation, context, wanted, is_cold)
-        context.count(work + relaxation.new_work())
+        context.count(relaxation.new_work())
         return children
 
     def _literals(self) -> Indices:
@@ -109,10 +110,9 @@ class DenseNode(Node):
         if warm.is_cold:
             relaxation.settle(tuning.SHOR_STEPS)
             context.check_stop()
-            work = self._round(part, relaxation, context, thorough=True)
+            yield from self._round(part, relaxation, context, thorough=True)
             if part.constraints and part.size >= tuning.EARLY_BOUND_VARIABLES and not context.steps.certifying:
                 self._claim(part, relaxation, context, relaxation.bound(0))  # Its rounds will take long.
-            context.count(work)
         yield relaxation.new_work()
         return relaxation
 
@@ -163,28 +163,32 @@ class DenseNode(Node):
         offer(part, context, spins)
         return True
 
-    def _round(self, part: Subproblem, relaxation: Relaxation, context: Context, thorough: bool) -> float:
-        """Offer points that are rounded from the relaxation, and return the work."""
+    def _round(self, part: Subproblem, relaxation: Relaxation, context: Context, thorough: bool) -> Sliced[None]:
+        """Offer points that are rounded from the relaxation."""
         if not context.steps.allows(ROUNDING):
-            return 0.0
+            return
         starts, moves = tuning.THOROUGH_ROUNDING if thorough else tuning.QUICK_ROUNDING
-        cost, vectors, penalty_weights = (
+        cost, vectors, random, stop = (
             relaxation.space.model.cost,
             relaxation.space.vectors,
-            self.form.penalty_weights,
+            context.random,
+            context.stop,
         )
-        random, stop = context.random, context.stop
-        with charged_to(ROUNDING):
-            if penalty_weights is None:
+        if (penalty_weights := self.form.penalty_weights) is None:
+            with charged_to(ROUNDING):
                 spins = rounded_point(cost, vectors, part.size, starts, moves * part.size, random, stop)
                 offer(part, context, spins, ROUNDING)
-                return tuning.WORK.rounding * starts * moves * part.size**2
-            moves = min(moves * self.block.size, 1 + int(tuning.REPAIR_WORK / penalty_weights.move_work))
-            for _ in range(starts):
+            context.count(tuning.WORK.rounding * starts * moves * part.size**2)
+            return
+        moves = min(moves * self.block.size, 1 + int(tuning.REPAIR_WORK / penalty_weights.move_work))
+        for start in range(starts):
+            if start:
+                yield 0.0
+            with charged_to(ROUNDING):
                 rounded = part.expand(rounded_point(cost, vectors, part.size, 1, 0, random, stop))
                 if point := repaired(penalty_weights, rounded, moves, random, stop):
                     context.offer(self.form.in_block(point.spins), ROUNDING)
-            return starts * moves * penalty_weights.move_work
+            context.count_rounding(moves * penalty_weights.move_work)
 
     def _branch(
         self, part: Subproblem, relaxation: Relaxation, context: Context, wanted: SpinMatrix, is_cold: bool

@@ -90,11 +90,12 @@ class HeuristicShares:
         is_long = self._spent > self._head_start
         return any(is_long or account.block.size >= tuning.HELPED_VARIABLES for account in self._open[:1])
 
-    def charge(self, block: Block, work: float) -> None:
+    def charge(self, block: Block, work: float, rounding: float = 0.0) -> None:
         """The main subsolver has spent this work on the block, which earns the heuristics their share of it."""
         if not (account := self._accounts.get(block)):
             return
         with self._lock:
+            self._spent += rounding
             self._uncharged += work
             if self._uncharged < tuning.LEAST_SLICE_WORK:
                 return

@@ -137,7 +137,7 @@ class Loop:
         else:
             work = exploration.advance()
         if frontier.is_main:
-            self._heuristics.charge(frontier.block, work)
+            self._heuristics.charge(frontier.block, work, exploration.context.rounding_work)
         with tree.changed:
             if not frontier.is_main:
                 tree.counts[frontier.subsolver.concurrent_counters[1]] += 1
