@@ -15,6 +15,7 @@ from functools import partial
 from itertools import count, zip_longest
 from typing import Any
 
+import dask
 from distributed import KilledWorker
 
 import bqpbb
@@ -38,6 +39,7 @@ from bqpbb.search.tuning import WORK_PER_SECOND
 from bqpbb.storage.snapshots import restored_node, stored_node
 
 _log = logging.getLogger("bqpbb")
+_WARNED_SIZE = "distributed.admin.large-graph-warning-threshold"
 
 
 class Coordinator:
@@ -148,13 +150,18 @@ class Coordinator:
 
         tree = self._tree
         frontier = tree.shares.due(False, is_ready) or tree.next_main(is_ready) or tree.shares.due(True, is_ready)
-        return tree.take(frontier, self._share_of(len(frontier.waiting)), tuning.MOST_TASK_NODES) if frontier else None
+        if not frontier:
+            return None
+        if frontier.estimate.uses_all_threads:  # Its nodes are few and long, so each may need a worker of its own.
+            return tree.take(frontier)
+        return tree.take(frontier, self._share_of(len(frontier.waiting)), tuning.MOST_TASK_NODES)
 
     def _submit(self, tasks: list[Task], seconds: float) -> None:
         payload = pickle.dumps([self._described(task, seconds) for task in tasks], tuning.PICKLE_PROTOCOL)
         request = Request(payload, self._tree.criterion.known, seconds, next(self._serials))
         work = partial(work_at, self._name, bqpbb.__version__, request)
-        self._running[future := self._client.submit(work, key=f"{self._name}-{request.serial}")] = tasks
+        with dask.config.set({_WARNED_SIZE: 2 * len(payload) + (1 << 24)}):  # Large tables travel on purpose.
+            self._running[future := self._client.submit(work, key=f"{self._name}-{request.serial}")] = tasks
         future.add_done_callback(self._done.put)
         with self._tree.changed:
             self._tree.counts.update(cluster_tasks=1, cluster_bytes=len(payload))
