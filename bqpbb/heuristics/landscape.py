@@ -2,18 +2,21 @@
 
 import threading
 from collections.abc import Callable, Collection
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+import numpy as np
 
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.constrained.prices import PenaltyWeights
-from bqpbb.heuristics.elite import Elite
+from bqpbb.heuristics.elite import Elite, Point
+from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.jit.arrays import Flag, Ints, RandomState, Spins
 from bqpbb.jit.forking import cached_property
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, order, strengths
-from bqpbb.problem.spins.spin_constraints import SpinConstraints
+from bqpbb.problem.spins.restrictions import Restrictions
+from bqpbb.representations.groups import Grouped
 from bqpbb.representations.model import Model
-from bqpbb.representations.network import Network
 
 Derived = TypeVar("Derived")
 NO_HUB = -1
@@ -29,11 +32,27 @@ class Solved(NamedTuple):
 ExactSolver = Callable[[Graph, Constraints | None, Spins, float], Solved]
 
 
-class ConstraintForms(NamedTuple):
-    """The same constraints in two forms. The graph's last vertex is their anchor."""
+class Slice(NamedTuple):
+    """A short stretch of a search."""
 
-    stated: Constraints
-    searched: SpinConstraints
+    work: float  # It is counted from its steps and never timed, in units of about a nanosecond.
+    point: Point | None = None  # This is a feasible point, if a run has ended.
+
+
+class Views(Protocol):
+    """The forms of a block's constraints, as `Block` has them. Each is made when it is first asked for."""
+
+    @property
+    def constraints(self) -> Constraints | None: ...
+
+    @property
+    def model(self) -> Model | None: ...
+
+    @property
+    def grouped(self) -> Grouped: ...
+
+    @property
+    def restrictions(self) -> Restrictions | None: ...
 
 
 class Landscape:
@@ -41,20 +60,36 @@ class Landscape:
         self,
         graph: Graph,
         stop: Flag,
-        constraints: ConstraintForms | None = None,
+        views: Views | None = None,
         new_solver: Callable[[RandomState], ExactSolver] | None = None,
-        model: Model | None = None,
-        network: Network | None = None,
         without: Collection[str] = (),
     ) -> None:
-        self.model, self.network = model, network
+        self.graph, self.stop, self.views, self.new_solver = graph, stop, views, new_solver
+        self.constraints = views.constraints if views else None  # The graph's last vertex is their anchor.
         self.without = without  # These are the names of the heuristics that are switched off.
-        self.graph, self.stop, self.constraints, self.new_solver = graph, stop, constraints, new_solver
         self.size, self.arcs = order(graph), len(graph.weights)
         self.is_dense = self.arcs * tuning.DENSE_FILL >= self.size**2
         self.is_cached = self.size <= tuning.CACHED_SPARSE
         self.elite, self._lock = Elite(), threading.RLock()
         self._derived: dict[Any, Any] = {}
+
+    @property
+    def model(self) -> Model | None:
+        return self.views.model if self.views else None
+
+    @property
+    def constraint_terms(self) -> int:
+        return len(self.model.constraints.terms.weights) if self.model else 0
+
+    @property
+    def offer_spacing(self) -> float:
+        """A run hands in a better point only after this much work, since each is checked against the whole block."""
+        return max(tuning.OFFER_SPACING * (self.arcs + self.size + self.constraint_terms), tuning.SLICE_WORK)
+
+    @cached_property
+    def has_linear_model(self) -> bool:
+        model = self.model
+        return bool(model and self.constraint_terms and np.array_equal(*model.constraints.terms[1:3]))
 
     @cached_property
     def hub(self) -> int:
@@ -72,8 +107,18 @@ class Landscape:
 
     @cached_property
     def penalty_weights(self) -> PenaltyWeights:
-        assert self.constraints
-        return PenaltyWeights(self.graph, self.constraints.searched)
+        assert self.views and self.views.restrictions
+        return PenaltyWeights(self.graph, self.views.restrictions.searched)
+
+    def slice_with(self, spins: Spins, energy: int, work: float) -> Slice:
+        """End a slice with a point of the model, which has this energy there."""
+        assert self.model
+        if not self.model.lift:
+            return Slice(work, Point(energy, spins))
+        spins = self.model.lift(spins)
+        return Slice(
+            work + tuning.CALL_WORK + tuning.LIFTING_WORK * self.arcs, Point(descend_by_flips(self.graph, spins), spins)
+        )
 
     def derived(self, make: Callable[["Landscape"], Derived]) -> Derived:
         """Return what several searches share, which is made at the first call."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.elite import Point, differences
-from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.parts import constraints_of_part, graph_of_part
 from bqpbb.jit.arrays import Ints, RandomState, Spins
 from bqpbb.jit.random import generator_from
@@ -28,20 +28,21 @@ def _neighbourhood_search(landscape: Landscape, random: RandomState) -> Iterator
         free = _related(landscape, centre.spins, int(count), choices)
         spins = centre.spins * centre.spins[-1]  # Constraints take the anchor's spin to be 1.
         graph, start = graph_of_part(landscape.graph, spins, free), np.append(spins[free], np.int8(1))
-        constraints = (
-            constraints_of_part(landscape.constraints.stated, spins < 0, free) if landscape.constraints else None
-        )
+        constraints = constraints_of_part(landscape.constraints, spins < 0, free) if landscape.constraints else None
         found, work, is_proved = solve(graph, constraints, start, tuning.NEIGHBOURHOOD_WORK)
         spins[free] = found[:-1] * found[-1]
         count *= tuning.FREED_GROWTH ** (1 if is_proved and work < tuning.NEIGHBOURHOOD_WORK / 2 else -2)
         count = min(max(count, tuning.FEWEST_FREED), tuning.MOST_FREED, tuning.MOST_FREED_SHARE * landscape.size)
         point = Point(centre.energy + energy(graph, found) - energy(graph, start), spins)
-        yield Slice(
-            work + tuning.FREEING_WORK + tuning.FREED_ARC_WORK * len(free) * landscape.arcs / landscape.size, point
-        )
+        work += tuning.FREEING_WORK + tuning.FREED_ARC_WORK * len(free) * landscape.arcs / landscape.size
+        yield Slice(work + tuning.FREED_TERM_WORK * landscape.constraint_terms, point)
 
 
-NEIGHBOURHOODS = Heuristic("neighbourhoods", _suits, _neighbourhood_search, tuning.NEIGHBOURHOOD_SHARES)
+def _setup(landscape: Landscape) -> float:
+    return tuning.NEIGHBOURHOOD_SETUP_WORK * landscape.constraint_terms
+
+
+NEIGHBOURHOODS = Heuristic("neighbourhoods", _suits, _neighbourhood_search, tuning.NEIGHBOURHOOD_SHARES, setup=_setup)
 
 
 def _related(landscape: Landscape, spins: Spins, count: int, choices: np.random.Generator) -> Ints:
@@ -75,7 +76,7 @@ def _coupled(graph: Graph, vertex: int, choices: np.random.Generator) -> np.ndar
 
 def _rows_by_variable(landscape: Landscape) -> tuple[Products, Ints, Ints]:
     assert landscape.constraints
-    terms = landscape.constraints.stated.terms
+    terms = landscape.constraints.terms
     ranked = np.argsort(variables := np.append(terms.firsts, terms.seconds), kind="stable")
     return terms, variables[ranked], ranked % len(terms.owners)
 

@@ -13,21 +13,21 @@ from bqpbb.heuristics import tuning
 from bqpbb.heuristics.constrained.priced_tabu import PRICED_TABU, repaired
 from bqpbb.heuristics.crossover import can_cross, crossed
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.names import CROSSOVER, DESCENT, PROPAGATION
 from bqpbb.heuristics.replicas.annealing import ANNEALING, short_annealing
 from bqpbb.heuristics.replicas.lane import sweep_work
 from bqpbb.heuristics.walks.tabu import TABU, short_tabu_search
 from bqpbb.jit.arrays import Flag, RandomState, Spins
-from bqpbb.jit.effort import charged_to
+from bqpbb.jit.effort import charged_to, count_work
 from bqpbb.jit.random import new_state, random_spins
-from bqpbb.limits import MOST_DENSE_VARIABLES
 from bqpbb.memory import shortage_warning
-from bqpbb.presolve.constrained.propagation import complete, new_propagator, propagate_from
+from bqpbb.presolve.constrained.propagation import greedy_completion
 from bqpbb.problem.constraints import Constraints
-from bqpbb.problem.spins.graph import Graph, order
-from bqpbb.representations.terms import terms_of
+from bqpbb.problem.spins.graph import Graph
+from bqpbb.representations.rows import holds
+from bqpbb.representations.terms import linear_costs
 
 
 class Find(NamedTuple):
@@ -42,12 +42,13 @@ def first_point(landscape: Landscape, start: Spins | None, share: float, random:
     """
     size, work = landscape.size, share * tuning.FIRST_WORK
     if landscape.constraints:
-        name = PROPAGATION if size > MOST_DENSE_VARIABLES else PRICED_TABU.name
+        is_small = size <= tuning.FIRST_BY_PRICES[0] and landscape.constraint_terms <= tuning.FIRST_BY_PRICES[1]
+        name = PRICED_TABU.name if is_small else PROPAGATION
         if name in landscape.without:
             return None
         with charged_to(name):
             if name == PROPAGATION:
-                return _greedy_point(landscape.graph, landscape.constraints.stated, start, landscape.stop)
+                return _greedy_point(landscape.graph, landscape.constraints, start, landscape.stop)
             moves = max(
                 min(tuning.FIRST_REPAIR_MOVES * size, int(work / landscape.penalty_weights.move_work)), size // 10
             )
@@ -67,16 +68,15 @@ def first_point(landscape: Landscape, start: Spins | None, share: float, random:
 
 
 def _greedy_point(graph: Graph, constraints: Constraints, start: Spins | None, stop: Flag) -> Find | None:
-    """Each variable in turn takes its cheaper value, or that of the start, with all that follows from it."""
-    costs = terms_of(graph, order(graph) - 1).linear[:-1] if start is None else start[:-1] * start[-1]
-    ranked, state = np.argsort(-np.abs(costs), kind="stable"), new_propagator(constraints, len(costs))
-    is_found = propagate_from(state, state.values) and complete(state, 2 * ranked + (costs[ranked] >= 0), stop)
-    return Find(np.append(state.values, np.int8(1)), PROPAGATION) if is_found else None
+    costs = linear_costs(graph) if start is None else start[:-1] * start[-1]
+    spins = greedy_completion(constraints, costs, stop)
+    return None if spins is None else Find(spins, PROPAGATION)
 
 
 @dataclass
 class _Member:
     heuristic: Heuristic
+    setup: float  # Its turns include this work in advance.
     turns: float = 0.0  # This is its work, with each slice divided by the weight that it had then.
     gained_at: float = 0.0  # This is the portfolio's work when it last beat the best point.
     gain: float = 0.0  # This is the energy that it has gained, with the latest counting most.
@@ -87,7 +87,9 @@ class Portfolio:
     def __init__(self, landscape: Landscape, seed: tuple[int, ...]) -> None:
         self.landscape, self._seed = landscape, seed
         allowed = (heuristic for heuristic in heuristics.HEURISTICS if heuristic.name not in landscape.without)
-        self._members = [_Member(heuristic) for heuristic in allowed if heuristic.suits(landscape)]
+        self._members = [_Member(one, one.setup(landscape)) for one in allowed if one.suits(landscape)]
+        for member in self._members:
+            member.turns = member.setup / self._weight(member)
         self.most_threads = max(tuning.HELD_VARIABLES // landscape.size, 2)  # Each thread has arrays of its own.
         self._searches, self._lock = 0, threading.Lock()
         self._least_work = max(tuning.LEAST_RUN_WORK, tuning.LEAST_RUN_SWEEPS * sweep_work(landscape))
@@ -117,15 +119,16 @@ class Portfolio:
         try:
             with charged_to(member.heuristic.name, is_whole=True):
                 work, point = next(search)
-        except MemoryError:
+        except StopIteration:
             self._drop(member)
             return tuning.CALL_WORK, None
-        if (
-            point
-            and landscape.constraints
-            and not landscape.constraints.stated.holds_at(point.spins != point.spins[-1])
-        ):
-            point = None  # The searched constraints leave out those that seem to be implied.
+        except MemoryError:
+            self._drop(member)
+            self.warnings.add(shortage_warning(member.heuristic.name))
+            return tuning.CALL_WORK, None
+        if point and landscape.constraints:  # A search may leave out the constraints that seem to be implied.
+            work += tuning.CHECKED_TERM_WORK * landscape.constraint_terms
+            point = point if holds(landscape.constraints, point.spins) else None
         work, uncrossed = work + tuning.CALL_WORK, point
         if point and incumbent and can_cross(landscape) and CROSSOVER not in landscape.without:
             with charged_to(CROSSOVER):
@@ -136,11 +139,13 @@ class Portfolio:
         if point and uncrossed:
             landscape.elite.add(point if is_gain else uncrossed)
         with self._lock:
-            self.work += work
             member.turns += (work - tuning.SLICE_WORK) / self._weight(member)
+            work, member.setup = work + member.setup, 0.0
+            self.work += work
             if point and is_gain:
                 self._credit(member, incumbent.energy - point.energy if incumbent else 1)
             member.resting.append(search)
+        count_work(member.heuristic.name, work)
         point = point if is_gain else uncrossed
         is_wanted = point is not None and (is_gain or point.energy < ceiling)
         return work, Find(point.spins.copy(), member.heuristic.name) if point and is_wanted else None
@@ -164,7 +169,6 @@ class Portfolio:
     def _drop(self, member: _Member) -> None:
         with self._lock:
             self._members = [other for other in self._members if other is not member]
-            self.warnings.add(shortage_warning(member.heuristic.name))
 
     def _credit(self, winner: _Member, gain: int) -> None:
         for member in self._members:

@@ -7,8 +7,8 @@ from scipy.sparse import csgraph
 
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.restarts import next_start
 from bqpbb.jit.arrays import RandomState
 from bqpbb.jit.random import generator_from

@@ -14,7 +14,8 @@ TABU_SHARES, CHAIN_SHARES, TEMPERING_SHARES = (0.5, 2.0), (0.5, 1.5), (2.0, 1.5)
 ANNEALING_SHARES, REHEATING_SHARES = (2.0, 0.4), (1.2, 0.3)
 PRICED_CHAIN_SHARES, NEIGHBOURHOOD_SHARES = (1.5, 1.5), (0.15, 0.15)
 SUBGRAPH_SHARES = 0.4, 0.4
-MODEL_SHARES, CHAINS_PER_TABU = (1.5, 1.5), 2
+OFFER_SPACING = 60.0  # A run hands in a better point after this much work for each term.
+CHECKED_TERM_WORK, LIFTING_WORK = 6.0, 10.0  # These are for each term of a constraint, and for each arc.
 HELD_VARIABLES = 4_000_000  # All threads together hold at most so many variables.
 ELITE_POINTS = 12
 ELITE_NEARNESS = 0.02  # Two points count as one if they differ in no more than this share of the variables.
@@ -31,6 +32,7 @@ FIRST_BY_TABU = 300  # A sparse graph with more variables is annealed instead.
 FIRST_PATIENCE = 1  # It ends after so many moves without a gain, for each variable.
 # The shares are those of the flips that are accepted, first and last.
 FIRST_SWEEPS, FIRST_SHARES = (4, 30), (0.15, 0.003)
+FIRST_BY_PRICES = 1000, 30_000  # With more variables or terms of constraints, propagation gives the first point.
 FIRST_REPAIR_MOVES = 10  # There are so many for each variable.
 
 # Single flips
@@ -90,7 +92,8 @@ FEWEST_FREED, FIRST_FREED, MOST_FREED, MOST_FREED_SHARE = 12, 30, 400, 0.6
 FREED_GROWTH = 1.1
 FREED_NEIGHBOURS = 6
 BEST_AS_CENTRE = 0.6
-FREED_ARC_WORK = 50.0
+FREED_ARC_WORK, FREED_TERM_WORK = 50.0, 25.0
+NEIGHBOURHOOD_SETUP_WORK = 400.0  # This is for each term of a constraint.
 NEIGHBOURHOOD_WORK, FREEING_WORK = 10e6, 700_000.0
 
 # Subgraphs of low width
@@ -120,6 +123,7 @@ PACES = (REPAIR_PACE, Pace(1.1, 0.9, 3, 12), Pace(1.01, 0.99, 5, 25))
 PRICED_MOVE_WORK = 18.0, 2.7
 # A run ends after so many moves for each variable without a gain. That grows after a run without a point.
 PRICED_PATIENCE, PRICED_GROWTH = 20, 1.5
+PRICED_SETUP_WORK = 1000.0  # This is for each term of a constraint.
 BLIND_RUNS, BLINDING_PRICE = 0.7, 1e6  # While there is no point, this share of the runs hardly looks at the objective.
 
 
@@ -144,26 +148,73 @@ REPAIR_HOT = (0.1, 0.3, 0.6)
 MOST_MEMBERS = 64  # A chain chooses from at most so many members of one constraint.
 REPAIR_STEP_WORK = 5.5
 
-# Moves of one-hot groups
-GROUP_SHARES = 3.0, 3.0
-FIRST_GROUP_SWEEPS, GROUP_GROWTH, GROUP_STAGES = 20.0, 1.15, 40
-GROUP_HOT, GROUP_COLD = (0.02, 0.1, 0.3), 0.003  # These are the shares of the moves that are accepted.
-GROUP_PRICES = 0.05, 0.5, 20.0  # One typical use too many costs so many typical moves at first.
+
+# Moves of labels
+class LabelPlan(NamedTuple):
+    hot: float  # At first this share of the visits leads to a move uphill.
+    cold: float  # The last temperature is this multiple of that for COLD_SHARE.
+    fall: float  # A price falls by this while its constraint holds.
+    is_from_best: bool = False
 
 
-class GroupPace(NamedTuple):
-    steps: int = 400_000  # One slice has so many.
-    moves: int = 32  # The prices change after so many, and one more for each resource.
-    rise: float = 1.02
-    fall: float = 0.98
+GROUP_SHARES = 8.0, 8.0
+LABEL_PRICE_RISE, SOFT_FALL, FIRM_FALL = 1.05, 0.98, 0.999
+LABEL_PLANS = (
+    LabelPlan(0.1, 1.0, SOFT_FALL),
+    LabelPlan(0.1, 1.0, FIRM_FALL),
+    LabelPlan(0.02, 0.6, SOFT_FALL, True),
+    LabelPlan(0.3, 0.8, SOFT_FALL),
+    LabelPlan(0.01, 0.5, FIRM_FALL, True),
+)
+COLD_SHARE = 0.002
+FIRST_LABEL_SWEEPS, LABEL_GROWTH, SETTLING_SWEEPS = 100, 1.3, 10
+FEWEST_LABEL_STAGES = 20
+LABELS_FIRM_FROM, QUENCHED_FROM, QUENCH = 0.8, 0.95, 0.3  # The first two are shares of a run.
+MOST_OVERRUN = 3  # A run that has no feasible point may take so many times its work.
+FIRST_LABEL_PRICE, LEAST_LABEL_PRICE = 2.0, 0.002  # They are in temperatures, for a typical use.
+# Prices change so often in a sweep, but only after so many visits for each of them, and so many in all.
+PRICINGS_PER_SWEEP, VISITS_PER_PRICE, LEAST_PRICING_PERIOD = 8, 2, 32
+SWAPS_PER_VISIT, DRAWN_HOLDERS = 6, 2
+LONGEST_EJECTION, VISITS_PER_EJECTION = 6, 4
+# The first run cools by this factor after each sweep of at least so many visits, until this share of them goes uphill.
+MEASURED_COOLING, MEASURED_VISITS, FROZEN_SHARE, MOST_MEASURED_STAGES = 0.75, 1000, 0.002, 60
+MOST_VISIT_WORK = 1000
+SKIPPING_WORK, VISIT_WORK, CANDIDATE_WORK, LINK_WORK, LOOKUP_WORK = 8, 15, 10, 50, 100
+TAKING_WORK, SPREAD_WORK, USE_WORK = 25, 1, 4
+SWEPT_ITEM_WORK, SWEPT_ARC_WORK = 60.0, 0.1
+NEW_WALK_WORK, LABELLING_WORK, LABELLED_TERM_WORK = 10.0, 30.0, 100.0  # They are for each value or term.
 
+# Several levels
+MULTILEVEL_SHARES, MULTILEVEL_WAIT = (8.0, 2.0), 50.0  # It waits for the latter work for each arc.
+LEAST_MULTILEVEL_VARIABLES = 100
+MULTILEVEL_PLANS = (
+    LabelPlan(0.02, 1.0, SOFT_FALL),
+    LabelPlan(0.005, 0.7, SOFT_FALL),
+    LabelPlan(0.01, 0.7, SOFT_FALL, True),
+    LabelPlan(0.05, 1.0, SOFT_FALL, True),
+)
+COARSEST_SHARE = 0.2
+FIRST_MULTILEVEL_SWEEPS, MULTILEVEL_GROWTH = 100, 1.1
+MERGED_MASSES = 0.05, 0.2, 0.4  # A merged item takes at most one of these shares of a resource.
+COARSEST_ITEMS, MOST_UNMERGED, RATING_NOISE = 20, 0.9, 1.3
+SAMPLED_WEIGHTS = 20_000
+LEVEL_WORK, COARSENING_WORK = 500_000.0, (100.0, 15.0)  # The latter is for each value, and for each arc.
 
-GROUP_PACE = GroupPace()
+# Moves that are sequences of flips
+LONE_FLIP_WORK, ROW_TERM_WORK = 8, 4
 
-# Moves that gates follow
+# Moves that defined variables follow
 GATE_MOST_VARIABLES, GATE_SHARES = 200_000, (12.0, 12.0)
 FIRST_GATE_SWEEPS, GATE_GROWTH, GATE_STAGES = 15.0, 1.5, 30
 GATE_HOT, GATE_COLD = (0.1, 0.2), 0.02  # These are the shares of the moves from a random point that would be accepted.
+RESIDUAL_COLD = 1.0, 0.1, 0.01  # Squared residuals shrink as a run goes on, so it ends colder by one of these factors.
 # The first prices are in typical moves. They rise by the factor after each stage that ends infeasible.
 GATE_PRICES, GATE_RISE = (0.2, 1.0, 3.0), 1.15
-GATE_STEPS, GATE_SAMPLE = 300_000, 200  # One slice has so many steps, and at least so many moves set the temperatures.
+GATE_SAMPLE = 200  # At least so many moves set the temperatures.
+PARTNER_DRAWS = 8
+GATE_MOVE_WORK, GATE_SETUP_WORK = 20, 50.0  # The latter is for each term of a constraint.
+
+# Moves in an order or a clustering
+RELATION_SHARES = 30.0, 30.0
+RELATION_HOT, RELATION_COLD = (0.3, 0.6, 0.9), 0.03  # These shares of the cheapest changes would be accepted.
+FIRST_RELATION_SWEEPS, RELATION_GROWTH, RELATION_STAGES, RELATION_DESCENT_SWEEPS = 30.0, 1.2, 20, 4.0

@@ -33,6 +33,7 @@ class Effort:
 
     def __init__(self) -> None:
         self._parts: list[Mapping[str, float]] = []
+        self.work: dict[str, float] = defaultdict(float)  # The steps have counted this. It is only for the log.
 
     @contextlib.contextmanager
     def recording(self, name: str = OTHER) -> Iterator[None]:
@@ -65,6 +66,11 @@ def current_effort() -> Effort:
     """That of the calling thread's run, to be handed to a further thread. Outside a run it is a new one."""
     current = _current.get()
     return current[0] if current else Effort()
+
+
+def count_work(name: str, work: float) -> None:
+    if current := _current.get():
+        current[0].work[name] += work
 
 
 class charged_to:

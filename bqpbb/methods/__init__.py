@@ -6,6 +6,7 @@ from bqpbb.methods.cost_function_network.elimination import GROUP_ELIMINATION
 from bqpbb.methods.cost_function_network.subsolver import COST_FUNCTION_NETWORK
 from bqpbb.methods.cpsat.subsolver import CPSAT
 from bqpbb.methods.elimination.subsolver import ELIMINATION
+from bqpbb.methods.feasibility.subsolver import FEASIBILITY
 from bqpbb.methods.gray_code.subsolver import GRAY_CODE
 from bqpbb.methods.linear_programming.subsolver import LINEAR_PROGRAMMING
 from bqpbb.methods.matching.subsolver import MATCHING
@@ -37,6 +38,7 @@ SUBSOLVERS: list[Subsolver] = [  # Among equal estimates, the earlier one comes 
     ELIMINATION,
     MINI_BUCKETS,
     ROOT_BOUNDS,
+    FEASIBILITY,
     COST_FUNCTION_NETWORK,
     GROUP_ELIMINATION,
     SET_PARTITIONING,

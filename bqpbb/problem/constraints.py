@@ -97,17 +97,17 @@ def added_up(terms: Products, sums: Callable[[Ints, Any, int], NDArray[Any]]) ->
     """Sorted, with one term for all that have the same owner and variables."""
     leave_if_stopped()
     width = int(max(terms.firsts.max(initial=0), terms.seconds.max(initial=0))) + 2
-    if (int(terms.owners.max(initial=0)) + 2) * width**2 < 2**63:  # one key sorts several times as fast as three
-        ranked = np.argsort(
-            (terms.owners.astype(np.int64) * width + terms.firsts) * width + terms.seconds, kind="stable"
-        )
+    if (int(terms.owners.max(initial=0)) + 2) * width**2 < 2**63:  # One key sorts several times as fast as three.
+        keys = (terms.owners.astype(np.int64) * width + terms.firsts) * width + terms.seconds
+        ranked = None if (keys[1:] >= keys[:-1]).all() else np.argsort(keys, kind="stable")
     else:
         ranked = np.lexsort(terms[2::-1])
-    keys = np.stack(terms[:3])[:, ranked].astype(np.int64)
-    is_new = np.ones(len(ranked), bool)
-    is_new[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
-    weights = sums(np.cumsum(is_new) - 1, terms.weights[ranked], int(is_new.sum()))
-    owners, firsts, seconds = keys[:, is_new][:, weights != 0]
+    owners, firsts, seconds, weights = terms if ranked is None else (column[ranked] for column in terms)
+    is_new = np.ones(len(owners), bool)
+    is_new[1:] = (owners[1:] != owners[:-1]) | (firsts[1:] != firsts[:-1]) | (seconds[1:] != seconds[:-1])
+    weights = sums(np.cumsum(is_new) - 1, weights, int(is_new.sum()))
+    kept = np.flatnonzero(is_new)[weights != 0]
+    owners, firsts, seconds = (column[kept].astype(np.int64, copy=False) for column in (owners, firsts, seconds))
     return Products(owners, firsts, seconds, weights[weights != 0])
 
 
@@ -116,6 +116,8 @@ def stacked(parts: Sequence[Products]) -> Products:
 
 
 def joined(parts: Sequence[Constraints]) -> Constraints:
+    if len(parts) == 1:
+        return parts[0]
     offsets = np.cumsum([0] + [len(part.lower) for part in parts])
     terms = stacked(
         [part.terms._replace(owners=part.terms.owners + at) for part, at in zip(parts, offsets, strict=False)]
@@ -214,6 +216,8 @@ def _whole_limits(upper: Floats) -> Ints:
 def divided(terms: Products, lower: Ints, upper: Ints) -> tuple[Products, Ints, Ints]:
     """Each constraint over the greatest divisor of its weights, with its sides rounded inwards."""
     leave_if_stopped()
+    if (np.abs(terms.weights) == 1).all():
+        return terms, lower, upper
     divisors = np.zeros(len(lower), np.int64)
     np.gcd.at(divisors, terms.owners, terms.weights)
     divisors = np.maximum(divisors, 1)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import Ints, Marks, Spins
+from bqpbb.jit.kernel import kernel
 from bqpbb.problem.constraints import Constraints, sum_by
 from bqpbb.problem.spins.graph import order
 from bqpbb.representations import tuning
@@ -41,22 +42,43 @@ def grouped(model: Model) -> Grouped:
     constraints, size = model.constraints, order(model.graph) - 1
     (signs, is_exact), starts = packing_signs(constraints), row_starts(constraints)
     rows = np.flatnonzero((signs != 0) & (is_exact | (np.diff(starts) >= tuning.LEAST_OPTIONAL_GROUP)))
-    groups, is_negated, chosen = np.full(size, -1), np.zeros(size + 1, bool), list[int]()
-    for row in rows[np.lexsort((-_fullness(model, rows), ~is_exact[rows]))].tolist():
-        members = constraints.terms.firsts[starts[row] : starts[row + 1]]
-        if groups[members].max() < 0:
-            groups[members] = len(chosen)
-            is_negated[members] = signs[row] * constraints.terms.weights[starts[row] : starts[row + 1]] < 0
-            chosen.append(row)
-    others = subset(constraints, ~np.isin(np.arange(len(signs)), chosen))
+    rows = _disjoint(model, rows, is_exact, starts)
+    (owners, firsts, _, weights), numbers = constraints.terms, np.full(len(signs), -1)
+    numbers[rows] = np.arange(len(rows))
+    groups, is_negated, members = np.full(size, -1), np.zeros(size + 1, bool), np.flatnonzero(numbers[owners] >= 0)
+    groups[firsts[members]] = numbers[owners[members]]
+    is_negated[firsts[members]] = signs[owners[members]] * weights[members] < 0
+    others = subset(constraints, numbers < 0)
+    if is_negated.any():
+        others = substituted(others, 2 * np.arange(size + 1) + is_negated)
     terms = terms_of(model.graph, size, zeros := np.where(is_negated, -1, 1).astype(np.int8))
-    return Grouped(
-        terms._replace(constant=terms.constant + model.constant),
-        substituted(others, 2 * np.arange(size + 1) + is_negated),
-        zeros,
-        groups,
-        is_exact[chosen],
-    )
+    return Grouped(terms._replace(constant=terms.constant + model.constant), others, zeros, groups, is_exact[rows])
+
+
+def _disjoint(model: Model, rows: Ints, is_exact: Marks, starts: Ints) -> Ints:
+    """Choose among these rows so that no two share a variable. Equations come first."""
+    (owners, firsts, _, _), is_taken = model.constraints.terms, np.zeros(order(model.graph), bool)
+    is_candidate = np.zeros(len(is_exact), bool)
+    is_candidate[rows] = True
+    overlap = np.bincount(firsts[is_candidate[owners]]).max(initial=0) > 1
+    rows = rows[np.lexsort((-_fullness(model, rows) if overlap else rows, ~is_exact[rows]))]
+    return rows[: keep_disjoint(rows, starts, np.ascontiguousarray(firsts), is_taken)]
+
+
+@kernel
+def keep_disjoint(rows: Ints, starts: Ints, variables: Ints, is_taken: Marks) -> int:
+    """Move each row to the front that shares no variable with an earlier such row, and return their number."""
+    count = 0
+    for row in rows:
+        members, is_free = variables[starts[row] : starts[row + 1]], True
+        for variable in members:
+            is_free = is_free and not is_taken[variable]
+        if is_free:
+            for variable in members:
+                is_taken[variable] = True
+            rows[count] = row
+            count += 1
+    return count
 
 
 def _fullness(model: Model, rows: Ints) -> np.ndarray:

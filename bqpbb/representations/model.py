@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bqpbb.jit.arrays import Spins
 from bqpbb.problem.constraints import Constraints
-from bqpbb.problem.spins.graph import Graph
+from bqpbb.problem.spins.graph import Graph, edge_count, order
 
 
 class Model(NamedTuple):
@@ -16,3 +16,13 @@ class Model(NamedTuple):
     constraints: Constraints
     # It gives a point of the block, and is None if the variables are the same.
     lift: Callable[[Spins], Spins] | None = None
+
+    @property
+    def term_count(self) -> int:
+        """This counts its variables, its couplings and the terms of its constraints."""
+        return order(self.graph) + edge_count(self.graph) + len(self.constraints.terms.weights)
+
+    @property
+    def is_linear(self) -> bool:
+        """Say whether its objective is linear. Then only the anchor has couplings."""
+        return edge_count(self.graph) == int(self.graph.starts[-1] - self.graph.starts[-2])

@@ -8,11 +8,12 @@ from scipy import sparse
 from bqpbb.jit.arrays import Ints, Spins
 from bqpbb.jit.kernel import inlined
 from bqpbb.problem.constraints import sum_by
-from bqpbb.problem.spins.graph import Graph
+from bqpbb.problem.spins.graph import Graph, first_arc_to
 from bqpbb.representations import tuning
 from bqpbb.representations.groups import Grouped
+from bqpbb.representations.labelling import numbering_of
 from bqpbb.representations.rows import is_linear, one_sided
-from bqpbb.representations.terms import Sparse
+from bqpbb.representations.terms import Sparse, from_sparse
 
 
 class Network(NamedTuple):
@@ -43,11 +44,7 @@ def network_of(model: Grouped) -> Network | None:
     size, is_alone = len(model.groups), model.groups < 0
     if not size or is_alone.mean() > tuning.MOST_UNGROUPED or not is_linear(model.others).all():
         return None
-    of_variables = np.where(is_alone, len(model.is_exact) + np.cumsum(is_alone) - 1, model.groups)
-    optional = np.flatnonzero(~np.append(model.is_exact, np.zeros(is_alone.sum(), bool)))
-    ranked = np.argsort(groups := np.append(of_variables, optional), kind="stable")
-    groups, values, variables = groups[ranked], np.argsort(ranked)[:size], np.where(ranked < size, ranked, -1)
-    starts = np.searchsorted(groups, np.arange(groups[-1] + 2))
+    starts, groups, variables, values = numbering_of(model)
     tabled, resources = (
         _tables(model.terms.pairs.tocoo(), values, groups, starts),
         _resources(model, values, groups, starts),
@@ -55,21 +52,26 @@ def network_of(model: Grouped) -> Network | None:
     if not tabled or not resources:
         return None
     (users, capacities), costs = resources, 2 * model.terms.linear[variables]  # The anchor's cost is 0.
-    uses = _as_graph(sparse.csr_array(users.T))
+    uses = from_sparse(sparse.csr_array(users.T))
     return Network(
-        starts, groups, variables, costs, *tabled, uses, _as_graph(users), capacities, model.terms.constant, model.zeros
+        starts,
+        groups,
+        variables,
+        costs,
+        *tabled,
+        uses,
+        from_sparse(users),
+        capacities,
+        model.terms.constant,
+        model.zeros,
     )
 
 
 @inlined
 def arc_between(network: Network, group: int, other: int) -> int:
     """Return the arc from one group to the other, or -1."""
-    low, end = network.links.starts[group], network.links.starts[group + 1]
-    high = end
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if network.links.neighbours[middle] < other else (low, middle)
-    return int(low) if low < end and network.links.neighbours[low] == other else -1
+    arc = first_arc_to(network.links, group, other)
+    return arc if arc < network.links.starts[group + 1] and network.links.neighbours[arc] == other else -1
 
 
 @inlined
@@ -78,10 +80,6 @@ def row_of(network: Network, arc: int, value: int) -> int:
     other = network.links.neighbours[arc]
     place, width = value - network.starts[network.groups[value]], network.starts[other + 1] - network.starts[other]
     return int(network.links.weights[arc] + place * width - network.starts[other])
-
-
-def _as_graph(matrix: Sparse) -> Graph:
-    return Graph(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
 
 
 def _tables(pairs: Sparse, values: Ints, groups: Ints, starts: Ints) -> tuple[Graph, Ints] | None:

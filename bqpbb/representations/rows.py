@@ -3,14 +3,34 @@
 import numpy as np
 from scipy import sparse
 
-from bqpbb.jit.arrays import Ints, Marks
+from bqpbb.jit.arrays import Ints, Marks, Spins
+from bqpbb.jit.kernel import kernel
 from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, merged, stacked, sum_by, tightened
 from bqpbb.representations.terms import Sparse
 
 
 def row_starts(constraints: Constraints) -> Ints:
-    return np.searchsorted(constraints.terms.owners, np.arange(len(constraints.lower) + 1))
+    return np.append(0, np.cumsum(np.bincount(constraints.terms.owners, minlength=len(constraints.lower))))
+
+
+def holds(constraints: Constraints, spins: Spins) -> bool:
+    """Say whether all rows hold at these spins, the last of which is the anchor."""
+    owners, firsts, seconds, weights, lower, upper = map(np.ascontiguousarray, (*constraints.terms, *constraints[1:]))
+    return _holds(owners, firsts, seconds, weights, lower, upper, spins)
+
+
+@kernel
+def _holds(owners: Ints, firsts: Ints, seconds: Ints, weights: Ints, lower: Ints, upper: Ints, spins: Spins) -> bool:
+    term, zero = 0, spins[-1]
+    for row in range(len(lower)):
+        activity = 0
+        while term < len(owners) and owners[term] == row:
+            activity += weights[term] * ((spins[firsts[term]] != zero) & (spins[seconds[term]] != zero))
+            term += 1
+        if not lower[row] <= activity <= upper[row]:
+            return False
+    return True
 
 
 def is_linear(constraints: Constraints) -> Marks:
@@ -20,7 +40,10 @@ def is_linear(constraints: Constraints) -> Marks:
 
 def subset(constraints: Constraints, kept: Marks) -> Constraints:
     leave_if_stopped()
-    terms = Products._make(column[kept[constraints.terms.owners]] for column in constraints.terms)
+    if kept.all():
+        return constraints
+    is_kept = kept[constraints.terms.owners]
+    terms = Products._make(column[is_kept] for column in constraints.terms)
     return Constraints(
         terms._replace(owners=(np.cumsum(kept) - 1)[terms.owners]), constraints.lower[kept], constraints.upper[kept]
     )
@@ -47,14 +70,12 @@ def substituted(constraints: Constraints, literals: Ints, zero: int = -1) -> Con
     first_offsets, second_offsets = firsts & 1, np.where(is_pair, seconds & 1, 1)  # A linear term is y times 1.
     first_slopes = (1 - 2 * (firsts & 1)) * (firsts >> 1 != zero)
     second_slopes = (1 - 2 * (seconds & 1)) * (seconds >> 1 != zero) * is_pair
-    parts = stacked(
-        [
-            Products(owners, firsts >> 1, seconds >> 1, weights * first_slopes * second_slopes),
-            Products(owners, firsts >> 1, firsts >> 1, weights * first_slopes * second_offsets),
-            Products(owners, seconds >> 1, seconds >> 1, weights * second_slopes * first_offsets),
-        ]
-    )
-    terms = merged(Products._make(column[parts.weights != 0] for column in parts))
+    parts = [
+        Products(owners, firsts >> 1, seconds >> 1, weights * first_slopes * second_slopes),
+        Products(owners, firsts >> 1, firsts >> 1, weights * first_slopes * second_offsets),
+        Products(owners, seconds >> 1, seconds >> 1, weights * second_slopes * first_offsets),
+    ]
+    terms = merged(stacked([Products._make(column[part.weights != 0] for column in part) for part in parts]))
     return shifted(terms, constraints, sum_by(owners, weights * first_offsets * second_offsets, len(constraints.lower)))
 
 

@@ -1,6 +1,9 @@
-"""The constants of finding one-hot groups, and of building a cost function network from them."""
+"""The constants of recognising the structure of a model."""
 
 LEAST_OPTIONAL_GROUP = 3  # A group of which at most one holds has at least so many literals. Two are only a conflict.
 MOST_COMPARED_PRODUCTS = 4_000_000  # So many products are looked at to choose among groups that overlap.
 MOST_UNGROUPED = 0.25  # This share of a network's variables may lie in no group.
 MOST_TABLE_ENTRIES = 16_000_000
+
+FEWEST_ELEMENTS = 6  # An order or a clustering of fewer elements is not recognised.
+FEWEST_BITS = 2  # A binary encoding has at least so many.

@@ -9,7 +9,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bqpbb.errors import InputError
+from bqpbb.heuristics.names import PROPAGATION
 from bqpbb.heuristics.portfolio import Find
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.blas import one_blas_thread
@@ -18,6 +21,8 @@ from bqpbb.jit.random import new_state
 from bqpbb.jit.stopping import Stopped, leave_if_stopped, watching
 from bqpbb.memory import doing_without
 from bqpbb.methods import SEMIDEFINITE, SUBSOLVERS
+from bqpbb.presolve.constrained.pipeline import presolve_work
+from bqpbb.presolve.constrained.propagation import greedy_completion
 from bqpbb.presolve.names import PRESOLVE
 from bqpbb.presolve.pipeline import presolve, presolve_for_list
 from bqpbb.presolve.presolved import Presolved
@@ -84,6 +89,7 @@ class Run:
     def execute(self) -> None:
         """One search is the rule. A plan asks for more where the integers were too coarse, or for a list."""
         with self._guarded():
+            self._find_a_feasible_point()
             for request in self._normalise():
                 with contextlib.suppress(Stopped):  # The plan still makes the most of what there is.
                     with self._initial_heuristics(request) as start:
@@ -104,6 +110,20 @@ class Run:
                     yield
             except MemoryError:
                 self.give_up("there was too little memory to go on")
+
+    def _find_a_feasible_point(self) -> None:
+        """A large model gets a point before anything else, so that even a short run has one."""
+        statement, steps = self.statement, self._steps(is_listing=False)
+        is_large = statement.term_count > tuning.EARLY_POINT_TERMS
+        if not (is_large and steps.heuristics and steps.allows(PROPAGATION)) or self.journal.resumed:
+            return
+        with doing_without(PROPAGATION, self._warnings), charged_to(PROPAGATION):
+            if self.bounds.before(self.start).point is not None or not (constraints := statement.constraints):
+                return
+            if (spins := greedy_completion(constraints, np.zeros(statement.size, np.int64), self.halted)) is not None:
+                point = np.asarray(spins[:-1] if statement.is_spin else spins[:-1] < 0, np.int64)
+                if statement.admits(point):
+                    self.bounds.offer(point, Counter([PROPAGATION]))
 
     def _normalise(self) -> Iterator[Request]:
         """Yield the plan's requests. One is repeated if a step has claimed a false bound and was dropped."""
@@ -144,7 +164,11 @@ class Run:
         self._leave_if_late()
         if self._is_resuming and self.journal.resumed:
             return self.journal.resumed.presolved or Presolved(form.graph, constraints)
-        if may_presolve and steps.allows(PRESOLVE):
+        pays = (
+            not constraints
+            or presolve_work(form.graph, constraints) <= tuning.PRESOLVE_SHARE * self.options.allowed_work
+        )
+        if may_presolve and pays and steps.allows(PRESOLVE):
             with doing_without(PRESOLVE, self._warnings), charged_to(PRESOLVE):
                 if listed is None:
                     presolved = presolve(form.graph, self._stop, constraints, steps.without)
@@ -168,6 +192,8 @@ class Run:
         if search.listed is not None:
             for point in search.listed.points():
                 search.offer(point.spins, START)
+        elif self._is_short_of_time(search.form) and (early := self.bounds.before(None).point) is not None:
+            search.offer(search.form.spins(early), next(iter(self.bounds.finders)))
         elif search.steps.heuristics and not self._is_large(search.form, search.steps) and not self._has_stored_points:
             search.find_first_points(start.spins if start else None, new_state(self.options.seed, 0))
             self._opening = search
@@ -219,7 +245,8 @@ class Run:
         steps = steps_for(
             options.heuristics, options.presolve or is_listing, self.journal.is_certifying, is_listing, without
         )
-        return steps._replace(saving=self.journal.is_checkpointing, distributed=self.client is not None)
+        saving, distributed = self.journal.is_checkpointing, self.client is not None
+        return steps._replace(saving=saving, distributed=distributed, setup_work=options.setup_work)
 
     @property
     def _is_resuming(self) -> bool:
@@ -233,6 +260,11 @@ class Run:
     def _is_large(self, form: Normalised, steps: Steps) -> bool:
         is_plain = steps.heuristics and not steps.listing and not self.statement.constraints
         return is_plain and edge_count(form.graph) > PRESOLVE_COSTLY_EDGES
+
+    def _is_short_of_time(self, form: Normalised) -> bool:
+        """Say whether a presolve of the constraints would take too much of the time limit."""
+        constraints, allowed = self.statement.constraints, tuning.PRESOLVE_SHARE * self.options.allowed_work
+        return constraints is not None and presolve_work(form.graph, constraints) > max(allowed, tuning.QUICK_PRESOLVE)
 
     def _leave_if_late(self) -> None:
         self.poll()

@@ -101,6 +101,7 @@ def solve(
             "if they are meant as constraints, they are too light or cannot all hold"
         )
     log_warnings(warnings)
+    _log.debug("the work that was counted, in about nanoseconds: %s", dict(run.effort.work))
     if callback and stopped != Status.INTERRUPTED:
         callback(final)
     return Result(

@@ -9,20 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.landscape import ConstraintForms
 from bqpbb.heuristics.names import ONE_FLIP
 from bqpbb.heuristics.one_flip import descend_by_flips
-from bqpbb.jit.arrays import Flag, Spins
+from bqpbb.jit.arrays import Flag, Floats, Spins
 from bqpbb.jit.effort import charged_to
+from bqpbb.jit.stopping import watched_flag
+from bqpbb.presolve.constrained.restrict import restrictions_of
 from bqpbb.presolve.structure.reformulation import model_of
 from bqpbb.presolve.structure.structure import Structure
 from bqpbb.problem.constraints import Constraints
-from bqpbb.problem.spins.graph import Graph, energy, energy_step, order, strengths
+from bqpbb.problem.spins.graph import Graph, edge_count, energy, energy_step, order, strengths
 from bqpbb.problem.spins.restrictions import Restrictions
 from bqpbb.representations.groups import Grouped, grouped
 from bqpbb.representations.model import Model
 from bqpbb.representations.network import Network, network_of
-from bqpbb.representations.terms import terms_of
+from bqpbb.representations.rows import holds
+from bqpbb.representations.terms import least_of_terms
 from bqpbb.search import tuning
 from bqpbb.search.collector import Collector, Wanted
 from bqpbb.search.gap_criterion import GapCriterion
@@ -45,16 +47,16 @@ class Setting(NamedTuple):
     criterion: GapCriterion  # All blocks of a search share this one.
     steps: Steps
     constraints: Constraints | None = None
-    restrictions: Restrictions | None = None
     wanted: Wanted = Wanted()
     is_feasible: Callable[[Spins], bool] | None = None  # This judges a point exactly, where the integers cannot.
     number: int | None = None  # The log calls the block by this, and is silent about a block that has none.
+    squares: Floats | None = None  # This much of each vertex's linear cost was stated as a square. It is only a hint.
 
 
 class Block:
     def __init__(self, graph: Graph, setting: Setting, stop: Flag) -> None:
         self.graph, self.size, self.setting, self._stop = graph, order(graph), setting, stop
-        self.steps, self.constraints, self.restrictions = setting.steps, setting.constraints, setting.restrictions
+        self.steps, self.constraints = setting.steps, setting.constraints
         self.strengths = strengths(graph)
         self.weight = int(self.strengths.sum()) // 2
         self.no_point = self.weight + 1  # A bound of this says that there is no feasible point.
@@ -66,15 +68,12 @@ class Block:
         self.refuted: set[str] = set()  # A feasible point beats the claims of these, so no bound of the block counts.
         self.warnings: set[str] = set()
         self.is_unconstrained = bool(self.weight) and not self.constraints
-        self.constraint_forms = None
-        if self.constraints and self.restrictions:
-            self.constraint_forms = ConstraintForms(self.constraints, self.restrictions.searched)
         self.findings: Findings = {}  # Nodes rest on these arrays, so checkpoints and clusters carry them along.
         self._claims: dict[str, int] = {}
         self._derived: dict[Any, Any] = {}
         self._may_flip = self.steps.allows(ONE_FLIP) and not self.constraints
         if self.constraints and not self.steps.certifying and self.steps.allows(ROOT_BOUNDS):
-            self.claim(terms_of(graph, self.size - 1).least, ROOT_BOUNDS)
+            self.claim(least_of_terms(graph), ROOT_BOUNDS)
         if setting.wanted.floor > -self.weight and not self.steps.certifying:
             self.claim(int(setting.wanted.floor), FIRST_SEARCH)
 
@@ -92,6 +91,16 @@ class Block:
     def model(self) -> Model | None:
         """This is the block under its constraints, stated or recovered."""
         return self.derived(_model) if self.constraints or STRUCTURE in self.findings else None
+
+    @property
+    def restrictions(self) -> Restrictions | None:
+        """These are its stated constraints, as the semidefinite relaxation takes them."""
+        return self.derived(_restrictions) if self.constraints else None
+
+    @property
+    def term_count(self) -> int:
+        """This counts the variables, couplings and terms of constraints in its model, or else in its graph."""
+        return model.term_count if (model := self.model) else self.size + edge_count(self.graph)
 
     @property
     def grouped(self) -> Grouped:
@@ -149,7 +158,7 @@ class Block:
         return bound + (self.reference - bound) % self.step
 
     def admits(self, spins: Spins) -> bool:
-        return self.constraints is None or self.constraints.holds_at(spins != spins[-1])
+        return self.constraints is None or holds(self.constraints, spins)
 
     def offer(self, spins: Spins, finder: str = BOUNDING) -> None:
         """Keep the point if it is feasible and wanted. Single flips may first improve it, in place."""
@@ -193,6 +202,11 @@ def _model(block: Block) -> Model | None:
     if block.constraints:
         return Model(block.graph, 0, block.constraints)
     return model_of(block.graph, structure) if (structure := block.structure) else None
+
+
+def _restrictions(block: Block) -> Restrictions:
+    assert block.constraints
+    return restrictions_of(block.graph, block.constraints, block.steps.certifying, watched_flag())
 
 
 def _grouped(block: Block) -> Grouped:

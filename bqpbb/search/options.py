@@ -56,6 +56,11 @@ class Options:
         return (self.time_limit or math.inf) * tuning.WORK_PER_SECOND
 
     @property
+    def setup_work(self) -> float:
+        """A set-up of more work than this cannot pay within the time limit."""
+        return tuning.SETUP_SHARE * self.allowed_work
+
+    @property
     def gaps(self) -> Gaps:
         return Gaps(float(min(self.gap or 0, _ANY_GAP)), float(min(self.absolute_gap or 0, _ANY_ABSOLUTE_GAP)))
 

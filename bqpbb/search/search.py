@@ -9,7 +9,6 @@ from bqpbb.heuristics.portfolio import first_point
 from bqpbb.jit.arrays import Flag, RandomState, Spins
 from bqpbb.jit.effort import charged_to
 from bqpbb.memory import doing_without
-from bqpbb.presolve.constrained.restrict import restrictions_of
 from bqpbb.presolve.names import DOMINANCE, DUAL_FIXING, PENALTIES, PRESOLVE, SIGN_PATTERN
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.structure import tuning as of_structure
@@ -70,7 +69,7 @@ class Search:
     def find_first_points(self, start: Spins | None, random: RandomState) -> None:
         starts = [None] * len(self.blocks) if start is None else self.presolved.restrict(start)
         for block, part in zip(self.blocks, starts, strict=True):
-            landscape = Landscape(block.graph, self.stop, block.constraint_forms, without=self.steps.without)
+            landscape = Landscape(block.graph, self.stop, block, without=self.steps.without)
             with doing_without("first point", block.warnings):
                 if find := first_point(landscape, part, block.size / order(self.presolved.graph), random):
                     block.offer(*find)
@@ -157,8 +156,9 @@ class Search:
         if listed is not None:
             wanted = wanted_of_blocks(listed, self.presolved, graphs, self.shift)
             is_feasible = None if self.presolved.inverses else listed.is_feasible
-        for graph, rows, of_block in zip(graphs, self.presolved.constraints_of_blocks(), wanted, strict=True):
-            restrictions = restrictions_of(graph, rows, self.steps.certifying, self.stop) if rows else None
-            setting = Setting(self.criterion, self.steps, rows, restrictions, of_block, is_feasible, len(blocks) + 1)
+        parts = zip(graphs, self.presolved.constraints_of_blocks(), wanted, self.presolved.boundaries, strict=False)
+        for graph, rows, of_block, first in parts:
+            squares = self.form.squares[self.presolved.origins[first : first + order(graph)]] if rows else None
+            setting = Setting(self.criterion, self.steps, rows, of_block, is_feasible, len(blocks) + 1, squares)
             blocks.append(Block(graph, setting, self.stop))
         return blocks

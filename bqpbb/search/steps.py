@@ -1,5 +1,6 @@
 """Which steps a run may take. A certificate cannot express all of them, and some would lose points of a list."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ class Steps(NamedTuple):
     without: frozenset[str]  # These steps are switched off, by the caller or for those reasons.
     saving: bool = False  # The run writes checkpoints, so a time limit only pauses it.
     distributed: bool = False  # The run has a cluster.
+    setup_work: float = math.inf  # A set-up of more work than this cannot pay within the time limit.
 
     def allows(self, name: str) -> bool:
         return name not in self.without

@@ -37,7 +37,7 @@ class Estimate(NamedTuple):
     seconds: float | None = None  # This likely time ranks the main subsolvers. None keeps it out of that ranking.
     delay: float = float("inf")  # As a concurrent subsolver, it starts once the main one has done this much work.
     work: float | None = None  # It is sure to end after this much work, if it can tell.
-    setup: float = 0.0  # Each of its slices takes this much work before it is of use.
+    setup: float = 0.0  # It takes this much work, which cannot be paused, before it is of use.
     shares: tuple[float, float] = tuning.SHARES  # Its work over the main one's, while its bound is best and otherwise.
     is_serial: bool = False  # If so, a process explores only one of its nodes at a time.
     uses_all_threads: bool = False  # If so, its nodes call `Context.run_jobs`, and only one is under way in a search.

@@ -10,6 +10,11 @@ MOST_UNRECORDED_WORK = 30e9
 IDLE_SECONDS = 0.005  # A thread without work looks again after so long.
 ALLOWED_SHARE = 0.25  # This share of the tolerance is for the noise that rounded penalties leave behind.
 
+# Set-ups, which cannot be paused
+SETUP_SHARE = 0.4  # One that takes a larger share of the time limit does not start.
+UNWAITED_SETUP = 30e6  # A main subsolver with a longer one waits until the others have done as much work.
+WAITED_WORK = 5e6  # While it waits, it counts as doing slices of this work, so that the others earn their shares.
+
 # Node selection
 WEAKEST_EVERY = 4  # Under a limit, one node in so many is that with the weakest bound.
 WEAKEST_AFTER = 2_000_000  # That begins once nodes times squared variables pass this, and after the first review.
@@ -49,6 +54,7 @@ SHARES = 2.0, 0.5  # Any other has the first while it has the best bound, and ot
 IDLE_SHARE = 0.5  # One with a lower share leaves idle threads to the heuristics.
 FIRST_SLICE_WORK = 0.1e9, 3e9  # These are for one that begins anew after each slice, on one thread and on more.
 FIRST_SLICE_SHARE = 0.2  # Its first slice is at most this share of a time limit.
+MOST_HEAD_START = 0.05  # A head start over the main subsolver is at most this share of a time limit.
 MOST_OVERTIME = 3.0  # One stays out if it is likely to need so many times the time limit.
 
 

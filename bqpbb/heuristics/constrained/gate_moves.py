@@ -1,6 +1,7 @@
-"""Annealing in which the outputs of gates follow each flip, so that a polynomial is searched over its own variables.
+"""Annealing in which defined variables follow each flip: the outputs of gates, and the bits of slacks and residuals.
 
-Any other row has a price, and then half of the moves flip two variables.
+So a polynomial is searched over its own variables. Any other constraint has a price, and a flip that violates one is
+followed by a second flip in it.
 """
 
 from collections.abc import Iterator
@@ -10,142 +11,121 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.heuristics import tuning
-from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.constrained import flips
+from bqpbb.heuristics.constrained.flips import ENERGY, LEAST, NOTHING, VIOLATED, WORK, Rows, Walk, flip, flip_in_rows
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.temperature import LOSSES, temperature_for
 from bqpbb.jit.arrays import Floats, IntMatrix, Ints, RandomState, SingleMatrix, Spins
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.random import generator_from, random_below
 from bqpbb.presolve.constrained.gates import gates_of, likely_gates
-from bqpbb.problem.constraints import sum_by
-from bqpbb.problem.spins.graph import Graph, energy, field_at
+from bqpbb.problem.constraints import UNBOUNDED
+from bqpbb.problem.spins.graph import Graph, order
+from bqpbb.representations.encodings import Encodings, encodings_of
+from bqpbb.representations.model import Model
 from bqpbb.representations.rows import subset
-
-_ENERGY, _LEAST, _VIOLATED, _STEPS = range(4)  # These are the entries of the tally.
-_NOTHING = 1 << 62
 
 
 class _Circuit(NamedTuple):
-    free: Ints
+    free: Ints  # No gate or encoding defines these.
     # Under each of its inputs, a gate has its output, its two inputs and the four values of its truth table.
     gates: IntMatrix
     gate_starts: Ints
-    # Under each of its variables, a term of another row has the row, the other variable or -1, and the weight.
-    terms: IntMatrix
-    term_starts: Ints
-    lower: Ints
-    upper: Ints
-    units: Floats  # This is one over each row's mean weight.
+    encodings: Encodings
+    members: IntMatrix  # These are the free variables of each row, in one column.
+    member_starts: Ints
 
 
-class _Walk(NamedTuple):
-    spins: Spins
+class _Scratch(NamedTuple):
     best: Spins
-    activities: Ints
     flipped: Ints  # The present move has flipped these.
     costs: Floats  # These are the costs of the latest moves.
-    tally: Ints
 
 
 def _suits(landscape: Landscape) -> bool:
-    return bool(
-        landscape.constraints
-        and landscape.size <= tuning.GATE_MOST_VARIABLES
-        and len(likely_gates(landscape.constraints.stated))
-    )
+    if not (model := landscape.model) or order(model.graph) > tuning.GATE_MOST_VARIABLES:
+        return False
+    if len(likely_gates(model.constraints)):
+        return True
+    is_weighted = np.abs(model.constraints.terms.weights).max(initial=0) > 1
+    return bool(is_weighted and len(encodings_of(model.constraints, np.diff(model.graph.starts)).variables))
 
 
 def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
-    circuit, walk = _circuit_and_walk(landscape)
-    graph, tally, choices, sweeps = landscape.graph, walk.tally, generator_from(random), tuning.FIRST_GATE_SWEEPS
-    for runs in count():
-        tally[_LEAST] = _NOTHING
-        _anneal(graph, circuit, walk, 1e100, 0.0, len(walk.costs), LOSSES, random)
-        costs = np.abs(walk.costs)
-        hot, cold = temperature_for(costs, choices.choice(tuning.GATE_HOT)), temperature_for(costs, tuning.GATE_COLD)
-        price = choices.choice(tuning.GATE_PRICES) * (costs.mean() + 1)
+    model = landscape.model
+    assert model
+    circuit, rows, walk = _prepared(model)
+    if not len(circuit.free):
+        return
+    costs = np.zeros(max(2 * len(circuit.free), tuning.GATE_SAMPLE))
+    scratch = _Scratch(walk.spins.copy(), np.zeros(4 * len(walk.spins), np.int64), costs)
+    tally, choices, sweeps = walk.tally, generator_from(random), tuning.FIRST_GATE_SWEEPS
+
+    def ended(work: float, is_shown: bool) -> Slice:
+        work, tally[WORK] = work + int(tally[WORK]), 0
+        if not is_shown or tally[LEAST] == NOTHING:
+            return Slice(work)
+        return landscape.slice_with(scratch.best.copy(), model.constant + int(tally[LEAST]), work)
+
+    def moves(temperature: float, price: float, left: int, is_first: bool) -> Iterator[Slice]:
+        while left := _anneal(model.graph, rows, circuit, walk, scratch, temperature, price, left, LOSSES, random):
+            is_gain = all(model.constant + tally[LEAST] < best.energy for best in landscape.elite.points[:1])
+            yield ended(0.0, is_first and is_gain)
+
+    for run in count():
+        tally[LEAST] = NOTHING
+        yield from moves(1e100, 0.0, len(costs), is_first=False)
+        sample = np.abs(costs)
+        hot, cold = temperature_for(sample, choices.choice(tuning.GATE_HOT)), temperature_for(sample, tuning.GATE_COLD)
+        price = choices.choice(tuning.GATE_PRICES) * (sample.mean() + 1)
+        cold *= choices.choice(tuning.RESIDUAL_COLD) if len(circuit.encodings.variables) else 1
         for temperature in np.geomspace(hot, cold, tuning.GATE_STAGES).tolist():
-            moves = int(sweeps * len(circuit.free) / tuning.GATE_STAGES) + 1
-            while moves:
-                moves = _anneal(graph, circuit, walk, temperature, price, moves, LOSSES, random)
-                if tally[_STEPS] >= tuning.GATE_STEPS:
-                    tally[_STEPS] = 0
-                    is_first = runs == 0 and all(tally[_LEAST] < best.energy for best in landscape.elite.points[:1])
-                    yield Slice(tuning.SLICE_WORK, _point(walk) if is_first else None)
-            price *= tuning.GATE_RISE if tally[_VIOLATED] else 1
-        yield Slice(tuning.GATE_STAGES * tuning.CALL_WORK, _point(walk))
+            yield from moves(temperature, price, int(sweeps * len(circuit.free) / tuning.GATE_STAGES) + 1, run == 0)
+            price *= tuning.GATE_RISE if tally[VIOLATED] else 1
+        yield ended(tuning.GATE_STAGES * tuning.CALL_WORK, is_shown=True)
         sweeps *= tuning.GATE_GROWTH
 
 
-def _point(walk: _Walk) -> Point | None:
-    return None if walk.tally[_LEAST] == _NOTHING else Point(int(walk.tally[_LEAST]), walk.best.copy())
-
-
-def _circuit_and_walk(landscape: Landscape) -> tuple[_Circuit, _Walk]:
-    assert landscape.constraints
-    size, stated = landscape.size, landscape.constraints.stated
-    gates, y = gates_of(stated, np.zeros(size, bool), np.diff(landscape.graph.starts)), np.zeros(size, np.int64)
+def _prepared(model: Model) -> tuple[_Circuit, Rows, Walk]:
+    size, degrees, stated = order(model.graph), np.diff(model.graph.starts), model.constraints
+    gates, y = gates_of(stated, np.zeros(size, bool), degrees), np.zeros(size, np.int64)
     for _, output, (first, second), truth in gates:
         y[output] = truth[y[first] + 2 * y[second]]
     table = np.array([(gate.output, *gate.inputs, *gate.truth) for gate in gates], np.int64).reshape(-1, 7)
-    (owners, firsts, seconds, weights), lower, upper = subset(
-        stated, ~np.isin(np.arange(len(stated.lower)), [gate.row for gate in gates])
+    is_other = ~np.isin(np.arange(len(stated.lower)), [gate.row for gate in gates])
+    others, encodings = subset(stated, is_other), encodings_of(stated, degrees)
+    # The row of a gate has no bits that matter, since its output follows already.
+    is_bit = np.repeat(is_other, lengths := np.diff(encodings.starts))
+    encodings = Encodings(
+        np.append(0, np.cumsum(lengths[is_other])), encodings.variables[is_bit], encodings.weights[is_bit]
     )
-    is_pair = firsts != seconds
-    entries = np.column_stack((owners, np.where(is_pair, seconds, -1), weights))
-    entries = np.vstack((entries, np.column_stack((owners, firsts, weights))[is_pair]))
+    is_free = np.arange(size) < size - 1
+    is_free[table[:, 0]] = is_free[encodings.variables] = False
+    owners, variables = np.tile(others.terms.owners, 2), np.append(others.terms.firsts, others.terms.seconds)
     circuit = _Circuit(
-        np.setdiff1d(np.arange(size - 1), table[:, 0]),
-        *_by_variable(np.tile(table, (2, 1)), table[:, 1:3].T.ravel(), size),
-        *_by_variable(entries, np.append(firsts, seconds[is_pair]), size),
-        lower,
-        upper,
-        np.bincount(owners, minlength=len(lower)) / sum_by(owners, np.abs(weights), len(lower)).clip(1),
+        np.flatnonzero(is_free),
+        *flips.by_variable(np.tile(table, (2, 1)), table[:, 1:3].T.ravel(), size),
+        encodings,
+        *flips.by_variable(variables[is_free[variables], None], owners[is_free[variables]], len(others.lower)),
     )
-    spins, activities = (1 - 2 * y).astype(np.int8), sum_by(owners, weights * y[firsts] * y[seconds], len(lower))
-    tally = np.array([energy(landscape.graph, spins), _NOTHING, ((activities < lower) | (activities > upper)).sum(), 0])
-    costs = np.zeros(max(2 * len(circuit.free), tuning.GATE_SAMPLE))
-    return circuit, _Walk(spins, spins.copy(), activities, np.zeros(4 * size, np.int64), costs, tally)
+    return circuit, flips.rows_of(others, size), flips.new_walk(model.graph, others, (1 - 2 * y).astype(np.int8))
 
 
-def _by_variable(entries: IntMatrix, variables: Ints, size: int) -> tuple[IntMatrix, Ints]:
-    ranked = np.argsort(variables, kind="stable")
-    return np.ascontiguousarray(entries[ranked]), np.searchsorted(variables[ranked], np.arange(size + 1))
+def _setup(landscape: Landscape) -> float:
+    return tuning.GATE_SETUP_WORK * landscape.constraint_terms
 
 
-GATE_MOVES = Heuristic("gate_moves", _suits, _search, tuning.GATE_SHARES, needs_a_point=False)
-
-
-@inlined
-def _flip(graph: Graph, circuit: _Circuit, walk: _Walk, variable: int) -> float:
-    walk.tally[_ENERGY] -= 2 * walk.spins[variable] * field_at(graph, walk.spins, variable)
-    walk.tally[_STEPS] += 10 + graph.starts[variable + 1] - graph.starts[variable]
-    return _flip_in_rows(circuit, walk, variable)
-
-
-@inlined
-def _flip_in_rows(circuit: _Circuit, walk: _Walk, variable: int) -> float:
-    """Returns by how much that adds to the violations."""
-    spins, tally, added = walk.spins, walk.tally, 0.0
-    for term in range(circuit.term_starts[variable], circuit.term_starts[variable + 1]):
-        row, other = circuit.terms[term, 0], circuit.terms[term, 1]
-        tally[_STEPS] += 3
-        if other < 0 or spins[other] < 0:
-            before = max(circuit.lower[row] - walk.activities[row], walk.activities[row] - circuit.upper[row], 0)
-            walk.activities[row] += spins[variable] * circuit.terms[term, 2]
-            after = max(circuit.lower[row] - walk.activities[row], walk.activities[row] - circuit.upper[row], 0)
-            added += circuit.units[row] * (after - before)
-            tally[_VIOLATED] += (after > 0) - (before > 0)
-    spins[variable] = -spins[variable]
-    return added
+GATE_MOVES = Heuristic("gate_moves", _suits, _search, tuning.GATE_SHARES, needs_a_point=False, setup=_setup)
 
 
 @kernel
 def _anneal(
     graph: Graph,
+    rows: Rows,
     circuit: _Circuit,
-    walk: _Walk,
+    walk: Walk,
+    scratch: _Scratch,
     temperature: float,
     price: float,
     moves: int,
@@ -153,28 +133,79 @@ def _anneal(
     random: RandomState,
 ) -> int:
     """Returns the moves that are left at the end of a slice."""
-    spins, flipped, tally, gates = walk.spins, walk.flipped, walk.tally, circuit.gates
-    while moves > 0 and (tally[_STEPS] < tuning.GATE_STEPS or price == 0):
-        before, added, seen = tally[_ENERGY], 0.0, 0
-        length = 1 + (len(circuit.lower) > 0 and moves & 1 > 0)
-        for place in range(length):
-            flipped[place] = circuit.free[random_below(random, len(circuit.free))]
-            added += _flip(graph, circuit, walk, flipped[place])
+    spins, flipped, tally, gates = walk.spins, scratch.flipped, walk.tally, circuit.gates
+    while moves > 0 and tally[WORK] < tuning.SLICE_WORK:
+        before, seen, length = tally[ENERGY], 0, 1
+        flipped[0] = circuit.free[random_below(random, len(circuit.free))]
+        added = flip(graph, rows, walk, flipped[0])
+        second = _partner(rows, circuit, walk, flipped[0], random) if moves & 1 else -1
+        if second >= 0:
+            added += flip(graph, rows, walk, second)
+            flipped[1], length = second, 2
         while seen < length and length + len(spins) <= len(flipped):
             for gate in range(circuit.gate_starts[flipped[seen]], circuit.gate_starts[flipped[seen] + 1]):
                 wanted = gates[gate, 3 + (spins[gates[gate, 1]] < 0) + 2 * (spins[gates[gate, 2]] < 0)]
                 if wanted != (spins[gates[gate, 0]] < 0):
-                    added += _flip(graph, circuit, walk, gates[gate, 0])
+                    added += flip(graph, rows, walk, gates[gate, 0])
                     flipped[length], length = gates[gate, 0], length + 1
             seen += 1
+        is_settled = seen == length and length + len(spins) <= len(flipped)
+        for place in range(seen if is_settled and len(circuit.encodings.variables) else 0):
+            for term in range(rows.starts[flipped[place]], rows.starts[flipped[place] + 1]):
+                length, change = _encode(graph, rows, circuit.encodings, walk, rows.terms[term, 0], flipped, length)
+                added += change
         moves -= 1
-        cost = walk.costs[moves % len(walk.costs)] = tally[_ENERGY] - before + price * added
-        if seen < length or cost > temperature * losses[0, random_below(random, losses.shape[1])]:
+        cost = scratch.costs[moves % len(scratch.costs)] = tally[ENERGY] - before + price * added
+        if not is_settled or cost > temperature * losses[0, random_below(random, losses.shape[1])]:
             for place in range(length):
-                _flip_in_rows(circuit, walk, flipped[place])
-            tally[_ENERGY] = before
-        elif not tally[_VIOLATED] and tally[_ENERGY] < tally[_LEAST]:
-            tally[_LEAST], tally[_STEPS] = tally[_ENERGY], tally[_STEPS] + len(spins) // 16
+                flip_in_rows(rows, walk, flipped[place])
+            tally[ENERGY] = before
+        elif not tally[VIOLATED] and tally[ENERGY] < tally[LEAST]:
+            tally[LEAST], tally[WORK] = tally[ENERGY], tally[WORK] + len(spins) // 16
             for variable in range(np.uint64(len(spins))):
-                walk.best[variable] = spins[variable]
+                scratch.best[variable] = spins[variable]
+        tally[WORK] += tuning.GATE_MOVE_WORK
     return moves
+
+
+@inlined
+def _partner(rows: Rows, circuit: _Circuit, walk: Walk, variable: int, random: RandomState) -> int:
+    """Return a free variable from one of this one's violated rows, if possible one with the same spin now, or -1."""
+    first, terms = rows.starts[variable], rows.starts[variable + 1] - rows.starts[variable]
+    offset, partner = random_below(random, terms), -1
+    for term in range(terms):
+        row = rows.terms[first + (term + offset) % terms, 0]
+        if rows.lower[row] <= walk.activities[row] <= rows.upper[row]:
+            continue
+        start, members = circuit.member_starts[row], circuit.member_starts[row + 1] - circuit.member_starts[row]
+        is_encoded = circuit.encodings.starts[row] < circuit.encodings.starts[row + 1]
+        for _ in range(tuning.PARTNER_DRAWS):
+            drawn = circuit.members[start + random_below(random, members), 0]
+            walk.tally[WORK] += tuning.ROW_TERM_WORK
+            partner = drawn if drawn != variable else partner
+            if drawn != variable and walk.spins[drawn] == walk.spins[variable]:
+                break
+        if not is_encoded:  # The bits mend their own rows.
+            break
+    return partner
+
+
+@inlined
+def _encode(
+    graph: Graph, rows: Rows, encodings: Encodings, walk: Walk, row: int, flipped: Ints, length: int
+) -> tuple[int, float]:
+    """Set the row's bits to make it as tight as they can. Returns the new length and the added violation."""
+    first, end, added = encodings.starts[row], encodings.starts[row + 1], 0.0
+    missing = (rows.upper[row] if rows.upper[row] < UNBOUNDED else rows.lower[row]) - walk.activities[row]
+    if first == end or not missing:
+        return length, added
+    for bit in range(first, end):  # A bit with a negative weight counts when it is 0.
+        if (walk.spins[encodings.variables[bit]] < 0) == (encodings.weights[bit] > 0):
+            missing += abs(encodings.weights[bit])
+    code = min(max(missing, 0), (1 << (end - first)) - 1)
+    for bit in range(first, end):
+        variable = encodings.variables[bit]
+        if ((walk.spins[variable] < 0) == (encodings.weights[bit] > 0)) != (code >> (bit - first)) & 1:
+            added += flip(graph, rows, walk, variable)
+            flipped[length], length = variable, length + 1
+    return length, added

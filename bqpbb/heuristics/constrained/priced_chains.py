@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.heuristics import tuning
+from bqpbb.heuristics.constrained.priced_tabu import priced_setup
 from bqpbb.heuristics.constrained.prices import (
     ENERGY,
     MOVE,
@@ -18,8 +19,8 @@ from bqpbb.heuristics.constrained.prices import (
     turn,
     turn_slots,
 )
-from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.restarts import next_start
 from bqpbb.heuristics.temperature import LOSSES, temperature_for
 from bqpbb.heuristics.walks.walk import flip_work, matrix_if_dense
@@ -102,6 +103,7 @@ PRICED_CHAINS = Heuristic(
     _priced_chains,
     tuning.PRICED_CHAIN_SHARES,
     needs_a_point=False,
+    setup=priced_setup,
 )
 
 

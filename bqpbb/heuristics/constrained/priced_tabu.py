@@ -19,8 +19,8 @@ from bqpbb.heuristics.constrained.prices import (
     turn,
 )
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.restarts import next_start
 from bqpbb.jit.arrays import Flag, RandomState, Spins
 from bqpbb.jit.kernel import kernel
@@ -57,8 +57,16 @@ def _priced_tabu(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
         patience *= 1 if least is not None else tuning.PRICED_GROWTH
 
 
+def priced_setup(landscape: Landscape) -> float:
+    return tuning.PRICED_SETUP_WORK * landscape.constraint_terms
+
+
 PRICED_TABU = Heuristic(
-    "priced_tabu", lambda landscape: landscape.constraints is not None, _priced_tabu, needs_a_point=False
+    "priced_tabu",
+    lambda landscape: landscape.constraints is not None,
+    _priced_tabu,
+    needs_a_point=False,
+    setup=priced_setup,
 )
 
 

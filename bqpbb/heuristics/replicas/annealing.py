@@ -7,8 +7,8 @@ import numpy as np
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.crossover import can_cross, crossed
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.replicas.lane import Replicas, melting_point, sweep_work, temperatures_at
 from bqpbb.jit.arrays import LANE, RandomState, Spins
 from bqpbb.jit.random import generator_from

@@ -7,8 +7,7 @@ import numpy as np
 
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.heuristic import Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.one_flip import descend_by_flips, flip_costs
 from bqpbb.heuristics.temperature import LOSS_BITS, LOSSES, temperature_for
 from bqpbb.jit.arrays import LANE, Flag, Floats, Indices, Ints, RandomState, SingleMatrix, Singles, Spins, aligned_zeros

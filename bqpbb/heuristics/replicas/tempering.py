@@ -8,8 +8,8 @@ import numpy as np
 
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.one_flip import descend_by_flips
 from bqpbb.heuristics.replicas.lane import (
     CHANGE,

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bqpbb.heuristics import tuning
-from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.restarts import next_start
 from bqpbb.heuristics.temperature import LOSSES, temperature_for
 from bqpbb.heuristics.walks.walk import (

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from bqpbb.heuristics import tuning
-from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.restarts import next_start
 from bqpbb.heuristics.walks.walk import (
     ENERGY,

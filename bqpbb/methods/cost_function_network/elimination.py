@@ -33,6 +33,10 @@ class _Plan(NamedTuple):
     bytes: float
 
 
+def _estimate(block: Block) -> Estimate | Declined:
+    return Estimate(delay=tuning.WAIT, setup=tuning.SETUP_WORK * block.term_count) if block.model else NO_MODEL
+
+
 def _plan(block: Block) -> _Plan | Declined:
     network = block.network
     if not network or len(network.capacities) or len(sizes := np.diff(network.starts)) > tuning.MOST_GROUPS:
@@ -132,7 +136,7 @@ def _scopes(buckets: dict[int, list[_Table]], groups: Ints) -> dict[int, list[in
 GROUP_ELIMINATION = Subsolver(
     GroupEliminationNode.subsolver,
     Role.CONCURRENT,
-    estimate=lambda block: Estimate(delay=tuning.WAIT) if block.model else NO_MODEL,
+    estimate=_estimate,
     root=GroupEliminationNode,
     nodes=(GroupEliminationNode,),
     can=PORTABLE,

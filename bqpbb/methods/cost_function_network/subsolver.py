@@ -31,8 +31,8 @@ from bqpbb.search.subsolver import NO_MODEL, PORTABLE, Capability, Declined, Est
 def _estimate(block: Block) -> Estimate | Declined:
     if not block.model:
         return NO_MODEL
-    is_small = block.size <= tuning.WAITED_MOST_VARIABLES
-    return Estimate(delay=tuning.WAIT if is_small else -tuning.HEAD_START, shares=tuning.SHARES)
+    is_small, setup = block.size <= tuning.WAITED_MOST_VARIABLES, tuning.SETUP_WORK * block.term_count
+    return Estimate(delay=tuning.WAIT if is_small else -tuning.HEAD_START, setup=setup, shares=tuning.SHARES)
 
 
 class _Scaled(NamedTuple):

@@ -52,6 +52,12 @@ class _Columns:
 def linearised(model: Model) -> Linearisation:
     size, constraints = order(model.graph) - 1, model.constraints
     (owners, firsts, seconds, weights), terms = constraints.terms, terms_of(model.graph, size)
+    if not terms.pairs.nnz and np.array_equal(firsts, seconds):
+        matrix = sparse.csr_array((weights, firsts, row_starts(constraints)), (len(constraints.lower), size))
+        rows = Rows(matrix, constraints.lower, constraints.upper)
+        return Linearisation(
+            size, np.zeros((2, 0), np.int64), 2 * terms.linear[:size], model.constant + terms.constant, rows
+        )
     pairs, linear = sparse.triu(terms.pairs, 1, format="coo"), subset(constraints, is_linear(constraints))
     products = _symmetric(np.append(pairs.row, firsts), np.append(pairs.col, seconds), size)
     columns, equalities = (

@@ -6,6 +6,7 @@ import numpy as np
 
 from bqpbb.heuristics.names import ROUNDING
 from bqpbb.jit.arrays import Flag, Floats, Spins
+from bqpbb.jit.forking import cached_property
 from bqpbb.jit.stopping import Sliced
 from bqpbb.lp.rows import DualBound
 from bqpbb.methods.linear_programming import tuning
@@ -32,10 +33,16 @@ class _Tools:
     def __init__(self, block: Block, stop: Flag) -> None:
         assert block.model
         self.model, linearisation = block.model, block.derived(_linearisation)
-        self.program, self.separator = Program(linearisation), Separator(linearisation, self.model.constraints, stop)
+        self.program, self._linearisation, self._stop = Program(linearisation), linearisation, stop
         self.propagator = new_propagator(self.model.constraints, linearisation.size)
         self.gains, self.trials = np.zeros((2, 2 * linearisation.size))  # These give each literal its pseudo-cost.
-        self.setup_work = tuning.SETUP_WORK * linearisation.rows.matrix.nnz
+        self.setup_work = (
+            tuning.LINEAR_SETUP_WORK if self.model.is_linear else tuning.SETUP_WORK
+        ) * linearisation.rows.matrix.nnz
+
+    @cached_property
+    def separator(self) -> Separator:
+        return Separator(self._linearisation, self.model.constraints, self._stop)
 
 
 def _tools_by_block(context: Context) -> dict[Block, _Tools]:

@@ -78,7 +78,8 @@ class Program:
     def _know(self, rows: Rows) -> None:
         self._known, self._floats, self._norms = rows, rows.matrix.astype(float), np.ones(len(rows.upper))
         if self._floats.nnz:
-            self._norms = np.maximum(abs(self._floats).max(axis=1).toarray().ravel(), 1)
+            filled = np.flatnonzero(np.diff(self._floats.indptr))
+            self._norms[filled] = np.maximum.reduceat(np.abs(self._floats.data), self._floats.indptr[filled]).clip(1)
 
     def _hold(self, numbers: Ints) -> None:
         """HiGHS gets each row over its largest coefficient."""

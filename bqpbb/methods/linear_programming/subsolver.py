@@ -5,6 +5,7 @@ import math
 from bqpbb.methods.linear_programming import tuning
 from bqpbb.methods.linear_programming.node import LinearNode
 from bqpbb.problem.spins.graph import edge_count, order
+from bqpbb.representations.relation import transitivity_rows
 from bqpbb.search.block import Block
 from bqpbb.search.subsolver import NO_MODEL, PORTABLE, Capability, Declined, Estimate, Role, Subsolver
 
@@ -12,11 +13,20 @@ from bqpbb.search.subsolver import NO_MODEL, PORTABLE, Capability, Declined, Est
 def _estimate(block: Block) -> Estimate | Declined:
     if not (model := block.model) or order(model.graph) < 2:
         return NO_MODEL
-    columns, delay = edge_count(model.graph), math.inf
-    if columns <= min(tuning.CONCURRENT_MOST_COLUMNS, tuning.CONCURRENT_PRODUCTS * order(model.graph)):
-        delay = tuning.WAIT + tuning.SETUP_WORK * (10 * columns + len(model.constraints.terms.weights))
+    columns, size, delay = edge_count(model.graph), order(model.graph), math.inf
+    is_large_and_linear = model.is_linear and size > tuning.WAITED_MOST_VARIABLES
+    if columns <= min(tuning.CONCURRENT_MOST_COLUMNS, tuning.CONCURRENT_PRODUCTS * size):
+        delay = 0.0 if is_large_and_linear else tuning.WAIT + tuning.COLUMN_WAIT * columns
     seconds = tuning.LIKELY_SECONDS if block.constraints else None
-    return Estimate(seconds, delay, shares=tuning.SHARES, is_serial=True)
+    if seconds and is_large_and_linear and transitivity_rows(model.constraints).mean() > tuning.TRANSITIVE_SHARE:
+        seconds = tuning.TRANSITIVE_SECONDS  # Few of those rows are ever needed, and the bound is nearly tight.
+    terms = len(model.constraints.terms.weights)
+    setup = (
+        tuning.LINEAR_SETUP_WORK * terms
+        if model.is_linear
+        else tuning.SETUP_WORK * (tuning.TERMS_PER_PRODUCT * columns + terms)
+    )
+    return Estimate(seconds, delay, setup=setup, shares=tuning.SHARES, is_serial=True)
 
 
 LINEAR_PROGRAMMING = Subsolver(

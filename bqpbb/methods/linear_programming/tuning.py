@@ -21,12 +21,15 @@ MOST_CUTS = 100_000  # The cuts have at most so many terms, beyond those of the 
 SLICE_WORK = 20e6
 ROUND_WORK, ENTRY_WORK, CUTTING_WORK = 400_000.0, 6.0, 1.5e6
 ITERATION_WORK = 15_000.0, 6.0  # An iteration takes the first once, and the second for each entry.
-SETUP_WORK = 600.0  # This is for each term.
+SETUP_WORK, LINEAR_SETUP_WORK = 300.0, 100.0  # These are for each term, with products and without.
+TERMS_PER_PRODUCT = 7
 
 # As a concurrent subsolver
 CONCURRENT_MOST_COLUMNS, CONCURRENT_PRODUCTS = 60_000, 20  # The latter is for each variable.
-WAIT, SHARES = 200e6, (2.0, 0.1)
+WAIT, COLUMN_WAIT, SHARES = 200e6, 5000.0, (2.0, 0.1)
+WAITED_MOST_VARIABLES = 300  # On a larger model with a linear objective it begins at once.
 
 LIKELY_SECONDS = 1e40  # It is the main subsolver only where no other suits.
+TRANSITIVE_SHARE, TRANSITIVE_SECONDS = 0.9, 1.0  # It also is where this share of the rows state transitivity.
 LEAST_ITERATIONS, SOLVING_WORK = 50, 40.0
 USUAL_TRIALS, LIKELY_ONE = 0.25, 0.3

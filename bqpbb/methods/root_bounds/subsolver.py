@@ -5,13 +5,16 @@ from functools import partial
 import numpy as np
 
 from bqpbb.jit.arrays import new_flag
+from bqpbb.jit.random import generator_from
 from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.root_bounds import tuning
 from bqpbb.methods.root_bounds.assignment import gilmore_lawler_bound, table_of
+from bqpbb.methods.root_bounds.convex import convexified, relaxation_bounds
 from bqpbb.methods.root_bounds.eigenvalue import eigenvalue_bound
+from bqpbb.methods.root_bounds.termwise import termwise_bound
 from bqpbb.presolve.roof_duality import roof_bound
 from bqpbb.problem.spins.graph import edge_count, order
-from bqpbb.representations.terms import terms_of
+from bqpbb.representations.terms import linear_costs, terms_of
 from bqpbb.search.block import ROOT_BOUNDS as NAME
 from bqpbb.search.block import Block
 from bqpbb.search.context import Context
@@ -27,10 +30,52 @@ def _estimate(block: Block) -> Estimate | Declined:
     return Estimate(delay=tuning.WAIT if block.size <= tuning.WAITED_MOST_VARIABLES else -tuning.HEAD_START)
 
 
+def _termwise(node: Node, context: Context) -> Sliced[int | None]:
+    if not node.block.model:
+        return None
+    bound = termwise_bound(node.block.grouped)
+    context.bound(node, bound)
+    yield tuning.TERMWISE_WORK * node.block.term_count
+    return bound
+
+
+def _relaxation(node: Node, context: Context) -> Sliced[int | None]:
+    """A small linear model is left to the simplex method. Without stated squares, the linear costs stand for them."""
+    block, model = node.block, node.block.model
+    if not model:
+        return None
+    is_linear = model.is_linear
+    if is_linear and model.term_count < tuning.LEAST_LINEAR_TERMS:
+        return None
+    squares = block.setting.squares
+    if is_linear:
+        squares = np.zeros(order(model.graph))
+    elif model.lift or squares is None or not squares.any():
+        squares = np.append(2.0 * linear_costs(model.graph).clip(0), 0)
+    if not is_linear and (squares[:-1] > 0).mean() < tuning.LEAST_SQUARED_SHARE:
+        return None
+    terms = terms_of(model.graph, order(model.graph) - 1)
+    most = min(tuning.MOST_FACTORISED, (block.steps.setup_work / tuning.FACTORISATION_WORK) ** (1 / 3))
+    convex = convexified(terms, squares, most)
+    yield tuning.CONVEXITY_WORK * model.term_count + tuning.FACTORISATION_WORK * min(len(squares), most) ** 3 * (
+        not is_linear
+    )
+    if convex:
+        for work, bound in relaxation_bounds(terms, convex, model.constraints, generator_from(context.random)):
+            if bound is not None:
+                context.bound(node, model.constant + bound)
+            yield work
+            if is_linear and block.dual_bound > block.round_up(node.bound):  # The simplex method has overtaken it.
+                break
+    return None
+
+
 def _roof_duality(node: Node, context: Context) -> Sliced[int | None]:
     """Presolve has tried it on any block without a model."""
     block = node.block
-    if not block.model or edge_count(block.model.graph) > tuning.ROOF_MOST_EDGES:
+    if not block.model or edge_count(block.model.graph) > min(
+        tuning.ROOF_MOST_EDGES, block.steps.setup_work / tuning.ROOF_EDGE_WORK
+    ):
         return None
     yield tuning.ROOF_EDGE_WORK * edge_count(block.model.graph)
     return block.model.constant + roof_bound(block.model.graph, new_flag())
@@ -52,12 +97,21 @@ def _eigenvalue(node: Node, context: Context, around_the_incumbent: bool = False
     centre = block.best.spins if around_the_incumbent and block.best and graph is block.graph else None
     if not 1 < order(graph) <= tuning.EIGENVALUE_MOST_VARIABLES or (around_the_incumbent and centre is None):
         return None
-    yield tuning.EIGENVALUE_WORK * order(graph) ** 3
+    if (work := tuning.EIGENVALUE_WORK * order(graph) ** 3) > block.steps.setup_work:
+        return None
+    yield work
     bound = eigenvalue_bound(terms_of(graph, order(graph) - 1, centre))
     return None if bound is None else constant + bound
 
 
-_BOUNDS = _roof_duality, _gilmore_lawler, _eigenvalue, partial(_eigenvalue, around_the_incumbent=True)
+_BOUNDS = (
+    _termwise,
+    _relaxation,
+    _roof_duality,
+    _gilmore_lawler,
+    _eigenvalue,
+    partial(_eigenvalue, around_the_incumbent=True),
+)
 
 
 class RootBoundsNode(Node):

@@ -7,3 +7,16 @@ HEAD_START = 500e6
 ROOF_MOST_EDGES, ROOF_EDGE_WORK = 350_000, 500.0
 EIGENVALUE_MOST_VARIABLES, EIGENVALUE_WORK = 1200, 0.1  # The latter is for each variable cubed.
 MOST_FACILITIES, ASSIGNMENT_WORK = 70, 40.0  # The latter is for each entry.
+TERMWISE_WORK = 40.0  # This is for each term.
+
+# The continuous relaxation
+LEAST_LINEAR_TERMS = 30_000
+LEAST_SQUARED_SHARE = 0.5  # An objective is taken for not convex if a smaller share of its variables has a square.
+NEARLY_DOMINANT = 0.999  # Squares that are this share of what diagonal dominance needs are raised to that.
+CONVEX_SHIFTS = 1e-7, 1e-3  # The squares are raised by these shares in turn, until a factorisation succeeds.
+MOST_FACTORISED, FACTORISATION_WORK = 4000, 0.02  # The latter is for each variable cubed.
+STIFFNESS = 1.0
+FIRST_CHECKED_SWEEP, CHECK_SPACING, MOST_SWEEPS = 10.0, 1.3, 5000
+RELAXATION_GAP = 1e-5
+CONVEXITY_WORK, RELAXATION_SETUP_WORK, TANGENT_WORK = 40.0, 100.0, 3.0  # They are for each term.
+SWEEP_CALL_WORK, SWEEP_STEP_WORK = 20_000.0, 1.0

@@ -25,7 +25,16 @@ def _estimate(block: Block) -> Estimate | Declined:
         most = MOST_DENSE_VARIABLES + 1 if block.constraints or block.steps.listing else block.size
     if block.size > most:
         return Declined("the block is too large for dense matrices")
-    return Estimate(tuning.LEAST_SECONDS * 2 ** min(order(graph) / doubling, 100))
+    return Estimate(tuning.LEAST_SECONDS * 2 ** min(order(graph) / doubling, 100), setup=_setup(block))
+
+
+def _setup(block: Block) -> float:
+    """Return the work until its first bound under constraints, where the equalities need dense projections."""
+    if not (model := block.model):
+        return 0.0
+    size, (terms, lower, upper) = order(model.graph), model.constraints
+    equalities = min(int(np.count_nonzero(lower == upper)), size)
+    return float(np.dot(tuning.SETUP_WORK, (len(terms.weights), size**2, equalities * size**2)))
 
 
 def _root(block: Block) -> Node:

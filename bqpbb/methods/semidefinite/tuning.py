@@ -180,3 +180,6 @@ SPARSE_MOST_VARIABLES = 2500  # A larger block is left to other methods.
 LEAST_FILL = 20  # A block with an edge for every so many entries of its matrix is not.
 LEAST_SECONDS, VARIABLES_PER_DOUBLING = 1e-3, 12  # These give the time that a proof is likely to take.
 RECOVERED_VARIABLES_PER_DOUBLING = 17
+
+# The set-up takes this for each term of a constraint, for each entry of the matrix, and for each entry and equality.
+SETUP_WORK = 2000.0, 300.0, 1.0

@@ -15,12 +15,20 @@ from bqpbb.methods.set_partitioning.prices import MOST_EXCESS, most_cost, priced
 from bqpbb.search.block import Block
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node, State, fingerprint_of, fits
-from bqpbb.search.subsolver import NO_MODEL, PORTABLE, Capability, Estimate, Role, Subsolver
+from bqpbb.search.subsolver import NO_MODEL, PORTABLE, Capability, Declined, Estimate, Role, Subsolver
 
 
 def _partitioning(block: Block) -> Partitioning | None:
     assert block.model
     return partitioning_into_bins(block.grouped) or partitioning_into_clusters(block.model)
+
+
+def _estimate(block: Block) -> Estimate | Declined:
+    if not block.model:
+        return NO_MODEL
+    if block.size > tuning.MOST_VARIABLES:
+        return Declined("the block is too large")
+    return Estimate(delay=tuning.WAIT)
 
 
 class _PartitioningNode(Node):
@@ -143,7 +151,7 @@ class CoverNode(_PartitioningNode):
 SET_PARTITIONING = Subsolver(
     ListingNode.subsolver,
     Role.CONCURRENT,
-    estimate=lambda block: Estimate(delay=tuning.WAIT) if block.model else NO_MODEL,
+    estimate=_estimate,
     root=ListingNode,
     nodes=(ListingNode, PricingNode, CoverNode),
     can=Capability.LIST | PORTABLE,

@@ -1,6 +1,7 @@
 """The constants of the search over patterns. Work is in units of about a nanosecond."""
 
 MOST_BITS = 63  # This limits the items and bins together, and the variables of one bin.
+MOST_VARIABLES = 20_000  # No model with so few items and bins has more.
 MOST_PATTERNS, PATTERN_BYTES = 12_000_000, 64  # The bytes include the copies that pricing makes.
 MOST_MEMBERS = 23  # A bin that can hold more is taken to have too many patterns.
 MOST_ROWS = 400  # This is for one bin.

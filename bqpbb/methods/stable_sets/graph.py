@@ -8,7 +8,7 @@ from bqpbb.jit.arrays import Ints, Spins, new_flag
 from bqpbb.methods.stable_sets import tuning
 from bqpbb.methods.stable_sets.colouring import Vertices
 from bqpbb.presolve.constrained.conflicts import find_conflicts
-from bqpbb.problem.spins.graph import edge_count, order
+from bqpbb.problem.spins.graph import order
 from bqpbb.representations.terms import terms_of
 from bqpbb.search.block import Block
 
@@ -36,7 +36,7 @@ class ConflictGraph(NamedTuple):
 def conflict_graph(block: Block) -> ConflictGraph | None:
     if not (model := block.model) or (size := order(model.graph)) > tuning.MOST_VARIABLES:
         return None
-    if edge_count(model.graph) > model.graph.starts[-1] - model.graph.starts[-2]:
+    if not model.is_linear:
         return None
     pairs, _, is_replaced = find_conflicts(model.constraints, size, new_flag())
     literals, terms = np.unique(pairs), terms_of(model.graph, size - 1)

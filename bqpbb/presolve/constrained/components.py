@@ -3,16 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from bqpbb.jit.arrays import Indices, Ints, Spins
+from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.presolve import tuning
 from bqpbb.presolve.reduction import Reduction, inverse
 from bqpbb.problem.constraints import Constraints, Products
-from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
-from bqpbb.representations.rows import row_starts, scopes
+from bqpbb.problem.spins.graph import Edges, Graph, arcs, edges_of, graph_of, order
+from bqpbb.representations.rows import row_starts
 
 
 @inverse
@@ -31,15 +30,14 @@ def split_apart(graph: Graph, constraints: Constraints) -> tuple[Reduction, Cons
     longest = max(np.bincount(owners[firsts == seconds], minlength=1).max(), np.diff(graph.starts)[:-1].max())
     if longest > size - tuning.LEAST_COMPONENT:
         return None
-    edges = edges_of(graph)
-    is_inner, scope = np.maximum(edges.tails, edges.heads) < size, scopes(constraints, size)
-    tails = np.append(edges.tails[is_inner], np.repeat(scope.indices[scope.indptr[:-1]], np.diff(scope.indptr)))
-    links = sparse.coo_array(
-        (np.ones(len(tails), bool), (tails, np.append(edges.heads[is_inner], scope.indices))), (size, size)
-    )
-    labels = _gathered(connected_components(links, directed=False)[1])
-    if not labels.any():
+    leaders = np.arange(size)
+    owners, firsts, seconds = map(np.ascontiguousarray, (owners, firsts, seconds))
+    if _unite_linked(graph, owners, firsts, seconds, leaders) == 1:
         return None
+    if not (labels := _gathered(np.unique(leaders, return_inverse=True)[1])).any():
+        return None
+    edges = edges_of(graph)
+    is_inner = np.maximum(edges.tails, edges.heads) < size
     ranked = np.argsort(labels, kind="stable")
     boundaries, places = np.append(0, np.cumsum(np.bincount(labels) + 1)), np.empty(size, np.int32)
     places[ranked] = np.arange(size) + labels[ranked]
@@ -57,6 +55,41 @@ def split_apart(graph: Graph, constraints: Constraints) -> tuple[Reduction, Cons
     )
     reduction = Reduction(parts, origins, Anchoring(places, anchors))
     return reduction, Constraints(moved, constraints.lower[rows], constraints.upper[rows]), boundaries
+
+
+@inlined
+def _leader(leaders: Ints, variable: int) -> int:
+    while leaders[variable] != variable:
+        leaders[variable] = leaders[leaders[variable]]
+        variable = leaders[variable]
+    return variable
+
+
+@inlined
+def _unite(leaders: Ints, first: int, second: int) -> bool:
+    """Join their parts, and say whether those were two."""
+    first, second = _leader(leaders, first), _leader(leaders, second)
+    leaders[max(first, second)] = min(first, second)
+    return first != second
+
+
+@kernel
+def _unite_linked(graph: Graph, owners: Ints, firsts: Ints, seconds: Ints, leaders: Ints) -> int:
+    """Return the number of parts. If there are several, each variable's leader becomes the first of its part."""
+    parts = len(leaders)
+    for term in range(len(owners)):
+        parts -= _unite(leaders, firsts[term], seconds[term])
+        if term and owners[term] == owners[term - 1]:
+            parts -= _unite(leaders, firsts[term], firsts[term - 1])
+    for variable in range(len(leaders)):
+        if parts == 1:
+            return 1
+        for arc in arcs(graph, variable):
+            if graph.neighbours[arc] < len(leaders):
+                parts -= _unite(leaders, variable, graph.neighbours[arc] + 0)
+    for variable in range(len(leaders)):
+        leaders[variable] = _leader(leaders, variable)
+    return parts
 
 
 def _gathered(labels: Ints) -> Ints:

@@ -42,7 +42,8 @@ def find_conflicts(constraints: Constraints, variables: int, stop: Flag) -> Conf
         is_conflict = is_linear & is_alone & (sizes == 2) & (np.bincount(owners[fits], minlength=count) == 2)
         stated.append((2 * firsts + (signed < 0))[is_conflict[owners]].reshape(-1, 2))
         replaced |= is_conflict
-        for row in np.flatnonzero(is_linear & ~is_conflict & (sizes > 1)):
+        has_heavy_term = np.bincount(owners[np.abs(signed) > slack[owners] // 2], minlength=count) > 0
+        for row in np.flatnonzero(is_linear & ~is_conflict & (sizes > 1) & has_heavy_term):
             check(stop)
             if room <= 0:
                 break

@@ -14,14 +14,20 @@ from bqpbb.presolve.constrained.tidying import tidied
 from bqpbb.presolve.contraction import contract
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products
-from bqpbb.problem.spins.graph import order
+from bqpbb.problem.spins.graph import Graph, order
 from bqpbb.problem.spins.ties import tie_in_turn, untied
+from bqpbb.representations.relation import stated_relation
 from bqpbb.representations.rows import row_starts, substituted
 from bqpbb.representations.terms import Terms, terms_of
 
 COUNTERS = ROWS, PROBED, PRODUCTS = "presolve_rows", "presolve_probed", "presolve_products"
 _IMPOSSIBLE = Constraints(Products._make(np.zeros((4, 0), np.int64)), np.array([1]), np.array([UNBOUNDED]))
 _MOST_WEIGHT = 2.0**60  # A graph may grow only below this weight.
+
+
+def presolve_work(graph: Graph, constraints: Constraints) -> float:
+    """Estimate the work of `reduce_with_constraints`, in units of about a nanosecond."""
+    return float(np.dot(tuning.CONSTRAINED_WORK, (len(constraints.terms.weights), len(graph.weights))))
 
 
 def reduce_with_constraints(
@@ -32,7 +38,7 @@ def reduce_with_constraints(
     stated = len(result.constraints.lower)
     rows = _tidied(result, result.constraints, without)
     for _ in range(tuning.CONSTRAINED_PASSES):
-        if stop[0] or not len(rows.lower):
+        if stop[0] or not len(rows.lower) or _is_large_relation(rows, order(result.graph) - 1):
             break
         terms = terms_of(result.graph, order(result.graph) - 1)
         if (rows.lower > rows.upper).any():
@@ -51,6 +57,11 @@ def reduce_with_constraints(
             if parts := split_apart(result.graph, rows):
                 reduction, result.constraints, result.boundaries = parts
                 result.apply(reduction, names.BLOCKS)
+
+
+def _is_large_relation(rows: Constraints, size: int) -> bool:
+    """Fixing a few of its pairs would gain little, and would hide the order or clustering from the heuristics."""
+    return size >= tuning.KEPT_RELATION_PAIRS and stated_relation(rows, size) is not None
 
 
 def _tidied(result: Presolved, rows: Constraints, without: Collection[str]) -> Constraints:

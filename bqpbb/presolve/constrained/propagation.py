@@ -1,14 +1,14 @@
 """What the constraints imply once some variables have values. A literal is 2i for y[i] = 1 and 2i + 1 for y[i] = 0."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bqpbb.jit.arrays import Flag, Ints, Marks, Spins
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
-from bqpbb.problem.constraints import UNBOUNDED, Constraints, distinct
-from bqpbb.representations.rows import is_linear, row_starts
+from bqpbb.problem.constraints import UNBOUNDED, Constraints
+from bqpbb.representations.rows import row_starts
 
 # These are the entries of the tally: the length of the trail, the terms looked at, the rows waiting.
 SET, WORK, _QUEUED = range(3)
@@ -33,22 +33,18 @@ class Propagator(NamedTuple):
 
 
 def new_propagator(constraints: Constraints, size: int) -> Propagator:
-    (owners, firsts, seconds, weights), count = constraints.terms, len(constraints.lower)
-    sides = (constraints.upper < UNBOUNDED, weights < 0), (constraints.lower > -UNBOUNDED, weights > 0)
-    keys = [
-        (2 * ((2 * variables + is_negated) * count + owners) + is_lower)[has_side[owners] & is_wanted]
-        for is_lower, (has_side, is_negated) in enumerate(sides)
-        for variables, is_wanted in ((firsts, True), (seconds, firsts != seconds))
-    ]
-    literals, watchers = np.divmod(distinct(np.concatenate(keys)), max(2 * count, 1))
-    heaviest = np.where(is_linear(constraints), 1, 2 * UNBOUNDED)
-    np.maximum.at(heaviest, owners, np.abs(weights))
+    count, watch_starts = len(constraints.lower), np.zeros(2 * size + 2, np.int64)
+    terms: Any = tuple(map(np.ascontiguousarray, constraints.terms))
+    lower, upper, heaviest = *map(np.ascontiguousarray, constraints[1:]), np.ones(count, np.int64)
+    _watch(terms, lower, upper, heaviest, watch_starts[2:], np.zeros(0, np.int64))
+    watch_starts = np.cumsum(watch_starts)
+    _watch(terms, lower, upper, heaviest, watch_starts[1:], watchers := np.empty(watch_starts[-1], np.int64))
     return Propagator(
-        tuple(np.ascontiguousarray(column) for column in constraints.terms),  # type: ignore[arg-type]
-        np.ascontiguousarray(constraints.lower),
-        np.ascontiguousarray(constraints.upper),
+        terms,
+        lower,
+        upper,
         row_starts(constraints),
-        np.searchsorted(literals, np.arange(2 * size + 1)),
+        watch_starts[:-1],
         watchers,
         np.zeros(size, np.int8),
         np.empty(size, np.int64),
@@ -61,11 +57,37 @@ def new_propagator(constraints: Constraints, size: int) -> Propagator:
     )
 
 
+@kernel
+def _watch(
+    terms: tuple[Ints, Ints, Ints, Ints], lower: Ints, upper: Ints, heaviest: Ints, cursors: Ints, watchers: Ints
+) -> None:
+    """Move each literal's cursor on by its watchers. They are written only if there is room for them."""
+    owners, firsts, seconds, weights = terms
+    for term in range(len(owners)):
+        row, is_product = owners[term], firsts[term] != seconds[term]
+        heaviest[row] = max(heaviest[row], 2 * UNBOUNDED if is_product else abs(weights[term]))
+        for factor in range(2 if is_product else 1):
+            variable = seconds[term] if factor else firsts[term]
+            for is_lower in range(2):
+                if lower[row] > -UNBOUNDED if is_lower else upper[row] < UNBOUNDED:
+                    literal = 2 * variable + ((weights[term] > 0) == is_lower)
+                    if len(watchers):
+                        watchers[cursors[literal]] = 2 * row + is_lower
+                    cursors[literal] += 1
+
+
 def propagate_from(state: Propagator, values: Spins) -> bool:
     """Begin anew with these values. Returns False if no point has them."""
     state.values[:], state.queue[:], state.is_queued[:] = values, np.arange(len(state.queue)), True
     state.tally[SET], state.tally[_QUEUED] = 0, len(state.queue)
     return _propagate(state)
+
+
+def greedy_completion(constraints: Constraints, costs: Ints, stop: Flag) -> Spins | None:
+    """Each variable in turn takes its cheaper value, with all that follows from it. Returns None at a dead end."""
+    ranked, state = np.argsort(-np.abs(costs), kind="stable"), new_propagator(constraints, len(costs))
+    is_found = propagate_from(state, state.values) and complete(state, 2 * ranked + (costs[ranked] >= 0), stop)
+    return np.append(state.values, np.int8(1)) if is_found else None
 
 
 @inlined

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from bqpbb.jit.arrays import Ints, Marks
+from bqpbb.jit.arrays import Ints
 from bqpbb.presolve import tuning
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, sum_by, tightened
 from bqpbb.representations.groups import packing_signs
@@ -12,12 +12,8 @@ from bqpbb.representations.terms import Sparse
 
 
 def tidied(constraints: Constraints, size: int) -> Constraints:
-    constraints = _kept(constraints, (constraints.lower > -UNBOUNDED) | (constraints.upper < UNBOUNDED))
+    constraints = subset(constraints, (constraints.lower > -UNBOUNDED) | (constraints.upper < UNBOUNDED))
     return _without_dominated_packings(_with_groups(_without_duplicates(_saturated(constraints)), size), size)
-
-
-def _kept(constraints: Constraints, is_kept: Marks) -> Constraints:
-    return constraints if is_kept.all() else subset(constraints, is_kept)
 
 
 def _saturated(constraints: Constraints) -> Constraints:
@@ -93,4 +89,4 @@ def _without_dominated_packings(constraints: Constraints, size: int) -> Constrai
         return constraints
     shared = (small @ large.T).tocoo()
     dominated = shared.row[(shared.data == lengths[shared.row]) & (shared.data < lengths[shared.col])]
-    return _kept(constraints, np.bincount(dominated, minlength=len(lengths)) == 0)
+    return subset(constraints, np.bincount(dominated, minlength=len(lengths)) == 0)

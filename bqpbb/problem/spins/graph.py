@@ -42,6 +42,16 @@ def field_at(graph: Graph, spins: Spins, vertex: int) -> int:
     return field
 
 
+@inlined
+def first_arc_to(graph: Graph, vertex: int, other: int) -> int:
+    """Return the vertex's first arc to `other` or beyond. Its neighbours must be in rising order."""
+    low, high = graph.starts[vertex], graph.starts[vertex + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if graph.neighbours[np.uint64(middle)] < other else (low, middle)
+    return int(low)
+
+
 def order(graph: Graph) -> int:
     return len(graph.starts) - 1
 

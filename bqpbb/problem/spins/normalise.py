@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import Ints, Spins
+from bqpbb.jit.arrays import Floats, Ints, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.problem.quadratic import Point
 from bqpbb.problem.spins.graph import Graph, arcs, energy
@@ -36,6 +36,7 @@ class Normalised:
     sign: int  # -1 when the caller maximises
     is_spin: bool
     stated_largest: float  # as in `Quadratic`
+    squares: Floats  # This is the energy of each vertex's stated square, over variables that are 0 or 1.
 
     @property
     def scale(self) -> Fraction:
@@ -81,7 +82,8 @@ def normalise(statement: Statement, scaling: Scaling | None = None) -> Normalise
     _add_anchor(rows, sign * factor, sign * fields, graph)
     ratio = energy_ratio(statement)
     gauge = Gauge(ratio, int(graph.weights.sum()) // 2 - ratio * at_all_ones)
-    return Normalised(graph, scaled, gauge, sign, objective.kind == "ising", objective.stated_largest)
+    squares = np.append(diagonal, 0) * float(sign * ratio * {"qubo": 1, "ising": 4}.get(objective.kind, 0))
+    return Normalised(graph, scaled, gauge, sign, objective.kind == "ising", objective.stated_largest, squares)
 
 
 def normalise_around(statement: Statement, feasible: Point) -> Normalised:

@@ -41,10 +41,11 @@ def on_spins(constraints: Constraints, anchor: int) -> SpinConstraints:
     """By 4 y y' = 1 - s - s' + s s'. A side that cannot be reached becomes the sum of the magnitudes."""
     owners, firsts, seconds, weights = constraints.terms
     count, anchors, is_pair = len(constraints.lower), np.full(len(owners), anchor), firsts != seconds
+    pairs = Products._make(column[is_pair] for column in constraints.terms)
     parts = [
-        Products(owners, firsts, anchors, -weights),
-        Products(owners, seconds, anchors, -weights),
-        Products(owners, firsts, seconds, weights * is_pair),
+        Products(owners, firsts, anchors, -weights * (2 - is_pair)),
+        Products(pairs.owners, pairs.seconds, anchors[is_pair], -pairs.weights),
+        pairs,
     ]
     terms, constants = merged(stacked(parts)), sum_by(owners, weights * (2 - is_pair), count)
     mass = sum_by(terms.owners, np.abs(terms.weights), count)

@@ -67,10 +67,7 @@ class HeuristicShares:
 
         def portfolio_of(block: Block, number: int) -> Portfolio:
             new_solver = partial(PartSolver, subsolvers, options.without, stop)
-            without = block.steps.without
-            landscape = Landscape(
-                block.graph, stop, block.constraint_forms, new_solver, block.model, block.network, without
-            )
+            landscape = Landscape(block.graph, stop, block, new_solver, block.steps.without)
             portfolio = Portfolio(landscape, (options.seed, stream, number))
             block.log(", ".join(portfolio.names) or "no heuristics", "search for points")
             return portfolio
@@ -81,6 +78,7 @@ class HeuristicShares:
         self._stop, self._report, self._lock = stop, report, threading.Lock()
         self._allowed = options.allowed_work * options.workers
         self._head_start = min(tuning.HEAD_START, tuning.HEAD_SHARE * self._allowed)
+        self.work = 0.0  # The heuristics have done this much.
         self._spent = self._owed = self._uncharged = 0.0
         self._last_charge: tuple[_Account, float] | None = None
 
@@ -90,8 +88,11 @@ class HeuristicShares:
         is_long = self._spent > self._head_start
         return any(is_long or account.block.size >= tuning.HELPED_VARIABLES for account in self._open[:1])
 
-    def charge(self, block: Block, work: float, rounding: float = 0.0) -> None:
-        """The main subsolver has spent this work on the block, which earns the heuristics their share of it."""
+    def charge(self, block: Block, work: float, rounding: float = 0.0, is_real: bool = True) -> None:
+        """A subsolver has spent this work on the block, which earns the heuristics their share of it.
+
+        Work that is not real is that of a main subsolver which waits for its set-up.
+        """
         if not (account := self._accounts.get(block)):
             return
         with self._lock:
@@ -100,9 +101,10 @@ class HeuristicShares:
             if self._uncharged < tuning.LEAST_SLICE_WORK:
                 return
             work, self._uncharged = self._uncharged, 0.0
-            account.note(work)
-            self._spent += work
-            counted = min(work, self._spent - self._head_start) if block.best else work
+            if is_real:
+                account.note(work)
+                self._spent += work
+            counted = min(work, self._spent - self._head_start) if block.best and is_real else work
             self._owed += max(counted, 0) * self._share(account)
             self._last_charge = account, work
 
@@ -143,6 +145,7 @@ class HeuristicShares:
         with self._lock:
             account.threads -= 1
             account.searching += work
+            self.work += work
             self._spent += work
             self._owed = max(self._owed - work, -tuning.MOST_CREDIT)
         return True

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from bqpbb.jit.arrays import Flag
 from bqpbb.jit.blas import one_blas_thread
-from bqpbb.jit.effort import WAITING, Effort, charged_to, current_effort
+from bqpbb.jit.effort import WAITING, Effort, charged_to, count_work, current_effort
 from bqpbb.jit.random import new_state
 from bqpbb.jit.stopping import Stopped, watched_flag, watching
 from bqpbb.memory import has_started
@@ -51,6 +51,8 @@ class Loop:
         self._jobs = JobPool(tree.stop)
         self._paused: list[_UnderWay] = []
         self._main_workspaces: list[Workspace] = []  # Main subsolvers share these, so that small blocks reuse arrays.
+        self._waited: dict[Frontier, float] = {}
+        self._concurrent_work = 0.0
         self._streams = count(1)
         self._threads: list[threading.Thread] = []
         self._unstarted, self._at_work = options.workers - 1, 1
@@ -74,14 +76,34 @@ class Loop:
             self._poll()
             if self._jobs.help() or self._heuristics.search_if_due():
                 continue
-            under_way = self._concurrent(is_idle=False) or self._main() or self._concurrent(is_idle=True)
+            under_way = self._concurrent(is_idle=False) or self._main()
+            has_waited = not under_way and self._wait_for_setup()
+            under_way = under_way or (None if has_waited else self._concurrent(is_idle=True))
             if is_first and self._unstarted:
                 self._start_threads(under_way)
-            if not under_way:
-                if not self._heuristics.search_while_idle():
-                    self._tree.pause()
-            elif not self._advance(under_way):
-                return
+            if under_way:
+                if not self._advance(under_way):
+                    return
+            elif not has_waited and not self._heuristics.search_while_idle():
+                self._tree.pause()
+
+    def _wait_for_setup(self) -> bool:
+        """A main subsolver that waits counts as having done a slice, so that the others go on. Says if one waits."""
+        with self._tree.changed:
+            if not (frontier := self._tree.next_main(self._must_wait)):
+                return False
+            self._waited[frontier] = self._waited.get(frontier, 0.0) + tuning.WAITED_WORK
+            self._tree.wait(frontier, tuning.WAITED_WORK)
+        self._heuristics.charge(frontier.block, tuning.WAITED_WORK, is_real=False)
+        return True
+
+    def _must_wait(self, frontier: Frontier) -> bool:
+        """Before a long set-up, the heuristics and the cheaper bounds get as much work as it will take."""
+        setup, steps = frontier.estimate.setup, frontier.block.steps
+        if setup <= tuning.UNWAITED_SETUP or not steps.heuristics or not frontier.is_untouched:
+            return False
+        done = max(self._waited.get(frontier, 0.0), self._concurrent_work + self._heuristics.work)
+        return self._accepts(frontier) and (setup > steps.setup_work or done < setup)
 
     def _concurrent(self, is_idle: bool) -> _UnderWay | None:
         with self._tree.changed:
@@ -94,7 +116,7 @@ class Loop:
         with self._tree.changed:
             if under_way := self._continued(lambda frontier: frontier.is_main or frontier.is_dropped):
                 return under_way
-            while frontier := self._tree.next_main(self._is_ready):
+            while frontier := self._tree.next_main(lambda one: self._is_ready(one) and not self._must_wait(one)):
                 if under_way := self._started(frontier):
                     return under_way
             return None
@@ -136,10 +158,13 @@ class Loop:
                 work = exploration.advance()
         else:
             work = exploration.advance()
-        if frontier.is_main:
+        work = work if frontier.work or frontier.is_dropped else max(work, frontier.estimate.setup)
+        count_work(frontier.subsolver.name, work + exploration.context.rounding_work)
+        if frontier.is_main or (frontier.estimate.work is None and frontier.block.best):
             self._heuristics.charge(frontier.block, work, exploration.context.rounding_work)
         with tree.changed:
             if not frontier.is_main:
+                self._concurrent_work += work
                 tree.counts[frontier.subsolver.concurrent_counters[1]] += 1
             try:
                 tree.charge(frontier, work)

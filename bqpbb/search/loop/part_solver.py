@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 from bqpbb.heuristics.landscape import Solved
 from bqpbb.jit.arrays import Flag, RandomState, Spins
 from bqpbb.jit.stopping import Stopped
-from bqpbb.presolve.constrained.restrict import restrictions_of
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, strengths
 from bqpbb.search import tuning
@@ -32,8 +31,7 @@ class PartSolver:
         stop, weight = self._workspace.stop, int(strengths(graph).sum()) // 2
         criterion = GapCriterion(weight, least_tolerance=tuning.PART_TOLERANCE * weight)
         with contextlib.suppress(Stopped):
-            restrictions = restrictions_of(graph, constraints, False, stop) if constraints else None
-            block = Block(graph, Setting(criterion, self._steps, constraints, restrictions), stop)
+            block = Block(graph, Setting(criterion, self._steps, constraints), stop)
             block.offer(start.copy())
             work, is_proved = self._search(block, budget)
             return Solved(block.best.spins if block.best else start, work, is_proved)

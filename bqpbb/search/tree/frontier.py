@@ -33,6 +33,15 @@ class Frontier:
         self._tickets = count()
 
     @property
+    def is_untouched(self) -> bool:
+        """Say whether it has only its root, which holds nothing from this call or an earlier one."""
+        return (
+            not self.active
+            and len(self.waiting) == 1
+            and not any(node.state or node.warm for node in self.waiting.values())
+        )
+
+    @property
     def can_start(self) -> bool:
         """Say whether a thread of this process may take another node."""
         return bool(self.waiting) and not (self.active and self.estimate.is_serial)

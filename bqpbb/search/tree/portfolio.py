@@ -125,11 +125,14 @@ class Portfolio:
 
 
 def ranked_for(block: Block, subsolvers: Sequence[Subsolver]) -> list[tuple[Subsolver, Estimate]]:
-    """Return those that can be the block's main subsolver, beginning with the one that is likely to take least."""
+    """Return those that can be the block's main subsolver, beginning with the one that is likely to take least.
+
+    Those whose set-up cannot pay within the time limit come last.
+    """
     ranked = [pair for pair in _estimates(block, subsolvers, Role.MAIN) if pair[1].seconds is not None]
     for subsolver, estimate in ranked:
         block.log(subsolver.name, f"may take {estimate.seconds:.2g} s")
-    return sorted(ranked, key=lambda pair: pair[1].seconds or 0)
+    return sorted(ranked, key=lambda pair: (pair[1].setup > block.steps.setup_work, pair[1].seconds or 0))
 
 
 def _estimates(block: Block, subsolvers: Sequence[Subsolver], role: Role) -> Iterator[tuple[Subsolver, Estimate]]:

@@ -39,13 +39,14 @@ class TimeShares:
             return False
         estimate, share = frontier.estimate, _share_of(frontier)
         allowed = self._allowed * (self._threads if estimate.uses_all_threads else tuning.MOST_OVERTIME)
-        if (estimate.work or 0) + estimate.setup > allowed:
+        if (estimate.work or 0) > allowed or estimate.setup > frontier.block.steps.setup_work:
             return False
         if estimate.uses_all_threads and not frontier.active and self._is_memory_taken():
             return False
         if is_idle and share >= tuning.IDLE_SHARE:
             return True
-        return frontier.work + estimate.setup <= share * (portfolio.main_work - estimate.delay)
+        delay = max(estimate.delay, -tuning.MOST_HEAD_START * self._allowed)
+        return frontier.work + estimate.setup <= share * (portfolio.main_work - delay)
 
     def _is_memory_taken(self) -> bool:
         """A subsolver that uses all threads also takes much memory, so only one such may be under way."""

@@ -139,12 +139,15 @@ class Tree:
     def charge(self, frontier: Frontier, work: float) -> None:
         """Note the work of a slice, by which the concurrent subsolvers get their shares."""
         with self.changed:
-            portfolio = self.portfolios[frontier.block]
             frontier.work += work
             if frontier.is_main:
-                portfolio.main_work += work
-                if not portfolio.has_concurrent and portfolio.main_work > tuning.CONCURRENT_AFTER:
-                    self._enter(portfolio)
+                self._add_main_work(self.portfolios[frontier.block], work)
+
+    def wait(self, frontier: Frontier, work: float) -> None:
+        """Let the concurrent subsolvers earn their shares as if the main one had done this work, and pass the turn."""
+        with self.changed:
+            self._add_main_work(self.portfolios[frontier.block], work)
+            self._turns.rotate(-1)
 
     def finish(self, task: Task, outcome: Outcome) -> None:
         """Replace a task's roots by the nodes that it has left open."""
@@ -224,6 +227,11 @@ class Tree:
     def _node_room(self) -> float:
         """The open nodes of one frontier may take so many bytes, and so may their warm starts."""
         return tuning.NODE_BYTES[self._options.order] / max(len(self._open), 1)
+
+    def _add_main_work(self, portfolio: Portfolio, work: float) -> None:
+        portfolio.main_work += work
+        if not portfolio.has_concurrent and portfolio.main_work > tuning.CONCURRENT_AFTER:
+            self._enter(portfolio)
 
     def _enter(self, portfolio: Portfolio) -> None:
         if not portfolio.is_done and (portfolio.block.size >= tuning.CONCURRENT_VARIABLES or portfolio.concurrent):

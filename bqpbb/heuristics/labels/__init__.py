@@ -1,0 +1,1 @@
+"""Local search over items with labels: partitions, seatings, assignments, colourings, selections."""

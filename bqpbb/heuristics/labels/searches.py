@@ -1,0 +1,207 @@
+"""The searches over labels: annealing the items of a stated or a recovered model, on one level or on several."""
+
+import math
+from collections.abc import Generator, Iterator
+from itertools import count
+
+import numpy as np
+
+from bqpbb.heuristics import tuning
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.labels.coarsening import Level, coarsened, finest_level
+from bqpbb.heuristics.labels.cooling import (
+    Scale,
+    Schedule,
+    cool,
+    measure,
+    random_values,
+    typical_change,
+    units_of,
+    walk_work,
+)
+from bqpbb.heuristics.labels.walk import LEAST, NOTHING, WORK, Walk, new_walk
+from bqpbb.heuristics.landscape import Landscape, Slice
+from bqpbb.jit.arrays import Floats, Ints, RandomState
+from bqpbb.jit.random import generator_from
+from bqpbb.representations.labelling import labelling_of, numbering_of
+
+
+class _Shared:
+    """The block as a labelling, with what the searches have learnt of it."""
+
+    def __init__(self, landscape: Landscape) -> None:
+        assert landscape.views and landscape.model
+        self.landscape, self.grouped = landscape, landscape.views.grouped
+        self.numbering = numbering_of(self.grouped)
+        self.labelling = labelling_of(self.grouped, self.numbering)
+        self.units = units_of(self.labelling)
+        self.setup_work = tuning.LABELLING_WORK * landscape.model.term_count  # The first search pays this.
+        self.scale: Scale | None = None
+        self._best: tuple[int, Ints | None] = NOTHING, None
+
+    @property
+    def sweep_work(self) -> float:
+        """This is about the work of one sweep in which a few items move."""
+        labelling = self.labelling
+        degree = (len(labelling.pairs.weights) + len(labelling.conflicts.weights)) / len(labelling.costs)
+        return float((len(labelling.starts) - 1) * (tuning.SWEPT_ITEM_WORK + tuning.SWEPT_ARC_WORK * degree))
+
+    def best_values(self) -> Ints | None:
+        """A point of a block with penalties cannot be read as labels, so there only the searches' own count."""
+        points, model = self.landscape.elite.points, self.landscape.model
+        if points and model and not model.lift:
+            return self.numbering.chosen(points[0].spins, self.grouped.zeros)
+        return self._best[1]
+
+    def prices_at(self, temperature: float) -> Floats:
+        return np.asarray(tuning.FIRST_LABEL_PRICE * temperature / np.abs(self.units))
+
+    def slices(self, walk: Walk, works: Iterator[float]) -> Iterator[Slice]:
+        """Hand in the walk's best point at the end, and on the way as often as that costs little."""
+        unshown, pending = 0.0, walk_work(self.labelling) + int(walk.tally[WORK])
+        for work in works:
+            unshown, pending = unshown + work, pending + work
+            if walk.tally[LEAST] < self._best[0] and unshown > self.landscape.offer_spacing:
+                yield self._offer(walk, pending)
+                unshown = pending = 0.0
+            elif pending >= tuning.SLICE_WORK:
+                yield Slice(pending)
+                pending = 0.0
+        yield self._offer(walk, pending) if walk.tally[LEAST] < NOTHING else Slice(pending)
+
+    def _offer(self, walk: Walk, work: float) -> Slice:
+        cost, values = int(walk.tally[LEAST]), walk.best.astype(np.int64)
+        if cost <= self._best[0]:
+            self._best = cost, values
+        spins, energy = self.numbering.spins(values, self.grouped.zeros), self.grouped.terms.constant + 2 * cost
+        return self.landscape.slice_with(spins, energy, work + walk_work(self.labelling))
+
+
+def _prepared(landscape: Landscape, random: RandomState) -> Generator[Slice, None, tuple[_Shared, Scale]]:
+    """The first search measures the temperatures, and gets a first point on the way."""
+    shared = landscape.derived(_Shared)
+    work, shared.setup_work = shared.setup_work, 0.0
+    yield Slice(work)
+    if not shared.scale:
+        labelling, units = shared.labelling, shared.units
+        walk = new_walk(labelling, random_values(labelling, generator_from(random)), np.abs(units))
+        hottest = typical_change(labelling, walk)
+        walk.prices[:] = shared.prices_at(hottest)
+
+        def first_run() -> Iterator[float]:
+            shared.scale = scale = yield from measure(labelling, walk, units, hottest, random)
+            cold, work = scale.temperatures[0], tuning.SETTLING_SWEEPS * shared.sweep_work
+            yield from cool(labelling, walk, units, Schedule(cold, cold, tuning.FIRM_FALL, work), random)
+
+        yield from shared.slices(walk, first_run())
+    assert shared.scale
+    return shared, shared.scale
+
+
+class _Plans:
+    """It tries each plan in turn, and in every other run the one whose last run has ended best."""
+
+    def __init__(self, plans: tuple[tuning.LabelPlan, ...]) -> None:
+        self._plans, self._runs, self._favourite, self._least = plans, count(), plans[0], NOTHING
+
+    def next(self) -> tuning.LabelPlan:
+        run = next(self._runs)
+        return self._favourite if run % 2 and run > 2 else self._plans[(run + 1) // 2 % len(self._plans)]
+
+    def note(self, plan: tuning.LabelPlan, walk: Walk) -> None:
+        if walk.tally[LEAST] < self._least:
+            self._favourite, self._least = plan, int(walk.tally[LEAST])
+
+
+def _schedule(plan: tuning.LabelPlan, scale: Scale, work: float, heat: float = 1.0) -> Schedule:
+    cold = plan.cold * scale.temperature(tuning.COLD_SHARE)
+    return Schedule(heat * max(scale.temperature(plan.hot), cold), heat * cold, plan.fall, work)
+
+
+def _annealing(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
+    shared, scale = yield from _prepared(landscape, random)
+    labelling, choices, plans = shared.labelling, generator_from(random), _Plans(tuning.LABEL_PLANS)
+    work = max(tuning.FIRST_LABEL_SWEEPS * shared.sweep_work, tuning.SLICE_WORK)
+    while True:
+        plan = plans.next()
+        schedule, start = _schedule(plan, scale, work), shared.best_values() if plan.is_from_best else None
+        start = random_values(labelling, choices) if start is None else start
+        walk = new_walk(labelling, start, shared.prices_at(schedule.hot))
+        yield from shared.slices(walk, cool(labelling, walk, shared.units, schedule, random))
+        plans.note(plan, walk)
+        work *= tuning.LABEL_GROWTH
+
+
+def _multilevel(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
+    """Merge items that attract each other, anneal the coarsest labelling, and refine it on each finer level.
+
+    This is the scheme of METIS and of the Louvain method. A run from the best point merges only items that agree there.
+    """
+    shared, scale = yield from _prepared(landscape, random)
+    choices, plans, finest = generator_from(random), _Plans(tuning.MULTILEVEL_PLANS), finest_level(shared.labelling)
+    work = max(tuning.FIRST_MULTILEVEL_SWEEPS * shared.sweep_work, tuning.SLICE_WORK)
+    for run in count():
+        plan = plans.next()
+        levels = [finest._replace(values=shared.best_values() if plan.is_from_best else None)]
+        most_mass = choices.choice(tuning.MERGED_MASSES)
+        while coarser := coarsened(levels[-1], most_mass, choices):
+            yield Slice(levels[-1].coarsening_work)
+            levels.append(coarser)
+        if len(levels) == 1 and not run:
+            return
+        walk = yield from _refined(shared, levels, _schedule(plan, scale, work), scale, choices, random)
+        plans.note(plan, walk)
+        work *= tuning.MULTILEVEL_GROWTH
+
+
+def _refined(
+    shared: _Shared,
+    levels: list[Level],
+    schedule: Schedule,
+    scale: Scale,
+    choices: np.random.Generator,
+    random: RandomState,
+) -> Generator[Slice, None, Walk]:
+    """Only the finest level has to meet the constraints. The others pass on their last labels and prices."""
+    values, prices, finest = levels[-1].values, shared.prices_at(schedule.hot), levels[0]
+    total = sum(math.sqrt(len(level.masses)) for level in levels)
+    while True:
+        level = levels.pop()
+        labelling, hot = level.labelling, schedule.hot
+        if values is None:
+            values, hot = random_values(labelling, choices), scale.temperature(tuning.COARSEST_SHARE)
+        walk, heat = new_walk(labelling, values, prices), level.strength / finest.strength
+        work = schedule.work * math.sqrt(len(level.masses)) / total
+        scaled = Schedule(heat * hot, heat * schedule.cold, schedule.fall, work, must_hold=level is finest)
+        works = cool(labelling, walk, units_of(labelling), scaled, random)
+        if level is finest:
+            yield from shared.slices(walk, works)
+            return walk
+        yield Slice(walk_work(labelling) + int(walk.tally[WORK]))
+        yield from map(Slice, works)
+        values, prices = level.finer_values(walk.values), walk.prices
+
+
+def _is_stated(landscape: Landscape) -> bool:
+    return landscape.has_linear_model and landscape.constraints is not None
+
+
+def _is_recovered(landscape: Landscape) -> bool:
+    return landscape.has_linear_model and landscape.constraints is None
+
+
+def _may_merge(landscape: Landscape) -> bool:
+    return landscape.has_linear_model and landscape.size >= tuning.LEAST_MULTILEVEL_VARIABLES
+
+
+def _setup(landscape: Landscape) -> float:
+    return tuning.LABELLED_TERM_WORK * landscape.constraint_terms
+
+
+def _multilevel_setup(landscape: Landscape) -> float:
+    return _setup(landscape) + tuning.MULTILEVEL_WAIT * landscape.arcs
+
+
+GROUP_MOVES = Heuristic("group_moves", _is_stated, _annealing, tuning.GROUP_SHARES, False, _setup)
+MODEL_MOVES = Heuristic("model_moves", _is_recovered, _annealing, tuning.GROUP_SHARES, False, _setup)
+MULTILEVEL = Heuristic("multilevel", _may_merge, _multilevel, tuning.MULTILEVEL_SHARES, False, _multilevel_setup)
