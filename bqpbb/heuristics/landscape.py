@@ -1,5 +1,6 @@
 """A block as the heuristics see it, with all that they share."""
 
+import math
 import threading
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -63,7 +64,9 @@ class Landscape:
         views: Views | None = None,
         new_solver: Callable[[RandomState], ExactSolver] | None = None,
         without: Collection[str] = (),
+        allowed_work: float = math.inf,
     ) -> None:
+        self.allowed_work = allowed_work  # One thread can do about this much within the time limit.
         self.graph, self.stop, self.views, self.new_solver = graph, stop, views, new_solver
         self.constraints = views.constraints if views else None  # The graph's last vertex is their anchor.
         self.without = without  # These are the names of the heuristics that are switched off.

@@ -127,7 +127,7 @@ class Portfolio:
             self.warnings.add(shortage_warning(member.heuristic.name))
             return tuning.CALL_WORK, None
         if point and landscape.constraints:  # A search may leave out the constraints that seem to be implied.
-            work += tuning.CHECKED_TERM_WORK * landscape.constraint_terms
+            work += tuning.CHECKED_TERM_WORK * landscape.constraint_terms  # The block checks a better point again.
             point = point if holds(landscape.constraints, point.spins) else None
         work, uncrossed = work + tuning.CALL_WORK, point
         if point and incumbent and can_cross(landscape) and CROSSOVER not in landscape.without:

@@ -14,7 +14,7 @@ TABU_SHARES, CHAIN_SHARES, TEMPERING_SHARES = (0.5, 2.0), (0.5, 1.5), (2.0, 1.5)
 ANNEALING_SHARES, REHEATING_SHARES = (2.0, 0.4), (1.2, 0.3)
 PRICED_CHAIN_SHARES, NEIGHBOURHOOD_SHARES = (1.5, 1.5), (0.15, 0.15)
 SUBGRAPH_SHARES = 0.4, 0.4
-OFFER_SPACING = 60.0  # A run hands in a better point after this much work for each term.
+OFFER_SPACING = 30.0  # A run hands in a better point after this much work for each term.
 CHECKED_TERM_WORK, LIFTING_WORK = 6.0, 10.0  # These are for each term of a constraint, and for each arc.
 HELD_VARIABLES = 4_000_000  # All threads together hold at most so many variables.
 ELITE_POINTS = 12
@@ -151,57 +151,63 @@ REPAIR_STEP_WORK = 5.5
 
 # Moves of labels
 class LabelPlan(NamedTuple):
-    hot: float  # At first this share of the visits leads to a move uphill.
+    hot: float  # At first it goes uphill this share as often as at the highest temperature.
     cold: float  # The last temperature is this multiple of that for COLD_SHARE.
     fall: float  # A price falls by this while its constraint holds.
-    is_from_best: bool = False
+
+
+class LabelPlans(NamedTuple):
+    fresh: tuple[LabelPlan, ...]
+    from_best: tuple[LabelPlan, ...]
+    first_sweeps: float
+    growth: float  # The runs grow by this from round to round.
 
 
 GROUP_SHARES = 8.0, 8.0
-LABEL_PRICE_RISE, SOFT_FALL, FIRM_FALL = 1.05, 0.98, 0.999
-LABEL_PLANS = (
-    LabelPlan(0.1, 1.0, SOFT_FALL),
-    LabelPlan(0.1, 1.0, FIRM_FALL),
-    LabelPlan(0.02, 0.6, SOFT_FALL, True),
-    LabelPlan(0.3, 0.8, SOFT_FALL),
-    LabelPlan(0.01, 0.5, FIRM_FALL, True),
+LABEL_PRICE_RISE, SOFT_FALL, MIDDLE_FALL, FIRM_FALL = 1.05, 0.98, 0.995, 0.999
+LABEL_PLANS = LabelPlans(
+    (LabelPlan(0.6, 0.8, MIDDLE_FALL), LabelPlan(0.9, 1.0, SOFT_FALL), LabelPlan(0.3, 0.6, FIRM_FALL)),
+    (LabelPlan(0.1, 0.6, MIDDLE_FALL), LabelPlan(0.25, 0.8, FIRM_FALL)),
+    first_sweeps=100,
+    growth=3.0,
 )
-COLD_SHARE = 0.002
-FIRST_LABEL_SWEEPS, LABEL_GROWTH, SETTLING_SWEEPS = 100, 1.3, 10
+POLISHING_SHARE, LONGEST_LABEL_RUN = 0.3, 0.2  # They are shares of a fresh run, and of the time limit.
+LONGEST_CHALLENGE = 0.2  # It is a share of the longest run.
+COLD_SHARE, COOLING_POWER, SETTLING_SWEEPS = 0.01, 1.2, 6
+DESCENT_TEMPERATURE = 0.02  # It is a share of the typical cost of a change.
 FEWEST_LABEL_STAGES = 20
 LABELS_FIRM_FROM, QUENCHED_FROM, QUENCH = 0.8, 0.95, 0.3  # The first two are shares of a run.
-MOST_OVERRUN = 3  # A run that has no feasible point may take so many times its work.
+MOST_OVERRUN = 4  # A run that has no feasible point may take so many times its work.
 FIRST_LABEL_PRICE, LEAST_LABEL_PRICE = 2.0, 0.002  # They are in temperatures, for a typical use.
 # Prices change so often in a sweep, but only after so many visits for each of them, and so many in all.
 PRICINGS_PER_SWEEP, VISITS_PER_PRICE, LEAST_PRICING_PERIOD = 8, 2, 32
 SWAPS_PER_VISIT, DRAWN_HOLDERS = 6, 2
 LONGEST_EJECTION, VISITS_PER_EJECTION = 6, 4
-# The first run cools by this factor after each sweep of at least so many visits, until this share of them goes uphill.
-MEASURED_COOLING, MEASURED_VISITS, FROZEN_SHARE, MOST_MEASURED_STAGES = 0.75, 1000, 0.002, 60
+# The first run cools by a factor after each sweep of at least so many visits, until it goes uphill this rarely.
+MEASURED_COOLING, MEASURED_VISITS, FROZEN_SHARE, MOST_MEASURED_STAGES = 0.75, 1000, 0.01, 60
 MOST_VISIT_WORK = 1000
 SKIPPING_WORK, VISIT_WORK, CANDIDATE_WORK, LINK_WORK, LOOKUP_WORK = 8, 15, 10, 50, 100
-TAKING_WORK, SPREAD_WORK, USE_WORK = 25, 1, 4
+TAKING_WORK, CLASH_WORK, USE_WORK = 35, 2, 4
 SWEPT_ITEM_WORK, SWEPT_ARC_WORK = 60.0, 0.1
 NEW_WALK_WORK, LABELLING_WORK, LABELLED_TERM_WORK = 10.0, 30.0, 100.0  # They are for each value or term.
 
 # Several levels
 MULTILEVEL_SHARES, MULTILEVEL_WAIT = (8.0, 2.0), 50.0  # It waits for the latter work for each arc.
 LEAST_MULTILEVEL_VARIABLES = 100
-MULTILEVEL_PLANS = (
-    LabelPlan(0.02, 1.0, SOFT_FALL),
-    LabelPlan(0.005, 0.7, SOFT_FALL),
-    LabelPlan(0.01, 0.7, SOFT_FALL, True),
-    LabelPlan(0.05, 1.0, SOFT_FALL, True),
+MULTILEVEL_PLANS = LabelPlans(
+    (LabelPlan(0.1, 1.0, SOFT_FALL), LabelPlan(0.03, 0.7, SOFT_FALL), LabelPlan(0.3, 1.0, MIDDLE_FALL)),
+    (LabelPlan(0.05, 0.7, SOFT_FALL), LabelPlan(0.2, 1.0, SOFT_FALL)),
+    first_sweeps=100,
+    growth=1.15,
 )
-COARSEST_SHARE = 0.2
-FIRST_MULTILEVEL_SWEEPS, MULTILEVEL_GROWTH = 100, 1.1
+COARSEST_SHARE = 0.8
 MERGED_MASSES = 0.05, 0.2, 0.4  # A merged item takes at most one of these shares of a resource.
 COARSEST_ITEMS, MOST_UNMERGED, RATING_NOISE = 20, 0.9, 1.3
 SAMPLED_WEIGHTS = 20_000
 LEVEL_WORK, COARSENING_WORK = 500_000.0, (100.0, 15.0)  # The latter is for each value, and for each arc.
 
 # Moves that are sequences of flips
-LONE_FLIP_WORK, ROW_TERM_WORK = 8, 4
+LONE_FLIP_WORK, ROW_TERM_WORK = 10, 4
 
 # Moves that defined variables follow
 GATE_MOST_VARIABLES, GATE_SHARES = 200_000, (12.0, 12.0)
@@ -216,5 +222,6 @@ GATE_MOVE_WORK, GATE_SETUP_WORK = 20, 50.0  # The latter is for each term of a c
 
 # Moves in an order or a clustering
 RELATION_SHARES = 30.0, 30.0
-RELATION_HOT, RELATION_COLD = (0.3, 0.6, 0.9), 0.03  # These shares of the cheapest changes would be accepted.
-FIRST_RELATION_SWEEPS, RELATION_GROWTH, RELATION_STAGES, RELATION_DESCENT_SWEEPS = 30.0, 1.2, 20, 4.0
+RELATION_HOT, RELATION_COLD = (0.6, 0.9, 0.4), 0.05  # These shares of the cheapest changes would be accepted.
+FIRST_RELATION_SWEEPS, RELATION_GROWTH, RELATION_STAGES, RELATION_DESCENT_SWEEPS = 30.0, 1.3, 20, 4.0
+MOST_NOISE, PLACE_WORK = 8.0, 4  # A place that costs more temperatures than the former is not drawn.

@@ -9,10 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import Indices, Ints, Marks, Spins
-from bqpbb.jit.kernel import kernel
+from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.problem.constraints import UNBOUNDED
-from bqpbb.problem.spins.graph import Edges, Graph, arcs, graph_of, order
+from bqpbb.problem.spins.graph import Edges, Graph, arcs, graph_of
+from bqpbb.representations import tuning
 from bqpbb.representations.groups import Grouped, packing_signs
 from bqpbb.representations.rows import row_starts, subset
 from bqpbb.representations.terms import Sparse, from_sparse
@@ -113,39 +114,55 @@ def contracted(graph: Graph, images: Ints, items: Indices) -> tuple[Graph, Ints]
     """
     leave_if_stopped()
     count, size = len(items), len(graph.weights)
-    cursors = np.bincount(images[images >= 0], np.diff(graph.starts)[images >= 0], count).astype(np.int64)
-    result = Graph(np.append(0, np.cumsum(cursors)), np.empty(size, np.int32), np.empty(size, np.int64))
-    ranked, inner = np.argsort(images, kind="stable")[np.count_nonzero(images < 0) :], np.zeros(count, np.int64)
-    _transpose(graph, images, items, ranked, result, result.starts[:-1].copy(), inner)
-    used = result.starts[order(result)]
+    result = Graph(np.zeros(count + 1, np.int64), np.empty(size, np.int32), np.empty(size, np.int64))
+    members, (inner, sums) = np.empty(len(images), np.int32), np.zeros((2, count), np.int64)
+    ends = np.cumsum(np.bincount(images + 1, minlength=count + 1))
+    _contract(graph, images.astype(np.int32), items, members, ends, result, inner, sums)
+    used = result.starts[count]
     return Graph(result.starts, result.neighbours[:used], result.weights[:used]), inner // 2
 
 
 @kernel
-def _transpose(
-    graph: Graph, images: Ints, items: Indices, ranked: Ints, result: Graph, ends: Ints, inner: Ints
+def _contract(
+    graph: Graph, images: Indices, items: Indices, members: Indices, ends: Ints, result: Graph, inner: Ints, sums: Ints
 ) -> None:
-    """The tails come in rising order, so each list is sorted, and arcs with the same ends meet."""
-    for vertex in ranked:
-        tail = images[vertex]
-        for arc in arcs(graph, vertex):
-            head = np.uint64(images[np.uint32(graph.neighbours[arc])])
-            end = np.uint64(ends[head])
-            if items[head] == items[tail]:
-                inner[tail] += graph.weights[arc] if np.int64(head) == tail else 0
-            elif ends[head] > result.starts[head] and result.neighbours[end - np.uint64(1)] == tail:
-                result.weights[end - np.uint64(1)] += graph.weights[arc]
-            else:
-                result.neighbours[end], result.weights[end] = tail, graph.weights[arc]
-                ends[head] += 1
-    filled = 0
-    for value in range(len(ends)):
-        first = result.starts[value]
-        result.starts[value] = filled
-        if first == filled:
-            filled = ends[value]
-            continue
-        for arc in range(first, ends[value]):
-            result.neighbours[filled], result.weights[filled] = result.neighbours[arc], result.weights[arc]
-            filled += 1
-    result.starts[len(ends)] = filled
+    """`ends` has where the members of each value end, after those of no value."""
+    for vertex in range(len(images)):
+        ends[images[vertex] + 1] -= 1
+        members[ends[images[vertex] + 1]] = vertex
+    heads, filled, count = result.neighbours, 0, len(items)
+    for value in range(count):
+        first = end = filled
+        for vertex in members[ends[value + 1] : ends[value + 2] if value + 1 < count else len(members)]:
+            for arc in arcs(graph, vertex):
+                head = np.uint32(images[np.uint32(graph.neighbours[arc])])
+                heads[end], end = head, end + (sums[head] == 0)
+                sums[head] += graph.weights[arc]
+        inner[value] = sums[value]
+        if (end - first) * tuning.SCANNED_FOR_EACH_ARC > count:  # Looking at all values is quicker than sorting.
+            end = first
+            for other in range(count):
+                if sums[other]:
+                    heads[end], end = other, end + 1
+        else:
+            _shell_sort(heads[first:end])
+        for place in range(first, end):
+            other = heads[place]
+            if sums[other] and items[other] != items[value]:
+                heads[filled], result.weights[filled], filled = other, sums[other], filled + 1
+            sums[other] = 0
+        result.starts[value + 1] = filled
+
+
+@inlined
+def _shell_sort(keys: Indices) -> None:
+    gap = 1
+    while gap < len(keys) // 9:
+        gap = 3 * gap + 1
+    while gap:
+        for place in range(gap, len(keys)):
+            key, hole = keys[place], place
+            while hole >= gap and keys[hole - gap] > key:
+                keys[hole], hole = keys[hole - gap], hole - gap
+            keys[hole] = key
+        gap //= 3

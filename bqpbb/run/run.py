@@ -120,7 +120,7 @@ class Run:
         with doing_without(PROPAGATION, self._warnings), charged_to(PROPAGATION):
             if self.bounds.before(self.start).point is not None or not (constraints := statement.constraints):
                 return
-            if (spins := greedy_completion(constraints, np.zeros(statement.size, np.int64), self.halted)) is not None:
+            if (spins := greedy_completion(constraints, np.full(statement.size, -1), self.halted)) is not None:
                 point = np.asarray(spins[:-1] if statement.is_spin else spins[:-1] < 0, np.int64)
                 if statement.admits(point):
                     self.bounds.offer(point, Counter([PROPAGATION]))
@@ -164,11 +164,7 @@ class Run:
         self._leave_if_late()
         if self._is_resuming and self.journal.resumed:
             return self.journal.resumed.presolved or Presolved(form.graph, constraints)
-        pays = (
-            not constraints
-            or presolve_work(form.graph, constraints) <= tuning.PRESOLVE_SHARE * self.options.allowed_work
-        )
-        if may_presolve and pays and steps.allows(PRESOLVE):
+        if may_presolve and steps.allows(PRESOLVE) and not self._is_short_of_time(form):
             with doing_without(PRESOLVE, self._warnings), charged_to(PRESOLVE):
                 if listed is None:
                     presolved = presolve(form.graph, self._stop, constraints, steps.without)
@@ -192,7 +188,12 @@ class Run:
         if search.listed is not None:
             for point in search.listed.points():
                 search.offer(point.spins, START)
-        elif self._is_short_of_time(search.form) and (early := self.bounds.before(None).point) is not None:
+        elif (
+            self._is_short_of_time(search.form)
+            and (early := self.bounds.before(None).point) is not None
+            or self._is_short_of_time(search.form)
+            and (early := self.bounds.before(None).point) is not None
+        ):
             search.offer(search.form.spins(early), next(iter(self.bounds.finders)))
         elif search.steps.heuristics and not self._is_large(search.form, search.steps) and not self._has_stored_points:
             search.find_first_points(start.spins if start else None, new_state(self.options.seed, 0))

@@ -11,7 +11,7 @@ IDLE_SECONDS = 0.005  # A thread without work looks again after so long.
 ALLOWED_SHARE = 0.25  # This share of the tolerance is for the noise that rounded penalties leave behind.
 
 # Set-ups, which cannot be paused
-SETUP_SHARE = 0.4  # One that takes a larger share of the time limit does not start.
+SETUP_SHARE = 0.3  # One that takes a larger share of the time limit does not start.
 UNWAITED_SETUP = 30e6  # A main subsolver with a longer one waits until the others have done as much work.
 WAITED_WORK = 5e6  # While it waits, it counts as doing slices of this work, so that the others earn their shares.
 

@@ -13,7 +13,7 @@ from bqpbb.heuristics.constrained.priced_tabu import repaired
 from bqpbb.heuristics.constrained.prices import PenaltyWeights
 from bqpbb.heuristics.crossover import crossed
 from bqpbb.heuristics.elite import Elite, Point
-from bqpbb.heuristics.landscape import NO_HUB, ConstraintForms, Landscape
+from bqpbb.heuristics.landscape import NO_HUB, Landscape
 from bqpbb.heuristics.replicas import tempering
 from bqpbb.heuristics.replicas.lane import melting_point
 from bqpbb.jit.arrays import new_flag
@@ -21,7 +21,6 @@ from bqpbb.jit.random import new_state, random_spins
 from bqpbb.methods import SUBSOLVERS
 from bqpbb.methods.semidefinite.rounding import rounded_point
 from bqpbb.models.random_instances import torus
-from bqpbb.presolve.constrained.restrict import restrictions_of
 from bqpbb.problem import statement_of
 from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.normalise import normalise
@@ -53,8 +52,8 @@ def storage(request, monkeypatch):
 
 def landscape_of(graph, constraints=None):
     stop = new_flag()
-    rules = constraints and ConstraintForms(constraints, restrictions_of(graph, constraints, False, stop).searched)
-    return Landscape(graph, stop, rules, partial(PartSolver, SUBSOLVERS, (), stop))
+    block = Block(graph, Setting(GapCriterion(1), steps_for(True, True), constraints), stop)
+    return Landscape(graph, stop, block, partial(PartSolver, SUBSOLVERS, (), stop))
 
 
 def points_of(name, landscape, start, slices):
@@ -78,7 +77,9 @@ def best_value(name, problem, start, slices):
     return min(map(problem.evaluate, found))
 
 
-@pytest.mark.parametrize("name", [name for name in NAMED if not name.startswith(("priced", "model", "group", "gate"))])
+@pytest.mark.parametrize(
+    "name", [name for name in NAMED if not name.startswith(("priced", "model", "group", "gate", "multi", "relation"))]
+)
 def test_each_finds_small_optima(name, matrix, storage):
     worst = all_spins(16)[energies(matrix).argmax()].astype(np.int8)
     found = points_of(name, landscape_of(as_graph(matrix)), worst, 60)
@@ -124,7 +125,7 @@ def test_the_moves_of_a_model_carry_its_slack_bits_along(seed):
     form = normalise(statement_of(problem := stated.qubo(100)))
     block = Block(form.graph, Setting(GapCriterion(1), steps_for(True, True)), new_flag())
     recover_model(block, block.size - 1, stop := new_flag())
-    found = points_of("model_moves", Landscape(form.graph, stop, model=block.model), None, 40)
+    found = points_of("model_moves", Landscape(form.graph, stop, block), None, 40)
     assert min(problem.evaluate(form.point(point.spins)) for point in found) == solve(stated.constrained()).objective
 
 

@@ -225,7 +225,7 @@ def test_group_moves_find_the_optimum(monkeypatch):
 
     for model in (posed(shape, seed) for shape in ("capacities", "assignment") for seed in SEEDS):
         form, block = whole_block(model.problem, heuristics=True)
-        landscape = Landscape(block.graph, new_flag(), block.constraint_forms, None, block.model, block.network)
+        landscape = Landscape(block.graph, new_flag(), block)
         slices = heuristics.GROUP_MOVES.search(landscape, new_state(0, 0))
         points = [form.point(point.spins) for _, (_, point) in zip(range(20), slices, strict=False) if point]
         assert all(map(model.problem.is_feasible, points))

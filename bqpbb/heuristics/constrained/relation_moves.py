@@ -16,12 +16,13 @@ from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.heuristic import Heuristic
 from bqpbb.heuristics.landscape import NO_HUB, Landscape, Slice
 from bqpbb.heuristics.temperature import LOSSES, temperature_for
-from bqpbb.jit.arrays import Floats, Ints, RandomState, SingleMatrix, Spins
-from bqpbb.jit.kernel import inlined, kernel
+from bqpbb.jit.arrays import FloatMatrix, Floats, Ints, RandomState, SingleMatrix, Spins
+from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.random import generator_from, random_below
 from bqpbb.problem.spins.graph import Graph
 from bqpbb.representations.relation import Relation, penalised_relation, stated_relation, transitivity_rows
 from bqpbb.representations.rows import subset
+from bqpbb.representations.terms import linear_costs
 
 
 class _Arrangement(NamedTuple):
@@ -30,6 +31,9 @@ class _Arrangement(NamedTuple):
     free: Ints  # These variables are no pairs. They flip singly.
     heads: Ints  # This is the first element of each cluster, or -1.
     nexts: Ints
+    # Where moves can be priced without flipping, this is what each pair gains if its relation holds. Else it is empty.
+    gains: FloatMatrix
+    costs: Floats  # The present element would cost this much more in each place or cluster.
     margins: Floats  # This is the least that a change of each element's place would have cost at its last move.
 
 
@@ -48,7 +52,10 @@ def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
     free = np.setdiff1d(np.arange(landscape.size), np.append(relation.variables, landscape.hub))
     labels = choices.permutation(elements)
     walk = flips.new_walk(graph, others, _spins_of(relation, labels, landscape.size))
-    state = _Arrangement(labels, walk.spins.copy(), free, labels.copy(), labels.copy(), np.ones(elements))
+    gains = np.zeros((0, 0))
+    if landscape.model and landscape.model.is_linear and stated and not len(others.lower):
+        gains = 2.0 * linear_costs(graph)[relation.variables] * relation.spins
+    state = _Arrangement(labels, walk.spins.copy(), free, labels.copy(), labels.copy(), gains, *np.ones((2, elements)))
     unshown = 0
 
     def moves(temperature: float, price: float, sweeps: float) -> Iterator[Slice]:
@@ -113,17 +120,25 @@ def _anneal(
     random: RandomState,
 ) -> int:
     """Returns the moves that are left at the end of a slice."""
-    tally, elements = walk.tally, len(state.labels)
+    tally, labels, elements = walk.tally, state.labels, len(state.labels)
     while moves > 0 and tally[WORK] < tuning.SLICE_WORK:
         moves -= 1
+        turn = moves % elements
         if relation.is_order:
-            _reinsert(graph, rows, relation, walk, state, moves % elements, temperature, price, losses, random)
+            _price_places(graph, rows, relation, walk, state, turn, price)
+            _shift(graph, rows, relation, walk, labels, turn, _drawn(state, turn, turn, temperature, losses, random))
         else:
-            _recluster(graph, rows, relation, walk, state, moves % elements, temperature, price, losses, random)
-        for place in range(moves % elements, len(state.free), elements):
+            _price_clusters(graph, rows, relation, walk, state, turn, price)
+            cluster = _drawn(state, turn, labels[turn], temperature, losses, random)
+            if cluster != labels[turn]:
+                _flip_pairs(graph, rows, relation, walk, state, turn, labels[turn])
+                _flip_pairs(graph, rows, relation, walk, state, turn, cluster)
+                labels[turn] = cluster
+        tally[WORK] += tuning.PLACE_WORK * elements
+        for place in range(turn, len(state.free), elements):
             before = tally[ENERGY]
             added = flip(graph, rows, walk, state.free[place])
-            if tally[ENERGY] - before + price * added > _noise(temperature, losses, random):
+            if tally[ENERGY] - before + price * added > temperature * losses[0, random_below(random, losses.shape[1])]:
                 flip(graph, rows, walk, state.free[place])
         if not tally[VIOLATED] and tally[ENERGY] < tally[LEAST]:
             tally[LEAST], tally[WORK] = tally[ENERGY], tally[WORK] + len(walk.spins) // 16
@@ -133,83 +148,86 @@ def _anneal(
 
 
 @inlined
-def _noise(temperature: float, losses: SingleMatrix, random: RandomState) -> float:
-    return float(temperature * losses[0, random_below(random, losses.shape[1])])
+def _drawn(
+    state: _Arrangement, turn: int, present: int, temperature: float, losses: SingleMatrix, random: RandomState
+) -> int:
+    """Return the place whose cost is least, once noise has been taken off all but the present one."""
+    chosen, least, margin = present, 0.0, np.inf
+    for place in range(len(state.costs)):
+        cost = state.costs[place]
+        margin = min(margin, cost if cost > 0 else np.inf)
+        if cost <= least + tuning.MOST_NOISE * temperature and place != present:
+            cost -= temperature * losses[0, random_below(random, losses.shape[1])]
+            if cost <= least:
+                chosen, least = place, cost
+    state.margins[turn] = margin
+    return chosen
 
 
 @inlined
-def _reinsert(
-    graph: Graph,
-    rows: Rows,
-    relation: Relation,
-    walk: Walk,
-    state: _Arrangement,
-    place: int,
-    temperature: float,
-    price: float,
-    losses: SingleMatrix,
-    random: RandomState,
+def _price_places(
+    graph: Graph, rows: Rows, relation: Relation, walk: Walk, state: _Arrangement, place: int, price: float
 ) -> None:
-    """The element at this place passes all others, first to the front and then to the back, and stays where it pays."""
-    ranked, before, added = state.labels, walk.tally[ENERGY], 0.0
-    element, chosen, least, margin, at = ranked[place], place, 0.0, np.inf, place
-    for leg in range(3):
-        target = 0 if leg == 0 else len(ranked) - 1 if leg == 1 else chosen
-        while at != target:
-            passed = at + 1 if target > at else at - 1
-            added += flip(graph, rows, walk, relation.variables[element, ranked[passed]])
-            ranked[at], ranked[passed], at = ranked[passed], element, passed
-            if leg == 0 or (leg == 1 and at > place):
-                cost = walk.tally[ENERGY] - before + price * added
-                margin = min(margin, cost) if cost > 0 else margin
-                if (cost := cost - _noise(temperature, losses, random)) <= least:
-                    chosen, least = at, cost
-    state.margins[element] = margin
+    """Work out what it costs to move the element at this place to each other one."""
+    ranked, costs, element = state.labels, state.costs, state.labels[place]
+    costs[place] = 0.0
+    if len(state.gains):
+        for later in range(place + 1, len(ranked)):
+            costs[later] = costs[later - 1] + state.gains[element, np.uint64(ranked[later])]
+        for earlier in range(place - 1, -1, -1):
+            costs[earlier] = costs[earlier + 1] - state.gains[element, np.uint64(ranked[earlier])]
+        return
+    before, added = walk.tally[ENERGY], _shift(graph, rows, relation, walk, ranked, place, 0)
+    for target in range(len(ranked)):
+        added += _shift(graph, rows, relation, walk, ranked, max(target - 1, 0), target)
+        costs[target] = walk.tally[ENERGY] - before + price * added
+    _shift(graph, rows, relation, walk, ranked, len(ranked) - 1, place)
+
+
+@subroutine
+def _shift(graph: Graph, rows: Rows, relation: Relation, walk: Walk, ranked: Ints, place: int, target: int) -> float:
+    """The element at this place passes the others up to the target. Returns by how much that adds to the violations."""
+    element, step, added = ranked[place], 1 if target > place else -1, 0.0
+    for passed in range(place + step, target + step, step):
+        added += flip(graph, rows, walk, relation.variables[element, ranked[passed]])
+        ranked[passed - step] = ranked[passed]
+    ranked[target] = element
+    return added
 
 
 @inlined
-def _recluster(
-    graph: Graph,
-    rows: Rows,
-    relation: Relation,
-    walk: Walk,
-    state: _Arrangement,
-    element: int,
-    temperature: float,
-    price: float,
-    losses: SingleMatrix,
-    random: RandomState,
+def _price_clusters(
+    graph: Graph, rows: Rows, relation: Relation, walk: Walk, state: _Arrangement, element: int, price: float
 ) -> None:
-    """The element leaves its cluster, tries each other one and an empty one, and stays where it pays."""
-    labels, heads, nexts, home = state.labels, state.heads, state.nexts, state.labels[element]
+    """Work out what it costs to move the element to each other cluster, and to one that is empty."""
+    labels, heads, costs, home = state.labels, state.heads, state.costs, state.labels[element]
     for cluster in range(len(heads)):
-        heads[cluster] = -1
+        heads[cluster], costs[cluster] = -1, 0.0
     for other in range(len(labels)):
         if other != element:
-            nexts[other], heads[labels[other]] = heads[labels[other]], other
-    before = walk.tally[ENERGY]
-    added = _flip_pairs(graph, rows, relation, walk, state, element, home)
-    chosen, least, margin, has_tried_alone = home, 0.0, np.inf, heads[home] < 0
+            state.nexts[other], heads[labels[other]] = heads[labels[other]], other
+            costs[labels[other]] -= state.gains[element, other] if len(state.gains) else 0
+    before, at_home, has_empty_one = walk.tally[ENERGY], costs[home], heads[home] < 0
+    added = 0.0 if len(state.gains) else _flip_pairs(graph, rows, relation, walk, state, element, home)
     for cluster in range(len(heads)):
-        if cluster == home or (heads[cluster] < 0 and has_tried_alone):
-            continue
-        has_tried_alone = has_tried_alone or heads[cluster] < 0
-        violation = added + _flip_pairs(graph, rows, relation, walk, state, element, cluster)
-        cost = walk.tally[ENERGY] - before + price * violation
-        _flip_pairs(graph, rows, relation, walk, state, element, cluster)
-        margin = min(margin, cost) if cost > 0 else margin
-        if (cost := cost - _noise(temperature, losses, random)) <= least:
-            chosen, least = cluster, cost
-    _flip_pairs(graph, rows, relation, walk, state, element, chosen)
-    labels[element], state.margins[element] = chosen, margin
-    walk.tally[WORK] += 3 * len(labels)
+        if heads[cluster] < 0 and has_empty_one:
+            costs[cluster] = np.inf
+        elif len(state.gains):
+            costs[cluster] -= at_home
+        else:
+            violation = added + _flip_pairs(graph, rows, relation, walk, state, element, cluster)
+            costs[cluster] = walk.tally[ENERGY] - before + price * violation
+            _flip_pairs(graph, rows, relation, walk, state, element, cluster)
+        has_empty_one = has_empty_one or heads[cluster] < 0
+    if not len(state.gains):
+        _flip_pairs(graph, rows, relation, walk, state, element, home)
 
 
-@inlined
+@subroutine
 def _flip_pairs(
     graph: Graph, rows: Rows, relation: Relation, walk: Walk, state: _Arrangement, element: int, cluster: int
 ) -> float:
-    """Let the element join the cluster or leave it."""
+    """Let the element join the cluster or leave it. Returns by how much that adds to the violations."""
     member, added = state.heads[cluster], 0.0
     while member >= 0:
         added += flip(graph, rows, walk, relation.variables[element, member])

@@ -15,7 +15,7 @@ from bqpbb.representations.labelling import Labelling
 
 
 class Scale(NamedTuple):
-    """At these rising temperatures, these shares of the visits led to a move uphill."""
+    """At these rising temperatures, the walk has gone uphill so often, as a share of how often it does when hot."""
 
     temperatures: Floats
     shares: Floats
@@ -43,11 +43,6 @@ def random_values(labelling: Labelling, choices: np.random.Generator) -> Ints:
     return choices.integers(labelling.starts[:-1], labelling.starts[1:])
 
 
-def walk_work(labelling: Labelling) -> float:
-    """Return the work of setting up a walk, apart from what the walk counts itself."""
-    return tuning.CALL_WORK + tuning.NEW_WALK_WORK * len(labelling.costs)
-
-
 def typical_change(labelling: Labelling, walk: Walk) -> float:
     changes = np.abs(walk.fields - walk.fields[walk.values][labelling.items])
     return float(changes.sum(dtype=float) / max(np.count_nonzero(changes), 1)) or 1.0
@@ -59,26 +54,28 @@ def measure(
     """Cool quickly from this temperature until the walk is frozen, and note how it moves on the way."""
     tally, visits = walk.tally, max(len(walk.values), tuning.MEASURED_VISITS)
     temperatures, shares = list[float](), list[float]()
-    while len(shares) < tuning.MOST_MEASURED_STAGES and (not shares or shares[-1] > tuning.FROZEN_SHARE):
+    while len(shares) < tuning.MOST_MEASURED_STAGES and (not shares or shares[-1] > tuning.FROZEN_SHARE * max(shares)):
         began, tally[UPHILL] = int(tally[VISITS]), 0
         stage = Stage(temperature, tuning.FIRM_FALL, tally[WORK] + visits * tuning.MOST_VISIT_WORK, began + visits)
         yield from _run(labelling, walk, units, stage, random)
         temperatures.append(temperature)
-        share = (tally[UPHILL] + 0.5) / max(tally[VISITS] - began, visits / 4)
-        shares.append(min(share, shares[-1] * 0.99) if shares else share)
+        shares.append(int(tally[UPHILL]) / max(int(tally[VISITS]) - began, 1))
         temperature *= tuning.MEASURED_COOLING
-    return Scale(np.array(temperatures[::-1]), np.array(shares[::-1]))
+    rising = np.maximum.accumulate(np.array(shares[::-1]) + 0.5 / visits)
+    return Scale(np.array(temperatures[::-1]), rising / rising[-1])
 
 
 def cool(labelling: Labelling, walk: Walk, units: Floats, schedule: Schedule, random: RandomState) -> Iterator[float]:
-    """Yield the work of each slice. The temperature falls geometrically with the work done."""
+    """Yield the work of each slice. The temperature falls with the work done."""
     (hot, cold, fall, work, must_hold), tally = schedule, walk.tally
+    if not tally[VISITS]:  # The walk's set-up has not been charged yet.
+        yield int(tally[WORK]) + tuning.CALL_WORK + tuning.NEW_WALK_WORK * len(labelling.costs)
     began, stages = int(tally[WORK]), max(math.ceil(work / tuning.SLICE_WORK), tuning.FEWEST_LABEL_STAGES)
     for number in range(stages * tuning.MOST_OVERRUN):
         share = number / stages
         if share >= 1 and not (must_hold and (tally[BAD_LOADS] or tally[BAD_PAIRS])):
             return
-        temperature = hot * (cold / hot) ** min(share / tuning.QUENCHED_FROM, 1)
+        temperature = cold + (hot - cold) * max(1 - share / tuning.QUENCHED_FROM, 0) ** tuning.COOLING_POWER
         temperature *= tuning.QUENCH if share >= tuning.QUENCHED_FROM else 1
         is_firm = must_hold and share >= tuning.LABELS_FIRM_FROM
         end = began + int(work * (number + 1) / stages)

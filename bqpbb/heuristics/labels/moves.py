@@ -111,8 +111,12 @@ def _visit(
     old, first, end = walk.values[item], labelling.starts[item], labelling.starts[item + 1]
     present, gap = walk.fields[old], NOTHING
     walk.fields[old] = NOTHING
-    for value in range(np.uint64(first), np.uint64(end)):
-        gap = min(gap, walk.fields[value])
+    if len(labelling.conflicts.weights):
+        for value in range(np.uint64(first), np.uint64(end)):
+            gap = min(gap, walk.fields[value] + walk.evictions[value])
+    else:
+        for value in range(np.uint64(first), np.uint64(end)):
+            gap = min(gap, walk.fields[value])
     walk.fields[old], walk.gaps[item] = present, gap - present
     walk.tally[WORK] += tuning.VISIT_WORK + (end - first) // 2
     if gap - present > allowed + relief:
@@ -128,7 +132,7 @@ def _visit(
         walk.tally[WORK] += tuning.CANDIDATE_WORK
         if cost <= allowed and cost - noise < least:
             chosen, least, paid = value, cost - noise, min(cost, loss)
-        elif cost > allowed >= loss and walk.clashes[np.uint64(value)] <= 1:
+        elif cost > allowed and _may_evict(walk, value, allowed - loss):
             place = blocked if blocked < len(walk.blocked) else random_below(random, blocked + 1)
             if place < len(walk.blocked):
                 walk.blocked[place] = value
@@ -145,6 +149,13 @@ def _visit(
         load(labelling, walk, old, 1)
 
 
+@inlined
+def _may_evict(walk: Walk, value: int, room: float) -> bool:
+    """Several values in conflict with this one are moved away only if it is known what that costs."""
+    clashes, eviction = walk.clashes[np.uint64(value)], walk.evictions[np.uint64(value)]
+    return bool(eviction <= room and (clashes <= 1 or (eviction > 0 and clashes < len(walk.chain))))
+
+
 @subroutine
 def _eject(
     labelling: Labelling,
@@ -159,7 +170,11 @@ def _eject(
     """Try swaps for the blocked values, and now and then a longer chain for the most wished one."""
     swaps = min(blocked, len(walk.blocked))
     for attempt in range(swaps + (random_below(random, tuning.VISITS_PER_EJECTION) == 0)):
-        new, longest = (walk.blocked[attempt], 2) if attempt < swaps else (wished, len(walk.chain))
+        new, longest = (
+            (walk.blocked[attempt], 1 + max(walk.clashes[walk.blocked[attempt]], 1))
+            if attempt < swaps
+            else (wished, len(walk.chain))
+        )
         if _try_chain(labelling, walk, old, new, longest, room, allowed, random):
             return True
     return False
@@ -176,13 +191,18 @@ def _try_chain(
     chain, length, credit = walk.chain, 1, 0.0
     chain[0, 0], chain[0, 1] = old, new
     cost, loss = _priced(walk, new) + load(labelling, walk, new, 1), walk.fields[new] - walk.fields[old]
+    clashes, arc = walk.clashes[new], labelling.conflicts.starts[new]
     while length < longest and cost - credit > room and loss <= allowed:
-        holder = _in_the_way(labelling, walk, new, random)
+        if clashes > 1 and length <= clashes:
+            arc = _next_clash(labelling, walk, arc)
+            holder, is_clash, arc = labelling.conflicts.neighbours[arc], True, arc + 1
+        else:
+            holder, is_clash = _in_the_way(labelling, walk, new, random), walk.clashes[new] == 1
         for link in range(length):
             holder = -1 if holder == chain[link, 0] else holder
         if holder < 0:
             break
-        credit += walk.prices[len(walk.prices) - 1] if walk.clashes[new] == 1 else 0.0
+        credit += walk.prices[len(walk.prices) - 1] if is_clash else 0.0
         cost += load(labelling, walk, holder, -1) - _priced(walk, holder)
         new = _counterpart(labelling, holder, old, random) if longest == 2 else -1
         if new < 0 or new == holder:
@@ -208,6 +228,15 @@ def _try_chain(
     if is_taken:
         keep_if_best(walk)
     return is_taken
+
+
+@inlined
+def _next_clash(labelling: Labelling, walk: Walk, arc: int) -> int:
+    """Return the first arc from this one on that leads to a chosen value. There must be one."""
+    neighbours = labelling.conflicts.neighbours
+    while walk.values[labelling.items[neighbours[arc]]] != neighbours[arc]:
+        arc, walk.tally[WORK] = arc + 1, walk.tally[WORK] + tuning.USE_WORK
+    return arc
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
-from itertools import count
+from itertools import cycle
 
 import numpy as np
 
@@ -17,9 +17,8 @@ from bqpbb.heuristics.labels.cooling import (
     random_values,
     typical_change,
     units_of,
-    walk_work,
 )
-from bqpbb.heuristics.labels.walk import LEAST, NOTHING, WORK, Walk, new_walk
+from bqpbb.heuristics.labels.walk import LEAST, NOTHING, Walk, new_walk
 from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.jit.arrays import Floats, Ints, RandomState
 from bqpbb.jit.random import generator_from
@@ -58,7 +57,7 @@ class _Shared:
 
     def slices(self, walk: Walk, works: Iterator[float]) -> Iterator[Slice]:
         """Hand in the walk's best point at the end, and on the way as often as that costs little."""
-        unshown, pending = 0.0, walk_work(self.labelling) + int(walk.tally[WORK])
+        unshown = pending = 0.0
         for work in works:
             unshown, pending = unshown + work, pending + work
             if walk.tally[LEAST] < self._best[0] and unshown > self.landscape.offer_spacing:
@@ -74,11 +73,11 @@ class _Shared:
         if cost <= self._best[0]:
             self._best = cost, values
         spins, energy = self.numbering.spins(values, self.grouped.zeros), self.grouped.terms.constant + 2 * cost
-        return self.landscape.slice_with(spins, energy, work + walk_work(self.labelling))
+        return self.landscape.slice_with(spins, energy, work + tuning.CALL_WORK)
 
 
 def _prepared(landscape: Landscape, random: RandomState) -> Generator[Slice, None, tuple[_Shared, Scale]]:
-    """The first search measures the temperatures, and gets a first point on the way."""
+    """The first search descends from random labels for a first point, and then measures the temperatures."""
     shared = landscape.derived(_Shared)
     work, shared.setup_work = shared.setup_work, 0.0
     yield Slice(work)
@@ -88,48 +87,57 @@ def _prepared(landscape: Landscape, random: RandomState) -> Generator[Slice, Non
         hottest = typical_change(labelling, walk)
         walk.prices[:] = shared.prices_at(hottest)
 
-        def first_run() -> Iterator[float]:
-            shared.scale = scale = yield from measure(labelling, walk, units, hottest, random)
-            cold, work = scale.temperatures[0], tuning.SETTLING_SWEEPS * shared.sweep_work
-            yield from cool(labelling, walk, units, Schedule(cold, cold, tuning.FIRM_FALL, work), random)
+        def settling(temperature: float) -> Iterator[float]:
+            schedule = Schedule(temperature, temperature, tuning.FIRM_FALL, tuning.SETTLING_SWEEPS * shared.sweep_work)
+            return cool(labelling, walk, units, schedule, random)
 
-        yield from shared.slices(walk, first_run())
+        def measuring() -> Iterator[float]:
+            shared.scale = scale = yield from measure(labelling, walk, units, hottest, random)
+            yield from settling(scale.temperatures[0])
+
+        yield from shared.slices(walk, settling(tuning.DESCENT_TEMPERATURE * hottest))
+        yield from shared.slices(walk, measuring())
     assert shared.scale
     return shared, shared.scale
 
 
 class _Plans:
-    """It tries each plan in turn, and in every other run the one whose last run has ended best."""
+    """Each round runs the favourite plan, a challenger while runs are short, and a plan from the best point."""
 
-    def __init__(self, plans: tuple[tuning.LabelPlan, ...]) -> None:
-        self._plans, self._runs, self._favourite, self._least = plans, count(), plans[0], NOTHING
+    def __init__(self, plans: tuning.LabelPlans, shared: _Shared) -> None:
+        self._plans, self._most_work = plans, tuning.LONGEST_LABEL_RUN * shared.landscape.allowed_work
+        self._work = max(plans.first_sweeps * shared.sweep_work, tuning.SLICE_WORK)
+        self.cost = NOTHING  # The caller puts the cost here with which each run has ended.
 
-    def next(self) -> tuning.LabelPlan:
-        run = next(self._runs)
-        return self._favourite if run % 2 and run > 2 else self._plans[(run + 1) // 2 % len(self._plans)]
+    def __iter__(self) -> Iterator[tuple[tuning.LabelPlan, float, bool]]:
+        """Yield each run's plan and work, and whether it starts from the best point."""
+        fresh, from_best, _, growth = self._plans
+        favourite, challengers, polishers = fresh[0], cycle(fresh), cycle(from_best)
+        while True:
+            work = min(self._work, self._most_work)
+            yield favourite, work, False
+            cost, self._work = self.cost, work * growth
+            if work < tuning.LONGEST_CHALLENGE * self._most_work:
+                challenger = next(plan for plan in challengers if plan != favourite)
+                yield challenger, work, False
+                favourite = challenger if self.cost < cost else favourite
+            yield next(polishers), tuning.POLISHING_SHARE * work, True
 
-    def note(self, plan: tuning.LabelPlan, walk: Walk) -> None:
-        if walk.tally[LEAST] < self._least:
-            self._favourite, self._least = plan, int(walk.tally[LEAST])
 
-
-def _schedule(plan: tuning.LabelPlan, scale: Scale, work: float, heat: float = 1.0) -> Schedule:
+def _schedule(plan: tuning.LabelPlan, scale: Scale, work: float) -> Schedule:
     cold = plan.cold * scale.temperature(tuning.COLD_SHARE)
-    return Schedule(heat * max(scale.temperature(plan.hot), cold), heat * cold, plan.fall, work)
+    return Schedule(max(scale.temperature(plan.hot), cold), cold, plan.fall, work)
 
 
 def _annealing(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
     shared, scale = yield from _prepared(landscape, random)
-    labelling, choices, plans = shared.labelling, generator_from(random), _Plans(tuning.LABEL_PLANS)
-    work = max(tuning.FIRST_LABEL_SWEEPS * shared.sweep_work, tuning.SLICE_WORK)
-    while True:
-        plan = plans.next()
-        schedule, start = _schedule(plan, scale, work), shared.best_values() if plan.is_from_best else None
+    labelling, choices, plans = shared.labelling, generator_from(random), _Plans(tuning.LABEL_PLANS, shared)
+    for plan, work, is_from_best in plans:
+        schedule, start = _schedule(plan, scale, work), shared.best_values() if is_from_best else None
         start = random_values(labelling, choices) if start is None else start
         walk = new_walk(labelling, start, shared.prices_at(schedule.hot))
         yield from shared.slices(walk, cool(labelling, walk, shared.units, schedule, random))
-        plans.note(plan, walk)
-        work *= tuning.LABEL_GROWTH
+        plans.cost = int(walk.tally[LEAST])
 
 
 def _multilevel(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
@@ -138,20 +146,17 @@ def _multilevel(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
     This is the scheme of METIS and of the Louvain method. A run from the best point merges only items that agree there.
     """
     shared, scale = yield from _prepared(landscape, random)
-    choices, plans, finest = generator_from(random), _Plans(tuning.MULTILEVEL_PLANS), finest_level(shared.labelling)
-    work = max(tuning.FIRST_MULTILEVEL_SWEEPS * shared.sweep_work, tuning.SLICE_WORK)
-    for run in count():
-        plan = plans.next()
-        levels = [finest._replace(values=shared.best_values() if plan.is_from_best else None)]
-        most_mass = choices.choice(tuning.MERGED_MASSES)
+    choices, finest = generator_from(random), finest_level(shared.labelling)
+    for run, (plan, work, is_from_best) in enumerate(plans := _Plans(tuning.MULTILEVEL_PLANS, shared)):
+        levels = [finest._replace(values=shared.best_values() if is_from_best else None)]
+        most_mass = choices.choice(tuning.MERGED_MASSES) if run else max(tuning.MERGED_MASSES)
         while coarser := coarsened(levels[-1], most_mass, choices):
             yield Slice(levels[-1].coarsening_work)
             levels.append(coarser)
         if len(levels) == 1 and not run:
             return
         walk = yield from _refined(shared, levels, _schedule(plan, scale, work), scale, choices, random)
-        plans.note(plan, walk)
-        work *= tuning.MULTILEVEL_GROWTH
+        plans.cost = int(walk.tally[LEAST])
 
 
 def _refined(
@@ -177,7 +182,6 @@ def _refined(
         if level is finest:
             yield from shared.slices(walk, works)
             return walk
-        yield Slice(walk_work(labelling) + int(walk.tally[WORK]))
         yield from map(Slice, works)
         values, prices = level.finer_values(walk.values), walk.prices
 

@@ -21,9 +21,11 @@ NOTHING = 1 << 62  # This is the least cost while no feasible labelling has been
 class Walk(NamedTuple):
     values: Indices  # Each item has this value.
     fields: Ints  # This is what each value costs beside the values of the other items.
-    gaps: Ints  # No change of an item costs less than this, before prices. It is -NOTHING if that is not known.
+    gaps: Ints  # No change of an item costs less than this, with its evictions. It is -NOTHING if that is not known.
     clashes: Indices  # Each value is in conflict with so many chosen ones.
     clashers: Indices  # This is the exclusive or of those, which names one that is alone.
+    evictions: Ints  # It costs at least this much to move those away.
+    leaving_costs: Ints  # It costs at least this to give up each value. It is 0 where pairs have a say in that.
     loads: Ints
     prices: Floats  # The last is that of a conflict.
     holders: Indices  # These are the chosen users of each resource, from the place where its users begin.
@@ -45,6 +47,8 @@ def new_walk(labelling: Labelling, values: Ints, prices: Floats) -> Walk:
         np.full(items, -NOTHING),
         np.zeros(count, np.int32),
         np.zeros(count, np.int32),
+        np.zeros(count, np.int64),
+        _leaving_costs(labelling),
         np.zeros(resources, np.int64),
         prices.copy(),
         np.empty(uses, np.int32),
@@ -60,6 +64,16 @@ def new_walk(labelling: Labelling, values: Ints, prices: Floats) -> Walk:
     walk.tally[LEAST], walk.tally[BAD_LOADS] = NOTHING, ((labelling.lower > 0) | (labelling.upper < 0)).sum()
     _begin(labelling, walk)
     return walk
+
+
+def _leaving_costs(labelling: Labelling) -> Ints:
+    """Only an item with two values and no pairs has a cost that is known in advance."""
+    costs, firsts = np.zeros(len(labelling.costs), np.int64), labelling.starts[:-1]
+    if len(labelling.conflicts.weights):
+        firsts = firsts[(np.diff(labelling.starts) == 2) & (np.diff(labelling.pairs.starts[labelling.starts]) == 0)]
+        costs[firsts] = labelling.costs[firsts + 1] - labelling.costs[firsts]
+        costs[firsts + 1] = -costs[firsts]
+    return costs
 
 
 @kernel
@@ -150,8 +164,10 @@ def _spread(labelling: Labelling, walk: Walk, value: int, sign: int) -> None:
         other = np.uint32(conflicts.neighbours[arc])
         walk.clashes[other] += sign
         walk.clashers[other] ^= value
-    tally[WORK] += tuning.TAKING_WORK + tuning.SPREAD_WORK * (
-        degree + conflicts.starts[value + 1] - conflicts.starts[value]
+        walk.evictions[other] += sign * walk.leaving_costs[value]
+        walk.gaps[np.uint32(labelling.items[other])] = -NOTHING
+    tally[WORK] += (
+        tuning.TAKING_WORK + degree + tuning.CLASH_WORK * (conflicts.starts[value + 1] - conflicts.starts[value])
     )
     for use in arcs(labelling.uses, value):
         resource = labelling.uses.neighbours[use]

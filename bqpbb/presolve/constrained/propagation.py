@@ -84,10 +84,15 @@ def propagate_from(state: Propagator, values: Spins) -> bool:
 
 
 def greedy_completion(constraints: Constraints, costs: Ints, stop: Flag) -> Spins | None:
-    """Each variable in turn takes its cheaper value, with all that follows from it. Returns None at a dead end."""
+    """Each variable in turn takes its cheaper value, with all that follows from it. Returns None at a dead end.
+
+    Zeros are slow to show a dead end where things must be assigned, so a second try prefers ones.
+    """
     ranked, state = np.argsort(-np.abs(costs), kind="stable"), new_propagator(constraints, len(costs))
-    is_found = propagate_from(state, state.values) and complete(state, 2 * ranked + (costs[ranked] >= 0), stop)
-    return np.append(state.values, np.int8(1)) if is_found else None
+    for wishes in (2 * ranked + (costs[ranked] >= 0), 2 * np.argsort(costs, kind="stable")):
+        if propagate_from(state, np.zeros_like(state.values)) and complete(state, wishes, stop):
+            return np.append(state.values, np.int8(1))
+    return None
 
 
 @inlined

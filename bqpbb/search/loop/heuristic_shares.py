@@ -67,7 +67,7 @@ class HeuristicShares:
 
         def portfolio_of(block: Block, number: int) -> Portfolio:
             new_solver = partial(PartSolver, subsolvers, options.without, stop)
-            landscape = Landscape(block.graph, stop, block, new_solver, block.steps.without)
+            landscape = Landscape(block.graph, stop, block, new_solver, block.steps.without, options.allowed_work)
             portfolio = Portfolio(landscape, (options.seed, stream, number))
             block.log(", ".join(portfolio.names) or "no heuristics", "search for points")
             return portfolio

@@ -158,7 +158,8 @@ class Loop:
                 work = exploration.advance()
         else:
             work = exploration.advance()
-        work = work if frontier.work or frontier.is_dropped else max(work, frontier.estimate.setup)
+        if not frontier.work and not exploration.is_over:
+            work = max(work, frontier.estimate.setup)
         count_work(frontier.subsolver.name, work + exploration.context.rounding_work)
         if frontier.is_main or (frontier.estimate.work is None and frontier.block.best):
             self._heuristics.charge(frontier.block, work, exploration.context.rounding_work)
