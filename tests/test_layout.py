@@ -47,6 +47,7 @@ METHODS_BUILD_ON = {
     "odd_cycles": {"semidefinite", "sparse_semidefinite"},
     "linear_programming": {"odd_cycles"},
     "matching": {"odd_cycles"},
+    "feasibility": {"linear_programming", "cpsat"},
 }
 
 

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import IntMatrix, Ints
-from bqpbb.limits import require_dense_size
+from bqpbb.limits import MOST_DENSE_VARIABLES
 from bqpbb.models.continuous_partition import cut_value, descend, round_without_loss, with_diagonal
 from bqpbb.models.model import Model
 from bqpbb.models.spectral import LaplacianSpectrum
@@ -24,7 +24,7 @@ from bqpbb.problem.problem import with_warnings
 
 Size = int | tuple[int, int]
 
-_SPECTRAL_MOST_VERTICES = 2000  # a larger graph gets no start and no eigenvalue bound
+_SPECTRAL_MOST_VERTICES = 2000  # A larger graph gets no start and no eigenvalue bound.
 
 
 def partition(graph: Any, parts: int | Sequence[Size] = 2, *, weight: str | None = WEIGHT) -> Model[list[VertexSet]]:
@@ -36,10 +36,10 @@ def partition(graph: Any, parts: int | Sequence[Size] = 2, *, weight: str | None
     edges, labels, warnings = graph_input(graph, weight)
     limits = _limits(parts, len(labels))
     count, adjacency = len(limits), sparse.csr_array(edges + edges.T)
-    require_dense_size(len(labels) * (1 if count == 2 else count))
     problem = _two_parts(edges, limits) if count == 2 else _many_parts(edges, limits)
     start, least = None, -np.inf
-    if 2 <= len(labels) <= _SPECTRAL_MOST_VERTICES and (limits[:, 0] <= limits[:, 1]).all():
+    is_small = len(labels) <= _SPECTRAL_MOST_VERTICES and (count == 2 or len(labels) * count <= MOST_DENSE_VARIABLES)
+    if len(labels) >= 2 and is_small and (limits[:, 0] <= limits[:, 1]).all():
         bounds = LaplacianSpectrum(adjacency.toarray()).bounds()
         least = sum(bounds[low : high + 1].min() for low, high in limits) / 2  # each cut edge leaves two parts
         assignment = _first_assignment(adjacency, limits)
@@ -80,7 +80,10 @@ def _two_parts(edges: Matrix, limits: IntMatrix) -> Problem:
 
 def _many_parts(edges: Matrix, limits: IntMatrix) -> Problem:
     size, count = edges.shape[0], len(limits)
-    problem = Problem.qubo(sparse.kron(edges, 1 - np.eye(count), format="csr"))
+    if size * count <= MOST_DENSE_VARIABLES:
+        problem = Problem.qubo(sparse.kron(edges, 1 - np.eye(count), format="csr"))
+    else:  # All edges less the uncut ones have the same weight, in far fewer terms.
+        problem = Problem.qubo(-sparse.kron(edges, sparse.eye_array(count), format="csr"), constant=edges.sum())
     problem = problem.subject_to(sparse.kron(sparse.eye_array(size), np.ones((1, count))), 1, 1)
     problem = problem.subject_to(sparse.kron(np.ones((1, size)), sparse.eye_array(count)), *limits.T)
     # Parts with equal limits can be renamed, so the j-th of them need not hold any of the j strongest vertices.

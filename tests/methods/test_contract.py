@@ -22,7 +22,7 @@ from tests.support import random_case
 
 REGISTRY = {subsolver.name: subsolver for subsolver in methods.SUBSOLVERS}
 NEEDS = {"sparse_semidefinite": ["semidefinite"]}  # It leaves its small nodes to that one.
-ONLY_BOUNDS = {"shor", "root_bounds"}
+ONLY_BOUNDS = {"shor", "root_bounds", "feasibility"}
 SETUP_SLICES = {"sparse_semidefinite": 30, "mini_buckets": 20, "linear_programming": 15, "shor": 8, "odd_cycles": 5}
 SETUP_SLICES |= {"matching": 4}
 BLIND = {"heuristics": False, "threads": 1, "without": ["presolve", "dominance", "node_enumeration"]}
@@ -108,6 +108,7 @@ SAMPLES = {
     "elimination": lambda: unconstrained(15) + lattices("torus", fields=True),
     "mini_buckets": lambda: unconstrained(12) + shapes("linearised"),
     "root_bounds": lambda: shapes("assignment", "knapsacks"),
+    "feasibility": lambda: shapes("assignment", "capacities", "bins"),
     "cost_function_network": lambda: shapes("potts", "capacities", "assignment"),
     "group_elimination": lambda: shapes("potts"),
     "set_partitioning": lambda: shapes("bins", "clusters"),
@@ -132,9 +133,9 @@ def samples(name, monkeypatch, weak_bounds):
     for package, settings in SMALL_STEPS.items():
         for constant, value in settings.items():
             monkeypatch.setattr(f"bqpbb.{package}.tuning.{constant}", value)
-    registered = list(methods.SUBSOLVERS)
+    registered, problems = list(methods.SUBSOLVERS), samples_of(name)
     methods.SUBSOLVERS[:] = [REGISTRY[each] for each in (name, *NEEDS.get(name, ()))]
-    yield samples_of(name)
+    yield problems
     methods.SUBSOLVERS[:] = registered
 
 

@@ -10,10 +10,11 @@ import pytest
 
 from bqpbb import Problem, heuristics, solve, verify
 from bqpbb.heuristics.elite import Point
-from bqpbb.heuristics.heuristic import Heuristic, Slice
-from bqpbb.heuristics.landscape import Landscape
+from bqpbb.heuristics.heuristic import Heuristic
+from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.portfolio import Portfolio
 from bqpbb.jit.arrays import new_flag
+from bqpbb.jit.stopping import Stopped
 from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.models.random_instances import random_maxcut, random_qubo, torus
 from bqpbb.problem import statement_of
@@ -25,6 +26,7 @@ from bqpbb.search.gap_criterion import GapCriterion
 from bqpbb.search.loop.heuristic_shares import HeuristicShares
 from bqpbb.search.options import Options
 from bqpbb.search.steps import steps_for
+from tests.everyday import disguised, label_rows
 
 FORM = normalise(statement_of(random_maxcut(60, 0.5, "uniform", 0)))
 ONES = np.ones(61, np.int8)
@@ -164,3 +166,31 @@ def test_no_heuristic_runs_inside_a_node(eager, monkeypatch):
     monkeypatch.setattr(Portfolio, "advance", noted)
     solve(random_maxcut(60, 0.5, "unit", 0), threads=1)
     assert "_work" in callers and "explore" not in callers
+
+
+def test_a_set_up_that_cannot_pay_does_not_start(monkeypatch):
+    monkeypatch.setattr("bqpbb.methods.semidefinite.tuning.SETUP_WORK", (1e12, 0.0, 0.0))
+    problem = random_qubo(60, 1.0, "uniform", 0).subject_to(np.ones(60), 30, 30)
+    others = ["linear_programming", "cpsat", "neighbourhoods"]
+    result = solve(problem, threads=1, time_limit=0.3, without=others)
+    assert result.nodes == 0 and result.effort["group_moves"] > 0 and result.stats["plain_bounds_turns"]
+
+
+def test_a_long_set_up_waits_for_the_heuristics(monkeypatch):
+    monkeypatch.setattr("bqpbb.methods.semidefinite.tuning.SETUP_WORK", (2e6, 0.0, 0.0))
+    events, explore, search = [], DenseNode.explore, HeuristicShares.search
+    monkeypatch.setattr(DenseNode, "explore", lambda *arguments: events.append("bound") or explore(*arguments))
+    monkeypatch.setattr(HeuristicShares, "search", lambda shares: events.append("search") or search(shares))
+    problem = random_qubo(50, 1.0, "uniform", 0).subject_to(np.ones(50), 25, 25)
+    assert solve(problem, threads=1, without=["neighbourhoods", "cpsat"]).status == "optimal"
+    assert events.index("bound") > 20
+
+
+def test_a_large_model_has_a_point_before_it_is_normalised(monkeypatch):
+    def stop(*_):
+        raise Stopped
+
+    monkeypatch.setattr("bqpbb.run.tuning.EARLY_POINT_TERMS", 0)
+    monkeypatch.setattr("bqpbb.run.plans.normalise", stop)
+    problem = disguised(np.random.default_rng(0), np.ones((60, 60)), label_rows(12, 5))
+    assert problem.is_feasible(solve(problem, threads=1).x)
