@@ -5,8 +5,6 @@ import threading
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-import numpy as np
-
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.constrained.prices import PenaltyWeights
 from bqpbb.heuristics.elite import Elite, Point
@@ -17,6 +15,7 @@ from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, order, strengths
 from bqpbb.problem.spins.restrictions import Restrictions
 from bqpbb.representations.groups import Grouped
+from bqpbb.representations.labelling import can_be_labelled
 from bqpbb.representations.model import Model
 
 Derived = TypeVar("Derived")
@@ -47,10 +46,10 @@ class Views(Protocol):
     def constraints(self) -> Constraints | None: ...
 
     @property
-    def model(self) -> Model | None: ...
+    def intended(self) -> Model | None: ...
 
     @property
-    def grouped(self) -> Grouped: ...
+    def intended_groups(self) -> Grouped: ...
 
     @property
     def restrictions(self) -> Restrictions | None: ...
@@ -78,7 +77,7 @@ class Landscape:
 
     @property
     def model(self) -> Model | None:
-        return self.views.model if self.views else None
+        return self.views.intended if self.views else None
 
     @property
     def constraint_terms(self) -> int:
@@ -90,9 +89,8 @@ class Landscape:
         return max(tuning.OFFER_SPACING * (self.arcs + self.size + self.constraint_terms), tuning.SLICE_WORK)
 
     @cached_property
-    def has_linear_model(self) -> bool:
-        model = self.model
-        return bool(model and self.constraint_terms and np.array_equal(*model.constraints.terms[1:3]))
+    def has_labels(self) -> bool:
+        return bool(self.model and self.constraint_terms and can_be_labelled(self.model.constraints))
 
     @cached_property
     def hub(self) -> int:

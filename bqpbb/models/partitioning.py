@@ -33,7 +33,7 @@ def partition(graph: Any, parts: int | Sequence[Size] = 2, *, weight: str | None
     `parts` is their number, for sizes that differ by at most 1; or lists each part's size, or its (least, most).
     `weight` is as for `Problem.maxcut`.
     """
-    edges, labels, warnings = graph_input(graph, weight)
+    edges, labels, warnings = graph_input(graph, weight, is_limited=False)
     limits = _limits(parts, len(labels))
     count, adjacency = len(limits), sparse.csr_array(edges + edges.T)
     problem = _two_parts(edges, limits) if count == 2 else _many_parts(edges, limits)

@@ -22,10 +22,11 @@ from bqpbb.problem.quadratic import Point
 VertexSet = set[Hashable]
 
 
-def graph_input(graph: Any, weight: str | None) -> tuple[Matrix, Labels, tuple[str, ...]]:
+def graph_input(graph: Any, weight: str | None, is_limited: bool = True) -> tuple[Matrix, Labels, tuple[str, ...]]:
     """Each edge once, above the diagonal, the names of the vertices, and any warnings."""
     edges, labels, warnings = edge_weights(graph, weight)
-    require_dense_size(edges.shape[0])
+    if is_limited:
+        require_dense_size(edges.shape[0])
     return edges, tuple(range(edges.shape[0])) if labels is None else labels, warnings
 
 

@@ -1,4 +1,4 @@
-"""A model with linear constraints as items that each take one label. A value is one item with one of its labels.
+"""A model with linear constraints and conflicts as items that each take one label. A value is one item with one of its labels.
 
 Each one-hot group is an item. So is each variable outside the groups, with the labels 0 and 1. All is held sparsely.
 """
@@ -11,11 +11,11 @@ from scipy import sparse
 from bqpbb.jit.arrays import Indices, Ints, Marks, Spins
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.stopping import leave_if_stopped
-from bqpbb.problem.constraints import UNBOUNDED
+from bqpbb.problem.constraints import UNBOUNDED, Constraints
 from bqpbb.problem.spins.graph import Edges, Graph, arcs, graph_of
 from bqpbb.representations import tuning
 from bqpbb.representations.groups import Grouped, packing_signs
-from bqpbb.representations.rows import row_starts, subset
+from bqpbb.representations.rows import is_linear, row_starts, subset
 from bqpbb.representations.terms import Sparse, from_sparse
 
 
@@ -67,8 +67,21 @@ def numbering_of(model: Grouped) -> Numbering:
     )
 
 
+def can_be_labelled(constraints: Constraints) -> bool:
+    """Say whether each constraint is linear, or only forbids products."""
+    return np.array_equal(*constraints.terms[1:3]) or bool(
+        (is_linear(constraints) | _forbids_products(constraints)).all()
+    )
+
+
+def _forbids_products(constraints: Constraints) -> Marks:
+    (owners, firsts, seconds, weights), lower, upper = constraints
+    has_other_term = np.bincount(owners[(firsts == seconds) | (weights < 0)], minlength=len(lower)) > 0
+    return np.asarray(~has_other_term & (lower <= 0) & (upper == 0))
+
+
 def labelling_of(model: Grouped, numbering: Numbering) -> Labelling:
-    """The model's other constraints must be linear. Its energy is its constant plus twice the cost."""
+    """The model's other constraints must pass `can_be_labelled`. Its energy is its constant plus twice the cost."""
     items, count = numbering.items.astype(np.int32), len(numbering.items)
     pairs = contracted(from_sparse(model.terms.pairs), np.append(numbering.values, -1), items)[0]
     is_conflict, ends = _conflicts(model, numbering)
@@ -90,14 +103,16 @@ def labelling_of(model: Grouped, numbering: Numbering) -> Labelling:
 
 
 def _conflicts(model: Grouped, numbering: Numbering) -> tuple[Marks, Indices]:
-    """Mark the rows that forbid one pair of values, and return those pairs."""
-    (owners, firsts, _, weights), (signs, is_exact) = model.others.terms, packing_signs(model.others)
+    """Mark the rows that only forbid pairs of values, and return those pairs."""
+    (owners, firsts, seconds, weights), (signs, is_exact) = model.others.terms, packing_signs(model.others)
     is_pair = (signs != 0) & ~is_exact & (np.diff(row_starts(model.others)) == 2)
     places = np.flatnonzero(is_pair[owners])
     variables, is_negated = firsts[places], signs[owners[places]] * weights[places] < 0
     is_pair[owners[places[is_negated & (model.groups[variables] >= 0)]]] = False
     ends = (numbering.values[variables] + is_negated)[is_pair[owners[places]]]
-    return is_pair, np.ascontiguousarray(ends.reshape(-1, 2).T, np.int32)
+    is_product = _forbids_products(model.others)
+    factors = numbering.values[np.array([firsts[is_product[owners]], seconds[is_product[owners]]])]
+    return is_pair | is_product, np.ascontiguousarray(np.hstack((ends.reshape(-1, 2).T, factors)), np.int32)
 
 
 def _needed_lower(uses: Sparse, starts: Ints, lower: Ints, upper: Ints) -> Ints:

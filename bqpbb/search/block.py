@@ -15,7 +15,7 @@ from bqpbb.jit.arrays import Flag, Floats, Spins
 from bqpbb.jit.effort import charged_to
 from bqpbb.jit.stopping import watched_flag
 from bqpbb.presolve.constrained.restrict import restrictions_of
-from bqpbb.presolve.structure.reformulation import model_of
+from bqpbb.presolve.structure.reformulation import as_intended, model_of
 from bqpbb.presolve.structure.structure import Structure
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, edge_count, energy, energy_step, order, strengths
@@ -106,6 +106,16 @@ class Block:
     def grouped(self) -> Grouped:
         """This is its model, which it must have, arranged around its one-hot groups."""
         return self.derived(_grouped)
+
+    @property
+    def intended(self) -> Model | None:
+        """This is the model that the heuristics search, in which recovered groups hold even if that is not proved."""
+        return self.derived(_intended)
+
+    @property
+    def intended_groups(self) -> Grouped:
+        assert self.intended
+        return self.grouped if self.intended is self.model else grouped(self.intended)
 
     @property
     def network(self) -> Network | None:
@@ -202,6 +212,12 @@ def _model(block: Block) -> Model | None:
     if block.constraints:
         return Model(block.graph, 0, block.constraints)
     return model_of(block.graph, structure) if (structure := block.structure) else None
+
+
+def _intended(block: Block) -> Model | None:
+    if (structure := block.structure) and (intended := as_intended(structure)) is not structure:
+        return model_of(block.graph, intended)
+    return block.model
 
 
 def _restrictions(block: Block) -> Restrictions:

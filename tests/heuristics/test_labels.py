@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from bqpbb import Problem
 from bqpbb.heuristics.labels import walk as of_walk
 from bqpbb.heuristics.labels.coarsening import coarsened, finest_level
 from bqpbb.heuristics.labels.cooling import Schedule, cool, random_values, typical_change, units_of
@@ -112,3 +113,10 @@ def test_the_same_model_as_a_penalty_qubo(name):
     matrix = -np.kron(edges, np.eye(3)) + 40 * (groups.T @ groups - 2 * np.eye(180))
     matrix += 7 * (parts.T @ parts - 40 * np.eye(180))
     assert value_by(name, disguised(random, matrix, constant=edges.sum() + 40 * 60 + 7 * 1200), 60e6) == 2
+
+
+def test_conflicts_may_be_stated_as_products():
+    graph = nx.gnm_random_graph(40, 200, 0)
+    largest = max(map(len, nx.find_cliques(nx.complement(graph))))
+    problem = Problem.qubo(-np.eye(40)).subject_to_quadratic(np.triu(nx.to_numpy_array(graph)), upper=0)
+    assert value_by("group_moves", problem, 5e6) == -largest

@@ -55,7 +55,7 @@ def test_the_termwise_bound_is_valid_on_everyday_shapes(shape):
         assert (termwise(model.problem) <= model.values[:1] + 1e-9).all()
 
 
-@pytest.mark.parametrize("count", [1, 7, 29])
+@pytest.mark.parametrize("count", [1, 7, 25])
 def test_under_a_cardinality_each_variable_pays_its_cheapest_partners(count):
     random = np.random.default_rng(count)
     pairs, linear = np.triu(random.integers(-20, 50, (30, 30)), 1), random.integers(-99, 99, 30)

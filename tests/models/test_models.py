@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from bqpbb import InputError, compare, models
+from bqpbb import InputError, compare, models, solve
 from bqpbb.models.continuous_partition import cut_value, descend, round_without_loss, with_diagonal
 from bqpbb.models.spectral import LaplacianSpectrum
 from tests.support import all_spins, symmetric

@@ -170,7 +170,7 @@ def test_no_heuristic_runs_inside_a_node(eager, monkeypatch):
 
 def test_a_set_up_that_cannot_pay_does_not_start(monkeypatch):
     monkeypatch.setattr("bqpbb.methods.semidefinite.tuning.SETUP_WORK", (1e12, 0.0, 0.0))
-    problem = random_qubo(60, 1.0, "uniform", 0).subject_to(np.ones(60), 30, 30)
+    problem = random_qubo(60, 1.0, 0).subject_to(np.ones(60), 30, 30)
     others = ["linear_programming", "cpsat", "neighbourhoods"]
     result = solve(problem, threads=1, time_limit=0.3, without=others)
     assert result.nodes == 0 and result.effort["group_moves"] > 0 and result.stats["plain_bounds_turns"]
@@ -181,7 +181,7 @@ def test_a_long_set_up_waits_for_the_heuristics(monkeypatch):
     events, explore, search = [], DenseNode.explore, HeuristicShares.search
     monkeypatch.setattr(DenseNode, "explore", lambda *arguments: events.append("bound") or explore(*arguments))
     monkeypatch.setattr(HeuristicShares, "search", lambda shares: events.append("search") or search(shares))
-    problem = random_qubo(50, 1.0, "uniform", 0).subject_to(np.ones(50), 25, 25)
+    problem = random_qubo(50, 1.0, 0).subject_to(np.ones(50), 25, 25)
     assert solve(problem, threads=1, without=["neighbourhoods", "cpsat"]).status == "optimal"
     assert events.index("bound") > 20
 

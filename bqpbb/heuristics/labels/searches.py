@@ -22,15 +22,16 @@ from bqpbb.heuristics.labels.walk import LEAST, NOTHING, Walk, new_walk
 from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.jit.arrays import Floats, Ints, RandomState
 from bqpbb.jit.random import generator_from
-from bqpbb.representations.labelling import labelling_of, numbering_of
+from bqpbb.representations.groups import Grouped
+from bqpbb.representations.labelling import can_be_labelled, labelling_of, numbering_of
 
 
 class _Shared:
     """The block as a labelling, with what the searches have learnt of it."""
 
-    def __init__(self, landscape: Landscape) -> None:
-        assert landscape.views and landscape.model
-        self.landscape, self.grouped = landscape, landscape.views.grouped
+    def __init__(self, landscape: Landscape, grouped: Grouped) -> None:
+        assert landscape.model
+        self.landscape, self.grouped = landscape, grouped
         self.numbering = numbering_of(self.grouped)
         self.labelling = labelling_of(self.grouped, self.numbering)
         self.units = units_of(self.labelling)
@@ -76,9 +77,15 @@ class _Shared:
         return self.landscape.slice_with(spins, energy, work + tuning.CALL_WORK)
 
 
-def _prepared(landscape: Landscape, random: RandomState) -> Generator[Slice, None, tuple[_Shared, Scale]]:
+def _shared(landscape: Landscape) -> _Shared | None:
+    """Negating the variables of a group can turn a constraint on products into one that does not suit."""
+    assert landscape.views
+    grouped = landscape.views.intended_groups
+    return _Shared(landscape, grouped) if can_be_labelled(grouped.others) else None
+
+
+def _prepared(shared: _Shared, random: RandomState) -> Generator[Slice, None, Scale]:
     """The first search descends from random labels for a first point, and then measures the temperatures."""
-    shared = landscape.derived(_Shared)
     work, shared.setup_work = shared.setup_work, 0.0
     yield Slice(work)
     if not shared.scale:
@@ -98,7 +105,7 @@ def _prepared(landscape: Landscape, random: RandomState) -> Generator[Slice, Non
         yield from shared.slices(walk, settling(tuning.DESCENT_TEMPERATURE * hottest))
         yield from shared.slices(walk, measuring())
     assert shared.scale
-    return shared, shared.scale
+    return shared.scale
 
 
 class _Plans:
@@ -130,7 +137,9 @@ def _schedule(plan: tuning.LabelPlan, scale: Scale, work: float) -> Schedule:
 
 
 def _annealing(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
-    shared, scale = yield from _prepared(landscape, random)
+    if not (shared := landscape.derived(_shared)):
+        return
+    scale = yield from _prepared(shared, random)
     labelling, choices, plans = shared.labelling, generator_from(random), _Plans(tuning.LABEL_PLANS, shared)
     for plan, work, is_from_best in plans:
         schedule, start = _schedule(plan, scale, work), shared.best_values() if is_from_best else None
@@ -145,7 +154,9 @@ def _multilevel(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
 
     This is the scheme of METIS and of the Louvain method. A run from the best point merges only items that agree there.
     """
-    shared, scale = yield from _prepared(landscape, random)
+    if not (shared := landscape.derived(_shared)):
+        return
+    scale = yield from _prepared(shared, random)
     choices, finest = generator_from(random), finest_level(shared.labelling)
     for run, (plan, work, is_from_best) in enumerate(plans := _Plans(tuning.MULTILEVEL_PLANS, shared)):
         levels = [finest._replace(values=shared.best_values() if is_from_best else None)]
@@ -187,15 +198,15 @@ def _refined(
 
 
 def _is_stated(landscape: Landscape) -> bool:
-    return landscape.has_linear_model and landscape.constraints is not None
+    return landscape.has_labels and landscape.constraints is not None
 
 
 def _is_recovered(landscape: Landscape) -> bool:
-    return landscape.has_linear_model and landscape.constraints is None
+    return landscape.has_labels and landscape.constraints is None
 
 
 def _may_merge(landscape: Landscape) -> bool:
-    return landscape.has_linear_model and landscape.size >= tuning.LEAST_MULTILEVEL_VARIABLES
+    return landscape.has_labels and landscape.size >= tuning.LEAST_MULTILEVEL_VARIABLES
 
 
 def _setup(landscape: Landscape) -> float:

@@ -45,6 +45,18 @@ def model_of(graph: Graph, structure: Structure) -> Model | None:
     return Model(objective, constant, constraints, partial(_lifted, structure, variables))
 
 
+def as_intended(structure: Structure) -> Structure:
+    """Return the structure in which groups and cardinalities must hold, though an optimum may violate them.
+
+    Its model may lack the block's optimum, so it only serves to find points.
+    """
+    rows = structure.ranges.rows
+    is_group = rows.sums(np.abs(rows.matrix.data)) == np.diff(rows.matrix.indptr)
+    if not (structure.is_kept & is_group).any() and not structure.excess[:, ~structure.is_kept].any():
+        return structure
+    return structure._replace(is_kept=structure.is_kept & ~is_group, excess=0 * structure.excess)
+
+
 def _without_conflicts(terms: Terms, conflicts: IntMatrix) -> Terms:
     """Where two literals exclude each other, the product of their variables is 0 or one of them."""
     if not len(conflicts):
