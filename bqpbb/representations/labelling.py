@@ -1,4 +1,4 @@
-"""A model with linear constraints and conflicts as items that each take one label. A value is one item with one of its labels.
+"""A model as items that each take one label. A value is one item with one of its labels.
 
 Each one-hot group is an item. So is each variable outside the groups, with the labels 0 and 1. All is held sparsely.
 """
