@@ -154,6 +154,7 @@ class LabelPlan(NamedTuple):
     hot: float  # At first it goes uphill this share as often as at the highest temperature.
     cold: float  # The last temperature is this multiple of that for COLD_SHARE.
     fall: float  # A price falls by this while its constraint holds.
+    mass: float = 0.0  # On several levels, a merged item takes at most this share of a resource.
 
 
 class LabelPlans(NamedTuple):
@@ -163,7 +164,7 @@ class LabelPlans(NamedTuple):
     growth: float  # The runs grow by this from round to round.
 
 
-GROUP_SHARES = 8.0, 8.0
+GROUP_SHARES = 4.0, 3.0
 LABEL_PRICE_RISE, SOFT_FALL, MIDDLE_FALL, FIRM_FALL = 1.05, 0.98, 0.995, 0.999
 LABEL_PLANS = LabelPlans(
     (LabelPlan(0.6, 0.8, MIDDLE_FALL), LabelPlan(0.9, 1.0, SOFT_FALL), LabelPlan(0.3, 0.6, FIRM_FALL)),
@@ -192,22 +193,26 @@ SWEPT_ITEM_WORK, SWEPT_ARC_WORK = 60.0, 0.1
 NEW_WALK_WORK, LABELLING_WORK, LABELLED_TERM_WORK = 10.0, 30.0, 100.0  # They are for each value or term.
 
 # Several levels
-MULTILEVEL_SHARES, MULTILEVEL_WAIT = (8.0, 2.0), 50.0  # It waits for the latter work for each arc.
-LEAST_MULTILEVEL_VARIABLES = 100
+MULTILEVEL_SHARES, MULTILEVEL_WAIT = (8.0, 1.0), 50.0  # It waits for the latter work for each arc.
+LEAST_MULTILEVEL_VARIABLES = 200
 MULTILEVEL_PLANS = LabelPlans(
-    (LabelPlan(0.1, 1.0, SOFT_FALL), LabelPlan(0.03, 0.7, SOFT_FALL), LabelPlan(0.3, 1.0, MIDDLE_FALL)),
-    (LabelPlan(0.05, 0.7, SOFT_FALL), LabelPlan(0.2, 1.0, SOFT_FALL)),
+    (
+        LabelPlan(0.1, 1.0, SOFT_FALL, 0.4),
+        LabelPlan(0.1, 1.0, SOFT_FALL, 0.05),
+        LabelPlan(0.03, 0.7, SOFT_FALL, 0.15),
+        LabelPlan(0.3, 1.0, MIDDLE_FALL, 0.02),
+    ),
+    (LabelPlan(0.05, 0.7, SOFT_FALL, 0.4), LabelPlan(0.2, 1.0, SOFT_FALL, 0.05)),
     first_sweeps=100,
-    growth=1.15,
+    growth=1.1,
 )
 COARSEST_SHARE = 0.8
-MERGED_MASSES = 0.05, 0.2, 0.4  # A merged item takes at most one of these shares of a resource.
-COARSEST_ITEMS, MOST_UNMERGED, RATING_NOISE = 20, 0.9, 1.3
+COARSEST_ITEMS, MOST_UNMERGED, RATING_NOISE = 100, 0.9, 1.3
 SAMPLED_WEIGHTS = 20_000
 LEVEL_WORK, COARSENING_WORK = 500_000.0, (100.0, 15.0)  # The latter is for each value, and for each arc.
 
 # Moves that are sequences of flips
-LONE_FLIP_WORK, ROW_TERM_WORK = 10, 4
+LONE_FLIP_WORK, ROW_TERM_WORK = 10, 6
 
 # Moves that defined variables follow
 GATE_MOST_VARIABLES, GATE_SHARES = 200_000, (12.0, 12.0)
@@ -221,7 +226,8 @@ PARTNER_DRAWS = 8
 GATE_MOVE_WORK, GATE_SETUP_WORK = 20, 50.0  # The latter is for each term of a constraint.
 
 # Moves in an order or a clustering
-RELATION_SHARES = 30.0, 30.0
-RELATION_HOT, RELATION_COLD = (0.6, 0.9, 0.4), 0.05  # These shares of the cheapest changes would be accepted.
+RELATION_SHARES = 10.0, 10.0
+RELATION_HOT, RELATION_COLD = (0.6, 0.9, 0.4, 0.97), 0.05  # These shares of the cheapest changes would be accepted.
 FIRST_RELATION_SWEEPS, RELATION_GROWTH, RELATION_STAGES, RELATION_DESCENT_SWEEPS = 30.0, 1.3, 20, 4.0
+RELATION_RISE, RELATION_RELIEF = 1.6, 0.2  # The price rises after a stage that ends infeasible, and falls after a run.
 MOST_NOISE, PLACE_WORK = 8.0, 4  # A place that costs more temperatures than the former is not drawn.

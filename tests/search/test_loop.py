@@ -180,10 +180,10 @@ def test_a_long_set_up_waits_for_the_heuristics(monkeypatch):
     monkeypatch.setattr("bqpbb.methods.semidefinite.tuning.SETUP_WORK", (2e6, 0.0, 0.0))
     events, explore, search = [], DenseNode.explore, HeuristicShares.search
     monkeypatch.setattr(DenseNode, "explore", lambda *arguments: events.append("bound") or explore(*arguments))
-    monkeypatch.setattr(HeuristicShares, "search", lambda shares: events.append("search") or search(shares))
+    monkeypatch.setattr(HeuristicShares, "search", lambda shares: events.append(shares.work) or search(shares))
     problem = random_qubo(50, 1.0, 0).subject_to(np.ones(50), 25, 25)
     assert solve(problem, threads=1, without=["neighbourhoods", "cpsat"]).status == "optimal"
-    assert events.index("bound") > 0
+    assert events.index("bound") > 1 and events[events.index("bound") - 1] > 0
 
 
 def test_a_large_model_has_a_point_before_it_is_normalised(monkeypatch):

@@ -72,13 +72,13 @@ def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
 
     yield from moves(0.0, 0.0, tuning.RELATION_DESCENT_SWEEPS)
     yield Slice(tuning.CALL_WORK, _point(walk, state))
-    margins, sweeps = state.margins.copy(), tuning.FIRST_RELATION_SWEEPS
+    margins, sweeps, price = state.margins.copy(), tuning.FIRST_RELATION_SWEEPS, 0.0
     for run in count():
         hot = temperature_for(margins, tuning.RELATION_HOT[run % len(tuning.RELATION_HOT)])
-        cold, price = temperature_for(margins, tuning.RELATION_COLD), hot
+        cold, price = temperature_for(margins, tuning.RELATION_COLD), max(hot, tuning.RELATION_RELIEF * price)
         for temperature in np.geomspace(hot, cold, tuning.RELATION_STAGES).tolist():
             yield from moves(temperature, price, sweeps / tuning.RELATION_STAGES)
-            price *= tuning.GATE_RISE if walk.tally[VIOLATED] else 1
+            price = min(price * (tuning.RELATION_RISE if walk.tally[VIOLATED] else 1), NOTHING)
         yield from moves(0.0, price, tuning.RELATION_DESCENT_SWEEPS)
         yield Slice(tuning.RELATION_STAGES * tuning.CALL_WORK, _point(walk, state))
         walk.tally[LEAST], sweeps = NOTHING, sweeps * tuning.RELATION_GROWTH

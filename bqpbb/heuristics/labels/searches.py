@@ -160,8 +160,7 @@ def _multilevel(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
     choices, finest = generator_from(random), finest_level(shared.labelling)
     for run, (plan, work, is_from_best) in enumerate(plans := _Plans(tuning.MULTILEVEL_PLANS, shared)):
         levels = [finest._replace(values=shared.best_values() if is_from_best else None)]
-        most_mass = choices.choice(tuning.MERGED_MASSES) if run else max(tuning.MERGED_MASSES)
-        while coarser := coarsened(levels[-1], most_mass, choices):
+        while coarser := coarsened(levels[-1], plan.mass, choices):
             yield Slice(levels[-1].coarsening_work)
             levels.append(coarser)
         if len(levels) == 1 and not run:

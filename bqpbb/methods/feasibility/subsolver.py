@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 from bqpbb.jit.arrays import Flag
+from bqpbb.jit.effort import charged_to
 from bqpbb.methods.cpsat.subsolver import CPSAT
 from bqpbb.methods.feasibility import tuning
 from bqpbb.methods.linear_programming.subsolver import LINEAR_PROGRAMMING
@@ -55,7 +56,8 @@ class FeasibilityNode(Node):
         yield _setup(block.constraints)
         while searches and not block.best and not plain.best:
             search = min(searches, key=lambda one: one.outcome.work + searches[one])
-            work, outcome = search.advance(), search.outcome
+            with charged_to(self.subsolver, is_whole=True):
+                work, outcome = search.advance(), search.outcome
             context.check_stop()
             if search.is_over:
                 del searches[search]

@@ -12,7 +12,7 @@ from bqpbb.jit.arrays import Flag
 from bqpbb.jit.forking import cached_property
 from bqpbb.memory import doing_without
 from bqpbb.search import tuning
-from bqpbb.search.block import Block
+from bqpbb.search.block import ROOT_BOUNDS, Block
 from bqpbb.search.loop.part_solver import PartSolver
 from bqpbb.search.options import Options
 from bqpbb.search.subsolver import Subsolver
@@ -171,4 +171,9 @@ class HeuristicShares:
         used = min(self._spent / self._allowed, 1.0) if self._allowed < math.inf else tuning.USED_WITHOUT_LIMIT
         doubt = tuning.LAST_DOUBT / max(used**3, tuning.LAST_DOUBT)
         hope = max((each.hope_of_a_point() for each in self._open[: tuning.SEARCHED_BLOCKS]), default=0.0)
-        return min(tuning.LEAST_SHARE + hope / max(bounded.hope_of_a_proof(), doubt), tuning.MOST_SHARE)
+        most = tuning.MOST_SHARE
+        if (
+            bounded.block.constraints
+        ):  # There a bound is slow to come, and is worth more than a search that has stalled.
+            most = min(max(tuning.SHARE_PER_FRESHNESS * math.sqrt(hope), tuning.STALLED_SHARE), most)
+        return min(tuning.LEAST_SHARE + hope / max(bounded.hope_of_a_proof(), doubt), most)

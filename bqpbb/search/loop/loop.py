@@ -161,8 +161,10 @@ class Loop:
         if not frontier.work and not exploration.is_over:
             work = max(work, frontier.estimate.setup)
         count_work(frontier.subsolver.name, work + exploration.context.rounding_work)
-        if frontier.is_main or (frontier.estimate.work is None and frontier.block.best):
+        if frontier.is_main:
             self._heuristics.charge(frontier.block, work, exploration.context.rounding_work)
+        elif frontier.estimate.work is None and frontier.block.best:
+            self._heuristics.charge(frontier.block, tuning.EARNING_CONCURRENT_WORK * work)
         with tree.changed:
             if not frontier.is_main:
                 self._concurrent_work += work

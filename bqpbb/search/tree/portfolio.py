@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from bqpbb.jit.effort import charged_to
 from bqpbb.memory import doing_without
 from bqpbb.search import tuning
-from bqpbb.search.block import Block
+from bqpbb.search.block import ROOT_BOUNDS, Block
 from bqpbb.search.subsolver import Capability, Declined, Estimate, Role, Subsolver
 from bqpbb.search.tree.estimator import Survey
 from bqpbb.search.tree.frontier import Frontier
@@ -32,6 +32,13 @@ class Portfolio:
     @property
     def frontiers(self) -> list[Frontier]:
         return [self.main, *self.concurrent] if self.main else [*self.concurrent]
+
+    @property
+    def awaits_root_bounds(self) -> bool:
+        """A finer search would cap some costs, and a convex objective would then lose its relaxation."""
+        squares = self.block.setting.squares
+        is_pending = any(frontier.subsolver.name == ROOT_BOUNDS for frontier in self.concurrent)
+        return is_pending and squares is not None and bool(squares.any())
 
     def add(self, frontier: Frontier) -> None:
         self.names[frontier.subsolver.name] = frontier.names

@@ -282,7 +282,9 @@ class Tree:
             self.criterion.update(self._primal_bound, self._dual_bound)
             if self.criterion.is_within_gap(self._primal_bound, self._dual_bound):
                 self.halt(Status.GAP_LIMIT)
-            elif self._primal_bound < self.criterion.too_coarse_below:
+            elif self._primal_bound < self.criterion.too_coarse_below and not any(
+                one.awaits_root_bounds for one in self._open
+            ):
                 self.halt(None)
         if self.is_infeasible or not self._open:  # One infeasible block makes all others irrelevant.
             self.halt(None)
