@@ -198,8 +198,8 @@ LEAST_MULTILEVEL_VARIABLES = 200
 MULTILEVEL_PLANS = LabelPlans(
     (
         LabelPlan(0.1, 1.0, SOFT_FALL, 0.4),
-        LabelPlan(0.1, 1.0, SOFT_FALL, 0.05),
-        LabelPlan(0.03, 0.7, SOFT_FALL, 0.15),
+        LabelPlan(0.02, 0.6, SOFT_FALL, 0.02),
+        LabelPlan(0.01, 0.5, SOFT_FALL, 0.1),
         LabelPlan(0.3, 1.0, MIDDLE_FALL, 0.02),
     ),
     (LabelPlan(0.05, 0.7, SOFT_FALL, 0.4), LabelPlan(0.2, 1.0, SOFT_FALL, 0.05)),
@@ -207,7 +207,7 @@ MULTILEVEL_PLANS = LabelPlans(
     growth=1.1,
 )
 COARSEST_SHARE = 0.8
-COARSEST_ITEMS, MOST_UNMERGED, RATING_NOISE = 100, 0.9, 1.3
+COARSEST_ITEMS, MOST_UNMERGED, RATING_NOISE = 200, 0.9, 1.3
 SAMPLED_WEIGHTS = 20_000
 LEVEL_WORK, COARSENING_WORK = 500_000.0, (100.0, 15.0)  # The latter is for each value, and for each arc.
 

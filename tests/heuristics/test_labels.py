@@ -16,6 +16,12 @@ from tests.structures import posed
 from tests.support import all_spins
 
 
+@pytest.fixture(autouse=True)
+def small_levels(monkeypatch):
+    monkeypatch.setattr("bqpbb.heuristics.tuning.COARSEST_ITEMS", 20)
+    monkeypatch.setattr("bqpbb.heuristics.tuning.LEAST_MULTILEVEL_VARIABLES", 100)
+
+
 def mixed_model(seed, items=30, spare=20):
     """It has groups, lone variables, conflicts, capacities, and a row with weights of both signs."""
     random, size = np.random.default_rng(seed), 3 * items + spare
@@ -80,13 +86,13 @@ def test_full_tables_do_not_freeze_the_search():
 @pytest.mark.parametrize("form", ["rewards", "costs", "two parts"])
 def test_several_levels_find_a_planted_partition(form):
     random, count = np.random.default_rng(0), 2 if form == "two parts" else 4
-    edges = camps(random, count, 120)
+    edges = camps(random, count, 60)
     if form == "two parts":
-        problem = disguised(random, np.diag((edges + edges.T).sum(axis=0)) - 2 * edges, [(np.ones(240), 120, 120)])
+        problem = disguised(random, np.diag((edges + edges.T).sum(axis=0)) - 2 * edges, [(np.ones(120), 60, 60)])
     elif form == "costs":
-        problem = disguised(random, np.kron(edges, 1 - np.eye(4)), label_rows(480, 4, 120))
+        problem = disguised(random, np.kron(edges, 1 - np.eye(4)), label_rows(240, 4, 60))
     else:
-        problem = disguised(random, -np.kron(edges, np.eye(4)), label_rows(480, 4, 120), edges.sum())
+        problem = disguised(random, -np.kron(edges, np.eye(4)), label_rows(240, 4, 60), edges.sum())
     levels = [finest_level(labelling_of(grouped := block_of(problem)[1].grouped, numbering_of(grouped)))]
     while level := coarsened(levels[-1], 0.4, random):
         levels.append(level)
@@ -95,7 +101,7 @@ def test_several_levels_find_a_planted_partition(form):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_coarse_labelling_costs_and_loads_what_its_fine_one_does(seed):
-    random, grouped = np.random.default_rng(seed), block_of(mixed_model(seed, 100))[1].grouped
+    random, grouped = np.random.default_rng(seed), block_of(mixed_model(seed, 60))[1].grouped
     fine = finest_level(labelling_of(grouped, numbering_of(grouped)))
     kept = random_values(fine.labelling, random)
     coarse, prices = coarsened(fine._replace(values=kept), 1.0, random), units_of(fine.labelling)

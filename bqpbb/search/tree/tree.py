@@ -62,10 +62,10 @@ class Tree:
         self._first_sample: tuple[float, int] | None = None  # These are its time, and the nodes until then.
         for portfolio in portfolios:
             self._review(portfolio, *portfolio.frontiers)
-        self._judge()
         for rank, portfolio in enumerate(reversed(self._turns)):
             if rank < tuning.FIRST_CONCURRENT_BLOCKS or portfolio.concurrent:
                 self._enter(portfolio)
+        self._judge()
 
     @property
     def is_exhausted(self) -> bool:
