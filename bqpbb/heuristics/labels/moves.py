@@ -48,10 +48,14 @@ def anneal(
     """
     tally, items = walk.tally, len(walk.values)
     period = max(items // tuning.PRICINGS_PER_SWEEP, tuning.VISITS_PER_PRICE * len(units), tuning.LEAST_PRICING_PERIOD)
-    item, until_pricing, pull = tally[VISITS] % items, period - tally[VISITS] % period, _pull(labelling, walk, units)
+    until_pricing, pull = period - tally[VISITS] % period, _pull(labelling, walk, units)
+    turn, is_backwards = tally[VISITS] % items, tally[VISITS] // items % 4 >= 2
     while tally[WORK] < stage.work and tally[VISITS] < stage.visits:
+        item = items - 1 - turn if is_backwards else turn
         allowed = stage.temperature * losses[0, random_below(random, losses.shape[1])]
         old, relief = walk.values[item], 0.0
+        if len(labelling.conflicts.weights) and walk.leaving_costs[old] > 0:  # Only an eviction is worth that.
+            allowed = 0.0
         if tally[BAD_PAIRS]:
             relief += walk.prices[len(units) - 1] * walk.clashes[old]
         if tally[BAD_LOADS]:
@@ -59,7 +63,9 @@ def anneal(
         if walk.gaps[item] <= allowed + relief:
             _visit(labelling, walk, item, allowed, relief, stage.temperature, losses, random)
         tally[VISITS], tally[WORK] = tally[VISITS] + 1, tally[WORK] + tuning.SKIPPING_WORK
-        item, until_pricing = item + 1 if item + 1 < items else 0, until_pricing - 1
+        turn, until_pricing = turn + 1, until_pricing - 1
+        if turn == items:  # In one fixed order, some moves would always be undone before they could lead to another.
+            turn, is_backwards = 0, tally[VISITS] // items % 4 >= 2
         if not until_pricing:
             _reprice(labelling, walk, units, stage)
             until_pricing, pull = period, _pull(labelling, walk, units)
