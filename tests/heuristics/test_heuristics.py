@@ -88,6 +88,7 @@ def test_each_finds_small_optima(name, matrix, storage):
 
 @pytest.mark.parametrize("name", UNDER_CONSTRAINTS)
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.thorough
 def test_each_finds_small_optima_under_constraints(name, seed, storage):
     random = np.random.default_rng(seed)
     costs, weights, pairs = random.integers(-9, 10, (14, 14)), random.integers(1, 9, 14), symmetric(random, 14, 0.2, 1)

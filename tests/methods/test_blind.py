@@ -45,6 +45,7 @@ def solve_blind(cases, presolve, threads=1):
 
 @pytest.mark.parametrize("presolve", [False, True])
 @pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.thorough
 def test_agrees_with_enumeration(weights, presolve):
     solve_blind([random_case(seed, 1 + seed % 18, weights) for seed in range(5, 41)], presolve)
 
@@ -58,6 +59,7 @@ def test_agrees_with_enumeration_in_deep_trees(weights, presolve, weak_bounds):
 
 @pytest.mark.parametrize("scale", [1e-9, 1e-3, 1 / 3, 1e9])
 @pytest.mark.parametrize("weights", ["ties", "decimal", "real"])
+@pytest.mark.thorough
 def test_scale_changes_no_answer(weights, scale, weak_bounds):
     for presolve in (False, True):
         solve_blind([random_case(seed, 13, weights, scale) for seed in range(6)], presolve)
@@ -65,6 +67,7 @@ def test_scale_changes_no_answer(weights, scale, weak_bounds):
 
 @pytest.mark.parametrize("presolve", [False, True])
 @pytest.mark.parametrize("weights", ["ties", "integer", "real", "sparse"])
+@pytest.mark.thorough
 def test_other_methods_agree_with_enumeration(weights, presolve, other_method):
     solve_blind([random_case(seed, 11 + seed % 4, weights) for seed in range(4)], presolve)
 

@@ -108,6 +108,7 @@ def check_against_enumeration(family, seeds, **options):
 
 @pytest.mark.parametrize("heuristics", [False, True])
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.thorough
 def test_agrees_with_enumeration(family, heuristics, monkeypatch):
     if not heuristics:
         monkeypatch.setattr(tuning, "EXHAUSTIVE_CONSTRAINED_VARIABLES", 0)

@@ -56,6 +56,7 @@ def test_the_enumeration(make):
 
 @pytest.mark.parametrize("make", [plain_case, case_with_rows])
 @pytest.mark.parametrize("settings", [{"MOST_ENUMERATED": 0}, {"FIRST_STEPS": 4, "SLICE_STEPS": 2, "BRANCHINGS": 2}])
+@pytest.mark.thorough
 def test_the_tree(settings, make, monkeypatch):
     for name, value in settings.items():
         monkeypatch.setattr(tuning, name, value)

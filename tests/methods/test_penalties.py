@@ -35,12 +35,14 @@ def test_agrees_with_enumeration(family, weak_bounds):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.thorough
 def test_all_optima_agree_with_enumeration(family, weak_bounds):
     for case in penalty_cases(family, SEEDS):
         assert_lists(case, case.problem(), case.points(), threads=1)
 
 
 @pytest.mark.parametrize("weight", [1, 20, 300])
+@pytest.mark.thorough
 def test_a_wrong_guess_changes_no_answer(weight, monkeypatch):
     def guess(detection):
         others = np.delete(np.arange(detection.size), detection.anchor)

@@ -64,6 +64,7 @@ def short_turns(monkeypatch):
         *(("linear_programming", shape, 1) for shape in structures.SHAPES),
     ],
 )
+@pytest.mark.thorough
 def test_a_subsolver_alone_agrees_with_enumeration(name, shape, least, short_turns):
     assert proofs_alone(name, shape) >= least
 
@@ -233,6 +234,7 @@ def test_group_moves_find_the_optimum(monkeypatch):
         assert values[:1] == pytest.approx(model.values[:1].tolist())
 
 
+@pytest.mark.thorough
 def test_a_sparse_model_may_have_many_variables():
     random, groups = np.random.default_rng(0), 2000
     links = sparse.kron(sparse.eye_array(groups, k=1), np.ones((3, 3))).tocsr()

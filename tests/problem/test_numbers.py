@@ -56,6 +56,7 @@ def test_objectives(shape, data, tmp_path, weak_bounds):
 
 @pytest.mark.parametrize("data", DATA)
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.thorough
 def test_objectives_under_constraints(shape, data, tmp_path):
     for seed in SEEDS:
         case = with_mixed_rows(mixed_case(seed, shape, data), seed, "penalty", "ties")
@@ -82,6 +83,7 @@ def test_constraints(shape, data, tmp_path):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.thorough
 def test_the_bounds_of_stopped_runs(shape, tmp_path, weak_bounds):
     for seed in SEEDS:
         case = mixed_case(seed, shape, DATA[seed // 2 % 3], 11)
@@ -128,6 +130,7 @@ def test_a_broken_scaling_is_noticed(fault, tmp_path, monkeypatch):
 @pytest.mark.parametrize("never", [1e9, 1e12, 1e15, 1e100])
 @pytest.mark.parametrize("is_even", [True, False])
 @pytest.mark.parametrize("places", [2, 16])
+@pytest.mark.thorough
 def test_forbidding_costs_leave_a_larger_problem_as_it_was(never, is_even, places):
     random = np.random.default_rng(places)
     costs, pairs = np.triu(random.normal(size=(40, 40))).round(places), np.triu(random.random((40, 40)) < 0.02, 1)

@@ -95,6 +95,7 @@ def test_gap(gap, medium_optimum):
 
 
 @pytest.mark.parametrize("order", ["depth", "best"])
+@pytest.mark.thorough
 def test_the_bound_keeps_moving(order):
     early, late = (solve(HARD, node_limit=nodes, order=order, threads=1).bound for nodes in (1, 160))
     assert late < early

@@ -25,6 +25,7 @@ def tasks(monkeypatch):
     return seen
 
 
+@pytest.mark.thorough
 def test_a_proof_in_reach_gives_up_no_warm_starts_for_detours(tasks, monkeypatch):
     def share_of_detours(**options):
         tasks.clear()

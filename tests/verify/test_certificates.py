@@ -52,6 +52,7 @@ def test_optima_are_verified(weights, deep, path, request):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.thorough
 def test_constrained_answers_are_verified(family, path, monkeypatch):
     monkeypatch.setattr(tuning, "CONSTRAINED_EFFORT", tuning.Effort(4, 8, 2.0))
     for seed in range(20):

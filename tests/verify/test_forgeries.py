@@ -134,6 +134,7 @@ def verdicts_on_lies(seeds, path):
                 yield verify(forger.problem, forger.certificate(claim, points).save(path))
 
 
+@pytest.mark.thorough
 def test_no_false_claim_passes(tmp_path):
     verdicts = list(verdicts_on_lies(range(60), tmp_path / "proof"))
     assert len(verdicts) > 1000 and not any(verdicts)

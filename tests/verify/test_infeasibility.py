@@ -49,6 +49,7 @@ def real_rows(problem, random, size):
 @pytest.mark.parametrize(
     "constrain", [clashing_ranges, clashing_sums, pigeons, beyond_the_optimum, too_large_a_stable_set, real_rows]
 )
+@pytest.mark.thorough
 def test_infeasibility_verifies(constrain, tmp_path):
     infeasible = by_bound = 0
     for seed in SEEDS:
