@@ -193,7 +193,7 @@ SWEPT_ITEM_WORK, SWEPT_ARC_WORK = 60.0, 0.1
 NEW_WALK_WORK, LABELLING_WORK, LABELLED_TERM_WORK = 10.0, 30.0, 100.0  # They are for each value or term.
 
 # Several levels
-MULTILEVEL_SHARES, MULTILEVEL_WAIT = (8.0, 1.0), 50.0  # It waits for the latter work for each arc.
+MULTILEVEL_SHARES, MULTILEVEL_WAIT = (5.0, 1.0), 50.0  # It waits for the latter work for each arc.
 LEAST_MULTILEVEL_VARIABLES = 200
 MULTILEVEL_PLANS = LabelPlans(
     (

@@ -49,7 +49,7 @@ def anneal(
     tally, items = walk.tally, len(walk.values)
     period = max(items // tuning.PRICINGS_PER_SWEEP, tuning.VISITS_PER_PRICE * len(units), tuning.LEAST_PRICING_PERIOD)
     until_pricing, pull = period - tally[VISITS] % period, _pull(labelling, walk, units)
-    turn, is_backwards = tally[VISITS] % items, tally[VISITS] // items % 4 >= 2
+    turn, is_backwards = tally[VISITS] % items, _is_backwards(labelling, walk)
     while tally[WORK] < stage.work and tally[VISITS] < stage.visits:
         item = items - 1 - turn if is_backwards else turn
         allowed = stage.temperature * losses[0, random_below(random, losses.shape[1])]
@@ -64,11 +64,18 @@ def anneal(
             _visit(labelling, walk, item, allowed, relief, stage.temperature, losses, random)
         tally[VISITS], tally[WORK] = tally[VISITS] + 1, tally[WORK] + tuning.SKIPPING_WORK
         turn, until_pricing = turn + 1, until_pricing - 1
-        if turn == items:  # In one fixed order, some moves would always be undone before they could lead to another.
-            turn, is_backwards = 0, tally[VISITS] // items % 4 >= 2
+        if turn == items:
+            turn, is_backwards = 0, _is_backwards(labelling, walk)
         if not until_pricing:
             _reprice(labelling, walk, units, stage)
             until_pricing, pull = period, _pull(labelling, walk, units)
+
+
+@inlined
+def _is_backwards(labelling: Labelling, walk: Walk) -> bool:
+    """A swap can be undone by either of its items. In one fixed order, some would never last until they pay."""
+    has_swaps = len(labelling.conflicts.weights) > 0 or len(labelling.upper) > 0
+    return bool(has_swaps and walk.tally[VISITS] // len(walk.values) % 4 >= 2)
 
 
 @inlined
