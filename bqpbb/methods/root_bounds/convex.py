@@ -104,14 +104,14 @@ def relaxation_bounds(
 
 
 def _new_descent(pairs: Sparse, diagonal: Floats, costs: Floats, rows: Rows) -> tuple[_Descent, Floats]:
-    """Also return the length of each row. The rows together are about as stiff as the objective."""
+    """Also return the length of each row."""
     floats = rows.matrix.astype(float)
     lengths = np.sqrt(np.maximum(floats.power(2) @ np.ones(len(costs)), 1))
     floats.data /= np.repeat(lengths, np.diff(floats.indptr))
-    curvature = 2 * diagonal.sum() or np.abs(costs).sum() or 1.0
+    total = tuning.STIFFNESS * 2 * diagonal.sum() or tuning.LINEAR_STIFFNESS * np.abs(costs).sum() or 1.0
     lower, upper = (np.where(abs(side) < UNBOUNDED, side / lengths, np.copysign(np.inf, side)) for side in rows[1:])
     x, (shifted, activities) = np.zeros(len(costs)), np.zeros((2, len(lengths)))
-    stiffness = tuning.STIFFNESS * float(curvature) / max(len(lengths), 1)
+    stiffness = float(total) / max(len(lengths), 1)
     by_variable = _as_matrix(sparse.csr_array(floats.T))
     return _Descent(
         _as_matrix(pairs), diagonal, by_variable, lower, upper, x, costs.copy(), shifted, activities, stiffness

@@ -160,7 +160,7 @@ class Loop:
             work = exploration.advance()
         if not frontier.work and not exploration.is_over:
             work = max(work, frontier.estimate.setup)
-        count_work(frontier.subsolver.name, work + exploration.context.rounding_work)
+        count_work(frontier.subsolver.name, work)
         if frontier.is_main:
             self._heuristics.charge(frontier.block, work, exploration.context.rounding_work)
         elif frontier.estimate.work is None and frontier.block.best:
