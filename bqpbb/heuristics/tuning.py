@@ -123,7 +123,7 @@ PACES = (REPAIR_PACE, Pace(1.1, 0.9, 3, 12), Pace(1.01, 0.99, 5, 25))
 PRICED_MOVE_WORK = 18.0, 2.7
 # A run ends after so many moves for each variable without a gain. That grows after a run without a point.
 PRICED_PATIENCE, PRICED_GROWTH = 20, 1.5
-PRICED_SETUP_WORK = 1000.0  # This is for each term of a constraint.
+PRICED_SETUP_WORK = 1000.0, 15.0  # These are for each term of a constraint, and for each entry of its dense form.
 BLIND_RUNS, BLINDING_PRICE = 0.7, 1e6  # While there is no point, this share of the runs hardly looks at the objective.
 
 

@@ -26,6 +26,7 @@ from bqpbb.jit.arrays import Flag, RandomState, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.jit.lanes import is_raised
 from bqpbb.jit.random import generator_from, random_below
+from bqpbb.limits import MOST_DENSE_VARIABLES
 
 
 def repaired(
@@ -58,7 +59,9 @@ def _priced_tabu(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
 
 
 def priced_setup(landscape: Landscape) -> float:
-    return tuning.PRICED_SETUP_WORK * landscape.constraint_terms
+    size, rows = landscape.size, len(landscape.constraints.lower) if landscape.constraints else 0
+    entries = size * min(size, rows) if size <= MOST_DENSE_VARIABLES else 0
+    return float(np.dot(tuning.PRICED_SETUP_WORK, (landscape.constraint_terms, entries)))
 
 
 PRICED_TABU = Heuristic(

@@ -83,10 +83,12 @@ def relaxation_bounds(
     mass = float(np.abs(pairs.data).sum() + 2 * convex.diagonal.sum() + np.abs(costs).sum())
     allowance = convex.allowance + ROUNDING_PER_TERM * (size + 4) * mass
     yield tuning.RELAXATION_SETUP_WORK * (size + matrix.nnz) + tuning.TANGENT_WORK * pairs.nnz, None
+    step_work = tuning.CACHED_STEP_WORK if size <= tuning.CACHED_VARIABLES else tuning.UNCACHED_STEP_WORK
     best, sweeps, checked = -math.inf, 0, tuning.FIRST_CHECKED_SWEEP
     while sweeps < tuning.MOST_SWEEPS:
         sweeps += 1
-        yield tuning.SWEEP_CALL_WORK + tuning.SWEEP_STEP_WORK * _sweep(descent, choices.permutation(size)), None
+        turns = choices.permutation(size) if pairs.nnz else np.arange(size)  # A fixed order is slow if all correlate.
+        yield tuning.SWEEP_CALL_WORK + step_work * _sweep(descent, turns), None
         if sweeps < checked:
             continue
         x, checked = descent.x, sweeps * tuning.CHECK_SPACING
