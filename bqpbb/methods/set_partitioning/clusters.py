@@ -33,6 +33,8 @@ def partitioning_into_clusters(model: Model) -> Partitioning | None:
     (is_triple, triples), pairs = _barred(rows, 3), _barred(rows, 2)[1]
     is_rule = is_triple.copy()
     is_rule[is_triple] = (triples & 1).sum(axis=1) == 1
+    if np.count_nonzero(is_triple & ~is_rule) > tuning.MOST_ROWS:
+        return None
     stated: Barred = {*map(tuple, triples[is_rule[is_triple]].tolist())}
     conflicting: Barred = {*map(tuple, pairs[~(pairs & 1).any(axis=1)].tolist())}
     if (ends := _ends(size, stated, conflicting)) is None or not _is_transitive(ends, stated, conflicting):
