@@ -9,7 +9,6 @@ from bqpbb.heuristics.labels.searches import GROUP_MOVES, MODEL_MOVES, MULTILEVE
 from bqpbb.heuristics.neighbourhoods import NEIGHBOURHOODS
 from bqpbb.heuristics.replicas.annealing import ANNEALING, REHEATING
 from bqpbb.heuristics.replicas.tempering import TEMPERING
-from bqpbb.heuristics.subgraphs import SUBGRAPHS
 from bqpbb.heuristics.walks.chains import CHAINS
 from bqpbb.heuristics.walks.tabu import TABU
 
@@ -27,5 +26,4 @@ HEURISTICS: list[Heuristic] = [
     PRICED_TABU,
     PRICED_CHAINS,
     NEIGHBOURHOODS,
-    SUBGRAPHS,
 ]

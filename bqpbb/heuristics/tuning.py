@@ -13,7 +13,6 @@ GAIN_MEMORY = 0.6  # This is what is left of earlier gains at each new one.
 TABU_SHARES, CHAIN_SHARES, TEMPERING_SHARES = (0.5, 2.0), (0.5, 1.5), (2.0, 1.5)
 ANNEALING_SHARES, REHEATING_SHARES = (2.0, 0.4), (1.2, 0.3)
 PRICED_CHAIN_SHARES, NEIGHBOURHOOD_SHARES = (1.5, 1.5), (0.15, 0.15)
-SUBGRAPH_SHARES = 0.4, 0.4
 OFFER_SPACING = 30.0  # A run hands in a better point after this much work for each term.
 CHECKED_TERM_WORK, LIFTING_WORK = 6.0, 10.0  # These are for each term of a constraint, and for each arc.
 HELD_VARIABLES = 4_000_000  # All threads together hold at most so many variables.
@@ -95,17 +94,6 @@ BEST_AS_CENTRE = 0.6
 FREED_ARC_WORK, FREED_TERM_WORK = 50.0, 25.0
 NEIGHBOURHOOD_SETUP_WORK = 400.0  # This is for each term of a constraint.
 NEIGHBOURHOOD_WORK, FREEING_WORK = 10e6, 700_000.0
-
-# Subgraphs of low width
-SUBGRAPH_VARIABLES, SUBGRAPH_MOST_DEGREE = (500, 6000), 9
-SUBGRAPH_WIDTH = 12
-FIRST_THICKNESS, THICKENING = 4.0, 1.1
-SKIPPED_SHARE = 0.3  # A band may thicken while the width costs fewer vertices than this share of the walls.
-# A descent ends after so many subgraphs without a gain. This share of the descents begins at an elite point itself.
-SUBGRAPH_PATIENCE, POLISHED_SHARE = 4, 0.5
-KEPT_SUBGRAPHS, NEW_SUBGRAPHS = 24, 0.05  # The latter is the share of the steps that make one.
-# Finding one takes the first for each arc, and solving it takes the second in Python.
-SUBGRAPH_WORK, SUBGRAPH_CALL_WORK = 400.0, 200_000.0
 
 
 # Under constraints

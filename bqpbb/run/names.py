@@ -17,6 +17,7 @@ from bqpbb.search.steps import OF_SEMIDEFINITE_NODES
 from bqpbb.search.subsolver import Role
 
 READING = "reading"  # It is charged with turning the caller's problem into the solver's integers.
+ALWAYS_ZERO = ("found_by_subgraphs",)  # Programs may still read these released keys.
 OF_THE_RUN = ("earlier_nodes", "cluster_tasks", "cluster_bytes", "cluster_milliseconds")
 
 
@@ -57,5 +58,5 @@ def counters() -> list[str]:
     concurrent = (name for one in SUBSOLVERS if Role.CONCURRENT in one.role for name in one.concurrent_counters)
     finders = *(one.name for one in heuristics.HEURISTICS), START, DESCENT, PROPAGATION, PRESOLVE, ROUNDING, BOUNDING
     found_by = (f"found_by_{name}" for name in finders)
-    names = *of_nodes, *concurrent, *recovery.COUNTERS, *pipeline.counters(), *OF_THE_RUN, *found_by
+    names = *of_nodes, *concurrent, *recovery.COUNTERS, *pipeline.counters(), *OF_THE_RUN, *found_by, *ALWAYS_ZERO
     return list(dict.fromkeys(names))

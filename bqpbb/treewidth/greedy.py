@@ -29,18 +29,18 @@ def all_but_the_hub(graph: Graph) -> Ints:
     return np.delete(np.arange(order(graph)), np.diff(graph.starts).argmax())
 
 
-def greedy_order(graph: Graph, free: Ints, width: int, by_fill: bool = False, may_skip: bool = False) -> Ints | None:
+def greedy_order(graph: Graph, free: Ints, width: int, by_fill: bool = False) -> Ints | None:
     """Return an order of the free vertices, in which the earlier wins a tie.
 
-    It is None if the order gets wider than `width`, unless it may skip the vertices that make it so.
+    It is None if the order gets wider than `width`.
     """
     size = order(graph)
     starts, degrees = graph.starts + tuning.FILL_ROOM * width * np.arange(size + 1), np.full(size, _GONE)
     degrees[free] = 0
     filled, found = _Filled(starts, np.empty(starts[-1], np.int32), degrees, np.zeros(size + 1, np.int64)), free.copy()
-    count = _eliminate(graph, filled, new_heap(size), width, by_fill, may_skip, found, watched_flag())
+    count = _eliminate(graph, filled, new_heap(size), width, by_fill, found, watched_flag())
     leave_if_stopped()
-    return found[:count] if may_skip or count == len(free) else None
+    return found if count == len(free) else None
 
 
 @inlined
@@ -69,22 +69,20 @@ def _score(filled: _Filled, vertex: int, width: int, by_fill: bool) -> int:
 
 
 @subroutine
-def _remove(filled: _Filled, vertex: int, links: bool) -> None:
+def _remove(filled: _Filled, vertex: int) -> None:
     for neighbour in filled.neighbours[_row(filled, vertex)]:
         row, stamp = filled.neighbours[_row(filled, neighbour)], _mark(filled, neighbour)
         for place in range(len(row)):
             row[place] = row[-1] if row[place] == vertex else row[place]
         end = filled.starts[neighbour] + len(row) - 1
         for other in filled.neighbours[_row(filled, vertex)]:
-            if links and other != neighbour and filled.stamps[other] != stamp:
+            if other != neighbour and filled.stamps[other] != stamp:
                 filled.neighbours[end], end = other, end + 1
         filled.degrees[neighbour] = end - filled.starts[neighbour]
 
 
 @kernel
-def _eliminate(
-    graph: Graph, filled: _Filled, heap: Heap, width: int, by_fill: bool, may_skip: bool, found: Ints, stop: Flag
-) -> int:
+def _eliminate(graph: Graph, filled: _Filled, heap: Heap, width: int, by_fill: bool, found: Ints, stop: Flag) -> int:
     degrees, count = filled.degrees, 0
     for vertex in found:
         for arc in arcs(graph, vertex):
@@ -100,18 +98,14 @@ def _eliminate(
         if _score(filled, vertex, width, by_fill) > score:
             push(heap, vertex, _score(filled, vertex, width, by_fill))
             continue
-        is_skipped, busiest = degrees[vertex] > width, vertex
+        is_too_wide = degrees[vertex] > width
         for other in filled.neighbours[_row(filled, vertex)]:
-            is_skipped |= filled.starts[other] + degrees[other] + degrees[vertex] > filled.starts[other + 1]
-            busiest = other if degrees[other] > degrees[busiest] else busiest
-        if is_skipped and not may_skip:
+            is_too_wide |= filled.starts[other] + degrees[other] + degrees[vertex] > filled.starts[other + 1]
+        if is_too_wide:
             break
-        if is_skipped:
-            push(heap, vertex, score)
-            vertex = busiest
-        _remove(filled, vertex, not is_skipped)
+        _remove(filled, vertex)
         for other in filled.neighbours[_row(filled, vertex)]:
             push(heap, other, _score(filled, other, width, by_fill))
         degrees[vertex], found[count] = _GONE, vertex
-        count += not is_skipped
+        count += 1
     return count

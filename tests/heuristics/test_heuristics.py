@@ -46,8 +46,7 @@ def matrix(request):
 @pytest.fixture(params=["matrix", "rows"])
 def storage(request, monkeypatch):
     monkeypatch.setattr(tuning, "DENSE_FILL", 1000 if request.param == "matrix" else 0)
-    for name, value in {"FEWEST_FREED": 6, "SUBGRAPH_VARIABLES": (2, 99), "SUBGRAPH_MOST_DEGREE": 99}.items():
-        monkeypatch.setattr(tuning, name, value)
+    monkeypatch.setattr(tuning, "FEWEST_FREED", 6)
 
 
 def landscape_of(graph, constraints=None):

@@ -55,13 +55,11 @@ def test_too_narrow_a_type_is_noticed(monkeypatch):
         check_against_enumeration(3000)
 
 
-def test_a_subgraph_keeps_its_width():
+def test_an_order_is_refused_if_it_is_too_wide():
     matrix = lattice_case("torus", 20, "signs", 0).matrix.astype(np.int64)
     graph, everything = as_graph(matrix + matrix.T), np.arange(400)
     assert greedy_order(graph, everything, 6) is None
-    vertices = greedy_order(graph, everything, 6, may_skip=True)
-    assert 300 < len(set(vertices)) == len(vertices) < 400
-    assert plan.buckets_of(graph, vertices, 1, width=6)
+    assert sorted(greedy_order(graph, everything, 90)) == everything.tolist()
 
 
 def test_the_cap_on_memory(monkeypatch):
