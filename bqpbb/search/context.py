@@ -137,7 +137,7 @@ class Context:
         self.counted_work += work
 
     def count_rounding(self, work: float) -> None:
-        """Add work that went into looking for points. It earns the heuristics no turn."""
+        """Add work that went into looking for points. It earns the other subsolvers and the heuristics no work."""
         self.rounding_work += work
 
     def check_stop(self) -> None:

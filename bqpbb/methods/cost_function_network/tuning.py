@@ -21,7 +21,7 @@ MOST_BARRING_STEPS = 20_000_000
 HEAD_START, WAIT = 50e6, 50e6
 WAITED_MOST_VARIABLES = 300
 SHARES = 3.0, 0.1
-SETUP_WORK = 300.0  # This is for each term of the model.
+SETUP_WORK = 200.0  # This is for each term of the model.
 NODE_WORK = 200e6  # After so much, what is left of a node becomes its children.
 SLICE_WORK, STEP_WORK, CALL_WORK = 10e6, 1.2, 30_000.0
 

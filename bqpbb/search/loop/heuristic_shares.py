@@ -172,6 +172,7 @@ class HeuristicShares:
         doubt = tuning.LAST_DOUBT / max(used**3, tuning.LAST_DOUBT)
         hope = max((each.hope_of_a_point() for each in self._open[: tuning.SEARCHED_BLOCKS]), default=0.0)
         most = tuning.MOST_SHARE
-        if bounded.block.prover == ROOT_BOUNDS:  # A first strong bound is worth more than a search that has stalled.
+        # A first strong bound, or a first point from an exact method, is worth more than a search that has stalled.
+        if bounded.block.prover == ROOT_BOUNDS or not bounded.block.best:
             most = min(max(tuning.SHARE_PER_FRESHNESS * math.sqrt(hope), tuning.STALLED_SHARE), most)
         return min(tuning.LEAST_SHARE + hope / max(bounded.hope_of_a_proof(), doubt), most)

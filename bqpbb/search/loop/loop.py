@@ -170,7 +170,7 @@ class Loop:
                 self._concurrent_work += work
                 tree.counts[frontier.subsolver.concurrent_counters[1]] += 1
             try:
-                tree.charge(frontier, work + exploration.context.rounding_work)
+                tree.charge(frontier, work, exploration.context.rounding_work)
             finally:  # Starting the concurrent subsolvers can be stopped, and the node must not be lost then.
                 if exploration.is_over:
                     tree.finish(task, exploration.outcome)

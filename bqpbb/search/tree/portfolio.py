@@ -21,6 +21,7 @@ class Portfolio:
         self.main: Frontier | None = None  # It is None between one main subsolver and the next.
         self.concurrent: list[Frontier] = []
         self.main_work = 0.0  # This is the work of all its main subsolvers so far.
+        self.rounding_work = 0.0  # Their rounding earns the others no work, but shortens their delays.
         self.retired: set[str] = set()  # These have done all that they can.
         self.is_done = False
         self.has_concurrent = False  # The concurrent subsolvers have been asked.

@@ -28,7 +28,7 @@ class TimeShares:
         due = [
             frontier
             for portfolio, frontier in self._entries
-            if portfolio.main_work >= frontier.estimate.delay
+            if portfolio.main_work + portfolio.rounding_work >= frontier.estimate.delay
             and self._is_due(portfolio, frontier, is_idle)
             and is_ready(frontier)
         ]
@@ -45,7 +45,8 @@ class TimeShares:
             return False
         if is_idle and share >= tuning.IDLE_SHARE:
             return True
-        delay = max(estimate.delay, -tuning.MOST_HEAD_START * self._allowed)
+        delay = estimate.delay - min(max(estimate.delay, 0), portfolio.rounding_work)
+        delay = max(delay, -tuning.MOST_HEAD_START * self._allowed)
         return frontier.work + estimate.setup <= share * (portfolio.main_work - delay)
 
     def _is_memory_taken(self) -> bool:
@@ -59,4 +60,5 @@ class TimeShares:
 def _share_of(frontier: Frontier) -> float:
     if frontier.estimate.work is not None:
         return tuning.SURE_SHARE
-    return frontier.estimate.shares[0 if frontier.best_bound >= frontier.block.dual_bound else 1]
+    is_promising = not frontier.work or frontier.best_bound >= frontier.block.dual_bound
+    return frontier.estimate.shares[0 if is_promising else 1]

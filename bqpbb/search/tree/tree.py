@@ -63,7 +63,9 @@ class Tree:
         for portfolio in portfolios:
             self._review(portfolio, *portfolio.frontiers)
         for rank, portfolio in enumerate(reversed(self._turns)):
-            if rank < tuning.FIRST_CONCURRENT_BLOCKS or portfolio.concurrent:
+            block = portfolio.block
+            is_plain = not (block.constraints or block.findings or block.steps.listing)  # None starts at once there.
+            if (rank < tuning.FIRST_CONCURRENT_BLOCKS and not is_plain) or portfolio.concurrent:
                 self._enter(portfolio)
         self._judge()
 
@@ -136,10 +138,11 @@ class Tree:
             self._promised += budget if frontier.is_main else 0
             return Task(frontier, nodes[::-1], budget, frontier.is_main)
 
-    def charge(self, frontier: Frontier, work: float) -> None:
+    def charge(self, frontier: Frontier, work: float, rounding: float = 0.0) -> None:
         """Note the work of a slice, by which the concurrent subsolvers get their shares."""
         with self.changed:
             frontier.work += work
+            self.portfolios[frontier.block].rounding_work += rounding
             if frontier.is_main:
                 self._add_main_work(self.portfolios[frontier.block], work)
 
