@@ -49,7 +49,7 @@ PART_NODES, PART_TOLERANCE = (
 
 # Concurrent subsolvers. A share is their work over that of the main subsolver.
 CONCURRENT_VARIABLES = 20  # A smaller block has none.
-FIRST_CONCURRENT_BLOCKS = 16  # So many of the largest blocks with a model have them from the start.
+FIRST_CONCURRENT_BLOCKS = 16  # So many of the largest blocks have them from the start.
 CONCURRENT_AFTER = 20e6  # Any other block has them once its main subsolver has done this much work.
 SURE_SHARE = 8.0  # One that is sure to end has this share.
 SHARES = 2.0, 0.5  # Any other has the first while it has the best bound, and otherwise the second.

@@ -63,9 +63,7 @@ class Tree:
         for portfolio in portfolios:
             self._review(portfolio, *portfolio.frontiers)
         for rank, portfolio in enumerate(reversed(self._turns)):
-            block = portfolio.block
-            is_plain = not (block.constraints or block.findings or block.steps.listing)  # None starts at once there.
-            if (rank < tuning.FIRST_CONCURRENT_BLOCKS and not is_plain) or portfolio.concurrent:
+            if rank < tuning.FIRST_CONCURRENT_BLOCKS or portfolio.concurrent:
                 self._enter(portfolio)
         self._judge()
 
