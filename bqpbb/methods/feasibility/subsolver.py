@@ -27,7 +27,8 @@ def _estimate(block: Block) -> Estimate | Declined:
         return Declined("the block is known to have a point")
     if not block.weight:
         return Declined("the block has no objective to leave out")
-    return Estimate(delay=tuning.WAIT, setup=_setup(block.constraints), shares=tuning.SHARES)
+    delay = tuning.WAIT if block.size <= tuning.WAITED_MOST_VARIABLES else -tuning.HEAD_START
+    return Estimate(delay=delay, setup=_setup(block.constraints), shares=tuning.SHARES)
 
 
 def _setup(constraints: Constraints) -> float:
