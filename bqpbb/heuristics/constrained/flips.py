@@ -26,6 +26,7 @@ class Rows(NamedTuple):
 
 class Walk(NamedTuple):
     spins: Spins
+    best: Spins
     activities: Ints
     tally: Ints
 
@@ -49,7 +50,7 @@ def new_walk(graph: Graph, constraints: Constraints, spins: Spins) -> Walk:
     (owners, firsts, seconds, weights), lower, upper = constraints
     activities = sum_by(owners, weights * (spins[firsts] < 0) * (spins[seconds] < 0), len(lower))
     violated = ((activities < lower) | (activities > upper)).sum()
-    return Walk(spins, activities, np.array([energy(graph, spins), NOTHING, violated, 0]))
+    return Walk(spins, spins.copy(), activities, np.array([energy(graph, spins), NOTHING, violated, 0]))
 
 
 @inlined
@@ -76,3 +77,12 @@ def flip_in_rows(rows: Rows, walk: Walk, variable: int) -> float:
     spins[variable] = -spins[variable]
     tally[WORK] += tuning.LONE_FLIP_WORK
     return added
+
+
+@inlined
+def keep_if_best(walk: Walk) -> None:
+    tally = walk.tally
+    if not tally[VIOLATED] and tally[ENERGY] < tally[LEAST]:
+        tally[LEAST], tally[WORK] = tally[ENERGY], tally[WORK] + len(walk.spins) // 16
+        for variable in range(np.uint64(len(walk.spins))):
+            walk.best[variable] = walk.spins[variable]

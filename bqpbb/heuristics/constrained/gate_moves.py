@@ -12,11 +12,22 @@ import numpy as np
 
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.constrained import flips
-from bqpbb.heuristics.constrained.flips import ENERGY, LEAST, NOTHING, VIOLATED, WORK, Rows, Walk, flip, flip_in_rows
+from bqpbb.heuristics.constrained.flips import (
+    ENERGY,
+    LEAST,
+    NOTHING,
+    VIOLATED,
+    WORK,
+    Rows,
+    Walk,
+    flip,
+    flip_in_rows,
+    keep_if_best,
+)
 from bqpbb.heuristics.heuristic import Heuristic
 from bqpbb.heuristics.landscape import Landscape, Slice
 from bqpbb.heuristics.temperature import LOSSES, temperature_for
-from bqpbb.jit.arrays import Floats, IntMatrix, Ints, RandomState, SingleMatrix, Spins
+from bqpbb.jit.arrays import Floats, IntMatrix, Ints, RandomState, SingleMatrix
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.random import generator_from, random_below
 from bqpbb.presolve.constrained.gates import gates_of, likely_gates
@@ -38,7 +49,6 @@ class _Circuit(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    best: Spins
     flipped: Ints  # The present move has flipped these.
     costs: Floats  # These are the costs of the latest moves.
 
@@ -59,14 +69,14 @@ def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
     if not len(circuit.free):
         return
     costs = np.zeros(max(2 * len(circuit.free), tuning.GATE_SAMPLE))
-    scratch = _Scratch(walk.spins.copy(), np.zeros(4 * len(walk.spins), np.int64), costs)
+    scratch = _Scratch(np.zeros(4 * len(walk.spins), np.int64), costs)
     tally, choices, sweeps = walk.tally, generator_from(random), tuning.FIRST_GATE_SWEEPS
 
     def ended(work: float, is_shown: bool) -> Slice:
         work, tally[WORK] = work + int(tally[WORK]), 0
         if not is_shown or tally[LEAST] == NOTHING:
             return Slice(work)
-        return landscape.slice_with(scratch.best.copy(), model.constant + int(tally[LEAST]), work)
+        return landscape.slice_with(walk.best.copy(), model.constant + int(tally[LEAST]), work)
 
     def moves(temperature: float, price: float, left: int, is_first: bool) -> Iterator[Slice]:
         while left := _anneal(model.graph, rows, circuit, walk, scratch, temperature, price, left, LOSSES, random):
@@ -160,10 +170,8 @@ def _anneal(
             for place in range(length):
                 flip_in_rows(rows, walk, flipped[place])
             tally[ENERGY] = before
-        elif not tally[VIOLATED] and tally[ENERGY] < tally[LEAST]:
-            tally[LEAST], tally[WORK] = tally[ENERGY], tally[WORK] + len(spins) // 16
-            for variable in range(np.uint64(len(spins))):
-                scratch.best[variable] = spins[variable]
+        else:
+            keep_if_best(walk)
         tally[WORK] += tuning.GATE_MOVE_WORK
     return moves
 

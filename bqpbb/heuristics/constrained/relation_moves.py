@@ -11,7 +11,7 @@ import numpy as np
 
 from bqpbb.heuristics import tuning
 from bqpbb.heuristics.constrained import flips
-from bqpbb.heuristics.constrained.flips import ENERGY, LEAST, NOTHING, VIOLATED, WORK, Rows, Walk, flip
+from bqpbb.heuristics.constrained.flips import ENERGY, LEAST, NOTHING, VIOLATED, WORK, Rows, Walk, flip, keep_if_best
 from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.heuristic import Heuristic
 from bqpbb.heuristics.landscape import NO_HUB, Landscape, Slice
@@ -27,7 +27,6 @@ from bqpbb.representations.terms import linear_costs
 
 class _Arrangement(NamedTuple):
     labels: Ints  # For an order these are the elements in turn, and otherwise each element's cluster.
-    best: Spins
     free: Ints  # These variables are no pairs. They flip singly.
     heads: Ints  # This is the first element of each cluster, or -1.
     nexts: Ints
@@ -55,7 +54,7 @@ def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
     gains = np.zeros((0, 0))
     if landscape.model and landscape.model.is_linear and stated and not len(others.lower):
         gains = 2.0 * linear_costs(graph)[relation.variables] * relation.spins
-    state = _Arrangement(labels, walk.spins.copy(), free, labels.copy(), labels.copy(), gains, *np.ones((2, elements)))
+    state = _Arrangement(labels, free, labels.copy(), labels.copy(), gains, *np.ones((2, elements)))
     unshown = 0
 
     def moves(temperature: float, price: float, sweeps: float) -> Iterator[Slice]:
@@ -68,10 +67,10 @@ def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
                 walk.tally[LEAST] < best.energy for best in landscape.elite.points[:1]
             )
             unshown = 0 if is_shown else unshown
-            yield Slice(work, _point(walk, state) if is_shown else None)
+            yield Slice(work, _point(walk) if is_shown else None)
 
     yield from moves(0.0, 0.0, tuning.RELATION_DESCENT_SWEEPS)
-    yield Slice(tuning.CALL_WORK, _point(walk, state))
+    yield Slice(tuning.CALL_WORK, _point(walk))
     margins, sweeps, price = state.margins.copy(), tuning.FIRST_RELATION_SWEEPS, 0.0
     for run in count():
         hot = temperature_for(margins, tuning.RELATION_HOT[run % len(tuning.RELATION_HOT)])
@@ -80,7 +79,7 @@ def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
             yield from moves(temperature, price, sweeps / tuning.RELATION_STAGES)
             price = min(price * (tuning.RELATION_RISE if walk.tally[VIOLATED] else 1), NOTHING)
         yield from moves(0.0, price, tuning.RELATION_DESCENT_SWEEPS)
-        yield Slice(tuning.RELATION_STAGES * tuning.CALL_WORK, _point(walk, state))
+        yield Slice(tuning.RELATION_STAGES * tuning.CALL_WORK, _point(walk))
         walk.tally[LEAST], sweeps = NOTHING, sweeps * tuning.RELATION_GROWTH
 
 
@@ -93,8 +92,8 @@ def _spins_of(relation: Relation, labels: Ints, size: int) -> Spins:
     return spins
 
 
-def _point(walk: Walk, state: _Arrangement) -> Point | None:
-    return None if walk.tally[LEAST] == NOTHING else Point(int(walk.tally[LEAST]), state.best.copy())
+def _point(walk: Walk) -> Point | None:
+    return None if walk.tally[LEAST] == NOTHING else Point(int(walk.tally[LEAST]), walk.best.copy())
 
 
 RELATION_MOVES = Heuristic(
@@ -140,10 +139,7 @@ def _anneal(
             added = flip(graph, rows, walk, state.free[place])
             if tally[ENERGY] - before + price * added > temperature * losses[0, random_below(random, losses.shape[1])]:
                 flip(graph, rows, walk, state.free[place])
-        if not tally[VIOLATED] and tally[ENERGY] < tally[LEAST]:
-            tally[LEAST], tally[WORK] = tally[ENERGY], tally[WORK] + len(walk.spins) // 16
-            for variable in range(np.uint64(len(walk.spins))):
-                state.best[variable] = walk.spins[variable]
+        keep_if_best(walk)
     return moves
 
 

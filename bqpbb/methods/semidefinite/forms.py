@@ -12,6 +12,7 @@ from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Edges, Graph, graph_of, matrix_of
 from bqpbb.problem.spins.restrictions import Restrictions
 from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS, from_equalities
+from bqpbb.representations.rows import holds
 from bqpbb.search.block import Block
 
 
@@ -26,7 +27,7 @@ class Form(NamedTuple):
     lift: Callable[[Spins], Spins] | None = None  # It gives a point of the block, if that has other vertices.
 
     def admits(self, spins: Spins) -> bool:
-        return self.constraints is None or self.constraints.holds_at(spins != spins[-1])
+        return self.constraints is None or holds(self.constraints, spins)
 
     def in_block(self, spins: Spins) -> Spins:
         return self.lift(spins) if self.lift else spins
