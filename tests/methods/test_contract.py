@@ -13,7 +13,7 @@ from bqpbb import all_optima, best_solutions, methods, solve, verify
 from bqpbb.run.run import Run
 from bqpbb.search.context import Context
 from bqpbb.search.loop.loop import Loop
-from bqpbb.search.subsolver import Capability
+from bqpbb.search.subsolver import Capability, Role
 from scripts.benchmarking.penalty_models import FAMILIES
 from tests.lattices import lattice_case
 from tests.penalties import disguised, penalty_case
@@ -25,7 +25,7 @@ NEEDS = {"sparse_semidefinite": ["semidefinite"]}  # It leaves its small nodes t
 ONLY_BOUNDS = {"shor", "root_bounds", "feasibility"}
 SETUP_SLICES = {"sparse_semidefinite": 30, "mini_buckets": 20, "linear_programming": 15, "shor": 8, "odd_cycles": 5}
 SETUP_SLICES |= {"matching": 4}
-BLIND = {"heuristics": False, "threads": 1, "without": ["presolve", "dominance", "node_enumeration"]}
+SHORTCUTS = ["presolve", "dominance", "node_enumeration"]
 
 SMALL_STEPS = {  # With these, problems that can be enumerated take many nodes and slices.
     "search": {"LEAST_SLICE_WORK": 1, "FIRST_RECORD_WORK": 0},
@@ -127,14 +127,24 @@ def declaring(capability):
     return [name for name, subsolver in REGISTRY.items() if capability in subsolver.can]
 
 
+def others_than(name):
+    """These steps are switched off, so that no node is handed to another subsolver either."""
+    kept = (name, *NEEDS.get(name, ()), "brute_force")
+    return SHORTCUTS + [other for other in REGISTRY if other not in kept]
+
+
+def blind(name):
+    return {"heuristics": False, "threads": 1, "without": others_than(name)}
+
+
 @pytest.fixture
 def samples(name, monkeypatch, weak_bounds):
-    """These are the subsolver's problems. While the test lasts, it is the only one."""
+    """These are the subsolver's problems. While the test lasts, not even the last resort stands behind it."""
     for package, settings in SMALL_STEPS.items():
         for constant, value in settings.items():
             monkeypatch.setattr(f"bqpbb.{package}.tuning.{constant}", value)
     registered, problems = list(methods.SUBSOLVERS), samples_of(name)
-    methods.SUBSOLVERS[:] = [REGISTRY[each] for each in (name, *NEEDS.get(name, ()))]
+    methods.SUBSOLVERS[:] = [each for each in registered if each.name == name or each.role != Role.LAST_RESORT]
     yield problems
     methods.SUBSOLVERS[:] = registered
 
@@ -153,9 +163,9 @@ def assert_mostly(name, proofs):
     assert name in ONLY_BOUNDS or np.mean(proofs) >= 0.5
 
 
-def proofs_alone(samples, **options):
+def proofs_alone(name, samples, **options):
     return [
-        is_proved(sample, solve(sample.problem, start=start, **BLIND | options))
+        is_proved(sample, solve(sample.problem, start=start, **blind(name) | options))
         for sample in samples
         for start in (None, sample.runner_up)
     ]
@@ -167,8 +177,8 @@ def test_every_subsolver_has_samples():
 
 @pytest.mark.parametrize("name", REGISTRY)
 def test_it_agrees_with_enumeration(name, samples):
-    assert_mostly(name, proofs_alone(samples))
-    assert_mostly(name, proofs_alone(samples[:2], threads=3))
+    assert_mostly(name, proofs_alone(name, samples))
+    assert_mostly(name, proofs_alone(name, samples[:2], threads=3))
 
 
 @pytest.mark.parametrize("name", REGISTRY)
@@ -188,13 +198,13 @@ def test_a_bound_that_is_too_high_is_noticed(name, samples, monkeypatch):
     monkeypatch.setattr(Context, "prune", prunes_all)
     monkeypatch.setattr(Context, "offer", lambda *_: None)
     with pytest.raises(AssertionError) as caught:
-        proofs_alone(samples[:2])
+        proofs_alone(name, samples[:2])
     assert name in inflated and caught.traceback[-1].name == "is_proved"
 
 
 @pytest.mark.parametrize("name", declaring(Capability.LIST))
 def test_it_lists(name, samples):
-    proofs, without = [], [*BLIND["without"], "one_flip", "rounding"]
+    proofs, without = [], [*others_than(name), "one_flip", "rounding"]
     for sample in samples[:4]:
         sign, slack = sample.case.sign, sample.case.tolerance(0) * (sample.values % 1).any()
         if (found := best_solutions(sample.problem, 6, threads=1, without=without)).is_complete:
@@ -210,14 +220,14 @@ def test_it_lists(name, samples):
 @pytest.mark.parametrize("name", sorted(set(REGISTRY) - set(declaring(Capability.LIST))))
 def test_it_takes_no_part_in_a_list_unless_it_says_so(name, samples):
     sample = max(samples, key=lambda sample: sample.values[min(9, len(sample.values) - 1)] > sample.values[0])
-    methods.SUBSOLVERS[:] = [REGISTRY[name]]
-    assert not best_solutions(sample.problem, 10, threads=1, without=BLIND["without"]).is_complete
+    without = [*others_than(name), *NEEDS.get(name, ())]
+    assert not best_solutions(sample.problem, 10, threads=1, without=without).is_complete
 
 
 @pytest.mark.parametrize("name", declaring(Capability.CERTIFY))
 def test_it_certifies(name, samples, tmp_path):
     for sample in samples:
-        result = solve(sample.problem, certificate=tmp_path / "proof", **BLIND)
+        result = solve(sample.problem, certificate=tmp_path / "proof", **blind(name))
         assert is_proved(sample, result) and verify(sample.problem, tmp_path / "proof").status == result.status
 
 
@@ -247,10 +257,10 @@ def test_it_ends_within_twelve_instalments_of_a_quarter(name, samples, slices, t
     most_calls = 0
     for number, sample in enumerate(samples[:4]):
         slices["allowed"] = math.inf
-        whole = solve(sample.problem, **BLIND)
+        whole = solve(sample.problem, **blind(name))
         slices["allowed"], calls = slices["done"] // 4 + SETUP_SLICES.get(name, 3), 0
         while calls == 0 or slices["done"] >= slices["allowed"]:
-            result, calls = solve(sample.problem, checkpoint=tmp_path / str(number), **BLIND), calls + 1
+            result, calls = solve(sample.problem, checkpoint=tmp_path / str(number), **blind(name)), calls + 1
             assert is_proved(sample, result) or calls < 12
         assert is_proved(sample, result) == is_proved(sample, whole)
         most_calls = max(most_calls, calls)
@@ -274,12 +284,12 @@ def client():
 @pytest.mark.parametrize("name", declaring(Capability.DISTRIBUTE))
 def test_it_runs_on_a_cluster(name, samples, client, monkeypatch):
     monkeypatch.setattr("bqpbb.cluster.tuning.MOST_TASK_NODES", 5)
-    results = [solve(sample.problem, cluster=client, **BLIND) for sample in samples[:4]]
+    results = [solve(sample.problem, cluster=client, **blind(name)) for sample in samples[:4]]
     assert_mostly(name, [is_proved(*pair) for pair in zip(samples, results, strict=False)])
     assert any(result.stats["cluster_tasks"] and result.effort.get(name, 1) for result in results)
     if Capability.LIST in REGISTRY[name].can:
         sample = samples[0]
-        found = best_solutions(sample.problem, 4, cluster=client, without=[*BLIND["without"], "one_flip"])
+        found = best_solutions(sample.problem, 4, cluster=client, without=[*others_than(name), "one_flip"])
         assert found.is_complete and [sample.case.sign * value for value in found.objectives] == pytest.approx(
             sample.values[:4]
         )
