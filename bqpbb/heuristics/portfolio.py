@@ -54,6 +54,7 @@ def first_point(landscape: Landscape, start: Spins | None, share: float, random:
             )
             start = np.ones(size, np.int8) if start is None else start
             point = repaired(landscape.penalty_weights, start, moves, random, landscape.stop)
+            count_work(name, moves * landscape.penalty_weights.move_work)
             return Find(point.spins, name) if point else None
     start = random_spins(size, random) if start is None else start
     suits_tabu = size <= tuning.FIRST_BY_TABU or (landscape.is_dense and TABU.suits(landscape))

@@ -58,6 +58,11 @@ class Simplex:
             self.x, self.duals = np.nan_to_num(np.array(solution.col_value)), -np.array(solution.row_dual)
         return bool(self._highs.getModelStatus() != self._statuses.kIterationLimit)
 
+    @property
+    def fractional(self) -> int:
+        """So many columns are strictly between whole numbers. With more of them, the basis is harder to factorise."""
+        return int(np.count_nonzero(np.abs(self.x - np.rint(self.x)) > 1e-9))
+
     def basis(self) -> Ints:
         """Return the status of each column and then of each row, or nothing before the first solve."""
         basis = self._highs.getBasis()

@@ -9,12 +9,13 @@ from bqpbb.jit.arrays import Flag, IntMatrix, Ints
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
 from bqpbb.presolve.reduction import Reduction, Restoration
-from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
+from bqpbb.problem.spins.graph import Edges, Graph, arcs, edges_of, graph_of, order
 
 # These are the columns of a half-edge. The halves 2e and 2e + 1 belong together.
 _FAR_END, _NEXT, _PREVIOUS, _WEIGHT = range(4)
-# These are the columns of a vertex. _HEAVIEST may be too large.
-_FIRST, _DEGREE, _STRENGTH, _HEAVIEST, _STATE = range(5)
+# These are the columns of a vertex. _HEAVIEST may be too large. _SHARED is its edge from a vertex that takes over
+# another's edges, and is -1 at all other times.
+_FIRST, _DEGREE, _STRENGTH, _HEAVIEST, _STATE, _SHARED = range(6)
 _IDLE, _WAITING, _GONE = range(3)
 _FREE_EDGE, _WAITING_COUNT = range(2)
 
@@ -34,14 +35,16 @@ def eliminate(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | None:
 
 def eliminate_by_margin(graph: Graph, margin: int, stop: Flag) -> Reduction | None:
     """The log holds all edges of a vertex of degree at most 3. At any other, one edge must lead by the margin."""
+    if not _has_a_candidate(graph):
+        return _without_isolated(graph)
     size, edges = order(graph), edges_of(graph)
     editable = _Editable(
         np.empty((len(graph.weights), 4), np.int64),
-        np.zeros((size, 5), np.int64),
+        np.zeros((size, 6), np.int64),
         np.empty(size, np.int64),
         np.array([-1, 0]),
     )
-    editable.vertices[:, _FIRST] = -1
+    editable.vertices[:, _FIRST] = editable.vertices[:, _SHARED] = -1
     log = np.zeros((size, 7), np.int64)
     log = log[: _reduce(edges, editable, log, margin, stop)]
     if not len(log):
@@ -53,6 +56,28 @@ def eliminate_by_margin(graph: Graph, margin: int, stop: Flag) -> Reduction | No
     remaining = Edges(renamed[ends[live]], renamed[ends[live + 1]], editable.halves[live, _WEIGHT])
 
     return Reduction(graph_of(len(origins), remaining), origins, Restoration(origins, log))
+
+
+@kernel
+def _has_a_candidate(graph: Graph) -> bool:
+    """Say whether a vertex with edges might be removed. Most dense graphs have none, and are spared the lists."""
+    for vertex in range(len(graph.starts) - 1):
+        strength = heaviest = 0
+        for arc in arcs(graph, vertex):
+            strength, heaviest = strength + abs(graph.weights[arc]), max(heaviest, abs(graph.weights[arc]))
+        if strength and (2 * heaviest >= strength or graph.starts[vertex + 1] - graph.starts[vertex] <= 3):
+            return True
+    return False
+
+
+def _without_isolated(graph: Graph) -> Reduction | None:
+    if (present := np.diff(graph.starts) > 0).all():
+        return None
+    origins, renamed = np.flatnonzero(present).astype(np.int32), np.cumsum(present, dtype=np.int32) - 1
+    log = np.zeros((len(present) - len(origins), 7), np.int64)
+    log[:, 0] = np.flatnonzero(~present)
+    remaining = Graph(np.append(graph.starts[origins], graph.starts[-1]), renamed[graph.neighbours], graph.weights)
+    return Reduction(remaining, origins, Restoration(origins, log))
 
 
 @subroutine
@@ -114,6 +139,12 @@ def _add_weight(graph: _Editable, u: int, v: int, weight: int) -> None:
     half = graph.vertices[u, _FIRST]
     while half >= 0 and graph.halves[half, _FAR_END] != v:
         half = graph.halves[half, _NEXT]
+    _add_to_edge(graph, half, u, v, weight)
+
+
+@subroutine
+def _add_to_edge(graph: _Editable, half: int, u: int, v: int, weight: int) -> None:
+    """`half` is of the edge between the two vertices, or is -1 if there is none yet."""
     if half >= 0:
         weight += _unlink(graph, half)[1]
     if weight:
@@ -122,6 +153,22 @@ def _add_weight(graph: _Editable, u: int, v: int, weight: int) -> None:
         _link(graph, half, u, v, weight)
         _wake(graph, u)
         _wake(graph, v)
+
+
+@subroutine
+def _hand_over(graph: _Editable, vertex: int, heir: int, sign: int) -> None:
+    """Move all edges of the vertex to the heir. One pass over the heir's edges spares a search for each."""
+    vertices, halves = graph.vertices, graph.halves
+    half = vertices[heir, _FIRST]
+    while half >= 0:
+        vertices[halves[half, _FAR_END], _SHARED], half = half, halves[half, _NEXT]
+    while vertices[vertex, _DEGREE]:
+        other, weight = _unlink(graph, vertices[vertex, _FIRST])
+        _add_to_edge(graph, vertices[other, _SHARED], heir, other, sign * weight)
+        vertices[other, _SHARED] = -1
+    half = vertices[heir, _FIRST]
+    while half >= 0:
+        vertices[halves[half, _FAR_END], _SHARED], half = -1, halves[half, _NEXT]
 
 
 @inlined
@@ -151,6 +198,8 @@ def _reduce(edges: Edges, graph: _Editable, log: IntMatrix, margin: int, stop: F
         is_logged, lead = entry[_DEGREE] <= 3, 2 * entry[_HEAVIEST] - entry[_STRENGTH]
         if entry[_DEGREE] and lead >= (0 if is_logged else margin):  # This holds for every vertex of degree 1 or 2.
             record[1], record[2] = _unlink(graph, half)
+            if not is_logged and entry[_DEGREE] * entry[_DEGREE] > graph.vertices[record[1], _DEGREE]:
+                _hand_over(graph, vertex, record[1], -1 if record[2] > 0 else 1)
             while entry[_DEGREE]:
                 other, weight = _unlink(graph, entry[_FIRST])
                 if is_logged and margin:

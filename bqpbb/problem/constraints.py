@@ -36,11 +36,6 @@ class Constraints(NamedTuple):
     lower: Ints
     upper: Ints
 
-    def holds_at(self, y: NDArray[Any]) -> bool:
-        owners, firsts, seconds, weights = self.terms
-        activities = sum_by(owners, weights * (y[firsts] & y[seconds]), len(self.lower))
-        return bool(((self.lower <= activities) & (activities <= self.upper)).all())
-
 
 class Batch(NamedTuple):
     """Constraints that were added together."""
@@ -54,11 +49,18 @@ class Batch(NamedTuple):
     def holds_at(self, x: Ints) -> bool:
         """By the rule of `feasibility`. Floating point decides where it can, and exact arithmetic otherwise."""
         assert self.tolerances is not None
-        (owners, firsts, seconds, weights), count, factors = self.stated, len(self.lower), np.append(x, 1.0)
+        count, factors = len(self.lower), np.append(x, 1.0)
+        active = np.flatnonzero((factors != 0)[self.stated.firsts])  # Most terms of a large model are 0.
+        owners, firsts, seconds, weights = (column[active] for column in self.stated)
         terms = weights * factors[firsts] * factors[seconds]
-        sums, masses = np.bincount(owners, terms, count), np.bincount(owners, np.abs(terms), count)
-        are_exact = (np.bincount(owners, weights != np.rint(weights), count) == 0) & (masses < LARGEST_INTEGER)
-        doubts = np.where(are_exact, 0, FUZZ * (np.bincount(owners, minlength=count) + 4) * masses)
+        sums = np.bincount(owners, terms, count)
+        with_fractions = self.stated.owners[self.stated.weights != np.rint(self.stated.weights)]
+        is_exact = not len(with_fractions) and np.abs(terms).sum() < LARGEST_INTEGER
+        if is_exact and ((self.lower <= sums) & (sums <= self.upper)).all():
+            return True
+        masses = np.bincount(owners, np.abs(terms), count)
+        are_exact = (np.bincount(with_fractions, minlength=count) == 0) & (masses < LARGEST_INTEGER)
+        doubts = np.where(are_exact, 0, FUZZ * (np.bincount(self.stated.owners, minlength=count) + 4) * masses)
         excesses = np.array([self.lower - sums, sums - self.upper])
         if (excesses * (1 - FUZZ) > self.tolerances + doubts).any():
             return False

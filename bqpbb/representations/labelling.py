@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bqpbb.jit.arrays import Indices, Ints, Marks, Spins
+from bqpbb.jit.arrays import Indices, IntMatrix, Ints, Marks, Spins
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.problem.constraints import UNBOUNDED, Constraints
@@ -105,14 +105,20 @@ def labelling_of(model: Grouped, numbering: Numbering) -> Labelling:
 def _conflicts(model: Grouped, numbering: Numbering) -> tuple[Marks, Indices]:
     """Mark the rows that only forbid pairs of values, and return those pairs."""
     (owners, firsts, seconds, weights), (signs, is_exact) = model.others.terms, packing_signs(model.others)
-    is_pair = (signs != 0) & ~is_exact & (np.diff(row_starts(model.others)) == 2)
-    places = np.flatnonzero(is_pair[owners])
-    variables, is_negated = firsts[places], signs[owners[places]] * weights[places] < 0
-    is_pair[owners[places[is_negated & (model.groups[variables] >= 0)]]] = False
-    ends = (numbering.values[variables] + is_negated)[is_pair[owners[places]]]
+    starts = row_starts(model.others)
+    is_pair = (signs != 0) & ~is_exact & (np.diff(starts) == 2)
+    rows = np.flatnonzero(is_pair)
+    places = np.array([starts[rows], starts[rows] + 1])
+    variables, is_negated = firsts[places], signs[rows] * weights[places] < 0
+    ends = numbering.values.astype(np.int32)[variables] + is_negated
+    if is_negated.any():  # The negation of a member of a group is no single value.
+        is_pair[rows] = ~(is_negated & (model.groups[variables] >= 0)).any(axis=0)
+        ends = ends[:, is_pair[rows]]
+    if np.array_equal(firsts, seconds):
+        return is_pair, np.ascontiguousarray(ends)
     is_product = _forbids_products(model.others)
     factors = numbering.values[np.array([firsts[is_product[owners]], seconds[is_product[owners]]])]
-    return is_pair | is_product, np.ascontiguousarray(np.hstack((ends.reshape(-1, 2).T, factors)), np.int32)
+    return is_pair | is_product, np.ascontiguousarray(np.hstack((ends, factors)), np.int32)
 
 
 def _needed_lower(uses: Sparse, starts: Ints, lower: Ints, upper: Ints) -> Ints:
@@ -129,44 +135,81 @@ def contracted(graph: Graph, images: Ints, items: Indices) -> tuple[Graph, Ints]
     """
     leave_if_stopped()
     count, size = len(items), len(graph.weights)
-    result = Graph(np.zeros(count + 1, np.int64), np.empty(size, np.int32), np.empty(size, np.int64))
-    members, (inner, sums) = np.empty(len(images), np.int32), np.zeros((2, count), np.int64)
-    ends = np.cumsum(np.bincount(images + 1, minlength=count + 1))
-    _contract(graph, images.astype(np.int32), items, members, ends, result, inner, sums)
-    used = result.starts[count]
-    return Graph(result.starts, result.neighbours[:used], result.weights[:used]), inner // 2
+    starts = np.append(0, np.cumsum(np.bincount(images + 1, np.diff(graph.starts), count + 1)[1:], dtype=np.int64))
+    result = Graph(starts, np.empty(size, np.int32), np.empty(size, np.int64))
+    inner, sums = np.zeros((2, count), np.int64)
+    _move_arcs(graph, images.astype(np.int32), starts.copy(), result)
+    _merge_arcs(result, items, inner, sums, np.empty((2, tuning.SHORT_ROW), np.int64))
+    return Graph(starts, result.neighbours[: starts[-1]], result.weights[: starts[-1]]), inner // 2
 
 
 @kernel
-def _contract(
-    graph: Graph, images: Indices, items: Indices, members: Indices, ends: Ints, result: Graph, inner: Ints, sums: Ints
-) -> None:
-    """`ends` has where the members of each value end, after those of no value."""
+def _move_arcs(graph: Graph, images: Indices, cursors: Ints, result: Graph) -> None:
+    """It reads in order and writes at random, since a processor does not wait for a write."""
     for vertex in range(len(images)):
-        ends[images[vertex] + 1] -= 1
-        members[ends[images[vertex] + 1]] = vertex
-    heads, filled, count = result.neighbours, 0, len(items)
-    for value in range(count):
-        first = end = filled
-        for vertex in members[ends[value + 1] : ends[value + 2] if value + 1 < count else len(members)]:
+        if images[vertex] >= 0:
+            place = np.uint64(cursors[images[vertex]])
             for arc in arcs(graph, vertex):
-                head = np.uint32(images[np.uint32(graph.neighbours[arc])])
-                heads[end], end = head, end + (sums[head] == 0)
-                sums[head] += graph.weights[arc]
-        inner[value] = sums[value]
-        if (end - first) * tuning.SCANNED_FOR_EACH_ARC > count:  # Looking at all values is quicker than sorting.
-            end = first
-            for other in range(count):
-                if sums[other]:
-                    heads[end], end = other, end + 1
+                result.neighbours[place] = images[np.uint32(graph.neighbours[arc])]
+                result.weights[place], place = graph.weights[arc], place + np.uint64(1)
+            cursors[images[vertex]] = place
+
+
+@kernel
+def _merge_arcs(graph: Graph, items: Indices, inner: Ints, sums: Ints, scratch: IntMatrix) -> None:
+    """Sort the arcs of each value in place, add up those with the same head, and drop those within its item."""
+    heads, weights, filled, begin, first, after = graph.neighbours, graph.weights, 0, 0, 0, 0
+    for value in range(len(items)):
+        if value == after:  # The values of the next item begin here.
+            first = value
+            while after < len(items) and items[after] == items[value]:
+                after += 1
+        end = graph.starts[value + 1]
+        if end - begin <= tuning.SHORT_ROW:
+            length = _sort_few(heads[begin:end], weights[begin:end], scratch)
         else:
-            _shell_sort(heads[first:end])
-        for place in range(first, end):
-            other = heads[place]
-            if sums[other] and items[other] != items[value]:
-                heads[filled], result.weights[filled], filled = other, sums[other], filled + 1
-            sums[other] = 0
-        result.starts[value + 1] = filled
+            length = _sort_many(heads[begin:end], weights[begin:end], sums)
+        for place in range(begin, begin + length):
+            inner[value] += weights[place] if heads[place] == value else 0
+            if weights[place] and not first <= heads[place] < after:
+                heads[filled], weights[filled], filled = heads[place], weights[place], filled + 1
+        graph.starts[value + 1], begin = filled, end
+
+
+@inlined
+def _sort_few(heads: Indices, weights: Ints, scratch: IntMatrix) -> int:
+    """Each arc goes to the place that its rank gives, which needs no branch. The places of repeats get the weight 0."""
+    for place in range(np.uint64(len(heads))):
+        scratch[0, place] = scratch[1, place] = 0
+    for place in range(np.uint64(len(heads))):
+        rank = 0
+        for other in range(np.uint64(len(heads))):
+            rank += heads[other] < heads[place]
+        scratch[0, np.uint64(rank)] = heads[place]
+        scratch[1, np.uint64(rank)] += weights[place]
+    for place in range(np.uint64(len(heads))):
+        heads[place], weights[place] = scratch[0, place], scratch[1, place]
+    return len(heads)
+
+
+@inlined
+def _sort_many(heads: Indices, weights: Ints, sums: Ints) -> int:
+    """`sums` has a 0 for each value, before and after. Returns the number of arcs that are left."""
+    length = 0
+    for place in range(len(heads)):
+        head = np.uint32(heads[place])
+        heads[length], length = head, length + (sums[head] == 0)
+        sums[head] += weights[place]
+    if length * tuning.SCANNED_FOR_EACH_ARC > len(sums):  # Looking at all values is quicker than sorting.
+        length = 0
+        for head in range(len(sums)):
+            if sums[head]:
+                heads[length], length = head, length + 1
+    else:
+        _shell_sort(heads[:length])
+    for place in range(length):
+        weights[place], sums[heads[place]] = sums[heads[place]], 0
+    return length
 
 
 @inlined

@@ -7,4 +7,5 @@ MOST_TABLE_ENTRIES = 16_000_000
 
 FEWEST_ELEMENTS = 6  # An order or a clustering of fewer elements is not recognised.
 FEWEST_BITS = 2  # A binary encoding has at least so many.
+SHORT_ROW = 40  # Up to so many arcs are sorted by counting their ranks.
 SCANNED_FOR_EACH_ARC = 32  # Sorting an arc takes as long as looking at so many values.

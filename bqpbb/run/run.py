@@ -188,12 +188,7 @@ class Run:
         if search.listed is not None:
             for point in search.listed.points():
                 search.offer(point.spins, START)
-        elif (
-            self._is_short_of_time(search.form)
-            and (early := self.bounds.before(None).point) is not None
-            or self._is_short_of_time(search.form)
-            and (early := self.bounds.before(None).point) is not None
-        ):
+        elif self._is_short_of_time(search.form) and (early := self.bounds.before(None).point) is not None:
             search.offer(search.form.spins(early), next(iter(self.bounds.finders)))
         elif search.steps.heuristics and not self._is_large(search.form, search.steps) and not self._has_stored_points:
             search.find_first_points(start.spins if start else None, new_state(self.options.seed, 0))

@@ -36,9 +36,8 @@ class Workspace:
 
     random: RandomState
     stop: Flag
-    slice_work: float = tuning.FIRST_SLICE_WORK[
-        0
-    ]  # A subsolver that has to begin anew after each slice makes its first one this long.
+    # A subsolver that has to begin anew after each slice makes its first one this long.
+    slice_work: float = tuning.FIRST_SLICE_WORK[0]
     kept: dict[Any, Any] = field(default_factory=dict)
 
 

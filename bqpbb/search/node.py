@@ -14,9 +14,8 @@ if TYPE_CHECKING:
     from bqpbb.search.context import Context
 
 State = dict[str, NDArray[Any]]
-Children: TypeAlias = Generator[
-    float, None, list["Node"]
-]  # It yields the work of each slice, and returns the children.
+# It yields the work of each slice, and returns the children.
+Children: TypeAlias = Generator[float, None, list["Node"]]
 
 _OBJECT_BYTES = 600
 

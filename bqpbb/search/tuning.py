@@ -42,10 +42,8 @@ BOUND_SPACING = 1.05  # The bound is noted whenever the work has grown by this f
 SEARCHED_VARIABLES = 24  # A smaller block has only its first point.
 SEARCHED_BLOCKS = 16  # So many of the largest open blocks take turns.
 HELPED_VARIABLES = 200  # Beside such a block, idle threads search at once, and otherwise after the head start.
-PART_NODES, PART_TOLERANCE = (
-    1000,
-    1e-9,
-)  # These limit the search of a neighbourhood. The latter is a share of its weight.
+# These limit the search of a neighbourhood. The latter is a share of its weight.
+PART_NODES, PART_TOLERANCE = 1000, 1e-9
 
 # Concurrent subsolvers. A share is their work over that of the main subsolver.
 CONCURRENT_VARIABLES = 20  # A smaller block has none.

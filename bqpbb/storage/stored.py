@@ -46,9 +46,8 @@ class StoredList(NamedTuple):
     around: SpinMatrix  # Its one row is the point that the search before it has ended with.
     known: SpinMatrix  # The list had these when its search began.
     floor: float  # That search has proved that no energy is below this.
-    request: tuple[str, int] | None = (
-        None  # These are the function and its count. None stands for near ties in `solve`.
-    )
+    # These are the function and its count. None stands for near ties in `solve`.
+    request: tuple[str, int] | None = None
     bound: float = math.nan  # This is the proved bound on the objective.
 
 

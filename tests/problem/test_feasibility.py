@@ -12,6 +12,10 @@ from bqpbb.problem import statement_of
 from bqpbb.problem.numbers import rows
 
 
+def integer_rows_hold(statement, bits):
+    return holds(statement.constraints, np.append(1 - 2 * bits, 1).astype(np.int8))
+
+
 def linear(costs, kind="qubo"):
     zero = np.zeros((len(costs),) * 2)
     return Problem.integer(zero, costs, lower=-1, upper=2) if kind == "integer" else getattr(Problem, kind)(zero, costs)
@@ -38,7 +42,7 @@ def check_big_m_cases(seeds, path):
         statement = statement_of(problem)
         assert [x for x in points if problem.is_feasible(x)] == feasible
         encoded = (statement.point(x, "x") for x in points)
-        admitted = {tuple(statement.shown(x)) for x in encoded if statement.constraints.holds_at(statement.bits(x))}
+        admitted = {tuple(statement.shown(x)) for x in encoded if integer_rows_hold(statement, statement.bits(x))}
         assert admitted == set(feasible)
         optimum = min(map(problem.evaluate, feasible), default=None)
         assert solve(problem, certificate=path).objective == verify(problem, path).objective == optimum
@@ -85,7 +89,7 @@ def just_outside(size, lower=None):
     row = np.sqrt(np.arange(2.0, size + 2))
     upper = math.nextafter(float(sum(map(Fraction, row)) - Fraction(5e-10 * row.max())), 0)
     problem = linear(-np.arange(3, size + 3)).subject_to(row, upper=upper)
-    assert statement_of(problem).constraints.holds_at(np.ones(size, bool)) and not problem.is_feasible([1] * size)
+    assert integer_rows_hold(statement_of(problem), np.ones(size, bool)) and not problem.is_feasible([1] * size)
     return problem if lower is None else problem.subject_to(np.ones(size), lower=lower)
 
 

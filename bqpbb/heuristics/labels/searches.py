@@ -85,12 +85,15 @@ def _shared(landscape: Landscape) -> _Shared | None:
 
 
 def _prepared(shared: _Shared, random: RandomState) -> Generator[Slice, None, Scale]:
-    """The first search descends from random labels for a first point, and then measures the temperatures."""
+    """The first search descends for a good point at once, and then measures the temperatures."""
     work, shared.setup_work = shared.setup_work, 0.0
     yield Slice(work)
     if not shared.scale:
-        labelling, units = shared.labelling, shared.units
-        walk = new_walk(labelling, random_values(labelling, generator_from(random)), np.abs(units))
+        labelling, units, start = shared.labelling, shared.units, None
+        if len(labelling.conflicts.weights):  # Random labels would take several sweeps to get rid of them.
+            start = shared.best_values()
+        start = random_values(labelling, generator_from(random)) if start is None else start
+        walk = new_walk(labelling, start, np.abs(units))
         hottest = typical_change(labelling, walk)
         walk.prices[:] = shared.prices_at(hottest)
 
@@ -205,7 +208,8 @@ def _is_recovered(landscape: Landscape) -> bool:
 
 
 def _may_merge(landscape: Landscape) -> bool:
-    return landscape.has_labels and landscape.size >= tuning.LEAST_MULTILEVEL_VARIABLES
+    has_pairs = landscape.model is not None and not landscape.model.is_linear
+    return has_pairs and landscape.has_labels and landscape.size >= tuning.LEAST_MULTILEVEL_VARIABLES
 
 
 def _setup(landscape: Landscape) -> float:

@@ -96,11 +96,10 @@ class LinearNode(Node):
         program, earlier = tools.program, -np.inf
         rounds = tuning.CUT_ROUNDS if "branch" in self.state else tuning.ROOT_CUT_ROUNDS
         while True:
-            once, for_each = tuning.ITERATION_WORK
-            iteration_work = once + for_each * program.entries
+            iteration_work = program.iteration_work
             is_solved = program.simplex.advance(int(tuning.SLICE_WORK / iteration_work) + tuning.LEAST_ITERATIONS)
             context.bound(self, program.constant + math.ceil((dual := program.dual()).value))
-            work = program.simplex.iterations * iteration_work
+            work = program.simplex.iterations * (iteration_work + program.iteration_work) / 2
             yield work + tuning.ROUND_WORK + tuning.SOLVING_WORK * program.entries
             if is_solved and program.is_refuted():
                 context.bound(self, self.block.no_point)

@@ -26,6 +26,12 @@ class Program:
     def entries(self) -> int:
         return int(len(self.costs) + self._held.rows.matrix.nnz)
 
+    @property
+    def iteration_work(self) -> float:
+        once, for_each_term, for_each_row = tuning.ITERATION_WORK
+        fill, rows = min(self.simplex.fractional / tuning.FILLING_COLUMNS, 1), self._held.rows.matrix
+        return float(once + for_each_term * rows.nnz + for_each_row * fill * rows.shape[0])
+
     def restrict(self, values: Spins) -> None:
         factors = self._linearisation.factors
         lower, upper = (np.append(limit, limit[factors].prod(axis=0)) * 1.0 for limit in (values < 0, values <= 0))

@@ -4,6 +4,7 @@ import math
 
 from bqpbb.methods.linear_programming import tuning
 from bqpbb.methods.linear_programming.node import LinearNode
+from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import edge_count, order
 from bqpbb.representations.relation import transitivity_rows
 from bqpbb.search.block import Block
@@ -18,7 +19,7 @@ def _estimate(block: Block) -> Estimate | Declined:
     if columns <= min(tuning.CONCURRENT_MOST_COLUMNS, tuning.CONCURRENT_PRODUCTS * size):
         delay = 0.0 if is_large_and_linear else tuning.WAIT + tuning.COLUMN_WAIT * columns
     seconds = tuning.LIKELY_SECONDS if block.constraints else None
-    if seconds and is_large_and_linear and transitivity_rows(model.constraints).mean() > tuning.TRANSITIVE_SHARE:
+    if seconds and is_large_and_linear and _is_mostly_transitivity(model.constraints):
         seconds = tuning.TRANSITIVE_SECONDS  # Few of those rows are ever needed, and the bound is nearly tight.
     terms = len(model.constraints.terms.weights)
     setup = (
@@ -27,6 +28,11 @@ def _estimate(block: Block) -> Estimate | Declined:
         else tuning.SETUP_WORK * (tuning.TERMS_PER_PRODUCT * columns + terms)
     )
     return Estimate(seconds, delay, setup=setup, shares=tuning.SHARES, is_serial=True)
+
+
+def _is_mostly_transitivity(constraints: Constraints) -> bool:
+    least = tuning.TRANSITIVE_SHARE * len(constraints.lower)
+    return len(constraints.terms.weights) > 3 * least and bool(transitivity_rows(constraints).sum() > least)
 
 
 LINEAR_PROGRAMMING = Subsolver(

@@ -20,7 +20,9 @@ MOST_CUTS = 100_000  # The cuts have at most so many terms, beyond those of the 
 # Work
 SLICE_WORK = 20e6
 ROUND_WORK, ENTRY_WORK, CUTTING_WORK = 400_000.0, 6.0, 1.5e6
-ITERATION_WORK = 15_000.0, 5.0  # An iteration takes the first once, and the second for each entry.
+# An iteration takes the first once, and the second for each term. It takes the third for each row once the factors of
+# the basis have filled in, which is at so many fractional columns.
+ITERATION_WORK, FILLING_COLUMNS = (12_000.0, 2.2, 22.0), 300
 SETUP_WORK, LINEAR_SETUP_WORK = 300.0, 150.0  # These are for each term, with products and without.
 TERMS_PER_PRODUCT = 7
 

@@ -30,36 +30,33 @@ def _estimate(block: Block) -> Estimate | Declined:
     return Estimate(delay=tuning.WAIT if block.size <= tuning.WAITED_MOST_VARIABLES else -tuning.HEAD_START)
 
 
-def _termwise(node: Node, context: Context) -> Sliced[int | None]:
+def _termwise(node: Node, context: Context) -> Sliced[None]:
     if not node.block.model:
-        return None
-    bound = termwise_bound(node.block.grouped)
-    context.bound(node, bound)
+        return
+    context.bound(node, termwise_bound(node.block.grouped))
     yield tuning.TERMWISE_WORK * node.block.term_count
-    return bound
 
 
-def _relaxation(node: Node, context: Context) -> Sliced[int | None]:
+def _relaxation(node: Node, context: Context) -> Sliced[None]:
     """A small linear model is left to the simplex method. Without stated squares, the linear costs stand for them."""
     block, model = node.block, node.block.model
     if not model:
-        return None
+        return
     is_linear = model.is_linear
     if is_linear and model.term_count < tuning.LEAST_LINEAR_TERMS:
-        return None
+        return
     squares = block.setting.squares
     if is_linear:
         squares = np.zeros(order(model.graph))
     elif model.lift or squares is None or not squares.any():
         squares = np.append(2.0 * linear_costs(model.graph).clip(0), 0)
     if not is_linear and (squares[:-1] > 0).mean() < tuning.LEAST_SQUARED_SHARE:
-        return None
+        return
     terms = terms_of(model.graph, order(model.graph) - 1)
     most = min(tuning.MOST_FACTORISED, (block.steps.setup_work / tuning.FACTORISATION_WORK) ** (1 / 3))
     convex = convexified(terms, squares, most)
-    yield tuning.CONVEXITY_WORK * model.term_count + tuning.FACTORISATION_WORK * min(len(squares), most) ** 3 * (
-        not is_linear
-    )
+    factorised = 0 if is_linear or len(squares) > most else len(squares)
+    yield tuning.CONVEXITY_WORK * edge_count(model.graph) + tuning.FACTORISATION_WORK * factorised**3
     if convex:
         for work, bound in relaxation_bounds(terms, convex, model.constraints, generator_from(context.random)):
             if bound is not None:
@@ -67,41 +64,45 @@ def _relaxation(node: Node, context: Context) -> Sliced[int | None]:
             yield work
             if is_linear and block.dual_bound > block.round_up(node.bound):  # The simplex method has overtaken it.
                 break
-    return None
 
 
-def _roof_duality(node: Node, context: Context) -> Sliced[int | None]:
+def _roof_duality(node: Node, context: Context) -> Sliced[None]:
     """Presolve has tried it on any block without a model."""
-    block = node.block
-    if not block.model or edge_count(block.model.graph) > min(
-        tuning.ROOF_MOST_EDGES, block.steps.setup_work / tuning.ROOF_EDGE_WORK
-    ):
-        return None
-    yield tuning.ROOF_EDGE_WORK * edge_count(block.model.graph)
-    return block.model.constant + roof_bound(block.model.graph, new_flag())
+    model = node.block.model
+    if not model or model.is_linear or (edges := edge_count(model.graph)) > tuning.ROOF_MOST_EDGES:
+        return
+    if not _is_affordable(node.block, tuning.ROOF_EDGE_WORK * edges):
+        return
+    context.bound(node, model.constant + roof_bound(model.graph, new_flag()))
+    yield tuning.ROOF_EDGE_WORK * edges
 
 
-def _gilmore_lawler(node: Node, context: Context) -> Sliced[int | None]:
+def _gilmore_lawler(node: Node, context: Context) -> Sliced[None]:
     block = node.block
     if not block.model or (table := table_of(block.grouped)) is None:
-        return None
+        return
     fingerprint = fingerprint_of(table)
     costs = list(node.warm["costs"]) if fits(node.warm, fingerprint) else []
     context.keep_progress(lambda: setattr(node, "warm", {"fingerprint": fingerprint, "costs": np.array(costs)}))
-    return (yield from gilmore_lawler_bound(block.grouped, table, costs))
+    context.bound(node, (yield from gilmore_lawler_bound(block.grouped, table, costs)))
 
 
-def _eigenvalue(node: Node, context: Context, around_the_incumbent: bool = False) -> Sliced[int | None]:
+def _eigenvalue(node: Node, context: Context, around_the_incumbent: bool = False) -> Sliced[None]:
     block = node.block
     graph, constant = (block.model.graph, block.model.constant) if block.model else (block.graph, 0)
     centre = block.best.spins if around_the_incumbent and block.best and graph is block.graph else None
     if not 1 < order(graph) <= tuning.EIGENVALUE_MOST_VARIABLES or (around_the_incumbent and centre is None):
-        return None
-    if (work := tuning.EIGENVALUE_WORK * order(graph) ** 3) > block.steps.setup_work:
-        return None
+        return
+    work = tuning.EIGENVALUE_WORK * order(graph) ** 3
+    if (block.model and block.model.is_linear) or not _is_affordable(block, work):
+        return
+    if (bound := eigenvalue_bound(terms_of(graph, order(graph) - 1, centre))) is not None:
+        context.bound(node, constant + bound)
     yield work
-    bound = eigenvalue_bound(terms_of(graph, order(graph) - 1, centre))
-    return None if bound is None else constant + bound
+
+
+def _is_affordable(block: Block, work: float) -> bool:
+    return work <= tuning.WEAK_BOUND_SHARE * block.steps.setup_work
 
 
 _BOUNDS = (
@@ -121,8 +122,7 @@ class RootBoundsNode(Node):
 
     def explore(self, context: Context) -> Children:
         for number in range(int(self.state.get("done", 0)), len(_BOUNDS)):
-            if (bound := (yield from _BOUNDS[number](self, context))) is not None:
-                context.bound(self, bound)
+            yield from _BOUNDS[number](self, context)
             self.state = {"done": np.array(number + 1)}
         return context.give_up(self, "it only bounds a block")
 

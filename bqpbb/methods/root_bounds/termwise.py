@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import Indices, Ints
+from bqpbb.jit.arrays import IndexMatrix, Indices, Ints
 from bqpbb.jit.kernel import kernel, subroutine
 from bqpbb.problem.constraints import sum_by
 from bqpbb.problem.spins.graph import Graph
@@ -16,33 +16,27 @@ from bqpbb.representations.groups import Grouped, keep_disjoint
 from bqpbb.representations.rows import is_linear, row_starts
 from bqpbb.representations.terms import from_sparse
 
-
-class _Counts(NamedTuple):
-    """Disjoint sets that cover the variables, with how many of each may be 1."""
-
-    sets: Ints  # This is the set of each variable.
-    sizes: Ints
-    least: Ints
-    most: Ints
+# These are the columns of a set: its variables, how many of them must and may be 1, and its place among the buckets.
+_SIZE, _LEAST, _MOST, _LENGTH, _END = range(5)
 
 
-class _Buckets(NamedTuple):
-    """Room to sort some weights by the sets of their variables."""
+class _Sets(NamedTuple):
+    """Disjoint sets that cover the variables, with room to sort some weights into a bucket for each."""
 
-    weights: Ints
-    lengths: Ints
-    ends: Ints
-    touched: Ints
+    numbers: Indices  # This is the set of each variable.
+    table: IndexMatrix  # It is narrow, since its rows are read at random.
+    buckets: Ints
+    met: Indices  # This is the set of each weight that is being sorted.
+    touched: Indices
 
 
 def termwise_bound(model: Grouped) -> int:
-    counts, size = _counts_of(model), len(model.groups)
-    buckets = _Buckets(np.empty(size, np.int64), *np.zeros((3, len(counts.sizes)), np.int64))
+    size = len(model.groups)
     costs, variables = 2 * model.terms.linear[:size], np.arange(size, dtype=np.int32)
-    return model.terms.constant + _least(from_sparse(model.terms.pairs), counts, buckets, costs, variables)
+    return model.terms.constant + _least(from_sparse(model.terms.pairs), _sets_of(model), costs, variables)
 
 
-def _counts_of(model: Grouped) -> _Counts:
+def _sets_of(model: Grouped) -> _Sets:
     """The one-hot groups come first, then cardinality constraints, the longest first, and then one set for the rest."""
     (owners, firsts, _, weights), lower, upper = others = model.others
     starts, size, groups = row_starts(others), len(model.groups), len(model.is_exact)
@@ -55,13 +49,12 @@ def _counts_of(model: Grouped) -> _Counts:
     numbers[rows] = groups + np.arange(len(rows))
     sets, is_member = np.where(model.groups >= 0, model.groups, groups + len(rows)), numbers[owners] >= 0
     sets[firsts[is_member]] = numbers[owners[is_member]]
-    least, most = np.where(sums > 0, (lower, upper), (-upper, -lower))[:, rows]
-    return _Counts(
-        sets,
-        np.bincount(sets, minlength=groups + len(rows) + 1),
-        np.concatenate((model.is_exact, least, [0])),
-        np.concatenate((np.ones(groups, np.int64), most, [size])),
-    )
+    least, most = np.where(sums[rows] > 0, (lower[rows], upper[rows]), (-upper[rows], -lower[rows]))
+    table = np.zeros((groups + len(rows) + 1, 5), np.int32)
+    table[:, _SIZE] = np.bincount(sets, minlength=len(table))
+    table[:, _LEAST] = np.concatenate((model.is_exact, least.clip(0, size + 1), [0]))
+    table[:, _MOST] = np.concatenate((np.ones(groups, np.int64), most.clip(-1, size), [size]))
+    return _Sets(sets.astype(np.int32), table, np.empty(size, np.int64), *np.empty((2, size), np.int32))
 
 
 @subroutine
@@ -86,37 +79,39 @@ def _sum_of_smallest(weights: Ints, first: int, end: int, count: int) -> int:
 
 
 @subroutine
-def _cheapest(counts: _Counts, buckets: _Buckets, variables: Indices, weights: Ints, chosen_set: int) -> int:
+def _cheapest(sets: _Sets, variables: Indices, weights: Ints, chosen_set: int) -> int:
     """Return the least sum of the weights of the variables at 1. One further variable of `chosen_set` is 1 already."""
-    touched = filled = total = 0
-    for variable in variables:
-        number = counts.sets[variable]
-        if not buckets.lengths[number]:
-            buckets.touched[touched], touched = number, touched + 1
-        buckets.lengths[number] += 1
-    for place in range(touched):
-        number = buckets.touched[place]
-        buckets.ends[number], filled = filled, filled + buckets.lengths[number]
+    table, touched, filled, total = sets.table, 0, 0, 0
     for place in range(len(variables)):
-        number = counts.sets[variables[place]]
-        buckets.weights[buckets.ends[number]] = weights[place]
-        buckets.ends[number] += 1
-    for place in range(touched):
-        number = buckets.touched[place]
-        length, end, taken, negative = buckets.lengths[number], buckets.ends[number], int(number == chosen_set), 0
+        sets.met[place] = sets.numbers[np.uint32(variables[place])]
+    for number in sets.met[: len(variables)]:
+        sets.touched[touched] = number
+        touched += table[number, _LENGTH] == 0
+        table[number, _LENGTH] += 1
+    for number in sets.touched[:touched]:
+        table[number, _END], filled = filled, filled + table[number, _LENGTH]
+    for place in range(len(variables)):
+        sets.buckets[table[sets.met[place], _END]] = weights[place]
+        table[sets.met[place], _END] += 1
+    for number in sets.touched[:touched]:
+        length, end, taken = table[number, _LENGTH], table[number, _END], int(number == chosen_set)
+        negative = of_negative = 0
         for entry in range(end - length, end):
-            negative += buckets.weights[entry] < 0
-        free = counts.sizes[number] - taken - length  # These variables have no weight here.
-        count = max(min(negative, counts.most[number] - taken), counts.least[number] - taken - free, 0)
-        total += _sum_of_smallest(buckets.weights, end - length, end, min(count, length))
-        buckets.lengths[number] = 0
+            negative, of_negative = negative + (sets.buckets[entry] < 0), of_negative + min(sets.buckets[entry], 0)
+        free = table[number, _SIZE] - taken - length  # These variables have no weight here.
+        count = max(min(negative, table[number, _MOST] - taken), table[number, _LEAST] - taken - free, 0)
+        total += (
+            of_negative if count == negative else _sum_of_smallest(sets.buckets, end - length, end, min(count, length))
+        )
+        table[number, _LENGTH] = 0
     return total
 
 
 @kernel
-def _least(pairs: Graph, counts: _Counts, buckets: _Buckets, costs: Ints, variables: Indices) -> int:
+def _least(pairs: Graph, sets: _Sets, costs: Ints, variables: Indices) -> int:
     for variable in variables:
         first, end = pairs.starts[variable], pairs.starts[variable + 1]
-        partners, weights = pairs.neighbours[first:end], pairs.weights[first:end]
-        costs[variable] += _cheapest(counts, buckets, partners, weights, counts.sets[variable])
-    return _cheapest(counts, buckets, variables, costs, -1)
+        costs[variable] += _cheapest(
+            sets, pairs.neighbours[first:end], pairs.weights[first:end], sets.numbers[variable]
+        )
+    return _cheapest(sets, variables, costs, -1)

@@ -4,10 +4,11 @@
 WAIT, WAITED_MOST_VARIABLES = 100e6, 300
 UNCONSTRAINED_WAIT = 500e6
 HEAD_START = 500e6
-ROOF_MOST_EDGES, ROOF_EDGE_WORK = 350_000, 500.0
-EIGENVALUE_MOST_VARIABLES, EIGENVALUE_WORK = 1200, 0.1  # The latter is for each variable cubed.
+ROOF_MOST_EDGES, ROOF_EDGE_WORK = 350_000, 300.0
+WEAK_BOUND_SHARE = 0.4  # Roof duality and the eigenvalue may take this share of the longest set-up that is allowed.
+EIGENVALUE_MOST_VARIABLES, EIGENVALUE_WORK = 1200, 0.06  # The latter is for each variable cubed.
 MOST_FACILITIES, ASSIGNMENT_WORK = 70, 40.0  # The latter is for each entry.
-TERMWISE_WORK = 40.0  # This is for each term.
+TERMWISE_WORK = 30.0  # This is for each term.
 
 # The continuous relaxation
 LEAST_LINEAR_TERMS = 30_000

@@ -41,13 +41,8 @@ class Loop:
         accepts: Callable[[Frontier], bool] = lambda frontier: True,
     ) -> None:
         """`poll` is called between slices. The loop works only on the frontiers that it accepts."""
-        self._tree, self._heuristics, self._options, self._poll, self._accepts = (
-            tree,
-            heuristics,
-            options,
-            poll,
-            accepts,
-        )
+        self._tree, self._heuristics, self._options = tree, heuristics, options
+        self._poll, self._accepts = poll, accepts
         self._jobs = JobPool(tree.stop)
         self._paused: list[_UnderWay] = []
         self._main_workspaces: list[Workspace] = []  # Main subsolvers share these, so that small blocks reuse arrays.
