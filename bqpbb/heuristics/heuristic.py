@@ -17,3 +17,4 @@ class Heuristic(NamedTuple):
     needs_a_point: bool = True  # If so, it starts only once the landscape's elite has a point.
     # Its first slice takes this much work, so it waits until its share comes to that.
     setup: Callable[[Landscape], float] = lambda landscape: 0.0
+    wait: Callable[[Landscape], float] = lambda landscape: 0.0  # It waits as if that took so much more.

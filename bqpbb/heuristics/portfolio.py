@@ -90,7 +90,7 @@ class Portfolio:
         allowed = (heuristic for heuristic in heuristics.HEURISTICS if heuristic.name not in landscape.without)
         self._members = [_Member(one, one.setup(landscape)) for one in allowed if one.suits(landscape)]
         for member in self._members:
-            member.turns = member.setup / self._weight(member)
+            member.turns = (member.setup + member.heuristic.wait(landscape)) / self._weight(member)
         self.most_threads = max(tuning.HELD_VARIABLES // landscape.size, 2)  # Each thread has arrays of its own.
         self._searches, self._lock = 0, threading.Lock()
         self._least_work = max(tuning.LEAST_RUN_WORK, tuning.LEAST_RUN_SWEEPS * sweep_work(landscape))

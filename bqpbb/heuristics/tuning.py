@@ -111,7 +111,7 @@ PACES = (REPAIR_PACE, Pace(1.1, 0.9, 3, 12), Pace(1.01, 0.99, 5, 25))
 PRICED_MOVE_WORK = 18.0, 2.7
 # A run ends after so many moves for each variable without a gain. That grows after a run without a point.
 PRICED_PATIENCE, PRICED_GROWTH = 20, 1.5
-PRICED_SETUP_WORK = 1000.0, 15.0  # These are for each term of a constraint, and for each entry of its dense form.
+PRICED_SETUP_WORK = 1000.0, 8.0  # These are for each term of a constraint, and for each entry of its dense form.
 BLIND_RUNS, BLINDING_PRICE = 0.7, 1e6  # While there is no point, this share of the runs hardly looks at the objective.
 
 
@@ -178,7 +178,7 @@ MOST_VISIT_WORK = 1000
 SKIPPING_WORK, VISIT_WORK, CANDIDATE_WORK, LINK_WORK, LOOKUP_WORK = 8, 15, 10, 50, 100
 TAKING_WORK, CLASH_WORK, USE_WORK = 35, 2, 4
 SWEPT_ITEM_WORK, SWEPT_ARC_WORK = 60.0, 0.1
-NEW_WALK_WORK, LABELLING_WORK, LABELLED_TERM_WORK = 10.0, 30.0, 100.0  # They are for each value or term.
+NEW_WALK_WORK, LABELLING_WORK, LABELLED_TERM_WORK = 10.0, 50.0, 100.0  # They are for each value or term.
 
 # Several levels
 MULTILEVEL_SHARES, MULTILEVEL_WAIT = (5.0, 1.0), 50.0  # It waits for the latter work for each arc.

@@ -70,7 +70,7 @@ class RowPool:
         return stays
 
     def dual_bound(self, costs: Floats, multipliers: Floats, lower: Floats, upper: Floats) -> DualBound:
-        """Bound costs @ x for columns between these limits of 0 or 1. A positive multiplier is on an upper side.
+        """Bound costs @ x for columns between these whole limits. A positive multiplier is on an upper side.
 
         Each reduced cost is a sum of at most `_depth` + 1 rounded terms, and the outer sum is exact.
         """
@@ -78,9 +78,12 @@ class RowPool:
         sides = np.where(multipliers > 0, self.rows.upper, self.rows.lower)
         multipliers[np.abs(sides) == UNBOUNDED] = 0
         reduced, charges = costs + self._transposed @ multipliers, (multipliers * sides)[multipliers != 0]
-        taken = reduced[np.where(reduced < 0, upper, lower) == 1]
-        mass = float(np.abs(costs).sum() + np.abs(multipliers) @ self._masses + np.abs(charges).sum())
-        return DualBound(math.fsum(np.append(taken, -charges).tolist()) - EPSILON * (self._depth + 6) * mass, reduced)
+        corner, reach = np.where(reduced < 0, upper, lower), np.maximum(np.maximum(upper, -lower), 1)
+        taken, masses = (reduced * corner)[corner != 0], self._masses
+        if reach.max(initial=1) > 1:
+            masses = abs(self._transposed).T @ reach
+        mass = float(np.abs(costs) @ reach + np.abs(multipliers) @ masses + np.abs(charges).sum())
+        return DualBound(math.fsum(np.append(taken, -charges).tolist()) - EPSILON * (self._depth + 8) * mass, reduced)
 
     def state(self) -> dict[str, NDArray[Any]]:
         """Return the rows and their keys as plain arrays, which `stored_rows` reads."""

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from bqpbb.jit.arrays import Flag
+from bqpbb.jit.arrays import Flag, Marks
 from bqpbb.jit.effort import charged_to
 from bqpbb.presolve import names, tuning
 from bqpbb.presolve.blocks import split
@@ -30,11 +30,16 @@ def counters() -> list[str]:
 
 
 def presolve(
-    graph: Graph, stop: Flag, constraints: Constraints | None = None, without: Collection[str] = ()
+    graph: Graph,
+    stop: Flag,
+    constraints: Constraints | None = None,
+    without: Collection[str] = (),
+    is_bit: Marks | None = None,
 ) -> Presolved:
+    """Under constraints, the bits of integers that are marked keep their weights."""
     result, rules = Presolved(graph, constraints), [rule for rule in RULES if rule.name not in without]
     if constraints:
-        constrained.reduce_with_constraints(result, stop, without)
+        constrained.reduce_with_constraints(result, stop, without, is_bit)
     if result.constraints:  # The other rules flip vertices freely.
         return _counted(result)
     if (names.SIGN_PATTERN not in without and _solve_by_signs(result)) or _is_too_dense(result.graph):
@@ -52,7 +57,12 @@ def presolve(
 
 
 def presolve_for_list(
-    graph: Graph, stop: Flag, constraints: Constraints | None, without: Collection[str], margin: int
+    graph: Graph,
+    stop: Flag,
+    constraints: Constraints | None,
+    without: Collection[str],
+    margin: int,
+    is_bit: Marks | None = None,
 ) -> Presolved:
     """Keep every point that no change improves by the margin.
 
@@ -60,7 +70,7 @@ def presolve_for_list(
     """
     result = Presolved(graph, constraints)
     if constraints:
-        constrained.reduce_with_constraints(result, stop, without, keeps_all=True)
+        constrained.reduce_with_constraints(result, stop, without, is_bit, keeps_all=True)
     if not result.constraints:
         for rule in RULES:
             if rule.reduce_for_list and rule.name not in without and not _is_too_dense(result.graph):

@@ -167,10 +167,12 @@ class Run:
         if may_presolve and steps.allows(PRESOLVE) and not self._is_short_of_time(form):
             with doing_without(PRESOLVE, self._warnings), charged_to(PRESOLVE):
                 if listed is None:
-                    presolved = presolve(form.graph, self._stop, constraints, steps.without)
+                    presolved = presolve(form.graph, self._stop, constraints, steps.without, form.is_bit)
                 else:
                     margin = int(min(listed.ceiling - listed.wanted.floor, strengths(form.graph).sum() + 1))
-                    presolved = presolve_for_list(form.graph, self._stop, constraints, steps.without, max(margin, 1))
+                    presolved = presolve_for_list(
+                        form.graph, self._stop, constraints, steps.without, max(margin, 1), form.is_bit
+                    )
                 sizes = order(form.graph), order(presolved.graph), len(presolved.boundaries) - 1
                 _log.debug("presolve has turned %d vertices into %d, in %d blocks, by %s", *sizes, presolved.applied)
                 return presolved

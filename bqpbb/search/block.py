@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.names import ONE_FLIP
 from bqpbb.heuristics.one_flip import descend_by_flips
-from bqpbb.jit.arrays import Flag, Floats, Spins
+from bqpbb.jit.arrays import Flag, Floats, IntMatrix, Spins
 from bqpbb.jit.effort import charged_to
 from bqpbb.jit.stopping import watched_flag
 from bqpbb.presolve.constrained.restrict import restrictions_of
@@ -51,6 +51,7 @@ class Setting(NamedTuple):
     is_feasible: Callable[[Spins], bool] | None = None  # This judges a point exactly, where the integers cannot.
     number: int | None = None  # The log calls the block by this, and is silent about a block that has none.
     squares: Floats | None = None  # This much of each vertex's linear cost was stated as a square. It is only a hint.
+    integers: IntMatrix | None = None  # These are the stated ones, as `Normalised` has them. They are a hint too.
 
 
 class Block:

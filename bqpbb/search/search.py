@@ -158,7 +158,11 @@ class Search:
             is_feasible = None if self.presolved.inverses else listed.is_feasible
         parts = zip(graphs, self.presolved.constraints_of_blocks(), wanted, self.presolved.boundaries, strict=False)
         for graph, rows, of_block, first in parts:
-            squares = self.form.squares[self.presolved.origins[first : first + order(graph)]] if rows else None
-            setting = Setting(self.criterion, self.steps, rows, of_block, is_feasible, len(blocks) + 1, squares)
+            origins = self.presolved.origins[first : first + order(graph)]
+            squares = self.form.squares[origins] if rows else None
+            integers = None if self.form.integers is None else self.form.integers[:, origins]
+            setting = Setting(
+                self.criterion, self.steps, rows, of_block, is_feasible, len(blocks) + 1, squares, integers
+            )
             blocks.append(Block(graph, setting, self.stop))
         return blocks

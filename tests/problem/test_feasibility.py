@@ -10,6 +10,7 @@ import pytest
 from bqpbb import InputError, Problem, all_optima, best_solutions, solve, verify
 from bqpbb.problem import statement_of
 from bqpbb.problem.numbers import rows
+from bqpbb.representations.rows import holds
 
 
 def integer_rows_hold(statement, bits):

@@ -212,14 +212,14 @@ def _may_merge(landscape: Landscape) -> bool:
     return has_pairs and landscape.has_labels and landscape.size >= tuning.LEAST_MULTILEVEL_VARIABLES
 
 
-def _setup(landscape: Landscape) -> float:
+def _wait(landscape: Landscape) -> float:
     return tuning.LABELLED_TERM_WORK * landscape.constraint_terms
 
 
-def _multilevel_setup(landscape: Landscape) -> float:
-    return _setup(landscape) + tuning.MULTILEVEL_WAIT * landscape.arcs
+def _multilevel_wait(landscape: Landscape) -> float:
+    return _wait(landscape) + tuning.MULTILEVEL_WAIT * landscape.arcs
 
 
-GROUP_MOVES = Heuristic("group_moves", _is_stated, _annealing, tuning.GROUP_SHARES, False, _setup)
-MODEL_MOVES = Heuristic("model_moves", _is_recovered, _annealing, tuning.GROUP_SHARES, False, _setup)
-MULTILEVEL = Heuristic("multilevel", _may_merge, _multilevel, tuning.MULTILEVEL_SHARES, False, _multilevel_setup)
+GROUP_MOVES = Heuristic("group_moves", _is_stated, _annealing, tuning.GROUP_SHARES, False, wait=_wait)
+MODEL_MOVES = Heuristic("model_moves", _is_recovered, _annealing, tuning.GROUP_SHARES, False, wait=_wait)
+MULTILEVEL = Heuristic("multilevel", _may_merge, _multilevel, tuning.MULTILEVEL_SHARES, False, wait=_multilevel_wait)

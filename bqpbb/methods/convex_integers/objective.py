@@ -10,6 +10,7 @@ from bqpbb.methods.convex_integers.rows import Rows, ranges_and_rows
 from bqpbb.presolve.structure.recognition import integers_in
 from bqpbb.problem.numbers.allowances import ROUNDING_PER_TERM
 from bqpbb.problem.spins.graph import matrix_of
+from bqpbb.representations.integers import integers_of
 from bqpbb.search.block import Block
 
 
@@ -29,9 +30,15 @@ class Objective(NamedTuple):
 
 
 def convex_objective(block: Block) -> Objective | None:
-    if not (found := _integers(block)):
-        return None
-    (numbers, coefficients), anchor = found
+    """The stated integers come first. Those that the couplings show serve where the bits were stated."""
+    for find in (_stated_integers, _recovered_integers):
+        if (found := find(block)) and (objective := _fitted(block, *found)):
+            return objective
+    return None
+
+
+def _fitted(block: Block, integers: IntMatrix, anchor: int) -> Objective | None:
+    numbers, coefficients = integers
     if (count := int(numbers.max()) + 1) > tuning.MOST_INTEGERS:
         return None
     bits = (numbers == np.arange(count)[:, None]) * coefficients.astype(float)
@@ -46,6 +53,8 @@ def convex_objective(block: Block) -> Objective | None:
     fitted = bits.T @ hessian @ bits
     fitted[anchor] = fitted[:, anchor] = linear @ bits
     misfit = np.abs(np.triu(weights - fitted, 1)).sum()
+    if misfit > tuning.MOST_MISFIT * block.weight:
+        return None
     magnitudes = np.abs(fitted).sum() + block.weight
     constant = -fitted.trace() / 2 - misfit - ROUNDING_PER_TERM * (count + 16) * magnitudes
     # A binary encoding leaves out no sum.
@@ -54,8 +63,19 @@ def convex_objective(block: Block) -> Objective | None:
     return _stiffened(plain)
 
 
-def _integers(block: Block) -> tuple[IntMatrix, int] | None:
+def _stated_integers(block: Block) -> tuple[IntMatrix, int] | None:
     """Return the integers in the form of `Structure.integers`, and the anchor."""
+    stated = block.setting.integers
+    if stated is None or np.count_nonzero(stated[0] < 0) != 1 or block.size > tuning.MOST_BITS:
+        return None
+    anchor, integers = int(stated[0].argmin()), integers_of(stated)
+    if integers.is_shared.mean() < tuning.LEAST_SHARE_OF_BITS:
+        return None
+    numbers = np.unique(np.where(stated[0] < 0, -1, integers.leaders), return_inverse=True)[1] - 1
+    return np.array([numbers, integers.weights]), anchor
+
+
+def _recovered_integers(block: Block) -> tuple[IntMatrix, int] | None:
     if structure := block.structure:
         return (structure.integers, int(structure.anchor)) if structure.integers.size else None
     if not block.constraints or len(block.constraints.lower) > block.size:

@@ -1,6 +1,7 @@
 """The constants of the convex method. Only the last bears on whether a bound is valid."""
 
-MOST_INTEGERS = 300
+MOST_INTEGERS, MOST_BITS = 300, 3000
+LEAST_SHARE_OF_BITS = 0.5  # This share of the variables must belong to integers of several bits.
 # These give the time that a proof is likely to take. A row counts as an integer.
 LEAST_SECONDS, INTEGERS_PER_DOUBLING = 1e-3, 7.5
 MOST_CONCAVITY = 1e-9  # An eigenvalue may be negative by this share of the largest.

@@ -2,8 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.jit.kernel import inlined, kernel
+from bqpbb.problem.constraints import Constraints
+from bqpbb.representations.terms import Terms
 
 STEP, LIMIT, ENERGY = range(3)  # These are the entries of `Sweep.state`. The last is that of the high variables alone.
 _NEVER = 1 << 62
@@ -29,6 +33,34 @@ class Sweep(NamedTuple):
     sums: Sums
     feasible: Ints  # These are the energies, with _NEVER where a constraint is violated.
     state: Ints
+
+
+def at_step(start: Sweep, step: int) -> Sweep:
+    """Return a sweep that has done the steps before this one."""
+    last = max(step - 1, 0)
+    bits = (last ^ last >> 1) >> np.arange(len(start.gains)) & 1
+    gains, state = start.gains + start.pairs @ bits, np.zeros(ENERGY + 1, np.int64)
+    state[STEP], state[ENERGY] = step, bits @ start.gains + bits @ np.triu(start.pairs) @ bits
+    energies = start.energies + start.changes[2 * np.flatnonzero(bits)].sum(axis=0)
+    sums = start.sums._replace(of_high=bits @ start.sums.coefficients)
+    return start._replace(energies=energies, gains=gains, sums=sums, state=state)
+
+
+def new_sweep(terms: Terms, constraints: Constraints | None, size: int, low: int) -> Sweep:
+    pairs, points = terms.pairs.toarray()[:size, :size], np.arange(1 << low)[:, None] >> np.arange(low) & 1
+    energies = points @ terms.linear[:low] + (points @ np.triu(pairs[:low, :low]) * points).sum(axis=1)
+    changes = np.repeat(pairs[low:, :low] @ points.T, 2, axis=0) * np.tile([1, -1], size - low)[:, None]
+    lower, upper = (constraints.lower, constraints.upper) if constraints else np.zeros((2, 0), np.int64)
+    rows = np.zeros((len(lower), size), np.int64)
+    if constraints:
+        rows[constraints.terms.owners, constraints.terms.firsts] = constraints.terms.weights
+    of_low = rows[:, :low] @ points.T
+    ends = np.column_stack((lower, upper, of_low.min(axis=1, initial=0), of_low.max(axis=1, initial=0)))
+    sums = Sums(of_low, rows[:, low:].T.copy(), np.zeros(len(lower), np.int64), ends, np.arange(len(lower)))
+    state = np.zeros(ENERGY + 1, np.int64)
+    return Sweep(
+        energies, changes, terms.linear[low:size].copy(), pairs[low:, low:].copy(), sums, energies.copy(), state
+    )
 
 
 @inlined

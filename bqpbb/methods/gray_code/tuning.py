@@ -7,3 +7,11 @@ LIKELY_LOOKS = 2
 # The main subsolver first has this much work, and this share of the enumeration's.
 LEAST_WAIT, WAITED_SHARE = 20e6, 0.2
 SLICE_WORK = 10e6
+
+# Polynomials
+MOST_FREE = 38
+MOST_MODEL_TERMS, MOST_MONOMIALS = 500_000, 1_000_000  # The latter is for all polynomials together.
+LOW_RANGE, POINTS_PER_TERM = (10, 15), 16  # The table has so many variables, for about so many points to each term.
+MOST_MISFIT = 1e-12  # By this share of its weight, the objective may fail to be quadratic in the encoded integers.
+TRANSFORMED_POINT_WORK = 1.5
+EXPANSION_WORK, COMPLETION_WORK = 2500.0, 50.0  # These are for each term of the model.

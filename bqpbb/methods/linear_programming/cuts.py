@@ -16,6 +16,7 @@ from bqpbb.representations.rows import is_linear, one_sided, row_starts, subset
 
 class Separator:
     def __init__(self, program: Linearisation, constraints: Constraints, stop: Flag) -> None:
+        self._is_bit = program.integers.is_shared
         self._size, self._columns, self._stop = program.size, len(program.costs), stop
         is_uneven = (
             np.bincount(
@@ -41,8 +42,10 @@ class Separator:
     def violated(self, x: Floats) -> Rows:
         y = x[: self._size].clip(0, 1)
         truths = np.column_stack((y, 1 - y)).ravel()
-        matrix, _, upper = together([self._covers(truths), self._cliques(truths), self._cycles(x)])
+        matrix, _, upper = together([self._covers(truths), self._cliques(truths), self._cycles(x.clip(0, 1))])
         is_violated = matrix @ x > upper + tuning.CUT_VIOLATION
+        if self._is_bit.any():
+            is_violated &= abs(matrix[:, : self._size]) @ self._is_bit == 0
         return at_most(matrix[is_violated], upper[is_violated])
 
     def _of_literals(self, owners: Ints, literals: Ints, most: Ints) -> Rows:

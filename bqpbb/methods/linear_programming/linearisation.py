@@ -11,6 +11,7 @@ from bqpbb.methods.linear_programming import tuning
 from bqpbb.problem.constraints import UNBOUNDED, Constraints
 from bqpbb.problem.spins.graph import order
 from bqpbb.representations.groups import packing_signs
+from bqpbb.representations.integers import Integers
 from bqpbb.representations.model import Model
 from bqpbb.representations.rows import is_linear, one_sided, row_starts, subset
 from bqpbb.representations.terms import Sparse, terms_of
@@ -22,6 +23,7 @@ class Linearisation(NamedTuple):
     costs: Ints  # They are in units of energy.
     constant: int
     rows: Rows
+    integers: Integers  # The column of a leader stands for its whole integer, and those of the other bits are empty.
 
 
 class _Columns:
@@ -49,15 +51,32 @@ class _Columns:
         return matrix
 
 
-def linearised(model: Model) -> Linearisation:
+def linearised(model: Model, stated: Integers | None = None) -> Linearisation:
+    """An integer becomes one column if its bits are in no product, and have coefficients in proportion everywhere."""
+    over_bits = _over_bits(model)
+    if not stated or not stated.is_shared.any():
+        return over_bits
+    size, factors, costs, _, (matrix, lower, upper), _ = over_bits
+    table = sparse.vstack((matrix, sparse.csr_array(costs[None])), format="csc")
+    expected = table[:, stated.leaders] @ sparse.diags_array(stated.weights, dtype=np.int64)
+    is_small = abs(table[:, stated.leaders]).max(axis=0).toarray() * np.abs(stated.weights * 1.0) < UNBOUNDED
+    is_linear_bit = (abs(table[:, :size] - expected).max(axis=0).toarray() == 0) & is_small
+    is_linear_bit[factors] = False
+    integers = stated.only(is_linear_bit)
+    is_kept = np.append(integers.leaders == np.arange(size), np.ones(factors.shape[1], bool))
+    matrix = sparse.csr_array(matrix @ sparse.diags_array(is_kept * 1, dtype=np.int64))
+    matrix.eliminate_zeros()
+    return over_bits._replace(costs=costs * is_kept, rows=Rows(matrix, lower, upper), integers=integers)
+
+
+def _over_bits(model: Model) -> Linearisation:
     size, constraints = order(model.graph) - 1, model.constraints
     (owners, firsts, seconds, weights), terms = constraints.terms, terms_of(model.graph, size)
     if not terms.pairs.nnz and np.array_equal(firsts, seconds):
         matrix = sparse.csr_array((weights, firsts, row_starts(constraints)), (len(constraints.lower), size))
         rows = Rows(matrix, constraints.lower, constraints.upper)
-        return Linearisation(
-            size, np.zeros((2, 0), np.int64), 2 * terms.linear[:size], model.constant + terms.constant, rows
-        )
+        costs, constant = 2 * terms.linear[:size], model.constant + terms.constant
+        return Linearisation(size, np.zeros((2, 0), np.int64), costs, constant, rows, Integers.single(size))
     pairs, linear = sparse.triu(terms.pairs, 1, format="coo"), subset(constraints, is_linear(constraints))
     products = _symmetric(np.append(pairs.row, firsts), np.append(pairs.col, seconds), size)
     columns, equalities = (
@@ -79,7 +98,9 @@ def linearised(model: Model) -> Linearisation:
         _envelopes(columns),
         *_products_of_rows(linear, columns),
     ]
-    return Linearisation(size, columns.factors, costs, model.constant + terms.constant, together(parts))
+    return Linearisation(
+        size, columns.factors, costs, model.constant + terms.constant, together(parts), Integers.single(size)
+    )
 
 
 def _symmetric(firsts: Ints, seconds: Ints, size: int) -> Sparse:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bqpbb.heuristics.names import ROUNDING
-from bqpbb.jit.arrays import Flag, Floats, Spins
+from bqpbb.jit.arrays import Flag, Floats, IntMatrix, Spins
 from bqpbb.jit.forking import cached_property
 from bqpbb.jit.stopping import Sliced
 from bqpbb.lp.rows import DualBound
@@ -17,14 +17,17 @@ from bqpbb.presolve.constrained.propagation import WORK, complete, new_propagato
 from bqpbb.presolve.names import DUAL_FIXING
 from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.ties import fixed_values, fixing
+from bqpbb.representations.integers import integers_of
+from bqpbb.representations.rows import subset
 from bqpbb.search.block import BOUNDING, Block
 from bqpbb.search.context import Context
-from bqpbb.search.node import Children, Node
+from bqpbb.search.node import Children, Node, State
 
 
 def _linearisation(block: Block) -> Linearisation:
     assert block.model
-    return linearised(block.model)
+    stated = block.setting.integers if block.constraints else None
+    return linearised(block.model, None if stated is None else integers_of(stated[:, :-1]))
 
 
 class _Tools:
@@ -35,6 +38,7 @@ class _Tools:
         self.model, linearisation = block.model, block.derived(_linearisation)
         self.program, self._linearisation, self._stop = Program(linearisation), linearisation, stop
         self.propagator = new_propagator(self.model.constraints, linearisation.size)
+        self.integers, self.is_bit = linearisation.integers, linearisation.integers.is_shared
         self.gains, self.trials = np.zeros((2, 2 * linearisation.size))  # These give each literal its pseudo-cost.
         self.setup_work = (
             tuning.LINEAR_SETUP_WORK if self.model.is_linear else tuning.SETUP_WORK
@@ -42,7 +46,19 @@ class _Tools:
 
     @cached_property
     def separator(self) -> Separator:
-        return Separator(self._linearisation, self.model.constraints, self._stop)
+        """The cuts take every column to be 0 or 1, so they see no constraint that has an integer."""
+        (owners, firsts, _, _), lower, _ = constraints = self.model.constraints
+        is_binary = np.bincount(owners[self.is_bit[firsts]], minlength=len(lower)) == 0
+        return Separator(self._linearisation, subset(constraints, is_binary), self._stop)
+
+    def box(self, values: Spins, limits: IntMatrix | None) -> IntMatrix:
+        """Return the limits of each variable's column that these values and these earlier limits leave."""
+        if not self.is_bit.any():
+            return np.array([values < 0, values <= 0], np.int64)
+        lower, upper = self.integers.reach(values >= 0, values <= 0)
+        return np.array(
+            [lower, upper] if limits is None else [np.maximum(lower, limits[0]), np.minimum(upper, limits[1])]
+        )
 
 
 def _tools_by_block(context: Context) -> dict[Block, _Tools]:
@@ -50,7 +66,7 @@ def _tools_by_block(context: Context) -> dict[Block, _Tools]:
 
 
 class LinearNode(Node):
-    """Its state has literals that fix some variables of the model.
+    """Its state has literals that fix some variables of the model, and a box if the model has integer columns.
 
     A child also has its `branch`: the literal, the distance that its variable had to move, and its parent's value.
     """
@@ -66,7 +82,9 @@ class LinearNode(Node):
         program, propagator = tools.program, tools.propagator
         values = fixed_values(self.state["literals"]) if self.state else np.zeros_like(propagator.values)
         propagator.tally[WORK] = 0
-        if not propagate_from(propagator, values):
+        is_possible = propagate_from(propagator, values)
+        box = tools.box(propagator.values, self.state.get("box"))
+        if not is_possible or (box[0] > box[1]).any():
             context.bound(self, block.no_point)
             context.counts["closed_by_propagation"] += 1
             return []
@@ -78,19 +96,19 @@ class LinearNode(Node):
             return []
         if self.warm:
             program.resume(self.warm)
-        program.restrict(values)
+        program.restrict(box)
         context.keep_progress(lambda: setattr(self, "warm", program.progress()))
         dual = yield from self._tighten(tools, context)
         if program.simplex.has_failed:
             context.warnings.add("HiGHS failed at some nodes, which did without the linear program's bound")
-        y = program.simplex.x[: len(values)].clip(0, 1)
+        y = program.simplex.x[: len(values)].clip(*box)
         if self.bound < context.cutoff:
             _round(tools, y, context)
         context.count(tuning.ROUND_WORK + tuning.ENTRY_WORK * float(propagator.tally[WORK]))
         if self.bound >= context.cutoff:
             context.counts["closed_by_lp"] += 1
             return []
-        return self._children(tools, _fixed(program, values, dual, context), y, dual.value)
+        return self._children(tools, _fixed(program, box, dual, context), y, dual.value)
 
     def _tighten(self, tools: _Tools, context: Context) -> Sliced[DualBound]:
         program, earlier = tools.program, -np.inf
@@ -127,37 +145,48 @@ class LinearNode(Node):
             tools.trials[int(literal)] += 1
         return dual
 
-    def _children(self, tools: _Tools, values: Spins, y: Floats, value: float) -> list[Node]:
-        """Branch by pseudo-costs: the gains that each literal has brought so far."""
-        if values.all():
-            return [LinearNode(self.block, self.bound, {"literals": fixing(values)})]
+    def _children(self, tools: _Tools, box: IntMatrix, y: Floats, value: float) -> list[Node]:
+        """Branch on the value of a column by pseudo-costs: the gains that each direction has brought so far."""
+        if (box[0] == box[1]).all():
+            return [LinearNode(self.block, self.bound, _state_of(tools, box))]
         usual = tools.gains.sum() / tools.trials.sum() if tools.gains.any() else 1.0
         pseudo_costs = (tools.gains + usual * tuning.USUAL_TRIALS) / (tools.trials + tuning.USUAL_TRIALS)
-        distances = np.column_stack((1 - y, y)) + tuning.FRACTIONAL
+        below = np.floor(y + tuning.FRACTIONAL).clip(box[0], box[1] - 1)
+        distances = np.abs(np.column_stack((below + 1 - y, y - below))) + tuning.FRACTIONAL
         scores = (pseudo_costs.reshape(-1, 2) * distances).prod(axis=1)
-        variable, children = int(np.where(values == 0, scores, -1).argmax()), list[Node]()
-        for is_zero in (1, 0) if y[variable] >= tuning.LIKELY_ONE else (0, 1):
-            values[variable] = 2 * is_zero - 1
-            branch = np.array([2 * variable + is_zero, max(distances[variable, is_zero], tuning.CUT_VIOLATION), value])
-            children.append(LinearNode(self.block, self.bound, {"literals": fixing(values), "branch": branch}))
+        scores[tools.is_bit] *= tuning.INTEGER_SCORE
+        column, children = int(np.where(box[0] < box[1], scores, -1).argmax()), list[Node]()
+        for is_down in (1, 0) if y[column] - below[column] >= tuning.LIKELY_ONE else (0, 1):
+            half = box.copy()
+            half[is_down, column] = below[column] + 1 - is_down
+            branch = np.array([2 * column + is_down, max(distances[column, is_down], tuning.CUT_VIOLATION), value])
+            children.append(LinearNode(self.block, self.bound, _state_of(tools, half) | {"branch": branch}))
         return children
 
 
+def _state_of(tools: _Tools, box: IntMatrix) -> State:
+    """The bits of an integer are fixed once its value is."""
+    is_fixed = (box[0] == box[1])[tools.integers.leaders]
+    literals = fixing(((1 - 2 * tools.integers.bits(box[0])) * is_fixed).astype(np.int8))
+    return {"literals": literals, "box": box} if tools.is_bit.any() else {"literals": literals}
+
+
 def _round(tools: _Tools, y: Floats, context: Context) -> None:
-    """Set the most decided variables first, each with what follows from it."""
+    """Set the most decided variables first, each with what follows from it. Integers come last, from the top bit."""
     is_whole = np.abs(y - np.rint(y)).max() < tuning.FRACTIONAL
-    ranked = np.argsort(-np.where(y < tuning.FRACTIONAL, 0.99, y), kind="stable")
-    wishes = 2 * ranked + (y[ranked] < 0.5)
+    order = np.where(tools.is_bit, 1 / np.abs(tools.integers.weights), -np.where(y < tuning.FRACTIONAL, 0.99, y))
+    ranked = np.argsort(order, kind="stable")
+    wishes = 2 * ranked + ~tools.integers.bits(np.floor(y + 0.5).astype(np.int64))[ranked]
     if (is_whole or context.steps.allows(ROUNDING)) and complete(tools.propagator, wishes, context.stop):
         context.offer_of_model(np.append(tools.propagator.values, np.int8(1)), BOUNDING if is_whole else ROUNDING)
 
 
-def _fixed(program: Program, values: Spins, dual: DualBound, context: Context) -> Spins:
-    """Return the values with those that the reduced costs decide."""
-    cutoff = context.cutoff
-    is_forced = (values == 0) & dual.forced(cutoff - 1 - program.constant)[: len(values)]
+def _fixed(program: Program, box: IntMatrix, dual: DualBound, context: Context) -> IntMatrix:
+    """Return the box with the columns fixed that the reduced costs decide."""
+    cutoff, size = context.cutoff, box.shape[1]
+    is_forced = (box[0] < box[1]) & dual.forced(cutoff - 1 - program.constant)[:size]
     if not is_forced.any() or not context.steps.allows(DUAL_FIXING):
-        return values
+        return box
     context.prune(cutoff)
     context.counts["fixed_by_duals"] += int(is_forced.sum())
-    return np.where(is_forced, np.sign(dual.reduced[: len(values)]), values).astype(np.int8)
+    return np.where(is_forced, np.where(dual.reduced[:size] > 0, box[0], box[1]), box)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from bqpbb.jit.arrays import Floats, Ints, Spins
+from bqpbb.jit.arrays import Floats, IntMatrix, Ints
 from bqpbb.lp.rows import DualBound, RowPool, Rows, stored_rows, together
 from bqpbb.lp.simplex import Simplex
 from bqpbb.methods.linear_programming import tuning
@@ -32,9 +32,10 @@ class Program:
         fill, rows = min(self.simplex.fractional / tuning.FILLING_COLUMNS, 1), self._held.rows.matrix
         return float(once + for_each_term * rows.nnz + for_each_row * fill * rows.shape[0])
 
-    def restrict(self, values: Spins) -> None:
+    def restrict(self, box: IntMatrix) -> None:
+        """The box has the lower and the upper limit of each variable's column."""
         factors = self._linearisation.factors
-        lower, upper = (np.append(limit, limit[factors].prod(axis=0)) * 1.0 for limit in (values < 0, values <= 0))
+        lower, upper = (np.append(limit, limit[factors].prod(axis=0)) * 1.0 for limit in box)
         changed = np.flatnonzero((lower != self._lower) | (upper != self._upper))
         self._lower, self._upper = lower, upper
         self.simplex.restrict(changed, lower[changed], upper[changed])

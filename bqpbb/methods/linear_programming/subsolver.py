@@ -21,6 +21,8 @@ def _estimate(block: Block) -> Estimate | Declined:
     seconds = tuning.LIKELY_SECONDS if block.constraints else None
     if seconds and is_large_and_linear and _is_mostly_transitivity(model.constraints):
         seconds = tuning.TRANSITIVE_SECONDS  # Few of those rows are ever needed, and the bound is nearly tight.
+    if seconds and block.setting.integers is not None and model.is_linear:
+        seconds, delay = tuning.INTEGER_SECONDS, 0.0  # The semidefinite bound would see only their bits.
     terms = len(model.constraints.terms.weights)
     setup = (
         tuning.LINEAR_SETUP_WORK * terms

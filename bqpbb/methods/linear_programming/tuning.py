@@ -23,7 +23,7 @@ ROUND_WORK, ENTRY_WORK, CUTTING_WORK = 400_000.0, 6.0, 1.5e6
 # An iteration takes the first once, and the second for each term. It takes the third for each row once the factors of
 # the basis have filled in, which is at so many fractional columns.
 ITERATION_WORK, FILLING_COLUMNS = (12_000.0, 2.2, 22.0), 300
-SETUP_WORK, LINEAR_SETUP_WORK = 300.0, 150.0  # These are for each term, with products and without.
+SETUP_WORK, LINEAR_SETUP_WORK = 500.0, 120.0  # These are for each term, with products and without.
 TERMS_PER_PRODUCT = 7
 
 # As a concurrent subsolver
@@ -33,5 +33,10 @@ WAITED_MOST_VARIABLES = 300  # On a larger model with a linear objective it begi
 
 LIKELY_SECONDS = 1e40  # It is the main subsolver only where no other suits.
 TRANSITIVE_SHARE, TRANSITIVE_SECONDS = 0.9, 1.0  # It also is where this share of the rows state transitivity.
+INTEGER_SECONDS = 0.05  # It mostly is for a linear objective over stated integers.
 LEAST_ITERATIONS, SOLVING_WORK = 50, 40.0
-USUAL_TRIALS, LIKELY_ONE = 0.25, 0.3
+
+# Branching
+USUAL_TRIALS = 0.25  # Before it is tried, a column is taken to gain what is usual, as if in so many trials.
+INTEGER_SCORE = 0.01  # An integer's score counts so much, since the binary variables mostly decide a model.
+LIKELY_ONE = 0.3  # From this fraction, the upper branch comes first.

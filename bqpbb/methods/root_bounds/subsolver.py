@@ -45,6 +45,8 @@ def _relaxation(node: Node, context: Context) -> Sliced[None]:
     is_linear = model.is_linear
     if is_linear and model.term_count < tuning.LEAST_LINEAR_TERMS:
         return
+    if is_linear and not _is_affordable(block, tuning.RELAXATION_SETUP_WORK * model.term_count):
+        return
     squares = block.setting.squares
     if is_linear:
         squares = np.zeros(order(model.graph))

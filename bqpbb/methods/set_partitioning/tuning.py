@@ -11,9 +11,9 @@ FIRST_CANDIDATES, CANDIDATE_GROWTH = 2000, 4  # A cover is sought first among so
 
 WAIT = 100e6  # The main subsolver has this much work first.
 SLICE_WORK = 20e6
-LISTING_WORK, PRICING_WORK, ROUND_WORK, SORTING_WORK, COVER_WORK = 1.0, 8.0, 5e6, 100.0, 1.2
+LISTING_WORK, PRICING_WORK, ROUND_WORK, SORTING_WORK, COVER_WORK = 0.5, 4.0, 4e6, 60.0, 0.6
 CALL_WORK = 20_000.0
-WORK_PER_ROOM = 1000  # Listing counts as one pattern for so much work, so that a fruitless one ends too.
+WORK_PER_ROOM = 500  # Listing counts as one pattern for so much work, so that a fruitless one ends too.
 SHARES = 4.0, 2.0
 COMPARED_AT_ONCE, MOST_ITERATIONS = 100_000, 20_000
 MOST_PRICE = 16  # It is in units of the largest cost.

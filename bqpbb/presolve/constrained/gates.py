@@ -1,4 +1,7 @@
-"""Gates: equations with a product that make one of their three variables a function of the other two."""
+"""Gates: constraints that make one of their three variables a function of the other two.
+
+They are equations with a product, or ranges like 0 <= a + b - 2c <= 1, which Rosenberg's penalty stands for.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -23,10 +26,13 @@ class Gate(NamedTuple):
 
 def likely_gates(constraints: Constraints) -> Ints:
     """Return the rows that look like gates, by a quick test."""
-    (owners, firsts, seconds, _), count = constraints.terms, len(constraints.lower)
-    is_short = np.bincount(owners, minlength=count) <= _MOST_TERMS
-    has_product = np.bincount(owners[firsts != seconds], minlength=count) > 0
-    return np.flatnonzero(is_short & has_product & (constraints.lower == constraints.upper))
+    (owners, firsts, seconds, weights), lower, upper = constraints
+    lengths = np.bincount(owners, minlength=len(lower))
+    has_product = np.bincount(owners[firsts != seconds], minlength=len(lower)) > 0
+    is_range = (lengths == 3) & (lower + 1 == upper)
+    if is_range.any():
+        is_range &= np.bincount(owners[np.abs(weights) == 2], minlength=len(lower)) == 1
+    return np.flatnonzero(is_range | ((lengths <= _MOST_TERMS) & has_product & (lower == upper)))
 
 
 def gates_of(constraints: Constraints, is_barred: Marks, degrees: Ints) -> list[Gate]:
@@ -58,16 +64,16 @@ def _triples(constraints: Constraints) -> Iterator[tuple[int, list[int], int]]:
     A pattern has a bit for each of their points that satisfies the row.
     """
     rows = likely_gates(constraints)
-    (owners, firsts, seconds, weights), sides, _ = subset(constraints, np.isin(np.arange(len(constraints.lower)), rows))
+    is_likely = np.isin(np.arange(len(constraints.lower)), rows)
+    (owners, firsts, seconds, weights), lower, upper = subset(constraints, is_likely)
     span = int(seconds.max(initial=0)) + 1
     keys = distinct(np.append(owners * span + firsts, owners * span + seconds))
     starts = np.searchsorted(keys, span * np.arange(len(rows) + 1))
     places = [np.searchsorted(keys, owners * span + ends) - starts[owners] for ends in (firsts, seconds)]
     patterns = np.zeros(len(rows), np.int64)
     for point in range(8):
-        patterns |= (
-            sum_by(owners, weights * (point >> places[0] & point >> places[1] & 1), len(rows)) == sides
-        ) << point
+        activities = sum_by(owners, weights * (point >> places[0] & point >> places[1] & 1), len(rows))
+        patterns |= ((lower <= activities) & (activities <= upper)) << point
     kept = np.flatnonzero(np.diff(starts) == 3)
     variables = keys[starts[kept, None] + np.arange(3)] % span
     return zip(rows[kept].tolist(), variables.tolist(), patterns[kept].tolist(), strict=True)

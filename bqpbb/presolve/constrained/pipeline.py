@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from bqpbb.jit.arrays import Flag, Indices
+from bqpbb.jit.arrays import Flag, Indices, Marks
 from bqpbb.jit.effort import charged_to
 from bqpbb.presolve import names, tuning
 from bqpbb.presolve.constrained.components import split_apart
@@ -31,12 +31,16 @@ def presolve_work(graph: Graph, constraints: Constraints) -> float:
 
 
 def reduce_with_constraints(
-    result: Presolved, stop: Flag, without: Collection[str] = (), keeps_all: bool = False
+    result: Presolved, stop: Flag, without: Collection[str] = (), is_bit: Marks | None = None, keeps_all: bool = False
 ) -> None:
-    """Reduce the result in place. With `keeps_all` it keeps every feasible point, and otherwise one optimum."""
+    """Reduce the result in place. With `keeps_all` it keeps every feasible point, and otherwise one optimum.
+
+    The bit of an integer may be fixed, but it is not tied or replaced, and its coefficients stay in proportion.
+    """
     assert result.constraints
+    is_bit = np.zeros(order(result.graph), bool) if is_bit is None else is_bit
     stated = len(result.constraints.lower)
-    rows = _tidied(result, result.constraints, without)
+    rows = _tidied(result, result.constraints, without, is_bit)
     for _ in range(tuning.CONSTRAINED_PASSES):
         if stop[0] or not len(rows.lower) or _is_large_relation(rows, order(result.graph) - 1):
             break
@@ -44,12 +48,14 @@ def reduce_with_constraints(
         if (rows.lower > rows.upper).any():
             rows = _IMPOSSIBLE
             break
-        fewer = None if names.PROBING in without else _after_probing(result, rows, None if keeps_all else terms, stop)
+        fewer, bits = None, is_bit[result.origins]
+        if names.PROBING not in without:
+            fewer = _after_probing(result, rows, None if keeps_all else terms, bits, stop)
         if fewer is None and names.PRODUCTS not in without:
-            fewer = _after_products(result, rows, terms, keeps_all)
+            fewer = _after_products(result, rows, terms, bits, keeps_all)
         if fewer is None:
             break
-        rows = fewer if fewer is _IMPOSSIBLE else _tidied(result, fewer, without)
+        rows = fewer if fewer is _IMPOSSIBLE else _tidied(result, fewer, without, is_bit)
     result.constraints, result.boundaries = rows if len(rows.lower) else None, np.array([0, order(result.graph)])
     result.counts[ROWS] = stated - len(rows.lower)
     if names.BLOCKS not in without and len(rows.lower) and np.diff(row_starts(rows)).all():
@@ -64,24 +70,26 @@ def _is_large_relation(rows: Constraints, size: int) -> bool:
     return size >= tuning.KEPT_RELATION_PAIRS and stated_relation(rows, size) is not None
 
 
-def _tidied(result: Presolved, rows: Constraints, without: Collection[str]) -> Constraints:
+def _tidied(result: Presolved, rows: Constraints, without: Collection[str], is_bit: Marks) -> Constraints:
     if names.REDUNDANT_CONSTRAINTS in without:
         return rows
     with charged_to(names.REDUNDANT_CONSTRAINTS):
-        tidy = tidied(rows, order(result.graph))
+        tidy = tidied(rows, is_bit[result.origins])
     before, after = ((version.terms.weights, version.lower, version.upper) for version in (rows, tidy))
     if not all(np.array_equal(np.sort(old), np.sort(new)) for old, new in zip(before, after, strict=True)):
         result.credit(names.REDUNDANT_CONSTRAINTS)
     return tidy
 
 
-def _after_probing(result: Presolved, rows: Constraints, terms: Terms | None, stop: Flag) -> Constraints | None:
+def _after_probing(
+    result: Presolved, rows: Constraints, terms: Terms | None, is_bit: Marks, stop: Flag
+) -> Constraints | None:
     """Return the constraints that are left once probing has fixed or tied variables, or None if it changes nothing."""
     with charged_to(names.PROBING):
         if not (found := probed(rows, order(result.graph) - 1, terms, stop)):
             result.credit(names.PROBING)
             return _IMPOSSIBLE
-        if (literals := _literals(found, rows)) is None:
+        if (literals := _literals(found, rows, is_bit)) is None:
             return None
         size = order(result.graph)
         origins = np.append(np.unique(literals >> 1, return_index=True)[1][:-1], size - 1)
@@ -90,26 +98,27 @@ def _after_probing(result: Presolved, rows: Constraints, terms: Terms | None, st
         return substituted(rows, literals.astype(np.int64), len(origins) - 1)
 
 
-def _after_products(result: Presolved, rows: Constraints, terms: Terms, keeps_all: bool) -> Constraints | None:
-    """Return the constraints that are left once the variables that stand for products are replaced, or None if there
-    are none.
-    """
+def _after_products(
+    result: Presolved, rows: Constraints, terms: Terms, is_bit: Marks, keeps_all: bool
+) -> Constraints | None:
+    """Replace the variables that stand for products, and return the constraints that are left, or None if none does."""
     with charged_to(names.PRODUCTS):
         may_grow, size = np.abs(result.graph.weights).sum(dtype=float) < 2 * _MOST_WEIGHT, order(result.graph)
-        if not may_grow or not (fewer := without_products(terms, rows, keeps_all)):
+        if not may_grow or not (fewer := without_products(terms, rows, is_bit, keeps_all)):
             return None
         result.apply(fewer[0], names.PRODUCTS)
         result.counts[PRODUCTS] += size - order(result.graph)
         return fewer[1]
 
 
-def _literals(found: Probed, rows: Constraints) -> Indices | None:
+def _literals(found: Probed, rows: Constraints, is_bit: Marks) -> Indices | None:
     """Return what each vertex becomes, or None if all stay.
 
     A few ties are left to the nodes, so that groups keep their shape.
     """
     size = len(found.values)
     fixed, tied = np.flatnonzero(found.values), np.flatnonzero(found.leaders != 2 * np.arange(size))
+    tied = tied[~is_bit[tied] & ~is_bit[found.leaders[tied] >> 1]]
     if len(tied) < tuning.LEAST_TIED_SHARE * min(size, len(rows.lower)):
         tied = tied[:0]
     if not len(fixed) and not len(tied):

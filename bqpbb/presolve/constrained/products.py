@@ -29,7 +29,7 @@ class Tabulation(NamedTuple):
 
 
 def without_products(
-    terms: Terms, constraints: Constraints, keeps_all: bool = False
+    terms: Terms, constraints: Constraints, is_bit: Marks, keeps_all: bool = False
 ) -> tuple[Reduction, Constraints] | None:
     """Replace such variables.
 
@@ -39,7 +39,7 @@ def without_products(
     or if all points are to be kept.
     """
     size, (owners, firsts, seconds, weights) = len(terms.linear) - 1, constraints.terms
-    if not (is_plain := np.diff(terms.pairs.indptr)[:-1] == 0).any():
+    if not (is_plain := ((np.diff(terms.pairs.indptr) == 0) & ~is_bit)[:-1]).any():
         return None
     scope = scopes(constraints, size)
     is_short = np.diff(scope.indptr) <= 3

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from bqpbb.jit.arrays import Ints
+from bqpbb.jit.arrays import Ints, Marks
 from bqpbb.presolve import tuning
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, sum_by, tightened
 from bqpbb.representations.groups import packing_signs
@@ -11,17 +11,20 @@ from bqpbb.representations.rows import is_linear, row_starts, subset
 from bqpbb.representations.terms import Sparse
 
 
-def tidied(constraints: Constraints, size: int) -> Constraints:
+def tidied(constraints: Constraints, is_bit: Marks) -> Constraints:
+    """`is_bit` marks the vertices that are bits of integers."""
+    size = len(is_bit)
     constraints = subset(constraints, (constraints.lower > -UNBOUNDED) | (constraints.upper < UNBOUNDED))
-    return _without_dominated_packings(_with_groups(_without_duplicates(_saturated(constraints)), size), size)
+    return _without_dominated_packings(_with_groups(_without_duplicates(_saturated(constraints, is_bit)), size), size)
 
 
-def _saturated(constraints: Constraints) -> Constraints:
+def _saturated(constraints: Constraints, is_bit: Marks) -> Constraints:
     """In a linear row with one side, no weight need be more than that by which the row can be violated."""
-    (owners, _, _, weights), lower, upper = constraints
+    (owners, firsts, _, weights), lower, upper = constraints
     least, most = (sum_by(owners, clip(weights, 0), len(lower)) for clip in (np.minimum, np.maximum))
     excess = np.select([lower == -UNBOUNDED, upper == UNBOUNDED], [most - upper, lower - least], UNBOUNDED)
     excess = np.where(is_linear(constraints), excess, UNBOUNDED)[owners]
+    excess[is_bit[firsts]] = UNBOUNDED
     if not (cut := weights - weights.clip(-excess, excess)).any():
         return constraints
     lower = np.where(lower == -UNBOUNDED, lower, lower - sum_by(owners, np.minimum(cut, 0), len(lower)))

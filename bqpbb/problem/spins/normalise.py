@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import Floats, Ints, Spins
+from bqpbb.jit.arrays import Floats, IntMatrix, Ints, Marks, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.problem.quadratic import Point
-from bqpbb.problem.spins.graph import Graph, arcs, energy
+from bqpbb.problem.spins.graph import Graph, arcs, energy, order
 from bqpbb.problem.spins.scaling import Scaled, Scaling, scale
 from bqpbb.problem.statement import Statement
 
@@ -37,11 +37,19 @@ class Normalised:
     is_spin: bool
     stated_largest: float  # as in `Quadratic`
     squares: Floats  # This is the energy of each vertex's stated square, over variables that are 0 or 1.
+    integers: IntMatrix | None  # If some were stated, this has each vertex's integer, and below it its weight there.
 
     @property
     def scale(self) -> Fraction:
         """What one unit of energy adds to the objective."""
         return self.sign * self.scaled.unit / self.gauge.ratio
+
+    @property
+    def is_bit(self) -> Marks:
+        """This marks the vertices that share an integer with others."""
+        if self.integers is None:
+            return np.zeros(order(self.graph), bool)
+        return np.asarray(np.bincount(self.integers[0] + 1)[self.integers[0] + 1] > 1)
 
     def point(self, spins: Spins) -> Point:
         """Or a point for each row of a matrix."""
@@ -83,7 +91,9 @@ def normalise(statement: Statement, scaling: Scaling | None = None) -> Normalise
     ratio = energy_ratio(statement)
     gauge = Gauge(ratio, int(graph.weights.sum()) // 2 - ratio * at_all_ones)
     squares = np.append(diagonal, 0) * float(sign * ratio * {"qubo": 1, "ising": 4}.get(objective.kind, 0))
-    return Normalised(graph, scaled, gauge, sign, objective.kind == "ising", objective.stated_largest, squares)
+    code, is_spin = statement.code, objective.kind == "ising"
+    integers = np.column_stack(([code.owners, code.weights], [-1, 1])) if code else None
+    return Normalised(graph, scaled, gauge, sign, is_spin, objective.stated_largest, squares, integers)
 
 
 def normalise_around(statement: Statement, feasible: Point) -> Normalised:
