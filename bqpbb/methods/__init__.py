@@ -2,7 +2,6 @@
 
 from bqpbb.methods.brute_force import BRUTE_FORCE
 from bqpbb.methods.convex_integers.subsolver import CONVEX_INTEGERS
-from bqpbb.methods.cost_function_network.elimination import GROUP_ELIMINATION
 from bqpbb.methods.cost_function_network.subsolver import COST_FUNCTION_NETWORK
 from bqpbb.methods.cpsat.subsolver import CPSAT
 from bqpbb.methods.elimination.subsolver import ELIMINATION
@@ -10,7 +9,6 @@ from bqpbb.methods.feasibility.subsolver import FEASIBILITY
 from bqpbb.methods.gray_code.subsolver import GRAY_CODE
 from bqpbb.methods.linear_programming.subsolver import LINEAR_PROGRAMMING
 from bqpbb.methods.matching.subsolver import MATCHING
-from bqpbb.methods.mini_buckets.subsolver import MINI_BUCKETS
 from bqpbb.methods.odd_cycles.subsolver import ODD_CYCLES
 from bqpbb.methods.root_bounds.subsolver import ROOT_BOUNDS
 from bqpbb.methods.semidefinite.subsolver import SEMIDEFINITE
@@ -36,11 +34,9 @@ SUBSOLVERS: list[Subsolver] = [  # Among equal estimates, the earlier one comes 
     KNAPSACK_DP,
     MEET_IN_THE_MIDDLE,
     ELIMINATION,
-    MINI_BUCKETS,
     ROOT_BOUNDS,
     FEASIBILITY,
     COST_FUNCTION_NETWORK,
-    GROUP_ELIMINATION,
     SET_PARTITIONING,
     LINEAR_PROGRAMMING,
     CPSAT,

@@ -9,6 +9,8 @@ from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, merged, stacked, sum_by, tightened
 from bqpbb.representations.terms import Sparse
 
+NO_CONSTRAINTS = Constraints(Products._make(np.zeros((4, 0), np.int64)), *np.zeros((2, 0), np.int64))
+
 
 def row_starts(constraints: Constraints) -> Ints:
     return np.append(0, np.cumsum(np.bincount(constraints.terms.owners, minlength=len(constraints.lower))))

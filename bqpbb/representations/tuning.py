@@ -2,8 +2,6 @@
 
 LEAST_OPTIONAL_GROUP = 3  # A group of which at most one holds has at least so many literals. Two are only a conflict.
 MOST_COMPARED_PRODUCTS = 4_000_000  # So many products are looked at to choose among groups that overlap.
-MOST_UNGROUPED = 0.25  # This share of a network's variables may lie in no group.
-MOST_TABLE_ENTRIES = 16_000_000
 
 FEWEST_ELEMENTS = 6  # An order or a clustering of fewer elements is not recognised.
 FEWEST_BITS = 2  # A binary encoding has at least so many.

@@ -22,7 +22,6 @@ from bqpbb.problem.spins.graph import Graph, edge_count, energy, energy_step, or
 from bqpbb.problem.spins.restrictions import Restrictions
 from bqpbb.representations.groups import Grouped, grouped
 from bqpbb.representations.model import Model
-from bqpbb.representations.network import Network, network_of
 from bqpbb.representations.rows import holds
 from bqpbb.representations.terms import least_of_terms
 from bqpbb.search import tuning
@@ -117,10 +116,6 @@ class Block:
     def intended_groups(self) -> Grouped:
         assert self.intended
         return self.grouped if self.intended is self.model else grouped(self.intended)
-
-    @property
-    def network(self) -> Network | None:
-        return self.derived(_network) if self.model else None
 
     @property
     def best(self) -> Point | None:
@@ -229,7 +224,3 @@ def _restrictions(block: Block) -> Restrictions:
 def _grouped(block: Block) -> Grouped:
     assert block.model
     return grouped(block.model)
-
-
-def _network(block: Block) -> Network | None:
-    return network_of(block.grouped)

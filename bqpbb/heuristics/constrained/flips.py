@@ -7,12 +7,11 @@ import numpy as np
 from bqpbb.heuristics import tuning
 from bqpbb.jit.arrays import Floats, IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import inlined
-from bqpbb.problem.constraints import Constraints, Products, sum_by
+from bqpbb.problem.constraints import Constraints, sum_by
 from bqpbb.problem.spins.graph import Graph, energy, field_at
 
 ENERGY, LEAST, VIOLATED, WORK = range(4)  # These are the entries of the tally.
 NOTHING = 1 << 62  # This is the least energy while no feasible point has been met.
-NO_CONSTRAINTS = Constraints(Products._make(np.zeros((4, 0), np.int64)), *np.zeros((2, 0), np.int64))
 
 
 class Rows(NamedTuple):

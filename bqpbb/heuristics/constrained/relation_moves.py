@@ -21,7 +21,7 @@ from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.random import generator_from, random_below
 from bqpbb.problem.spins.graph import Graph
 from bqpbb.representations.relation import Relation, penalised_relation, stated_relation, transitivity_rows
-from bqpbb.representations.rows import subset
+from bqpbb.representations.rows import NO_CONSTRAINTS, subset
 from bqpbb.representations.terms import linear_costs
 
 
@@ -46,7 +46,7 @@ def _search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
     relation, graph, choices = landscape.derived(_relation), landscape.graph, generator_from(random)
     assert relation
     stated = landscape.constraints
-    others = subset(stated, ~transitivity_rows(stated)) if stated else flips.NO_CONSTRAINTS
+    others = subset(stated, ~transitivity_rows(stated)) if stated else NO_CONSTRAINTS
     rows, elements = flips.rows_of(others, landscape.size), len(relation.variables)
     free = np.setdiff1d(np.arange(landscape.size), np.append(relation.variables, landscape.hub))
     labels = choices.permutation(elements)

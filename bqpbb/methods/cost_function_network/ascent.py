@@ -1,7 +1,8 @@
 """The dual ascent: costs move between the tables and the values, and from there into the bound.
 
 At every choice of live values, the cost equals the bound, plus the values' excesses, plus each table's entry less its
-two messages and its base. Nothing but the bound is negative. The update is that of MPLP++ (Tourani and others).
+messages and its base. Nothing but the bound is negative. A table over two groups gets the update of MPLP++ (Tourani and
+others), and a wider one shares its minima out evenly.
 """
 
 from typing import NamedTuple
@@ -10,11 +11,10 @@ import numpy as np
 
 from bqpbb.jit.arrays import Floats, Ints
 from bqpbb.jit.kernel import inlined, subroutine
+from bqpbb.methods.cost_function_network.network import Network
+from bqpbb.methods.cost_function_network.tables import BARRED, MOST_MASS
 from bqpbb.problem.spins.graph import arcs
-from bqpbb.representations.network import Network
 
-MOST_MASS = 1 << 50  # The costs add up to at most this.
-BARRED = 1 << 53  # This is the entry of two values that exceed a capacity together.
 BOUND, WORK, EXCESSES = 0, 0, 1  # These are places in a state, and in the tally.
 # A group has several values, or its one value is charged, or its tables are spent too.
 OPEN, CHOSEN, SETTLED = range(3)
@@ -25,7 +25,7 @@ class Layout(NamedTuple):
 
     stages: int
     loads: int
-    messages: Ints  # For each arc to a later group, its base and then the messages of both groups begin here.
+    messages: Ints  # For each table, its base and then the messages of its groups begin here.
 
 
 class Domains(NamedTuple):
@@ -84,9 +84,10 @@ def _charge(network: Network, layout: Layout, domains: Domains, counts: Ints, st
 
 
 @inlined
-def _balance(network: Network, domains: Domains, counts: Ints, state: Ints, group: int, arc: int, base: int) -> int:
-    """Share the table's costs out between its groups. Returns what that adds to the bound."""
-    other = network.links.neighbours[arc]
+def _balance(network: Network, domains: Domains, counts: Ints, state: Ints, number: int, base: int) -> int:
+    """Share the costs of a table out between its two groups. Returns what that adds to the bound."""
+    tables = network.tables
+    group, other = tables.scopes[tables.starts[number]], tables.scopes[tables.starts[number] + 1]
     first, second, width = network.starts[group], network.starts[other], network.starts[other + 1]
     width, rows, columns = width - second, np.uint64(counts[group]), np.uint64(counts[other])
     firsts, others = domains.order[first:], domains.order[second:]
@@ -99,7 +100,7 @@ def _balance(network: Network, domains: Domains, counts: Ints, state: Ints, grou
     gain = 4 * BARRED
     for row in range(rows):
         own_place, least = np.uint64(firsts[row]), 4 * BARRED
-        entries = network.tables[network.links.weights[arc] + firsts[row] * width :]
+        entries = tables.entries[tables.offsets[number] + firsts[row] * width :]
         pull = own_excesses[own_place] - own_messages[own_place] - state[base]
         for column in range(columns):
             entry = table[row * columns + column] = entries[np.uint64(others[column])] + pulls[column] + pull
@@ -128,13 +129,65 @@ def _balance(network: Network, domains: Domains, counts: Ints, state: Ints, grou
     return int(gain)
 
 
+@inlined
+def _gather(network: Network, domains: Domains, counts: Ints, state: Ints, number: int, base: int) -> int:
+    """Write the live entries of a table with its groups' excesses into the scratch, and return their number."""
+    tables, length, stride = network.tables, np.uint64(1), 1
+    totals, places = domains.scratch, domains.scratch[len(domains.scratch) // 2 :]
+    totals[0], places[0], messages = -state[base], tables.offsets[number], base + 1
+    for position in range(tables.starts[number], tables.starts[number + 1]):
+        messages += network.starts[tables.scopes[position] + 1] - network.starts[tables.scopes[position]]
+    for position in range(tables.starts[number + 1] - 1, tables.starts[number] - 1, -1):
+        group = np.uint64(tables.scopes[np.uint64(position)])
+        first, size = network.starts[group], network.starts[group + np.uint64(1)] - network.starts[group]
+        messages -= size
+        for live in range(counts[group] - 1, -1, -1):
+            place, target = domains.order[np.uint64(first + live)], np.uint64(live) * length
+            pull = state[np.uint64(EXCESSES + first + place)] - state[np.uint64(messages + place)]
+            for entry in range(length):
+                totals[target + entry], places[target + entry] = totals[entry] + pull, places[entry] + place * stride
+        length, stride = length * np.uint64(counts[group]), stride * size
+    for entry in range(length):
+        totals[entry] += tables.entries[np.uint64(places[entry])]
+    return np.int64(length)  # type: ignore[return-value]
+
+
+@inlined
+def _balance_many(network: Network, domains: Domains, counts: Ints, state: Ints, number: int, base: int) -> int:
+    """Each group with several values takes an equal share of its minima. Returns what that adds to the bound."""
+    tables, totals, length = network.tables, domains.scratch, _gather(network, domains, counts, state, number, base)
+    scope, gain, takers = tables.scopes[tables.starts[number] : tables.starts[number + 1]], 4 * BARRED, 0
+    for entry in range(np.uint64(length)):
+        gain = min(gain, totals[entry])
+    for group in scope:
+        takers += counts[group] > 1
+    domains.tally[WORK] += 25 * len(scope) + 3 * length
+    messages, share = base + 1, 1 / max(takers, 1) * (1 - 1e-15 * (takers > 1))
+    for group in scope:  # Its values split the entries into runs, which are then folded for the next group.
+        first, run, shift = network.starts[group], np.uint64(length // counts[group]), 0
+        for live in range(counts[group]):
+            least, source = 4 * BARRED, np.uint64(live) * run
+            for entry in range(run):
+                least = min(least, totals[source + entry])
+                totals[entry] = min(totals[entry], totals[source + entry])
+            place = domains.order[np.uint64(first + live)]
+            excess = least - gain if takers == 1 else int(min(least - gain, MOST_MASS * 4) * share)
+            message = state[np.uint64(messages + place)] + excess - state[np.uint64(EXCESSES + first + place)]
+            shift = shift if live else message
+            state[np.uint64(EXCESSES + first + place)], state[np.uint64(messages + place)] = excess, message - shift
+        state[base] += shift
+        length, messages = np.int64(run), messages + network.starts[group + 1] - first
+    state[base] += gain
+    return int(gain)
+
+
 @subroutine
 def sweep(network: Network, layout: Layout, domains: Domains, counts: Ints, state: Ints, limit: int) -> int:
     """Go once over all tables.
 
     Returns how many groups have just come down to one value, or -1 if the node is closed.
     """
-    stages, links, chosen = state[layout.stages :], network.links, 0
+    stages, tables, chosen = state[layout.stages :], network.tables, 0
     for group in range(len(counts)):
         if stages[group] == OPEN or not counts[group]:
             _sift(network, domains, counts, state, group, limit)
@@ -147,16 +200,21 @@ def sweep(network: Network, layout: Layout, domains: Domains, counts: Ints, stat
     for group in range(len(counts)):
         if not counts[group]:
             return -1
-    for group in range(len(counts)):
-        for arc in range(links.starts[group], links.starts[group + 1] if stages[group] != SETTLED else 0):
-            other = links.neighbours[arc]
-            if other > group and stages[other] != SETTLED:
-                gain = _balance(network, domains, counts, state, group, arc, layout.messages[arc])
-                state[BOUND] += gain
-                domains.gains[group] += gain
-                domains.gains[other] += gain
-                if state[BOUND] >= limit:
-                    return -1
+    for number in range(np.uint64(len(layout.messages))):
+        scope, unsettled = tables.scopes[tables.starts[number] : tables.starts[number + np.uint64(1)]], 0
+        for group in scope:
+            unsettled += stages[np.uint64(group)] != SETTLED
+        if unsettled < 2:  # Its costs have all gone to the last group.
+            continue
+        if len(scope) == 2:
+            gain = _balance(network, domains, counts, state, np.int64(number), layout.messages[number])
+        else:
+            gain = _balance_many(network, domains, counts, state, np.int64(number), layout.messages[number])
+        state[BOUND] += gain
+        for group in scope:
+            domains.gains[np.uint64(group)] += gain
+        if state[BOUND] >= limit:
+            return -1
     for group in range(len(counts)):
         if stages[group] == OPEN:
             _sift(network, domains, counts, state, group, limit)
@@ -165,5 +223,5 @@ def sweep(network: Network, layout: Layout, domains: Domains, counts: Ints, stat
             chosen += counts[group] == 1
         else:
             stages[group] = SETTLED
-    domains.tally[WORK] += 8 * len(counts) + len(links.neighbours) + 2 * len(network.groups)
+    domains.tally[WORK] += 8 * len(counts) + len(tables.scopes) + 2 * len(network.groups)
     return chosen

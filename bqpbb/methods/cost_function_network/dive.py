@@ -1,19 +1,18 @@
-"""The depth-first search. A group first takes its best value, and then goes on without it."""
+"""The depth-first search. A group first takes its best value or cluster of values, and then goes on without it."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import IntMatrix, Ints, Marks
+from bqpbb.jit.arrays import Floats, IntMatrix, Ints, Marks
 from bqpbb.jit.kernel import kernel, subroutine
 from bqpbb.methods.cost_function_network import tuning
 from bqpbb.methods.cost_function_network.ascent import BOUND, EXCESSES, WORK, Domains, Layout, remove, sweep
-from bqpbb.problem.spins.graph import owners
-from bqpbb.representations.network import Network
+from bqpbb.methods.cost_function_network.network import Network
 
 DEPTH, _SWEEPS, _LAST_CLOSED, _NODES = range(1, 5)  # These are further entries of the tally.
-PAUSED, FOUND, EXHAUSTED, TOO_DEEP = range(4)
+PAUSED, FOUND, EXHAUSTED, TOO_DEEP, ASCENDED = range(5)
 
 
 class Dive(NamedTuple):
@@ -21,27 +20,29 @@ class Dive(NamedTuple):
     domains: Domains
     states: IntMatrix  # Each depth has one. The deepest share the last, and begin from the one before.
     counts: IntMatrix  # This counts the live values at each depth, for each group.
-    tried: Ints  # This is the value at each depth.
+    tried: IntMatrix  # Each depth has its group, and how many of its values the first branch has.
     found: Ints  # Each group had this value at the last point.
+    ranked: Ints  # This and the next field are the clusters of each group, as `cluster_values` writes them.
+    heights: Floats
 
 
 def new_dive(network: Network) -> Dive:
-    sizes, values, tails = np.diff(network.starts), len(network.groups), owners(network.links)
-    stages = EXCESSES + values
-    lengths = (1 + sizes[tails] + sizes[network.links.neighbours]) * (tails < network.links.neighbours)
+    sizes, values, tables = np.diff(network.starts), len(network.groups), network.tables
+    stages, lengths = EXCESSES + values, 1 + np.diff(np.append(0, np.cumsum(sizes[tables.scopes]))[tables.starts])
     ends = np.cumsum(np.append(stages + len(sizes) + len(network.capacities), lengths))
-    depths = min(len(sizes), tuning.COUNT_ENTRIES // len(sizes)) + 1
+    splits = np.maximum(sizes - tuning.PACE.least_split, 0).sum()
+    depths = min(len(sizes) + splits, tuning.COUNT_ENTRIES // len(sizes)) + 1
     states = np.zeros((min(max(tuning.STATE_ENTRIES // ends[-1], 2), depths + 1), ends[-1]), np.int64)
     counts, places = np.zeros((depths, len(sizes)), np.int64), np.arange(values) - network.starts[network.groups]
     least = np.minimum.reduceat(network.costs, network.starts[:-1])
-    bases = np.minimum(np.minimum.reduceat(network.tables, network.links.weights), 0)[lengths > 0]
-    states[0, EXCESSES:stages], states[0, ends[:-1][lengths > 0]] = network.costs - least[network.groups], bases
+    bases = np.minimum(np.minimum.reduceat(tables.entries, tables.offsets[:-1]), 0)
+    states[0, EXCESSES:stages], states[0, ends[:-1]] = network.costs - least[network.groups], bases
     states[0, BOUND], counts[0] = least.sum() + bases.sum(), sizes
-    scratch = np.empty(2 * values + (sizes[tails] * sizes[network.links.neighbours]).max(initial=0), np.int64)
-    conflict_weights, tally = 1e-3 * (1 + np.diff(network.links.starts)), np.array([0, 0, 0, -1, 0])
+    scratch = np.empty(2 * values + 2 * np.diff(tables.offsets).max(initial=0), np.int64)
+    conflict_weights, tally = 1e-3 * (1 + np.bincount(tables.scopes, minlength=len(sizes))), np.array([0, 0, 0, -1, 0])
     domains = Domains(places, places.copy(), scratch, conflict_weights, np.zeros(len(sizes)), tally)
-    layout = Layout(stages, stages + len(sizes), ends[:-1])
-    return Dive(layout, domains, states, counts, np.zeros(depths, np.int64), np.zeros_like(sizes))
+    layout, tried = Layout(stages, stages + len(sizes), ends[:-1]), np.zeros((depths, 2), np.int64)
+    return Dive(layout, domains, states, counts, tried, np.zeros_like(sizes), np.arange(values), np.zeros(values))
 
 
 def begin(network: Network, dive: Dive, is_live: Marks, state: Ints, tally: Ints | None) -> None:
@@ -60,8 +61,9 @@ def open_parts(network: Network, dive: Dive) -> Iterator[tuple[Marks, Ints, Ints
         is_live, tally = domains.places < dive.counts[depth][network.groups], domains.tally.copy()
         slot = min(depth, len(dive.states) - 1)
         if depth < deepest:
-            is_live[dive.tried[depth]], slot = False, min(depth, len(dive.states) - 2)
-            tally[_SWEEPS], tally[_LAST_CLOSED] = 0, network.groups[dive.tried[depth]]
+            (group, count), slot = dive.tried[depth], min(depth, len(dive.states) - 2)
+            is_live[network.starts[group] + domains.order[network.starts[group] :][:count]] = False
+            tally[_SWEEPS], tally[_LAST_CLOSED] = 0, group
         yield is_live, dive.states[slot].copy(), tally
 
 
@@ -90,7 +92,24 @@ def _take_state(dive: Dive, depth: int) -> None:
 
 
 @subroutine
-def _descend(network: Network, dive: Dive, depth: int, group: int) -> None:
+def _cluster_of(network: Network, dive: Dive, count: int, best: int) -> tuple[int, int]:
+    """Split the live values of a group at the highest join. Returns the range of ranks on the side of this value."""
+    first, end = network.starts[network.groups[best]], network.starts[network.groups[best] + 1]
+    split, highest, height, rank_of_best, has_earlier = -1, 0.0, 0.0, first, False
+    for rank in range(first, end):
+        height = max(height, dive.heights[rank])
+        if dive.domains.places[dive.ranked[rank]] < count:
+            if has_earlier and height > highest:
+                split, highest = rank, height
+            height, has_earlier = 0.0, True
+            rank_of_best = rank if dive.ranked[rank] == best else rank_of_best
+    if split < 0:
+        return rank_of_best, rank_of_best + 1
+    return (first, split) if rank_of_best < split else (split, end)
+
+
+@subroutine
+def _descend(network: Network, dive: Dive, depth: int, group: int, least_split: int) -> None:
     domains, first, state = dive.domains, network.starts[group], dive.states[min(depth, len(dive.states) - 1)]
     best = first + domains.order[first]
     for place in range(dive.counts[depth, group]):
@@ -98,10 +117,12 @@ def _descend(network: Network, dive: Dive, depth: int, group: int) -> None:
         best = value if state[EXCESSES + value] < state[EXCESSES + best] else best
     for other in range(dive.counts.shape[1]):
         dive.counts[depth + 1, other] = dive.counts[depth, other]
-    for value in range(first, network.starts[group + 1]):
-        if value != best:
-            remove(network, domains, dive.counts[depth + 1], value)
-    dive.tried[depth] = best
+    count = dive.counts[depth, group]
+    low, high = _cluster_of(network, dive, count, best) if count > least_split else (0, 0)
+    for rank in range(first, network.starts[group + 1]):
+        if dive.ranked[rank] != best and not low <= rank < high:
+            remove(network, domains, dive.counts[depth + 1], dive.ranked[rank])
+    dive.tried[depth, 0], dive.tried[depth, 1] = group, dive.counts[depth + 1, group]
     if depth + 1 < len(dive.states):
         _take_state(dive, depth + 1)
 
@@ -116,14 +137,16 @@ def _back_up(network: Network, dive: Dive, depth: int, decay: float) -> None:
         domains.conflict_weights[group] = (
             decay * domains.conflict_weights[group] + abs(domains.gains[group]) / total + 1e-12
         )
-    remove(network, domains, dive.counts[depth], dive.tried[depth])
-    domains.tally[_LAST_CLOSED] = network.groups[dive.tried[depth]]
+    group = domains.tally[_LAST_CLOSED] = dive.tried[depth, 0]
+    for place in range(dive.tried[depth, 1] - 1, -1, -1):  # The values of the first branch still stand in front.
+        first = network.starts[group]
+        remove(network, domains, dive.counts[depth], first + domains.order[first + place])
     if depth + 1 >= len(dive.states):
         _take_state(dive, depth)
 
 
 @kernel
-def advance(network: Network, dive: Dive, limit: int, pace: tuning.Pace, most_work: int) -> int:
+def advance(network: Network, dive: Dive, limit: int, pace: tuning.Pace, most_work: int, ends_at_root: bool) -> int:
     """Search among the points that cost less than the limit. After it has found one, that is passed over."""
     domains, tally = dive.domains, dive.domains.tally
     tally[WORK] = 0
@@ -138,11 +161,13 @@ def advance(network: Network, dive: Dive, limit: int, pace: tuning.Pace, most_wo
         if chosen > 0 or (chosen == 0 and (is_rising or (is_root and tally[_SWEEPS] < pace.first_sweeps))):
             continue
         group = _choose_group(domains, counts) if chosen == 0 else -1
+        if group >= 0 and ends_at_root:
+            return ASCENDED
         if group >= 0 and depth + 1 == len(dive.counts):
             return TOO_DEEP
         tally[_SWEEPS], tally[_NODES], tally[DEPTH] = 0, tally[_NODES] + 1, depth + (1 if group >= 0 else -1)
         if group >= 0:
-            _descend(network, dive, depth, group)
+            _descend(network, dive, depth, group, pace.least_split)
         elif chosen == 0:
             for each in range(len(counts)):
                 dive.found[each] = network.starts[each] + domains.order[network.starts[each]]
