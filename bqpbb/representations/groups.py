@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bqpbb.jit.arrays import Ints, Marks, Spins
+from bqpbb.jit.arrays import IntMatrix, Ints, Marks, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.problem.constraints import Constraints, sum_by
 from bqpbb.problem.spins.graph import order
@@ -90,3 +90,17 @@ def _fullness(model: Model, rows: Ints) -> np.ndarray:
     is_coupled = sparse.csr_array((np.ones_like(graph.weights), graph.neighbours, graph.starts), (size, size))
     shared = members @ is_coupled[:, :-1]
     return np.asarray(shared.sum(axis=1) / np.maximum(np.diff(shared.indptr), 1))
+
+
+def assignment_table(model: Grouped) -> IntMatrix | None:
+    """Return the variable of each group in each column, if they form a full table."""
+    (owners, firsts, _, weights), signs = model.others.terms, packing_signs(model.others)[0]
+    count, size = len(model.is_exact), len(model.groups)
+    if not 1 < count <= size / count or not model.is_exact.all() or model.groups.min() < 0:
+        return None
+    is_column = np.bincount(owners[signs[owners] * weights > 0], minlength=len(signs)) == count
+    is_column &= np.bincount(owners, minlength=len(signs)) == count
+    table = np.full((count, is_column.sum()), -1)
+    members = firsts[is_column[owners]]
+    table[model.groups[members], np.arange(len(members)) // count] = members
+    return table if np.array_equal(np.sort(table, axis=None), np.arange(size)) else None

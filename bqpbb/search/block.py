@@ -15,6 +15,7 @@ from bqpbb.jit.arrays import Flag, Floats, IntMatrix, Spins
 from bqpbb.jit.effort import charged_to
 from bqpbb.jit.stopping import watched_flag
 from bqpbb.presolve.constrained.restrict import restrictions_of
+from bqpbb.presolve.names import SYMMETRY
 from bqpbb.presolve.structure.reformulation import as_intended, model_of
 from bqpbb.presolve.structure.structure import Structure
 from bqpbb.problem.constraints import Constraints
@@ -22,7 +23,8 @@ from bqpbb.problem.spins.graph import Graph, edge_count, energy, energy_step, or
 from bqpbb.problem.spins.restrictions import Restrictions
 from bqpbb.representations.groups import Grouped, grouped
 from bqpbb.representations.model import Model
-from bqpbb.representations.rows import holds
+from bqpbb.representations.rows import NO_CONSTRAINTS, holds
+from bqpbb.representations.symmetry import Symmetry, symmetry_of
 from bqpbb.representations.terms import least_of_terms
 from bqpbb.search import tuning
 from bqpbb.search.collector import Collector, Wanted
@@ -116,6 +118,11 @@ class Block:
     def intended_groups(self) -> Grouped:
         assert self.intended
         return self.grouped if self.intended is self.model else grouped(self.intended)
+
+    @property
+    def symmetry(self) -> Symmetry | None:
+        """These are symmetries of its model, or else of its graph, of which a search may keep one image."""
+        return self.derived(_symmetry) if self.steps.allows(SYMMETRY) and not self.steps.listing else None
 
     @property
     def best(self) -> Point | None:
@@ -224,3 +231,10 @@ def _restrictions(block: Block) -> Restrictions:
 def _grouped(block: Block) -> Grouped:
     assert block.model
     return grouped(block.model)
+
+
+def _symmetry(block: Block) -> Symmetry | None:
+    if block.term_count > min(tuning.MOST_SYMMETRIC_TERMS, block.steps.setup_work / tuning.SYMMETRY_WORK):
+        return None
+    with charged_to(SYMMETRY):
+        return symmetry_of(block.grouped if block.model else grouped(Model(block.graph, 0, NO_CONSTRAINTS)))

@@ -6,10 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.jit.arrays import Flag, RandomState, Spins
+from bqpbb.jit.arrays import Flag, Marks, RandomState, Spins
+from bqpbb.jit.effort import charged_to
 from bqpbb.jit.stopping import check
+from bqpbb.presolve.names import SYMMETRY
 from bqpbb.search import tuning
 from bqpbb.search.block import BOUNDING, Block
 from bqpbb.search.node import Node
@@ -46,6 +49,7 @@ class Report:
     """What the nodes of one task have told their context."""
 
     least_pruned: float = math.inf
+    block_bound: float = -math.inf
     has_given_up: bool = False
     estimate: Estimate | None = None
     counts: Counter[str] = field(default_factory=Counter)
@@ -85,6 +89,11 @@ class Context:
         self._note(why)
         node.bound = int(max(node.bound, min(value, self._pruned, self.block.no_point)))
 
+    def bound_block(self, value: int, why: Witness | None = None) -> None:
+        """Claim the same for the whole block, whatever nodes are open. It counts once the present task has ended."""
+        self._note(why)
+        self.report.block_bound = max(self.report.block_bound, min(value, self.block.no_point))
+
     def prune(self, value: int, why: Witness | None = None) -> None:
         """Claim that the points which the node leaves out from now on are not below this value."""
         self._note(why)
@@ -94,6 +103,12 @@ class Context:
     def tie(self, why: Witness) -> None:
         """Claim that the ties among the witness's fields lose no point that is needed, and so prune nothing."""
         self._note(why)
+
+    def symmetric_zeros(self) -> Marks:
+        """Mark the variables that a root may take to be 0 in the terms of `Block.grouped`, since the model is symmetric."""
+        is_zero = self.block.derived(_symmetric_zeros)
+        self.counts["fixed_by_symmetry"] += int(is_zero.sum())
+        return is_zero
 
     def branch(self, why: Witness) -> None:
         """Say how the children divide the node's points."""
@@ -146,3 +161,10 @@ class Context:
     def _note(self, why: Witness | None) -> None:
         if why and self.steps.certifying:
             self.evidence.append((why.rule, why.fields()))
+
+
+def _symmetric_zeros(block: Block) -> Marks:
+    if not len(block.grouped.is_exact) or not (symmetry := block.symmetry):
+        return np.zeros(len(block.grouped.groups), bool)
+    with charged_to(SYMMETRY):
+        return symmetry.fixings()[0]

@@ -9,7 +9,7 @@ from bqpbb.heuristics.portfolio import first_point
 from bqpbb.jit.arrays import Flag, RandomState, Spins
 from bqpbb.jit.effort import charged_to
 from bqpbb.memory import doing_without
-from bqpbb.presolve.names import DOMINANCE, DUAL_FIXING, PENALTIES, PRESOLVE, SIGN_PATTERN
+from bqpbb.presolve.names import DOMINANCE, DUAL_FIXING, PENALTIES, PRESOLVE, SIGN_PATTERN, SYMMETRY
 from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.structure import tuning as of_structure
 from bqpbb.problem.spins.graph import energy, order, strengths
@@ -25,6 +25,7 @@ from bqpbb.search.tree.tree import Tree
 
 CONTRADICTION = "a feasible point beats the bound of"
 _STEPS_OF_NODES = {  # Each stands with the counters which show that it has closed or reduced a node.
+    SYMMETRY: ("fixed_by_symmetry",),
     DOMINANCE: ("fixed_by_dominance",),
     DUAL_FIXING: ("fixed_by_duals", "fixed_by_matching"),
     SIGN_PATTERN: ("closed_by_od_class",),

@@ -14,6 +14,7 @@ ALLOWED_SHARE = 0.25  # This share of the tolerance is for the noise that rounde
 SETUP_SHARE = 0.3  # One that takes a larger share of the time limit does not start.
 UNWAITED_SETUP = 30e6  # A main subsolver with a longer one waits until the others have done as much work.
 WAITED_WORK = 5e6  # While it waits, it counts as doing slices of this work, so that the others earn their shares.
+MOST_SYMMETRIC_TERMS, SYMMETRY_WORK = 500_000, 2000.0  # Finding symmetries takes the latter for each term.
 
 # Node selection
 WEAKEST_EVERY = 4  # Under a limit, one node in so many is that with the weakest bound.
@@ -35,6 +36,8 @@ HEAD_SHARE = 0.02  # The head start is at most this share of a time limit.
 LEAST_SHARE, MOST_SHARE = 0.015, 3.0
 STALLED_SHARE, SHARE_PER_FRESHNESS = 0.6, 6.0  # Before a strong bound, the most falls to the former as they stall.
 EARNING_CONCURRENT_WORK = 0.25  # This share of a concurrent subsolver's work counts like the main one's.
+# While both are owed work, concurrent subsolvers get so many times as much, once the heuristics lead by the former.
+HEURISTIC_LEAD, CONCURRENT_PER_HEURISTIC = 30e6, 1.5
 MOST_CREDIT = 20e6  # Idle threads can do at most this much of the heuristics' work in advance.
 LAST_DOUBT = 1e-5  # This is the hope of a proof that shows no progress, at the time limit.
 USED_WITHOUT_LIMIT = 0.02  # A run without a limit counts as having used this share of its time.

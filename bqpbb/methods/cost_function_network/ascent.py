@@ -18,12 +18,15 @@ from bqpbb.problem.spins.graph import arcs
 BOUND, WORK, EXCESSES = 0, 0, 1  # These are places in a state, and in the tally.
 # A group has several values, or its one value is charged, or its tables are spent too.
 OPEN, CHOSEN, SETTLED = range(3)
+_STIRRED = 2  # The tables of a group whose excesses have changed are balanced in this sweep and the next.
 
 
 class Layout(NamedTuple):
     """Where things stand in a state, after the excesses."""
 
     stages: int
+    seen: int  # Each group had so many values at the last sweep.
+    stirs: int  # Each group's tables are balanced in so many further sweeps, since it has changed.
     loads: int
     messages: Ints  # For each table, its base and then the messages of its groups begin here.
 
@@ -84,16 +87,30 @@ def _charge(network: Network, layout: Layout, domains: Domains, counts: Ints, st
 
 
 @inlined
-def _balance(network: Network, domains: Domains, counts: Ints, state: Ints, number: int, base: int) -> int:
-    """Share the costs of a table out between its two groups. Returns what that adds to the bound."""
-    tables = network.tables
+def _remove_dear(network: Network, domains: Domains, counts: Ints, group: int, minima: Ints, room: int) -> None:
+    first = network.starts[group]
+    for place in range(counts[group] - 1, -1, -1):
+        if minima[np.uint64(place)] >= room:
+            remove(network, domains, counts, first + domains.order[first + place])
+
+
+@inlined
+def _balance(
+    network: Network, layout: Layout, domains: Domains, counts: Ints, state: Ints, number: int, room: int
+) -> int:
+    """Share the costs of a table out between its two groups. Returns what that adds to the bound.
+
+    A value is removed if it would add at least the room, whichever value the other group takes.
+    """
+    tables, base, changes = network.tables, layout.messages[number], 0
     group, other = tables.scopes[tables.starts[number]], tables.scopes[tables.starts[number] + 1]
     first, second, width = network.starts[group], network.starts[other], network.starts[other + 1]
     width, rows, columns = width - second, np.uint64(counts[group]), np.uint64(counts[other])
     firsts, others = domains.order[first:], domains.order[second:]
     own_messages, other_messages = state[base + 1 :], state[base + 1 + network.starts[group + 1] - first :]
     own_excesses, other_excesses = state[EXCESSES + first :], state[EXCESSES + second :]
-    table, pulls, halves = domains.scratch[2 * len(network.groups) :], domains.scratch, domains.scratch[width:]
+    pulls, column_minima, halves = domains.scratch, domains.scratch[width:], domains.scratch[2 * width :]
+    row_minima, table = halves[rows:], domains.scratch[2 * len(network.groups) :]
     for column in range(columns):
         other_place = np.uint64(others[column])
         pulls[column] = other_excesses[other_place] - other_messages[other_place]
@@ -105,15 +122,18 @@ def _balance(network: Network, domains: Domains, counts: Ints, state: Ints, numb
         for column in range(columns):
             entry = table[row * columns + column] = entries[np.uint64(others[column])] + pulls[column] + pull
             least = min(least, entry)
-        halves[row], gain = least, min(gain, least)
+        row_minima[row], gain = least, min(gain, least)
     for row in range(rows):
-        halves[row] = gain + ((halves[row] - gain) >> 1)
+        halves[row] = gain + ((row_minima[row] - gain) >> 1)
     shift = 0
     for column in range(columns):
-        other_place, least = np.uint64(others[column]), 4 * BARRED
+        other_place, least, lowest = np.uint64(others[column]), 4 * BARRED, 4 * BARRED
         for row in range(rows):
-            least = min(least, table[row * columns + column] - halves[row])
+            entry = table[row * columns + column]
+            least, lowest = min(least, entry - halves[row]), min(lowest, entry)
+        column_minima[column] = lowest
         shift = shift if column else least - pulls[column]  # This keeps the messages from drifting.
+        changes |= least ^ other_excesses[other_place]
         other_excesses[other_place], other_messages[other_place] = least, least - pulls[column] - shift
         pulls[column] = least
     state[base] += gain + shift
@@ -123,9 +143,15 @@ def _balance(network: Network, domains: Domains, counts: Ints, state: Ints, numb
             least = min(least, table[row * columns + column] - pulls[column])
         message = own_messages[own_place] + least - gain - own_excesses[own_place]
         shift = shift if row else message
+        changes |= (least - gain) ^ own_excesses[own_place]
         own_excesses[own_place], own_messages[own_place] = least - gain, message - shift
     state[base] += shift
     domains.tally[WORK] += 30 + counts[group] * counts[other] + 4 * (counts[group] + counts[other])
+    if changes:
+        state[layout.stirs + group] = state[layout.stirs + other] = _STIRRED
+    if gain < room:
+        _remove_dear(network, domains, counts, group, row_minima, room)
+        _remove_dear(network, domains, counts, other, column_minima, room)
     return int(gain)
 
 
@@ -153,8 +179,11 @@ def _gather(network: Network, domains: Domains, counts: Ints, state: Ints, numbe
 
 
 @inlined
-def _balance_many(network: Network, domains: Domains, counts: Ints, state: Ints, number: int, base: int) -> int:
+def _balance_many(
+    network: Network, layout: Layout, domains: Domains, counts: Ints, state: Ints, number: int, room: int
+) -> int:
     """Each group with several values takes an equal share of its minima. Returns what that adds to the bound."""
+    base = layout.messages[number]
     tables, totals, length = network.tables, domains.scratch, _gather(network, domains, counts, state, number, base)
     scope, gain, takers = tables.scopes[tables.starts[number] : tables.starts[number + 1]], 4 * BARRED, 0
     for entry in range(np.uint64(length)):
@@ -174,6 +203,9 @@ def _balance_many(network: Network, domains: Domains, counts: Ints, state: Ints,
             excess = least - gain if takers == 1 else int(min(least - gain, MOST_MASS * 4) * share)
             message = state[np.uint64(messages + place)] + excess - state[np.uint64(EXCESSES + first + place)]
             shift = shift if live else message
+            if excess != state[np.uint64(EXCESSES + first + place)] or least >= room:
+                state[layout.stirs + group] = _STIRRED
+            excess += 2 * room if least >= room else 0  # No wanted point has this value, so it may cost anything.
             state[np.uint64(EXCESSES + first + place)], state[np.uint64(messages + place)] = excess, message - shift
         state[base] += shift
         length, messages = np.int64(run), messages + network.starts[group + 1] - first
@@ -200,16 +232,21 @@ def sweep(network: Network, layout: Layout, domains: Domains, counts: Ints, stat
     for group in range(len(counts)):
         if not counts[group]:
             return -1
+        is_new = counts[group] != state[layout.seen + group] or stages[group] == CHOSEN
+        state[layout.stirs + group] = 1 if is_new else max(state[layout.stirs + group] - 1, 0)
+        state[layout.seen + group] = counts[group]
     for number in range(np.uint64(len(layout.messages))):
         scope, unsettled = tables.scopes[tables.starts[number] : tables.starts[number + np.uint64(1)]], 0
+        stirs = 0
         for group in scope:
             unsettled += stages[np.uint64(group)] != SETTLED
-        if unsettled < 2:  # Its costs have all gone to the last group.
+            stirs |= state[np.uint64(layout.stirs + group)]
+        if unsettled < 2 or not stirs:  # With one group left, all its costs have gone there.
             continue
         if len(scope) == 2:
-            gain = _balance(network, domains, counts, state, np.int64(number), layout.messages[number])
+            gain = _balance(network, layout, domains, counts, state, np.int64(number), limit - state[BOUND])
         else:
-            gain = _balance_many(network, domains, counts, state, np.int64(number), layout.messages[number])
+            gain = _balance_many(network, layout, domains, counts, state, np.int64(number), limit - state[BOUND])
         state[BOUND] += gain
         for group in scope:
             domains.gains[np.uint64(group)] += gain

@@ -113,7 +113,7 @@ def _match(first: Factor, second: Factor, sizes: list[int], cap: int) -> None:
 
 
 def _combine(wide: Factor, narrow: Factor, sizes: list[int], cap: int | None) -> None:
-    """With a cap, add the narrow table to the wide one. Without one, lower the narrow table to the wide one's minima."""
+    """With a cap, add the narrow table to the wide one. Without one, lower it to the wide one's minima."""
     strides, stride = {}, 1
     for place in narrow.scope:
         strides[place], stride = stride, stride * sizes[place]

@@ -1,4 +1,4 @@
-"""Which values of a large group act alike. A search does well to split such a group into clusters before it tries one."""
+"""Which values of a large group act alike. The search splits such a group into clusters before it tries one."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from bqpbb.methods.cost_function_network.network import Network
 def cluster_values(network: Network, cap: int, ranked: Ints, heights: Floats) -> float:
     """Put each large group's values in the order of Ward's dendrogram over their entries, and return the work.
 
-    `heights` gets the height at which each value joins the one before it. It stays 0 in a group without clusters.
+    `heights` gets the height at which each value joins the one before it. It stays 0 in a small group.
     """
     with loading():
         from scipy.cluster import hierarchy
@@ -29,13 +29,7 @@ def cluster_values(network: Network, cap: int, ranked: Ints, heights: Floats) ->
             rows.append(np.minimum(entries - entries.min(), cap).swapaxes(0, 1).reshape(sizes[group], -1) * 1.0)
         linkage = hierarchy.ward(features := np.hstack(rows))
         work += tuning.CLUSTERING_WORK[0] + tuning.CLUSTERING_WORK[1] * features.size * sizes[group]
-        squares = linkage[:, 2] ** 2
-        if squares[-2:].sum() > tuning.CLUSTERED_SHARE * squares.sum():
-            leaves = hierarchy.leaves_list(linkage)
-            distances = np.zeros((sizes[group],) * 2)
-            distances[np.triu_indices(sizes[group], 1)] = hierarchy.cophenet(linkage)
-            ranked[span], heights[span][1:] = (
-                span.start + leaves,
-                1 + (distances + distances.T)[leaves[:-1], leaves[1:]],
-            )
+        leaves, distances = hierarchy.leaves_list(linkage), np.zeros((sizes[group],) * 2)
+        distances[np.triu_indices(sizes[group], 1)] = hierarchy.cophenet(linkage)
+        ranked[span], heights[span][1:] = span.start + leaves, (distances + distances.T)[leaves[:-1], leaves[1:]]
     return work

@@ -13,6 +13,7 @@ from bqpbb.methods.cost_function_network.network import Network
 
 DEPTH, _SWEEPS, _LAST_CLOSED, _NODES = range(1, 5)  # These are further entries of the tally.
 PAUSED, FOUND, EXHAUSTED, TOO_DEEP, ASCENDED = range(5)
+BELOW_THE_ROOT = np.array([0, 0, 0, -1, 1])  # With this tally a search takes no more care at its root than below.
 
 
 class Dive(NamedTuple):
@@ -29,7 +30,7 @@ class Dive(NamedTuple):
 def new_dive(network: Network) -> Dive:
     sizes, values, tables = np.diff(network.starts), len(network.groups), network.tables
     stages, lengths = EXCESSES + values, 1 + np.diff(np.append(0, np.cumsum(sizes[tables.scopes]))[tables.starts])
-    ends = np.cumsum(np.append(stages + len(sizes) + len(network.capacities), lengths))
+    ends = np.cumsum(np.append(stages + 3 * len(sizes) + len(network.capacities), lengths))
     splits = np.maximum(sizes - tuning.PACE.least_split, 0).sum()
     depths = min(len(sizes) + splits, tuning.COUNT_ENTRIES // len(sizes)) + 1
     states = np.zeros((min(max(tuning.STATE_ENTRIES // ends[-1], 2), depths + 1), ends[-1]), np.int64)
@@ -41,7 +42,8 @@ def new_dive(network: Network) -> Dive:
     scratch = np.empty(2 * values + 2 * np.diff(tables.offsets).max(initial=0), np.int64)
     conflict_weights, tally = 1e-3 * (1 + np.bincount(tables.scopes, minlength=len(sizes))), np.array([0, 0, 0, -1, 0])
     domains = Domains(places, places.copy(), scratch, conflict_weights, np.zeros(len(sizes)), tally)
-    layout, tried = Layout(stages, stages + len(sizes), ends[:-1]), np.zeros((depths, 2), np.int64)
+    seen, stirs, loads = (stages + part * len(sizes) for part in (1, 2, 3))
+    layout, tried = Layout(stages, seen, stirs, loads, ends[:-1]), np.zeros((depths, 2), np.int64)
     return Dive(layout, domains, states, counts, tried, np.zeros_like(sizes), np.arange(values), np.zeros(values))
 
 
@@ -172,7 +174,7 @@ def advance(network: Network, dive: Dive, limit: int, pace: tuning.Pace, most_wo
             for each in range(len(counts)):
                 dive.found[each] = network.starts[each] + domains.order[network.starts[each]]
         if group < 0 and depth:
-            _back_up(network, dive, depth - 1, pace.decay)
+            _back_up(network, dive, depth - 1, 1 - pace.forgetting / len(counts))
         for each in range(len(counts)):
             domains.gains[each] = 0
         if group < 0 and chosen == 0:

@@ -1,7 +1,7 @@
-"""Depth-first search from the last variable of an elimination to the first. Each adds entries of its bucket's tables."""
+"""Depth-first search from the last variable of an elimination to the first. Each adds entries of its own tables."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -111,22 +111,34 @@ def _take(walk: Walk, value: int, sign: int) -> bool:
 
 
 @inlined
+def _entry(walk: Walk, table: Any) -> Any:
+    """Return where the table has the entries for the present choices of its other variables."""
+    entry = walk.offsets[table]
+    for other in range(np.uint64(walk.starts[table]), np.uint64(walk.starts[table + np.uint64(1)])):
+        entry += walk.strides[other] * walk.choices[np.uint64(walk.others[other])]
+    return np.uint64(entry)
+
+
+@inlined
 def _price(walk: Walk, place: int, limit: int) -> None:
     """Work out the cost so far with each value of the variable, cut off at the limit."""
-    first, size = np.uint64(walk.firsts[place]), np.uint64(walk.firsts[place + 1] - walk.firsts[place])
-    for value in range(size):
-        walk.costs[first + value] = min(walk.reached[place + 1] + walk.bars[first + value], limit)
-    for table in range(np.uint64(walk.buckets[place]), np.uint64(walk.buckets[place + 1])):
-        entry, least = walk.offsets[table], limit
-        for other in range(np.uint64(walk.starts[table]), np.uint64(walk.starts[table + np.uint64(1)])):
-            entry += walk.strides[other] * walk.choices[np.uint64(walk.others[other])]
-        for value in range(size):
-            cost = walk.costs[first + value] = min(
-                walk.costs[first + value] + walk.memory[np.uint64(entry) + value], limit
-            )
-            least = min(least, cost)
-        if least == limit:
-            break
+    costs, memory = walk.costs[walk.firsts[place] : walk.firsts[place + 1]], walk.memory
+    tables = range(np.uint64(walk.buckets[place]), np.uint64(walk.buckets[place + 1]))
+    for value in range(len(costs)):
+        costs[value] = min(walk.reached[place + 1] + walk.bars[walk.firsts[place] + value], limit)
+    if len(costs) == 2:  # Its two costs stay in registers, which is twice as fast.
+        first, second = costs[0], costs[1]
+        for table in tables:
+            entry = _entry(walk, table)
+            first, second = min(first + memory[entry], limit), min(second + memory[entry + np.uint64(1)], limit)
+            if min(first, second) == limit:
+                break
+        costs[0], costs[1] = first, second
+        return
+    for table in tables:
+        entry = _entry(walk, table)
+        for value in range(np.uint64(len(costs))):
+            costs[value] = min(costs[value] + memory[entry + np.uint64(value)], limit)
 
 
 @kernel

@@ -89,8 +89,9 @@ def network_of(model: Grouped) -> Posed | None:
     if not made or not resources:
         return None
     (tables, numbers), (users, capacities) = made, resources
-    weights = np.append(pairs.data, model.terms.linear[outputs])
-    add_terms(functions, tables, numbers[: len(firsts)], firsts, seconds, weights)
+    payers, moved, linear = _clause_costs(pairs, model.terms.linear, outputs)
+    add_terms(functions, tables, numbers[: len(firsts)], firsts, seconds, np.append(pairs.data, linear[outputs]))
+    add_terms(functions, tables, numbers[moved], payers, payers, -pairs.data[moved])
     costs, unit = _in_small_integers(model.terms.linear[numbering.variables], tables)
     bar_rows(functions, tables, numbers[len(firsts) :], rows)
     tables, uses = merged_tables(tables, costs, numbering.starts), from_sparse(sparse.csr_array(users.T))
@@ -118,6 +119,20 @@ def _numbering(model: Grouped, gates: list[Gate]) -> Numbering:
     of_all = np.full(len(model.groups), -1)
     of_all[free] = values
     return Numbering(starts, items, np.append(free, -1)[variables], of_all)
+
+
+def _clause_costs(pairs: Sparse, linear: Ints, outputs: Ints) -> tuple[Ints, Ints, Ints]:
+    """A clause h(1 - c) comes as a cost of the output h and a reward of hc. In one table they are never negative.
+
+    Return the outputs whose costs cover their rewards, the term of each reward, and the costs that are left.
+    """
+    is_output = np.zeros(len(linear), bool)
+    is_output[outputs] = True
+    payers = np.where(is_output[pairs.col], pairs.col, pairs.row).astype(np.int64)
+    rewards = np.minimum(pairs.data, 0) * is_output[payers]
+    left = linear + sum_by(payers, rewards, len(linear))
+    moved = np.flatnonzero((rewards < 0) & (left >= 0)[payers])
+    return payers[moved], moved, np.where(left >= 0, left, linear)
 
 
 def _short_rows(functions: Functions, rows: Constraints, sizes: Ints) -> tuple[np.ndarray, Marks]:

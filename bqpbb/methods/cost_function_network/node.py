@@ -50,6 +50,9 @@ class _Search:
         self.root = np.ones(len(self.network.groups), bool), self.dive.states[0].copy()  # These hold for every node.
         self.work = self.planned_at = 0.0
         self.is_clustered = False
+        # The root's ascent or a restart has shown that no wanted point is below this cost, and this energy.
+        self.least, self.floor = int(self.root[1][BOUND]), self.posed.bound(self.root[1][BOUND])
+        self.next_restart = 0.0
         self.guide: Guide | None = None
         self.stage, self.next_stage = 0, work_to_plan(self.network)  # The next stage is planned after so much work.
         self.ceiling = math.inf  # All that the present node has searched is not below this energy.
@@ -81,6 +84,27 @@ class _Search:
             yield self.counted(work + tuning.STEP_WORK * float(self.dive.domains.tally[WORK]))
             if outcome not in (dives.PAUSED, dives.FOUND) or self.work > end:
                 return outcome
+
+    def restarted(self, context: Context) -> Sliced[None]:
+        """Dive briefly from the root, below rising limits. Few values are live near the bound, so a tight one closes.
+
+        These dives also choose their first groups by all that the search has learnt, and may so find a small tree.
+        """
+        budget, shares = max(tuning.RESTART_SHARE * self.work, tuning.LEAST_RESTART), list(tuning.ASPIRATIONS)
+        while shares and self.floor < context.cutoff:
+            most = self.least + 1 + int(shares.pop(0) * (self.limit(context) - self.least))
+            level = self.posed.bound(most)
+            most = max(most, self.posed.limit(level + (self.posed.constant - level) % self._step - 1))
+            dives.begin(self.network, self.dive, *self.root, dives.BELOW_THE_ROOT)
+            if (yield from self.dived(context, budget, most)) == dives.EXHAUSTED:
+                self.least = most
+                self.floor = int(
+                    self.ceiling if most >= self.limit(context) else min(self.ceiling, self.posed.bound(most))
+                )
+                context.bound_block(self.floor)
+            else:
+                shares = [share for share in shares if share >= 1]
+        self.next_restart = tuning.RESTART_GROWTH * self.work
 
     def walked(self, guide: Guide, is_live: Marks, context: Context, budget: float) -> Sliced[bool]:
         """Search by the tables of an elimination. Returns whether nothing is left."""
@@ -140,8 +164,17 @@ class NetworkNode(Node):
     def _searched(self, search: _Search, context: Context) -> Sliced[list[Node] | None]:
         network, dive, (is_live, messages) = search.network, search.dive, search.root
         is_live, budget = is_live & self.state.get("is_live", True), _budget(search, context)
+        if not self.state and self.block.model:
+            is_live = is_live & ~np.append(context.symmetric_zeros(), False)[search.posed.variables]
+        if not search.is_clustered and search.work > tuning.CLUSTERED_AFTER:
+            search.is_clustered = True
+            yield cluster_values(network, max(search.limit(context) - search.least, 1), dive.ranked, dive.heights)
         if self.state and search.work >= search.next_stage:
             yield from _next_stage(search, context)
+        if self.state and not search.guide and search.work >= search.next_restart:
+            yield from search.restarted(context)
+            if search.floor >= context.cutoff:
+                return []
         if search.guide:
             return (yield from self._guided(search, search.guide, is_live, context, budget))
         dives.begin(network, dive, is_live, self.warm.get("messages", messages), self.warm.get("tally"))
@@ -150,13 +183,10 @@ class NetworkNode(Node):
         ((is_live, messages, tally),) = dives.open_parts(network, dive)
         if not self.state:
             search.root = is_live, messages
-            yield from self._aspire(search, context, tally)
+            search.least, search.next_restart = int(messages[BOUND]), 0.0
             return [self._child(search, is_live, messages[BOUND], {"messages": messages, "tally": tally})]
         if guide := (yield from _exact_guide(search, is_live, messages, context, budget)):
             return (yield from self._guided(search, guide, is_live, context, budget))
-        if not search.is_clustered and search.work > tuning.CLUSTERED_AFTER:
-            search.is_clustered, cap = True, search.limit(context) - int(search.root[1][BOUND])
-            yield cluster_values(network, cap, dive.ranked, dive.heights)
         outcome = yield from search.dived(context, budget)
         if outcome == dives.TOO_DEEP:
             return None
@@ -171,18 +201,6 @@ class NetworkNode(Node):
             if outcome == dives.ASCENDED:
                 return False
         return True
-
-    def _aspire(self, search: _Search, context: Context, tally: Ints) -> Sliced[None]:
-        """Search below limits near the root's bound. Few values are live there, so a tight bound closes at once."""
-        least, budget = int(search.root[1][BOUND]), tuning.ASPIRED_SHARE * search.work
-        for share in tuning.ASPIRATIONS:
-            most = least + 1 + int(share * (search.limit(context) - least))
-            dives.begin(search.network, search.dive, *search.root, tally)
-            if (yield from search.dived(context, budget, most)) != dives.EXHAUSTED:
-                return
-            self._claim(search, context, most)
-            if most >= search.limit(context):
-                return
 
     def _guided(self, search: _Search, guide: Guide, is_live: Marks, context: Context, budget: float) -> Children:
         self._claim(search, context, guide.least)
@@ -220,7 +238,7 @@ def _exact_guide(search: _Search, is_live: Marks, state: Ints, context: Context,
 
 
 def _next_stage(search: _Search, context: Context) -> Sliced[None]:
-    """Build the largest tables for the whole block that the work so far pays for. They guide the search if they are strong."""
+    """Build the largest mini-buckets that the work so far pays for. They guide the search if they are strong."""
     network, search.next_stage = search.network, math.inf
     remainder = remainder_of(network, *search.root, tuning.MOST_WIDTH)
     share = tuning.GUIDED_SHARE if search.guide or not search.stage else tuning.UNGUIDED_SHARE
@@ -240,9 +258,7 @@ def _next_stage(search: _Search, context: Context) -> Sliced[None]:
     if remainder and chosen:
         was_guided, search.guide, least = bool(search.guide), None, int(remainder.state[BOUND])
         guide = yield from search.built(remainder, chosen, context)
-        is_strong = guide.least - least >= tuning.STRONG_SHARE * (search.limit(context) - least)
-        search.guide = guide if chosen.is_exact or was_guided or is_strong else None
-        context.block.log(
-            NetworkNode.subsolver,
-            f"has mini-buckets that close {(guide.least - least) / max(search.limit(context) - least, 1):.0%} of its gap",
-        )
+        closed = (guide.least - least) / max(search.limit(context) - least, 1)
+        search.guide = guide if chosen.is_exact or was_guided or closed >= tuning.STRONG_SHARE else None
+        context.bound_block(int(min(search.ceiling, search.posed.bound(guide.least))))
+        context.block.log(NetworkNode.subsolver, f"has mini-buckets that close {closed:.0%} of its gap")

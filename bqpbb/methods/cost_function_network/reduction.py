@@ -46,7 +46,7 @@ def remainder_of(network: Network, is_live: Marks, state: Ints, width: int) -> R
 
 
 def live_values(network: Network, remainder: Remainder) -> tuple[Ints, Ints]:
-    """Return the live values of the open groups in their order, and then those of the others, and each group's first."""
+    """Return the live values, those of the open groups first and in their order, and where each group's begin."""
     ranks = np.full(len(network.starts) - 1, len(remainder.groups))
     ranks[remainder.groups] = np.arange(len(remainder.groups))
     values = np.flatnonzero(remainder.is_live)

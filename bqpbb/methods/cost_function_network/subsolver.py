@@ -3,12 +3,14 @@
 import numpy as np
 
 from bqpbb.methods.cost_function_network import tuning
+from bqpbb.methods.cost_function_network.assignment_node import AssignmentNode, square_table
 from bqpbb.methods.cost_function_network.node import NetworkNode
 from bqpbb.presolve.constrained.gates import likely_gates
 from bqpbb.problem.spins.graph import edge_count, order
 from bqpbb.representations.groups import packing_signs
 from bqpbb.representations.model import Model
 from bqpbb.search.block import Block
+from bqpbb.search.node import Node
 from bqpbb.search.subsolver import NO_MODEL, PORTABLE, Capability, Declined, Estimate, Role, Subsolver
 
 
@@ -24,6 +26,8 @@ def _estimate(block: Block) -> Estimate | Declined:
             if is_sparse_list
             else NO_MODEL
         )
+    if block.derived(square_table) is not None:
+        return Estimate(delay=-tuning.HEAD_START, setup=setup, shares=tuning.ASSIGNMENT_SHARES)
     if gates := len(likely_gates(model.constraints)):
         setup += tuning.GATE_WORK * gates
         return Estimate(delay=0.0, setup=setup, shares=tuning.GATE_SHARES, is_serial=True)
@@ -31,6 +35,10 @@ def _estimate(block: Block) -> Estimate | Declined:
         return Declined("too few variables lie in one-hot groups")
     is_small = block.size <= tuning.WAITED_MOST_VARIABLES
     return Estimate(delay=tuning.WAIT if is_small else -tuning.HEAD_START, setup=setup, shares=tuning.SHARES)
+
+
+def _root(block: Block) -> Node:
+    return NetworkNode(block) if block.derived(square_table) is None else AssignmentNode(block)
 
 
 def _grouped_share(model: Model) -> float:
@@ -43,9 +51,10 @@ COST_FUNCTION_NETWORK = Subsolver(
     NetworkNode.subsolver,
     Role.CONCURRENT,
     _estimate,
-    NetworkNode,
-    nodes=(NetworkNode,),
+    _root,
+    nodes=(NetworkNode, AssignmentNode),
     can=Capability.LIST | PORTABLE,
+    counters=("fixed_by_symmetry",),
     stats_name="choices",
     plunges=True,
 )

@@ -49,8 +49,7 @@ def empty_tables(parts: list[IndexMatrix], sizes: Ints) -> tuple[Tables, Ints] |
 def merged_tables(tables: Tables, costs: Ints, starts: Ints) -> Tables:
     """Return the tables whose scopes lie in no other. Those over one group are added to the costs.
 
-    A table first takes what the wider ones can spare, and then shares its entries out among them. That gives each
-    clause back its own cost, which its auxiliary variable had spread over several tables.
+    A table first takes what the wider ones can spare, and then shares its entries out among them.
     """
     arities, lengths = np.diff(tables.starts), np.diff(tables.offsets)
     is_kept = arities > 1

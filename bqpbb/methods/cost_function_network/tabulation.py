@@ -1,4 +1,4 @@
-"""Filling tables from terms. Each variable of the model is a function of a few groups: it is a value, or a gate's output."""
+"""Filling tables from terms. Each variable of the model is a value or a gate's output, so a function of few groups."""
 
 from typing import NamedTuple
 

@@ -26,19 +26,21 @@ class Pace(NamedTuple):
     at_root: tuple[int, int] = (1000, 300)
     below: tuple[int, int] = (2, 8)
     first_sweeps: int = 10
-    decay: float = 0.999  # The conflict weights decay by this at each closed node.
-    least_split: int = 6  # A group with more live values is split into its clusters.
+    forgetting: float = 0.3  # At each closed node, the conflict weights lose this share over the number of groups.
+    least_split: int = 2  # A group with more live values is split into its clusters.
 
 
 # The dive
 PACE = Pace()
 STATE_ENTRIES, COUNT_ENTRIES = 8_000_000, 4_000_000  # The copies for all depths have at most so many entries.
-# A node dives for this share of the work so far, but for at least the first. If it may be stopped, for at most the second.
+# A node dives for this share of the work so far, but at least the first. With checkpoints it is at most the second.
 NODE_SHARE, NODE_WORK = 0.1, (10e6, 200e6)
 MOST_CHILD_BYTES = 20_000_000
-ASPIRATIONS, ASPIRED_SHARE = (0.004, 0.02, 0.1), 0.5  # These are shares of the gap, and of the root's work for each.
+# A restart dives below each of these shares of the gap until one dive fails, and then without such a limit.
+ASPIRATIONS = 0.005, 0.02, 0.1, 0.2, 0.3, 1.0, 1.0
+# Each of its dives may take this share of the work so far. The next restart comes once that has grown by the factor.
+RESTART_SHARE, LEAST_RESTART, RESTART_GROWTH = 0.015, 5e6, 1.4
 LEAST_SPLIT, CLUSTERED_AFTER, CLUSTERED_TABLES = 8, 100e6, 20
-CLUSTERED_SHARE = 0.0  # A group has clusters if the best three hold this share of the variance of its entries.
 SLICE_WORK, STEP_WORK, CALL_WORK = 10e6, 1.2, 30_000.0
 OFFER_WORK, CLUSTERING_WORK = (10.0, 150.0), (400_000.0, 0.5)
 
@@ -52,4 +54,24 @@ GUIDED_SHARE, UNGUIDED_SHARE, FREE_WORK = 1.0, 0.15, 20e6
 EXACT_LEAD = 8.0  # One that splits no bucket may take so many times as much.
 PLANNED_SHARE = 0.3  # Planning a node's elimination may take this share of the work since the last time.
 PLANNING_WORK, ORDERED_SHARE = 6000.0, 0.1  # The former is for each table. The order alone takes that share of it.
-FACTOR_WORK, ENTRY_WORK, LOOK_WORK = 5000.0, 1.0, 1.0
+FACTOR_WORK, ENTRY_WORK, LOOK_WORK = 5000.0, 0.7, 1.3
+
+
+class AssignmentPace(NamedTuple):
+    """Shares are in 256ths."""
+
+    taken: int = 128  # A cell takes this share of the pairs that it has with later rows.
+    spread: int = 240  # This share of a linear cost goes back to the pairs.
+    most_cost: int = 4  # No cost counts for more than so many times the gap.
+    patience: float = 3.0  # The ascent goes on while so many sweeps at the last one's gain would close the node.
+    top_patience: float = 10.0  # A node that branches at once has so many times the patience.
+    least_sweeps: int = 3
+    most_sweeps: int = 100
+
+
+# Assignments
+MOST_ASSIGNED = 30
+ASSIGNMENT_NODE_WORK, ASSIGNMENT_STEP_WORK = 100e6, 0.4
+ASSIGNMENT_SHARES = 12.0, 4.0
+ASSIGNMENT_PACE = AssignmentPace()
+CHILD_SCORE = 0.02  # A child that is not closed at once counts this much, beside a power of the share of its gap.

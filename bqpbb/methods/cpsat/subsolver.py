@@ -85,6 +85,8 @@ class CpSatNode(Node):
         block, model = self.block, self.block.model
         assert model
         posed, plan = _Posed(model), _plan(model) or tuning.WITH_PRODUCTS
+        for variable in np.flatnonzero(context.symmetric_zeros()).tolist():
+            posed.model.add(posed.variables[variable] == int(block.grouped.zeros[variable] < 0))
         ceiling, turn = block.no_point, 0
         while True:
             if (cutoff := context.cutoff) < ceiling:

@@ -80,7 +80,7 @@ class LinearNode(Node):
             yield by_block[block].setup_work
         tools = by_block[block]
         program, propagator = tools.program, tools.propagator
-        values = fixed_values(self.state["literals"]) if self.state else np.zeros_like(propagator.values)
+        values = fixed_values(self.state["literals"]) if self.state else _first_values(block, context)
         propagator.tally[WORK] = 0
         is_possible = propagate_from(propagator, values)
         box = tools.box(propagator.values, self.state.get("box"))
@@ -162,6 +162,10 @@ class LinearNode(Node):
             branch = np.array([2 * column + is_down, max(distances[column, is_down], tuning.CUT_VIOLATION), value])
             children.append(LinearNode(self.block, self.bound, _state_of(tools, half) | {"branch": branch}))
         return children
+
+
+def _first_values(block: Block, context: Context) -> Spins:
+    return np.asarray(block.grouped.zeros[:-1] * context.symmetric_zeros(), np.int8)
 
 
 def _state_of(tools: _Tools, box: IntMatrix) -> State:

@@ -7,23 +7,9 @@ import numpy as np
 from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.jit.clock import clock_stopped
 from bqpbb.methods.root_bounds import tuning
-from bqpbb.representations.groups import Grouped, packing_signs
+from bqpbb.representations.groups import Grouped
 
 _MOST_MASS = 2.0**50  # One assignment's costs add up to at most this, so that floats add them exactly.
-
-
-def table_of(model: Grouped) -> IntMatrix | None:
-    """Return the variable of each group in each column, if they form a full table."""
-    (owners, firsts, _, weights), signs = model.others.terms, packing_signs(model.others)[0]
-    count, size = len(model.is_exact), len(model.groups)
-    if not 1 < count <= size / count <= tuning.MOST_FACILITIES or not model.is_exact.all() or model.groups.min() < 0:
-        return None
-    is_column = np.bincount(owners[signs[owners] * weights > 0], minlength=len(signs)) == count
-    is_column &= np.bincount(owners, minlength=len(signs)) == count
-    table = np.full((count, is_column.sum()), -1)
-    members = firsts[is_column[owners]]
-    table[model.groups[members], np.arange(len(members)) // count] = members
-    return table if np.array_equal(np.sort(table, axis=None), np.arange(size)) else None
 
 
 def gilmore_lawler_bound(model: Grouped, table: IntMatrix, costs: list[Ints]) -> Generator[float, None, int]:

@@ -8,12 +8,13 @@ from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import generator_from
 from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.root_bounds import tuning
-from bqpbb.methods.root_bounds.assignment import gilmore_lawler_bound, table_of
+from bqpbb.methods.root_bounds.assignment import gilmore_lawler_bound
 from bqpbb.methods.root_bounds.convex import convexified, relaxation_bounds
 from bqpbb.methods.root_bounds.eigenvalue import eigenvalue_bound
 from bqpbb.methods.root_bounds.termwise import termwise_bound
 from bqpbb.presolve.roof_duality import roof_bound
 from bqpbb.problem.spins.graph import edge_count, order
+from bqpbb.representations.groups import assignment_table
 from bqpbb.representations.terms import linear_costs, terms_of
 from bqpbb.search.block import ROOT_BOUNDS as NAME
 from bqpbb.search.block import Block
@@ -81,7 +82,11 @@ def _roof_duality(node: Node, context: Context) -> Sliced[None]:
 
 def _gilmore_lawler(node: Node, context: Context) -> Sliced[None]:
     block = node.block
-    if not block.model or (table := table_of(block.grouped)) is None:
+    if (
+        not block.model
+        or block.size > tuning.MOST_FACILITIES**2 + 1
+        or (table := assignment_table(block.grouped)) is None
+    ):
         return
     fingerprint = fingerprint_of(table)
     costs = list(node.warm["costs"]) if fits(node.warm, fingerprint) else []

@@ -13,6 +13,7 @@ from bqpbb.methods.semidefinite import tuning, witnesses
 from bqpbb.methods.semidefinite.branching import choose_pair, shared_ties
 from bqpbb.methods.semidefinite.dominance import dominated_merges
 from bqpbb.methods.semidefinite.forms import Form, recovered_form, satisfying_form, whole_form
+from bqpbb.methods.semidefinite.orbital import POLARITY, SYMMETRIES, Orbital
 from bqpbb.methods.semidefinite.outright import is_field_driven, offer, solve_outright
 from bqpbb.methods.semidefinite.proof.dual_fixing import dual_merges
 from bqpbb.methods.semidefinite.propagation import Contradiction
@@ -21,7 +22,7 @@ from bqpbb.methods.semidefinite.relaxation.relaxation import Relaxation, warm_st
 from bqpbb.methods.semidefinite.relaxation.workspaces import workspaces_of
 from bqpbb.methods.semidefinite.rounding import rounded_point
 from bqpbb.methods.semidefinite.subproblem import Subproblem
-from bqpbb.presolve.names import DOMINANCE, DUAL_FIXING
+from bqpbb.presolve.names import DOMINANCE, DUAL_FIXING, SYMMETRY
 from bqpbb.problem.spins.graph import order
 from bqpbb.problem.spins.ties import both_ties, follow, untied
 from bqpbb.search.collector import NO_POINTS
@@ -38,6 +39,7 @@ class DenseNode(Node):
     subsolver, kind = "semidefinite", "dense"
     formulate = staticmethod(whole_form)
     _estimate: float = -math.inf  # Its relaxation has reached this.
+    _orbital: Orbital | None = None
 
     @property
     def form(self) -> Form:
@@ -86,11 +88,28 @@ class DenseNode(Node):
         literals[[0, anchor]] = literals[[anchor, 0]]
         return literals
 
+    def _symmetric_literals(self, context: Context) -> Indices:
+        """A root with one-hot groups fixes what it can. Any other looks for symmetries only if it has to branch."""
+        literals = self._literals()
+        if SYMMETRIES in self.warm:
+            self._orbital = Orbital(self.warm[SYMMETRIES], self.warm[POLARITY])
+        elif self._has_the_symmetry(context) and self.block.model and (is_zero := context.symmetric_zeros()).any():
+            symmetry = self.block.symmetry
+            assert symmetry
+            self._orbital = Orbital(symmetry.fixings()[1], symmetry.zeros)
+            return self._orbital.tied(literals, np.flatnonzero(is_zero), 0)
+        return literals
+
+    def _has_the_symmetry(self, context: Context) -> bool:
+        """Say whether it is the root, and its form has the variables of the block's symmetries."""
+        is_same = self.formulate is (recovered_form if self.block.model and not self.block.constraints else whole_form)
+        return not self.state and is_same and context.steps.allows(SYMMETRY) and not context.steps.listing
+
     def _record(self, part: Subproblem, relaxation: Relaxation) -> None:
         self.warm = relaxation.warm_start(part.literals).arrays() | {UNFINISHED: np.ones(1, bool)}
 
     def _reduce(self, context: Context) -> Subproblem:
-        part, steps = Subproblem(self.form, self._literals(), context.stop), context.steps
+        part, steps = Subproblem(self.form, self._symmetric_literals(context), context.stop), context.steps
         if part.constraints or (self.form.restrictions and steps.certifying):
             return part
         margin = self.block.margin if steps.allows(DOMINANCE) else None
@@ -98,6 +117,7 @@ class DenseNode(Node):
             merges = dominated_merges(part.weights, margin, not steps.listing)
         if merges is None:
             return part
+        self._orbital = Orbital(np.zeros((0, 0), np.int32), np.zeros(0, np.int8))  # The image of a point may be gone.
         context.tie(witnesses.of_dominance(part, merges.order))
         context.counts["fixed_by_dominance"] += len(merges.order)
         return Subproblem(self.form, follow(part.literals, merges.leaders), context.stop)
@@ -216,14 +236,24 @@ class DenseNode(Node):
                 context.prune(cutoff)
                 images = follow(images, leaders)
                 context.counts["fixed_by_duals"] += part.size - 1 - int(images.max()) // 2
+        literals, orbital = images[part.literals >> 1] ^ (part.literals & 1), self._orbital
+        if not orbital and self._has_the_symmetry(context) and part.size >= tuning.SYMMETRIC_LEAST_VARIABLES:
+            orbital = Orbital(symmetry.elements, symmetry.zeros) if (symmetry := self.block.symmetry) else None
+        if orbital and len(orbital.elements):
+            if pairs := orbital.children(literals, ties[0][:2], part.literals):
+                context.counts["fixed_by_symmetry"] += 1
+                return [
+                    type(self)(self.block, self.bound, {"literals": tied}, warm | of.arrays()) for tied, of in pairs
+                ]
+            warm |= orbital.kept_by(ties[0][:2], part.literals).arrays()
         undecided = [tie for tie in ties if images[tie[0]] >> 1 != images[tie[1]] >> 1]
         branches = []
         # Each child but the last goes against one tie, and keeps those before it. A certificate holds just one.
         for i, j, is_opposite in undecided[: 1 if steps.certifying else tuning.SHARED_TIES]:
             *others, images = both_ties(images, int(images[i]), int(images[j]) ^ is_opposite)
             branches += others
-        literals = (tied[part.literals >> 1] ^ (part.literals & 1) for tied in (*branches, images))
-        return [type(self)(self.block, self.bound, {"literals": tied}, warm) for tied in literals]
+        children = (tied[part.literals >> 1] ^ (part.literals & 1) for tied in (*branches, images))
+        return [type(self)(self.block, self.bound, {"literals": tied}, warm) for tied in children]
 
 
 class RecoveredNode(DenseNode):

@@ -132,6 +132,7 @@ MOST_TILT = 0.05  # Such a direction is lifted by at most this.
 
 # Branching
 BRANCH_SLACK = 1.01
+SYMMETRIC_LEAST_VARIABLES = 60  # A smaller root ends too soon for a look at its symmetries to pay.
 BRANCH_POWER_OF_WEIGHT = 1.0
 BRANCH_POWER_OF_CENTRALITY = 0.3
 

@@ -48,6 +48,7 @@ class Loop:
         self._main_workspaces: list[Workspace] = []  # Main subsolvers share these, so that small blocks reuse arrays.
         self._waited: dict[Frontier, float] = {}
         self._concurrent_work = 0.0
+        self._heuristic_lead = 0.0  # The heuristics have lately done this much more than the concurrent subsolvers.
         self._streams = count(1)
         self._threads: list[threading.Thread] = []
         self._unstarted, self._at_work = options.workers - 1, 1
@@ -69,9 +70,12 @@ class Loop:
         """Each pass hands out one slice, to the first of these that wants it."""
         while not self._tree.stop[0]:
             self._poll()
-            if self._jobs.help() or self._heuristics.search_if_due():
+            if self._jobs.help():
                 continue
-            under_way = self._concurrent(is_idle=False) or self._main()
+            under_way = self._concurrent(is_idle=False) if self._heuristic_lead > tuning.HEURISTIC_LEAD else None
+            if not under_way and self._search_if_due():
+                continue
+            under_way = under_way or self._concurrent(is_idle=False) or self._main()
             has_waited = not under_way and self._wait_for_setup()
             under_way = under_way or (None if has_waited else self._concurrent(is_idle=True))
             if is_first and self._unstarted:
@@ -81,6 +85,11 @@ class Loop:
                     return
             elif not has_waited and not self._heuristics.search_while_idle():
                 self._tree.pause()
+
+    def _search_if_due(self) -> bool:
+        before, has_searched = self._heuristics.work, self._heuristics.search_if_due()
+        self._heuristic_lead = self._heuristic_lead + self._heuristics.work - before if has_searched else 0.0
+        return has_searched
 
     def _wait_for_setup(self) -> bool:
         """A main subsolver that waits counts as having done a slice, so that the others go on. Says if one waits."""
@@ -163,6 +172,7 @@ class Loop:
         with tree.changed:
             if not frontier.is_main:
                 self._concurrent_work += work
+                self._heuristic_lead -= work / tuning.CONCURRENT_PER_HEURISTIC
                 tree.counts[frontier.subsolver.concurrent_counters[1]] += 1
             try:
                 tree.charge(frontier, work, exploration.context.rounding_work)

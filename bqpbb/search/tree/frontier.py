@@ -21,6 +21,7 @@ class Frontier:
         self.waiting: dict[int, Node] = {}  # They stand under their tickets, the oldest first.
         self.active: dict[Node, int] = {}  # They stand with the bounds that they had when they were taken.
         self.least_pruned: float = math.inf
+        self.block_bound = -math.inf  # A node has proved this for the whole block.
         self.is_main = self.has_given_up = self.is_dropped = False
         self.work = 0.0
         self.best_bound = block.dual_bound  # This is its own best bound, or the block's at its start if that is higher.
@@ -83,7 +84,7 @@ class Frontier:
         bounds += [node.bound for node in self._unpaired.values()]
         if self.waiting:
             bounds.append(self.waiting[self._weakest_ticket()].bound)
-        return int(min(self.least_pruned, self.block.no_point, *bounds))
+        return int(max(min(self.least_pruned, self.block.no_point, *bounds), self.block_bound))
 
     def open_nodes(self) -> list[tuple[Node, int]]:
         """Return them with their bounds, the newest last."""

@@ -160,6 +160,7 @@ class Tree:
             self.warnings |= report.warnings
             frontier.names |= outcome.names
             frontier.least_pruned = min(frontier.least_pruned, report.least_pruned)
+            frontier.block_bound = max(frontier.block_bound, report.block_bound)
             frontier.has_given_up |= report.has_given_up
             frontier.estimate = report.estimate or frontier.estimate
             for root in task.roots:
