@@ -7,17 +7,15 @@ from bqpbb.methods.cpsat.subsolver import CPSAT
 from bqpbb.methods.elimination.subsolver import ELIMINATION
 from bqpbb.methods.feasibility.subsolver import FEASIBILITY
 from bqpbb.methods.gray_code.subsolver import GRAY_CODE
+from bqpbb.methods.knapsack_dp.subsolver import KNAPSACK_DP
 from bqpbb.methods.linear_programming.subsolver import LINEAR_PROGRAMMING
 from bqpbb.methods.matching.subsolver import MATCHING
 from bqpbb.methods.odd_cycles.subsolver import ODD_CYCLES
 from bqpbb.methods.root_bounds.subsolver import ROOT_BOUNDS
 from bqpbb.methods.semidefinite.subsolver import SEMIDEFINITE
 from bqpbb.methods.set_partitioning.subsolver import SET_PARTITIONING
-from bqpbb.methods.shor.subsolver import SHOR
 from bqpbb.methods.sparse_semidefinite.subsolver import SPARSE_SEMIDEFINITE
 from bqpbb.methods.stable_sets.subsolver import STABLE_SETS
-from bqpbb.methods.subset_sums.knapsack_dp import KNAPSACK_DP
-from bqpbb.methods.subset_sums.meet_in_the_middle import MEET_IN_THE_MIDDLE
 from bqpbb.search.subsolver import Subsolver
 
 __all__ = ["CPSAT", "SEMIDEFINITE", "SUBSOLVERS"]
@@ -27,12 +25,10 @@ SUBSOLVERS: list[Subsolver] = [  # Among equal estimates, the earlier one comes 
     SPARSE_SEMIDEFINITE,
     ODD_CYCLES,
     MATCHING,
-    SHOR,
     STABLE_SETS,
     CONVEX_INTEGERS,
     GRAY_CODE,
     KNAPSACK_DP,
-    MEET_IN_THE_MIDDLE,
     ELIMINATION,
     ROOT_BOUNDS,
     FEASIBILITY,

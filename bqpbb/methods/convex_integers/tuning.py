@@ -22,3 +22,19 @@ ENUMERATION_WORK = (15.0, 20_000.0)  # A step takes the first, and setting up ea
 MOST_ENUMERATED = 100  # A node with more free integers is not enumerated.
 # The first is a share of a diagonal entry. The second, a share of the largest eigenvalue, is for the order alone.
 CHOLESKY_RIDGE, LEAST_EIGENVALUE = 1e-12, 1e-8
+
+# Closest vectors
+LEAST_DIMENSIONS, MOST_DIMENSIONS, MOST_DIFFERENCED = 24, 80, 3000
+CLOSEST_WAIT, CLOSEST_SHARES = 150e6, (4.0, 2.0)  # It does not wait where the block is known to be squared rows.
+LOW_RANK_SPREAD = 0.12  # The lower half of the eigenvalues spans at most this share of them all.
+INTERIOR_STEPS, LEAST_BARRIER, INTERIOR_WORK = 40, 1e-9, 5000.0  # The last is for each entry.
+FIRST_LEVEL, LEVEL_GROWTH = 0.05, 3.0  # The former is a share of the gap.
+RESIDUAL_SHARE = 0.2  # The energy takes this share of the squared radius, beside the lengths of the spins.
+# These are the depths of insertion. Each but the first is for an enumeration of more than so many steps.
+REDUCTIONS, HOPELESS_STEPS = ((1, 0.0), (5, 1e6), (100, 1e8)), 1e22
+MOST_SIZE_PASSES, MOST_REDUCTION_WORK, LATTICE_SLICE_WORK = 20, 2e9, 10e6
+# Unless all of a tree is quick, parts of it come first, each with this share of the radius to spare.
+SLACKS, QUICK_STEPS = (0.0, 0.04, 0.08, 0.14, 0.22, 1.0), 1e6
+FREE_LEVEL = 0.5  # A vector counts towards the even growth if it is shorter than this share of the squared radius.
+MOST_WALK_STEPS, WALK_SLICE, WALK_WORK = 1e11, 1_000_000, (150_000.0, 10.0)
+PART_SIZES, PART_STEPS, DIFFERENCING_WORK = (20, 26, 32, 40), 1e6, 50.0

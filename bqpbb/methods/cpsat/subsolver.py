@@ -92,7 +92,7 @@ class CpSatNode(Node):
             if (cutoff := context.cutoff) < ceiling:
                 posed.model.add(posed.objective <= (cutoff - 1 - posed.constant) // (2 * posed.unit))
                 ceiling = cutoff
-            solver, bounds = _solver(context.workspace.slice_work, turn, plan), list[float]()
+            solver, bounds = _solver(_slice_work(context, turn, plan), turn, plan), list[float]()
             solver.best_bound_callback = bounds.append
             status, _ = solve_while(lambda: not (context.stop[0] or block.is_closed), solver, posed.model)
             if (verdict := solver.status_name(status)) in ("OPTIMAL", "FEASIBLE"):
@@ -112,12 +112,17 @@ class CpSatNode(Node):
                 turn += 1
             elif not (verdict == "OPTIMAL" and context.steps.listing):
                 return context.give_up(self, "its integers are too coarse for a proof")
+            # A slice cannot be paused, so the next one waits until half of it has been earned.
+            context.revise(Estimate(delay=0.0, setup=_setup(model) + _slice_work(context, turn, plan) / 2))
             yield _setup(model) + of_search.LEAST_SLICE_WORK
 
 
-def _solver(first_turn: float, turn: int, plan: tuning.Plan) -> Any:
+def _slice_work(context: Context, turn: int, plan: tuning.Plan) -> float:
+    return float(plan.first_share * context.workspace.slice_work * tuning.GROWTH ** (turn // len(plan.settings)))
+
+
+def _solver(work: float, turn: int, plan: tuning.Plan) -> Any:
     solver, settings = _library().CpSolver(), plan.settings
-    work = plan.first_share * first_turn * tuning.GROWTH ** (turn // len(settings))
     common = {"num_workers": 1, "max_deterministic_time": work / tuning.SECOND_WORK, "absolute_gap_limit": 0}
     for name, value in {**common, **settings[turn % len(settings)], "cp_model_presolve": False}.items():
         setattr(solver.parameters, name, value)

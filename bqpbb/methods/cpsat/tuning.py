@@ -7,7 +7,7 @@ MOST_MASS = 2**48  # The costs add up to at most this, since CP-SAT reports its 
 WAITED_MOST_VARIABLES = 300  # On a larger model it begins at once.
 GROWTH = 4.0  # The slices grow by this factor.
 # These are for a second on CP-SAT's deterministic clock, and for loading one term.
-SECOND_WORK, TERM_WORK = 1.0e9, 15_000.0
+SECOND_WORK, TERM_WORK = 1.2e9, 15_000.0
 MOST_SETUP = 5e9  # Posing a model cannot be stopped.
 POLL_INTERVAL = 0.005
 

@@ -1,6 +1,8 @@
 """The node that tries each of the bounds, the cheapest first."""
 
+import math
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -12,6 +14,9 @@ from bqpbb.methods.root_bounds.assignment import gilmore_lawler_bound
 from bqpbb.methods.root_bounds.convex import convexified, relaxation_bounds
 from bqpbb.methods.root_bounds.eigenvalue import eigenvalue_bound
 from bqpbb.methods.root_bounds.termwise import termwise_bound
+from bqpbb.methods.shor import tuning as of_shor
+from bqpbb.methods.shor.bound import fits_whole, gain_of
+from bqpbb.methods.shor.pieces import pieces_of
 from bqpbb.presolve.roof_duality import roof_bound
 from bqpbb.problem.spins.graph import edge_count, order
 from bqpbb.representations.groups import assignment_table
@@ -20,15 +25,17 @@ from bqpbb.search.block import ROOT_BOUNDS as NAME
 from bqpbb.search.block import Block
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node, fingerprint_of, fits
-from bqpbb.search.subsolver import PORTABLE, Declined, Estimate, Role, Subsolver
+from bqpbb.search.subsolver import PORTABLE, Estimate, Role, Subsolver
 
 
-def _estimate(block: Block) -> Estimate | Declined:
-    if not block.model and block.size > tuning.WAITED_MOST_VARIABLES:
-        return Declined("on a large block without constraints, other bounds come as soon")
-    if not block.model:
-        return Estimate(delay=tuning.UNCONSTRAINED_WAIT)
-    return Estimate(delay=tuning.WAIT if block.size <= tuning.WAITED_MOST_VARIABLES else -tuning.HEAD_START)
+def _estimate(block: Block) -> Estimate:
+    """A large block without constraints gets Shor's bound before any slower method starts."""
+    is_small, seconds = block.size <= tuning.WAITED_MOST_VARIABLES, None
+    if block.is_unconstrained and block.size >= tuning.LARGE_VARIABLES:
+        seconds = tuning.SECONDS_PER_EDGE * edge_count(block.graph)
+    if block.model:
+        return Estimate(seconds, tuning.WAIT if is_small else -tuning.HEAD_START)
+    return Estimate(seconds, tuning.UNCONSTRAINED_WAIT if is_small else math.inf)
 
 
 def _termwise(node: Node, context: Context) -> Sliced[None]:
@@ -94,11 +101,27 @@ def _gilmore_lawler(node: Node, context: Context) -> Sliced[None]:
     context.bound(node, (yield from gilmore_lawler_bound(block.grouped, table, costs)))
 
 
+def _shor(node: Node, context: Context) -> Sliced[None]:
+    """One factorisation cannot be resumed. So a node that was stopped in that of the whole graph goes on in pieces."""
+    block, graph = node.block, node.block.graph
+    if not block.is_unconstrained or block.size < tuning.LARGE_VARIABLES:
+        return
+    pieces = [graph] if "pieces" not in node.state and fits_whole(graph) else pieces_of(graph, of_shor.SHOR_PIECE)
+    done, gain = node.state["pieces"].tolist() if "pieces" in node.state else (0, 0)
+    node.state = node.state | {"pieces": np.array([done, gain])}
+    for piece in islice(pieces, done, None):
+        gain += yield from gain_of(piece, context.random, context.stop)
+        context.bound(node, gain - block.weight)
+        node.state = node.state | {"pieces": np.array([done := done + 1, gain])}
+
+
 def _eigenvalue(node: Node, context: Context, around_the_incumbent: bool = False) -> Sliced[None]:
     block = node.block
     graph, constant = (block.model.graph, block.model.constant) if block.model else (block.graph, 0)
     centre = block.best.spins if around_the_incumbent and block.best and graph is block.graph else None
     if not 1 < order(graph) <= tuning.EIGENVALUE_MOST_VARIABLES or (around_the_incumbent and centre is None):
+        return
+    if not block.model and block.size > tuning.WAITED_MOST_VARIABLES:  # Stronger bounds come as soon.
         return
     work = tuning.EIGENVALUE_WORK * order(graph) ** 3
     if (block.model and block.model.is_linear) or not _is_affordable(block, work):
@@ -117,6 +140,7 @@ _BOUNDS = (
     _relaxation,
     _roof_duality,
     _gilmore_lawler,
+    _shor,
     _eigenvalue,
     partial(_eigenvalue, around_the_incumbent=True),
 )
@@ -135,5 +159,5 @@ class RootBoundsNode(Node):
 
 
 ROOT_BOUNDS = Subsolver(
-    NAME, Role.CONCURRENT, _estimate, RootBoundsNode, (RootBoundsNode,), PORTABLE, stats_name="plain_bounds"
+    NAME, Role.MAIN | Role.CONCURRENT, _estimate, RootBoundsNode, (RootBoundsNode,), PORTABLE, stats_name="plain_bounds"
 )

@@ -1,4 +1,4 @@
-"""Shor's plain semidefinite bound, which a large block gets before any slower method starts.
+"""Shor's plain semidefinite bound, which `root_bounds` gives a large block before any slower method starts.
 
 Each spin becomes a unit vector, which is turned in its turn against the weighted sum of its neighbours' (the mixing
 method). The lengths of those sums suggest a diagonal d.

@@ -1,7 +1,5 @@
-"""The constants of the opening of large blocks."""
+"""The constants of Shor's plain bound."""
 
-LARGE_VARIABLES = 450  # From this size, a block first gets Shor's plain bound.
-SECONDS_PER_EDGE = 1e-7  # It takes this long to its first bound.
 # These are for a sweep and the factorisation, in units of about a nanosecond.
 VERTEX_WORK, ARC_WORK, PRODUCT_WORK = 30.0, 1.5, 0.03
 SHOR_LANES = 3  # This is the rank of the plain relaxation, in lanes.

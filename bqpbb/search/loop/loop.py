@@ -171,6 +171,7 @@ class Loop:
             self._heuristics.charge(frontier.block, tuning.EARNING_CONCURRENT_WORK * work)
         with tree.changed:
             if not frontier.is_main:
+                frontier.estimate = exploration.outcome.report.estimate or frontier.estimate
                 self._concurrent_work += work
                 self._heuristic_lead -= work / tuning.CONCURRENT_PER_HEURISTIC
                 tree.counts[frontier.subsolver.concurrent_counters[1]] += 1

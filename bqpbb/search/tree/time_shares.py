@@ -60,5 +60,8 @@ class TimeShares:
 def _share_of(frontier: Frontier) -> float:
     if frontier.estimate.work is not None:
         return tuning.SURE_SHARE
-    is_promising = not frontier.work or frontier.best_bound >= frontier.block.dual_bound
-    return frontier.estimate.shares[0 if is_promising else 1]
+    block, (leading, trailing) = frontier.block, frontier.estimate.shares
+    if not frontier.work or frontier.best_bound >= block.dual_bound:
+        return leading
+    nearness = (block.cutoff - block.dual_bound) / max(block.cutoff - frontier.best_bound, 1)
+    return trailing * max(nearness, tuning.LEAST_NEARNESS)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bqpbb.memory import require_memory
-from bqpbb.methods.subset_sums import tuning
+from bqpbb.methods.knapsack_dp import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node
