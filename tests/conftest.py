@@ -65,7 +65,7 @@ def weak_bounds(monkeypatch):
 def other_method(request, monkeypatch):
     """Send small problems down the paths that are meant for large ones."""
     if request.param == "large block":
-        monkeypatch.setattr(of_shor, "LARGE_VARIABLES", 4)
+        monkeypatch.setattr("bqpbb.methods.root_bounds.tuning.LARGE_VARIABLES", 4)
         monkeypatch.setattr(of_search, "HELPED_VARIABLES", 4)
         monkeypatch.setattr(of_search, "SEARCHED_VARIABLES", 4)
         monkeypatch.setattr(of_shor, "SHOR_MOST_VARIABLES", 12)

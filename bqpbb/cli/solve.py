@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--all-optima", type=int, metavar="N", help="list the optimal points, up to N of them")
     parser.add_argument("--best", type=int, metavar="K", help="list the K best points, in order")
+    parser.add_argument("--up-to-symmetry", action="store_true", help="list only one of the points that are symmetric")
     parser.add_argument("--certificate", metavar="OUT", help="write a proof that `bqpbb verify` checks")
     parser.add_argument("--checkpoint", metavar="FILE", help="save the search there, and go on from it if it exists")
     parser.add_argument("--cluster", metavar="ADDRESS", help="search on the workers of a Dask scheduler, or `local`")
@@ -78,6 +79,8 @@ def run(arguments: argparse.Namespace) -> Exit:
 
 
 def _solve(arguments: argparse.Namespace, options: Options, loaded: Loaded) -> Result:
+    if arguments.up_to_symmetry:
+        raise InputError("--up-to-symmetry goes only with --best or --all-optima")
     solver = loaded.model.solve if loaded.model else partial(solve, loaded.problem)
     places = {name: getattr(arguments, name) for name in ("certificate", "checkpoint", "cluster")}
     with ProgressDisplay(sys.stderr) as display:
@@ -91,9 +94,11 @@ def _list(arguments: argparse.Namespace, options: Options, loaded: Loaded) -> Re
         None not in (arguments.best, arguments.all_optima),
     )
     if is_both or options != replace(Options(), **shared):
-        others = "--time-limit, --threads, --seed, --without, --certificate, --checkpoint and --cluster"
+        others = (
+            "--time-limit, --threads, --seed, --without, --up-to-symmetry, --certificate, --checkpoint and --cluster"
+        )
         raise InputError(f"{flag} goes only with {others}")
-    shared |= {name: getattr(arguments, name) for name in ("certificate", "checkpoint", "cluster")}
+    shared |= {name: getattr(arguments, name) for name in ("certificate", "checkpoint", "cluster", "up_to_symmetry")}
     if arguments.best is not None:
         return best_solutions(loaded.problem, arguments.best, **shared)
     return all_optima(loaded.problem, limit=arguments.all_optima, **shared)

@@ -197,9 +197,9 @@ def _sort_many(heads: Indices, weights: Ints, sums: Ints) -> int:
     """`sums` has a 0 for each value, before and after. Returns the number of arcs that are left."""
     length = 0
     for place in range(len(heads)):
-        head = np.uint32(heads[place])
-        heads[length], length = head, length + (sums[head] == 0)
-        sums[head] += weights[place]
+        value = np.uint32(heads[place])
+        heads[length], length = value, length + (sums[value] == 0)
+        sums[value] += weights[place]
     if length * tuning.SCANNED_FOR_EACH_ARC > len(sums):  # Looking at all values is quicker than sorting.
         length = 0
         for head in range(len(sums)):

@@ -1,6 +1,6 @@
 """A group of permutations, held as a few random elements, one in each row.
 
-They may generate only a subgroup. That costs time and nothing else, since every element is a product of true symmetries.
+They may generate only a subgroup. That costs only time, since every element is a product of true symmetries.
 """
 
 import numpy as np

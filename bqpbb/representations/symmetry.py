@@ -21,15 +21,12 @@ from bqpbb.representations.terms import as_sparse
 
 
 class Symmetry(NamedTuple):
-    """Its points are the variables, the anchor, and then the groups. A variable is 1 where its spin is not in `zeros`."""
+    """It permutes the variables, the anchor, and then the groups. A variable is 0 where its spin is as in `zeros`."""
 
     elements: IndexMatrix
     zeros: Spins
     groups: Ints
     pulls: Ints  # This is how strongly each group is coupled.
-    moved: Ints  # These variables are the first vertices of the graph that BLISS gets.
-    coloured: Any
-    colours: Ints
 
     def fixings(self) -> tuple[Marks, IndexMatrix]:
         """Mark variables that are 0 in some image of every point. Also return the symmetries that keep those marks.
@@ -41,39 +38,40 @@ class Symmetry(NamedTuple):
             if not len(elements):
                 break
             within, members = stabiliser(elements, len(self.zeros) + group), np.flatnonzero(self.groups == group)
-            if len(within) and len(kept := members[np.unique(orbits_of(within)[members], return_index=True)[1]]) < len(
-                members
-            ):
+            kept = members[np.unique(orbits_of(within)[members], return_index=True)[1]] if len(within) else members
+            if len(kept) < len(members):
                 is_zero[np.setdiff1d(members, kept)], elements = True, within
                 for member in kept.tolist():
                     elements = stabiliser(elements, member) if len(elements) else elements
         return is_zero, elements
 
-    def canonical(self, spins: Spins) -> bytes:
-        """Return a key that two points share just if a symmetry takes one to the other."""
-        is_one = (spins * spins[-1] != self.zeros)[:-1]
-        colours = 2 * self.colours
-        colours[: len(self.moved)] += is_one[self.moved]
-        names = self.coloured.canonical_permutation(color=colours.tolist())
-        self.coloured.vs["colour"] = colours.tolist()
-        image = self.coloured.permute_vertices(names)
-        ends = np.sort(np.array(image.get_edgelist(), np.int64).reshape(-1, 2), axis=1)
-        is_one[self.moved] = False
-        return b"".join(
-            part.tobytes() for part in (is_one, np.array(image.vs["colour"]), np.sort(ends @ [len(names), 1]))
-        )
+
+class Automorphisms(NamedTuple):
+    generators: IndexMatrix
+    moved: Ints  # These variables are the first vertices of the graph that BLISS has got.
+    coloured: Any
+    colours: Ints
 
 
 def symmetry_of(model: Grouped) -> Symmetry | None:
     """Return None if there is no symmetry, or if the model is too large to look for one."""
+    if not (found := automorphisms_of(model, tuning.MOST_MOVED, tuning.MOST_SYMMETRIC_EDGES)):
+        return None
+    strengths = abs(model.terms.pairs).sum(axis=1)[: len(model.groups)] // 4
+    pulls = sum_by(model.groups + 1, strengths, len(model.is_exact) + 1)[1:]
+    return Symmetry(random_elements(found.generators), model.zeros, model.groups, pulls)
+
+
+def automorphisms_of(model: Grouped, most_moved: float, most_edges: float) -> Automorphisms | None:
+    """Each generator is checked exactly, so neither the hashing nor BLISS need be believed."""
     size, (graph, stated) = len(model.groups), _as_graph(model)
     colours = _refined(graph, stated, size)
     is_shared = np.bincount(colours)[colours] > 1
-    if not 0 < np.count_nonzero(is_shared[:size]) <= tuning.MOST_MOVED:
+    if not 0 < np.count_nonzero(is_shared[:size]) <= most_moved:
         return None
     kept = np.flatnonzero(is_shared)
     matrix = sparse.csr_array(as_sparse(graph, order(graph)))
-    if (part := sparse.triu(matrix[kept][:, kept], format="coo")).nnz > tuning.MOST_SYMMETRIC_EDGES:
+    if (part := sparse.triu(matrix[kept][:, kept], format="coo")).nnz > most_edges:
         return None
     coloured, of_vertices = _without_edge_colours(part, colours[kept])
     leave_if_stopped()
@@ -85,12 +83,7 @@ def symmetry_of(model: Grouped) -> Symmetry | None:
             return None
         if (images[:size] != np.arange(size)).any():
             generators.append(images[: size + 1 + len(model.is_exact)])
-    if not generators:
-        return None
-    strengths = abs(model.terms.pairs).sum(axis=1)[:size] // 4
-    pulls = sum_by(model.groups + 1, strengths, len(model.is_exact) + 1)[1:]
-    elements = random_elements(np.array(generators))
-    return Symmetry(elements, model.zeros, model.groups, pulls, kept[kept < size], coloured, of_vertices)
+    return Automorphisms(np.array(generators), kept[kept < size], coloured, of_vertices) if generators else None
 
 
 def _as_graph(model: Grouped) -> tuple[Graph, Ints]:

@@ -13,7 +13,7 @@ from bqpbb.problem import Problem, statement_of
 from bqpbb.problem.numbers.sums import rounded_down
 from bqpbb.problem.spins.normalise import normalise, normalise_around
 from bqpbb.run import tuning
-from bqpbb.run.list_driver import ListPlan, Places, make_list, require_count
+from bqpbb.run.list_driver import Asked, ListPlan, Places, make_list, require_count
 from bqpbb.run.lists import meant_values, objectives_at, sort_keys
 from bqpbb.run.names import checked_names
 from bqpbb.run.optima import Optima
@@ -48,15 +48,19 @@ def best_solutions(
     checkpoint: Any = None,
     cluster: Any = None,
     without: Iterable[str] = (),
+    up_to_symmetry: bool = False,
 ) -> BestSolutions:
     """List the k best feasible points in order, or all if there are fewer. The options are those of `solve`.
 
     The problem is solved, and then one search prunes against the k-th value. A cut and its complement are two.
+    With `up_to_symmetry`, points count as one if a symmetry of the problem takes one to the other.
     """
     require_count("k", k)
     options = Options(time_limit, threads=threads, seed=seed, without=checked_names(without))
     places = Places(certificate, checkpoint, cluster)
-    result, points, is_complete, _ = make_list(problem, _RankingPlan, int(k), options, places)
+    result, points, is_complete, _ = make_list(
+        problem, _RankingPlan, Asked(int(k), bool(up_to_symmetry)), options, places
+    )
     if not len(points):
         return BestSolutions(**vars(result), solutions=[], objectives=[], is_complete=is_complete)
     statement = statement_of(problem)
@@ -77,7 +81,7 @@ class _RankingPlan(ListPlan):
             elif window > 0:
                 window += 1
             wanted = Wanted(self.count, window, floor=self.floor_in(run, form), most=2 * self.count + MOST_NEAR_TIES)
-            is_complete = yield from listing(run, form, wanted, self.points)
+            is_complete = yield from listing(run, form, wanted, self.points, orbits=self.orbits_in(form))
             self.points = self._ranked(np.concatenate((self.points, listed_points(run, form))))
             coarse = form
             if len(self.points) == self.count and math.isfinite(form.scaled.too_coarse_below):

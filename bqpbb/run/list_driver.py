@@ -15,10 +15,14 @@ from bqpbb.cluster.connection import connected
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import IntMatrix
 from bqpbb.jit.clock import Clock
+from bqpbb.jit.effort import charged_to
 from bqpbb.jit.stopping import Stopped
+from bqpbb.limits import LARGEST_INTEGER
+from bqpbb.presolve.names import SYMMETRY
 from bqpbb.problem import Problem, Solution, Statement, statement_of
 from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.normalise import Normalised
+from bqpbb.representations.orbits import Orbits
 from bqpbb.run.names import OF_THE_RUN, counters, effort_by_name
 from bqpbb.run.plans import in_energy
 from bqpbb.run.result import Result, Status
@@ -41,6 +45,11 @@ class Places(NamedTuple):
     cluster: Any
 
 
+class Asked(NamedTuple):
+    length: int
+    up_to_symmetry: bool
+
+
 class Listed(NamedTuple):
     result: Result  # It has the totals of both runs.
     points: IntMatrix  # The best comes first.
@@ -54,8 +63,8 @@ class ListPlan(ABC):
     name: str
     first_share = 1.0  # Solving has this share of the time limit. With less than all, a list follows without a proof.
 
-    def __init__(self, statement: Statement, count: int, first: Result) -> None:
-        self.statement, self.count, self.first = statement, count, first
+    def __init__(self, statement: Statement, asked: Asked, first: Result) -> None:
+        self.statement, (self.count, self.up_to_symmetry), self.first = statement, asked, first
         self.best = statement.point(first.x, "x")
         self.points, self.is_complete = self.best[None], False
 
@@ -65,6 +74,14 @@ class ListPlan(ABC):
     @abstractmethod
     def claim(self, run: Run) -> Claim:
         """Return what a complete list proves."""
+
+    def orbits_in(self, form: Normalised) -> Orbits | None:
+        if not self.up_to_symmetry:
+            return None
+        weights = [batch.stated.weights for batch in self.statement.batches]
+        is_exact = all((own == np.rint(own)).all() and np.abs(own).sum() < LARGEST_INTEGER for own in weights)
+        with charged_to(SYMMETRY):
+            return Orbits(form.graph, self.statement.constraints, is_exact)
 
     def tolerance_at(self, run: Run, point: Any) -> Fraction:
         return TIE_SHARE * run.bounds.tolerance_at(run.bounds.value_of(point))
@@ -81,19 +98,23 @@ def require_count(name: str, value: Any) -> None:
         raise InputError(f"{name} must be a whole number of at least 1, not {value!r}")
 
 
-def make_list(problem: Problem, plan: type[ListPlan], count: int, options: Options, places: Places) -> Listed:
+def make_list(problem: Problem, plan: type[ListPlan], asked: Asked, options: Options, places: Places) -> Listed:
     """If the list beats the bound of the first run, both begin again from that point."""
     clock = Clock(options.time_limit)
     try:
         statement = statement_of(problem, clock)
     except Stopped:
         return Listed(stopped_early(problem, clock), np.zeros((0, 0), np.int64), False)
+    if asked.up_to_symmetry and (statement.code or statement.helper_count):
+        raise InputError("up_to_symmetry needs a quadratic problem whose variables are binary or spins")
+    if asked.up_to_symmetry and places.certificate is not None:
+        raise InputError("a list up to symmetry cannot have a certificate")
     start, warnings, unconnected = None, tuple[str, ...](), clock.seconds()
     with connected(places.cluster, options.workers) as client:
         clock.leave_out(clock.seconds() - unconnected)
         attempt = _Attempt(problem, statement, options, places._replace(cluster=client), clock)
         while True:
-            first, listed = attempt.make(plan, count, start)
+            first, listed = attempt.make(plan, asked, start)
             if listed.result.x is None or not _beats_bound(statement, listed.result.x, first):
                 warnings = tuple(dict.fromkeys((*warnings, *listed.result.warnings)))
                 return listed._replace(result=replace(listed.result, warnings=warnings))
@@ -108,10 +129,11 @@ class _Attempt(NamedTuple):
     places: Places
     clock: Clock
 
-    def make(self, kind: type[ListPlan], count: int, start: Solution | None) -> tuple[Result, Listed]:
+    def make(self, kind: type[ListPlan], asked: Asked, start: Solution | None) -> tuple[Result, Listed]:
         """Return the result of the first run, and the list. With a start, whatever is stored is not believed."""
         certificate, checkpoint, client = self.places
-        journal = Journal(self.statement, certificate, checkpoint, (kind.name, count))
+        request = kind.name + " up to symmetry" * asked.up_to_symmetry, asked.length
+        journal = Journal(self.statement, certificate, checkpoint, request)
         if start is None and journal.listing:
             first = self._stored_result(journal.listing)
         else:
@@ -124,10 +146,10 @@ class _Attempt(NamedTuple):
             return first, Listed(last, points, last.status == Status.INFEASIBLE)
         if not is_proved:  # The checkpoint stays with the first run.
             journal = Journal(self.statement, certificate)
-        plan = kind(self.statement, count, first)
+        plan = kind(self.statement, asked, first)
         if not journal.resumed:
             around = np.append(1 - 2 * self.statement.bits(plan.best), 1).astype(np.int8)[None]
-            journal.listing = StoredList(around, around[:0], -math.inf, (kind.name, count), first.bound)
+            journal.listing = StoredList(around, around[:0], -math.inf, request, first.bound)
         return first, self._list(plan, Run(self.options, None, journal, client, plan.requests))
 
     def _list(self, plan: ListPlan, run: Run) -> Listed:

@@ -18,8 +18,13 @@ from bqpbb.search.subsolver import Role
 
 READING = "reading"  # It is charged with turning the caller's problem into the solver's integers.
 # Programs may still read these released keys.
-ALWAYS_ZERO = ("found_by_subgraphs", "closed_by_mini_buckets", "mini_buckets_turns")
-ALWAYS_ZERO += ("closed_by_group_elimination", "group_elimination_turns")
+ALWAYS_ZERO = (
+    "found_by_subgraphs",
+    "closed_by_mini_buckets",
+    "mini_buckets_turns",
+    "closed_by_group_elimination",
+    "group_elimination_turns",
+)
 OF_THE_RUN = ("earlier_nodes", "cluster_tasks", "cluster_bytes", "cluster_milliseconds")
 
 

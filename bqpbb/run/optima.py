@@ -10,7 +10,7 @@ from bqpbb.limits import MOST_NEAR_TIES
 from bqpbb.problem import Problem, Solution, statement_of
 from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.normalise import normalise, normalise_around
-from bqpbb.run.list_driver import ListPlan, Places, make_list, require_count
+from bqpbb.run.list_driver import Asked, ListPlan, Places, make_list, require_count
 from bqpbb.run.lists import meant_values, sort_keys
 from bqpbb.run.names import checked_names
 from bqpbb.run.plans import in_energy, listed_points, listing
@@ -44,15 +44,18 @@ def all_optima(
     checkpoint: Any = None,
     cluster: Any = None,
     without: Iterable[str] = (),
+    up_to_symmetry: bool = False,
 ) -> Optima:
     """List the optimal points, up to `limit` of them. The other options are those of `solve`.
 
     The problem is solved, and then searched again for everything that is as good. A cut and its complement are two.
+    With `up_to_symmetry`, points count as one if a symmetry of the problem takes one to the other.
     """
     require_count("limit", limit)
     options = Options(time_limit, threads=threads, seed=seed, without=checked_names(without))
     places = Places(certificate, checkpoint, cluster)
-    result, points, is_complete, has_searched = make_list(problem, _OptimaPlan, int(limit), options, places)
+    asked = Asked(int(limit), bool(up_to_symmetry))
+    result, points, is_complete, has_searched = make_list(problem, _OptimaPlan, asked, options, places)
     if not has_searched or not len(points):
         return Optima(**vars(result), solutions=[], is_complete=is_complete)
     statement = statement_of(problem)
@@ -71,7 +74,7 @@ class _OptimaPlan(ListPlan):
         most = max(self.count, MOST_NEAR_TIES if has_near_ties else 0)
         ceiling = energy(form.graph, form.spins(self.best)) + in_energy(form, distance) + 1
         wanted = Wanted(most + 1, 0, ceiling, self.floor_in(run, form), most)
-        is_complete = yield from listing(run, form, wanted, [self.best])
+        is_complete = yield from listing(run, form, wanted, [self.best], orbits=self.orbits_in(form))
         values, unit = meant_values(statement, points := listed_points(run, form))
         ranked = np.argsort(values, kind="stable")
         distance = min(distance, self.tolerance_at(run, points[ranked[0]]))

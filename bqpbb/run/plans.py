@@ -16,6 +16,7 @@ from bqpbb.problem.quadratic import Point
 from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.normalise import Normalised, normalise, normalise_around
 from bqpbb.problem.statement import Statement
+from bqpbb.representations.orbits import Orbits
 from bqpbb.run.lists import meant_values
 from bqpbb.run.result import relative_gap
 from bqpbb.run.run import Request, Run
@@ -50,14 +51,18 @@ def best_point(run: Run) -> Iterator[Request]:
 
 
 def listing(
-    run: Run, form: Normalised, wanted: Wanted, known: Iterable[Point], may_presolve: bool = True
+    run: Run,
+    form: Normalised,
+    wanted: Wanted,
+    known: Iterable[Point],
+    may_presolve: bool = True,
+    orbits: Orbits | None = None,
 ) -> Generator[Request, None, bool]:
     """Collect the wanted points in `run.listed`, beginning with the known ones, and return whether none is lacking."""
     statement, stored = run.statement, run.journal.listing
     assert stored
-    run.listed = listed = Collector(
-        form.graph, wanted, partial(_admits, statement, form) if statement.batches else None
-    )
+    is_feasible = partial(_admits, statement, form) if statement.batches else None
+    run.listed = listed = Collector(form.graph, wanted, is_feasible, orbits)
     may_flip = run.options.heuristics and ONE_FLIP not in run.options.without and not statement.batches
     for spins in (*map(form.spins, known), *stored.known):
         if may_flip:
@@ -69,7 +74,7 @@ def listing(
     if run.halted[0] and not run.journal.is_certifying:
         return False
     run.journal.listing = stored._replace(known=np.array([point.spins for point in listed.points()], np.int8))
-    yield Request(form, listed, may_presolve)
+    yield Request(form, listed, may_presolve and not orbits)  # The orbits are those of the whole problem.
     if not run.search or run.search.listed is not listed:  # The run was stopped before this search began.
         return False
     if not run.search.gather_list():  # The rounding of a constraint has let a point in, so each must be judged exactly.

@@ -23,6 +23,7 @@ from bqpbb.problem.spins.graph import Graph, edge_count, energy, energy_step, or
 from bqpbb.problem.spins.restrictions import Restrictions
 from bqpbb.representations.groups import Grouped, grouped
 from bqpbb.representations.model import Model
+from bqpbb.representations.orbits import Orbits
 from bqpbb.representations.rows import NO_CONSTRAINTS, holds
 from bqpbb.representations.symmetry import Symmetry, symmetry_of
 from bqpbb.representations.terms import least_of_terms
@@ -53,6 +54,7 @@ class Setting(NamedTuple):
     number: int | None = None  # The log calls the block by this, and is silent about a block that has none.
     squares: Floats | None = None  # This much of each vertex's linear cost was stated as a square. It is only a hint.
     integers: IntMatrix | None = None  # These are the stated ones, as `Normalised` has them. They are a hint too.
+    orbits: Orbits | None = None  # A list wants one point of each of these.
 
 
 class Block:
@@ -64,7 +66,7 @@ class Block:
         self.no_point = self.weight + 1  # A bound of this says that there is no feasible point.
         self.step = energy_step(graph)
         self.reference = energy(graph, np.ones(self.size, np.int8))  # Every energy is this plus a multiple of the step.
-        self.collector = Collector(graph, setting.wanted, setting.is_feasible)
+        self.collector = Collector(graph, setting.wanted, setting.is_feasible, setting.orbits)
         self.finder = BOUNDING  # It has found the best point.
         self.dual_bound, self.prover = -self.weight, ""  # These are the highest claim, and who has made it.
         self.refuted: set[str] = set()  # A feasible point beats the claims of these, so no bound of the block counts.
@@ -122,7 +124,7 @@ class Block:
     @property
     def symmetry(self) -> Symmetry | None:
         """These are symmetries of its model, or else of its graph, of which a search may keep one image."""
-        return self.derived(_symmetry) if self.steps.allows(SYMMETRY) and not self.steps.listing else None
+        return self.derived(_symmetry) if self.steps.allows(SYMMETRY) else None
 
     @property
     def best(self) -> Point | None:
@@ -236,5 +238,9 @@ def _grouped(block: Block) -> Grouped:
 def _symmetry(block: Block) -> Symmetry | None:
     if block.term_count > min(tuning.MOST_SYMMETRIC_TERMS, block.steps.setup_work / tuning.SYMMETRY_WORK):
         return None
+    if block.steps.listing and (block.structure or not block.setting.orbits or not block.setting.orbits.is_exact):
+        return None
     with charged_to(SYMMETRY):
-        return symmetry_of(block.grouped if block.model else grouped(Model(block.graph, 0, NO_CONSTRAINTS)))
+        model = block.grouped if block.model else grouped(Model(block.graph, 0, NO_CONSTRAINTS))
+        # The symmetries of negated groups may negate some variables, which the orbits of a list do not.
+        return None if block.steps.listing and (model.zeros < 0).any() else symmetry_of(model)

@@ -14,6 +14,7 @@ from bqpbb.heuristics.elite import Point
 from bqpbb.jit.arrays import Flag, Indices, SpinMatrix, Spins
 from bqpbb.jit.forking import cached_property
 from bqpbb.problem.spins.graph import Graph, order
+from bqpbb.representations.orbits import Orbits
 from bqpbb.search import tuning
 
 NO_POINTS = np.zeros((0, 0), np.int8)
@@ -39,14 +40,22 @@ class Wanted(NamedTuple):
 class Collector:
     """A point and its negative count as one. Threads may share it."""
 
-    def __init__(self, graph: Graph, wanted: Wanted, is_feasible: Callable[[Spins], bool] | None = None) -> None:
-        self.wanted, self.is_feasible = wanted, is_feasible
+    def __init__(
+        self,
+        graph: Graph,
+        wanted: Wanted,
+        is_feasible: Callable[[Spins], bool] | None = None,
+        orbits: Orbits | None = None,
+    ) -> None:
+        """With `orbits`, a list takes only the first point of each."""
+        self.wanted, self.is_feasible, self.orbits = wanted, is_feasible, orbits
         self.best: Point | None = None  # It is replaced whole, so that other threads may read it.
         self.ceiling = wanted.ceiling  # This is the first energy that is not wanted. It only falls.
         self.has_overflowed = False
         self.lock = threading.RLock()
         self._graph = graph
         self._energies: dict[bytes, int] = {}  # This holds the points of a list, as bits.
+        self._known_orbits: set[bytes] = set()
         self._leaders: list[int] = []  # This is a heap of the best energies, negated.
         self._next_sweep = tuning.FIRST_SWEEP_POINTS
         self._sample: SpinMatrix | None = None
@@ -61,9 +70,12 @@ class Collector:
         key = np.packbits(spins != spins[-1]).tobytes() if self.wanted.most else b""
         if key in self._energies or (self.is_feasible and not self.is_feasible(spins)):
             return False
+        orbit = self.orbits.of(spins) if self.orbits else None
         with self.lock:
-            if key in self._energies:
+            if key in self._energies or orbit in self._known_orbits:
                 return False
+            if orbit is not None:
+                self._known_orbits.add(orbit)
             if self.best is None or energy < self.best.energy:
                 self.best = Point(energy, spins)
             heapq.heappush(self._leaders, -energy)

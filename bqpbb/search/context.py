@@ -105,7 +105,7 @@ class Context:
         self._note(why)
 
     def symmetric_zeros(self) -> Marks:
-        """Mark the variables that a root may take to be 0 in the terms of `Block.grouped`, since the model is symmetric."""
+        """Mark the variables of `Block.grouped` that a root may take to be 0, since the model is symmetric."""
         is_zero = self.block.derived(_symmetric_zeros)
         self.counts["fixed_by_symmetry"] += int(is_zero.sum())
         return is_zero

@@ -153,17 +153,17 @@ class Search:
 
     def _split(self) -> list[Block]:
         graphs, listed, blocks = self.presolved.blocks(), self.listed, list[Block]()
-        wanted, is_feasible = [Wanted()] * len(graphs), None
+        wanted, is_feasible, orbits = [Wanted()] * len(graphs), None, None
         if listed is not None:
             wanted = wanted_of_blocks(listed, self.presolved, graphs, self.shift)
-            is_feasible = None if self.presolved.inverses else listed.is_feasible
+            is_feasible, orbits = (None, None) if self.presolved.inverses else (listed.is_feasible, listed.orbits)
         parts = zip(graphs, self.presolved.constraints_of_blocks(), wanted, self.presolved.boundaries, strict=False)
         for graph, rows, of_block, first in parts:
             origins = self.presolved.origins[first : first + order(graph)]
             squares = self.form.squares[origins] if rows else None
             integers = None if self.form.integers is None else self.form.integers[:, origins]
             setting = Setting(
-                self.criterion, self.steps, rows, of_block, is_feasible, len(blocks) + 1, squares, integers
+                self.criterion, self.steps, rows, of_block, is_feasible, len(blocks) + 1, squares, integers, orbits
             )
             blocks.append(Block(graph, setting, self.stop))
         return blocks

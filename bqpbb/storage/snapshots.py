@@ -16,6 +16,8 @@ from bqpbb.storage.stored import Checkpoint, StoredBlock, StoredFrontier, Stored
 
 CHECKPOINT = "checkpoint"  # Among the names that a proof rests on, this stands for all that earlier calls did.
 WARM_BYTES = 16 << 20  # A frontier's newest nodes keep so much of their warm starts, and the very newest keeps all.
+# These are now parts of other subsolvers, which begin at their own roots. The block keeps its bound and its points.
+_MERGED = {"shor", "mini_buckets", "group_elimination", "meet_in_the_middle"}
 _FIRST_SOUND_VERSION = 4
 _UNEXPLORED = "root"  # In the formats 1 to 3, a node of this kind stands for its whole block.
 
@@ -53,10 +55,11 @@ def restored_portfolio(block: Block, stored: StoredBlock, checkpoint: Checkpoint
         block.claim(stored.bound, CHECKPOINT)
     portfolio = Portfolio(block, SUBSOLVERS)
     portfolio.is_done, portfolio.main_work, portfolio.retired = stored.is_done, stored.main_work, set(stored.retired)
-    if stored.main:  # Its nodes are finished by the subsolver that made them, even if that is now switched off.
+    # The main nodes are finished by the subsolver that made them, even if that is now switched off.
+    if stored.main and stored.main.subsolver not in _MERGED:
         portfolio.add(_restored_frontier(block, stored.main, is_main=True))
     for frontier in stored.concurrent:
-        if block.steps.allows(frontier.subsolver):
+        if block.steps.allows(frontier.subsolver) and frontier.subsolver not in _MERGED:
             portfolio.add(_restored_frontier(block, frontier, is_main=False))
     return portfolio
 

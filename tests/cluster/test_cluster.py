@@ -78,7 +78,7 @@ def test_a_sparse_node_travels(client, short_tasks):
 def test_a_concurrent_subsolver_proves_a_block_on_the_workers(client):
     problem = penalty_case("market_split", 0, 1, 36).problem()
     result = solve(problem, cluster=client.scheduler.address, heuristics=False, time_limit=60)
-    assert (result.status, result.objective) == ("optimal", 0) and result.effort["meet_in_the_middle"] > 0
+    assert (result.status, result.objective) == ("optimal", 0) and result.effort["convex_integers"] > 0
 
 
 @pytest.mark.parametrize(

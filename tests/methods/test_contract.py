@@ -5,6 +5,7 @@ To test a new one, add a few problems that suit it to SAMPLES.
 
 import math
 from functools import cache
+from itertools import zip_longest
 
 import numpy as np
 import pytest
@@ -22,25 +23,25 @@ from tests.support import random_case
 
 REGISTRY = {subsolver.name: subsolver for subsolver in methods.SUBSOLVERS}
 NEEDS = {"sparse_semidefinite": ["semidefinite"]}  # It leaves its small nodes to that one.
-ONLY_BOUNDS = {"shor", "root_bounds", "feasibility"}
-SETUP_SLICES = {"sparse_semidefinite": 30, "mini_buckets": 20, "linear_programming": 15, "shor": 8, "odd_cycles": 5}
-SETUP_SLICES |= {"matching": 4}
+ONLY_BOUNDS = {"root_bounds", "feasibility"}
+SETUP_SLICES = {"sparse_semidefinite": 30, "cost_function_network": 20, "linear_programming": 15, "root_bounds": 8}
+SETUP_SLICES |= {"odd_cycles": 5, "matching": 4, "convex_integers": 6}
 SHORTCUTS = ["presolve", "dominance", "node_enumeration"]
 
 SMALL_STEPS = {  # With these, problems that can be enumerated take many nodes and slices.
     "search": {"LEAST_SLICE_WORK": 1, "FIRST_RECORD_WORK": 0},
     "treewidth": {"PART_BITS": 14, "LEAST_KEPT_BYTES": 0, "KEPT_TABLES": 1, "JOB_WORK": 1000, "LEAST_HALF_WORK": 1},
-    "methods.convex_integers": {"MOST_ENUMERATED": 2},
-    "methods.cost_function_network": {"SLICE_WORK": 2000, "NODE_WORK": 60_000, "STATE_ENTRIES": 500},
+    "methods.convex_integers": {"MOST_ENUMERATED": 2, "WALK_SLICE": 20},
+    "methods.cost_function_network": {"SLICE_WORK": 2000, "NODE_WORK": (60_000, 60_000), "STATE_ENTRIES": 500}
+    | {"STAGES": (8, 32), "FREE_WORK": 0, "NARROW_WIDTH": 2, "LEAST_RESTART": 0, "ASSIGNMENT_NODE_WORK": 0},
     "methods.elimination": {"SLICE_WORK": 0},
-    "methods.gray_code": {"LOW_VARIABLES": 8, "SLICE_WORK": 100},
-    "methods.mini_buckets": {"SCOPES": (3, 5), "SLICE_WORK": 3000, "DIVED_SHARE": 0.01},
+    "methods.gray_code": {"LOW_VARIABLES": 8, "LOW_RANGE": (3, 3), "SLICE_WORK": 100},
+    "methods.root_bounds": {"LARGE_VARIABLES": 12},
     "methods.set_partitioning": {"SLICE_WORK": 2000, "FIRST_CANDIDATES": 3, "PRICED_AT_ONCE": 20},
     "methods.shor": {"SHOR_MOST_VARIABLES": 10, "SHOR_PIECE": 6},
     "methods.sparse_semidefinite": {"VARIABLES": (9, 100), "LIKELY_SECONDS": 0, "PATCH": 8, "STAGE_ROUNDS": 1}
     | {"COLD_STAGES": 1, "PATIENCE": 0, "PROOF_STEPS": 5, "PROOF_TRIES": 1, "LANCZOS_STEPS": 10},
     "methods.stable_sets": {"NODE_WORK": 100},
-    "methods.subset_sums": {"FIRST_MET": 5, "MOST_MET": 10},
 }
 
 
@@ -94,23 +95,26 @@ def market_splits():
     return enumerated(*cases)
 
 
+def in_turn(*kinds):
+    """Some tests take only the first few samples, so those are of different kinds."""
+    return [sample for samples in zip_longest(*kinds) for sample in samples if sample]
+
+
 SAMPLES = {
     "semidefinite": lambda: unconstrained(14) + shapes("knapsacks")[:2] + penalised("tour")[:1],
     "sparse_semidefinite": lambda: unconstrained(12),
     "odd_cycles": lambda: unconstrained(11) + enumerated(random_case(2, 10, "sparse")),
     "matching": lambda: lattices("triangulation", "torus", fields=False),
-    "shor": lambda: unconstrained(13),
     "stable_sets": lambda: conflict_graphs() + penalised("stable_set")[:1],
-    "convex_integers": lambda: penalised("least_squares"),
-    "gray_code": lambda: unconstrained(14) + shapes("knapsacks"),
+    "convex_integers": lambda: in_turn(
+        penalised("least_squares"), penalised("number_partition", 14, 1), market_splits()
+    ),
+    "gray_code": lambda: in_turn(unconstrained(14), shapes("linearised"), shapes("knapsacks")),
     "knapsack_dp": lambda: penalised("knapsack"),
-    "meet_in_the_middle": lambda: penalised("number_partition", 14, 1) + market_splits(),
     "elimination": lambda: unconstrained(15) + lattices("torus", fields=True),
-    "mini_buckets": lambda: unconstrained(12) + shapes("linearised"),
-    "root_bounds": lambda: shapes("assignment", "knapsacks"),
+    "root_bounds": lambda: in_turn(shapes("assignment", "knapsacks"), unconstrained(13)),
     "feasibility": lambda: shapes("assignment", "capacities", "bins"),
-    "cost_function_network": lambda: shapes("potts", "capacities", "assignment"),
-    "group_elimination": lambda: shapes("potts"),
+    "cost_function_network": lambda: in_turn(*map(shapes, ("potts", "assignment", "linearised", "capacities"))),
     "set_partitioning": lambda: shapes("bins", "clusters"),
     "linear_programming": lambda: shapes("capacities", "knapsacks"),
     "cpsat": lambda: shapes("linearised", "clusters"),

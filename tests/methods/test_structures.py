@@ -10,6 +10,7 @@ from scipy import sparse
 from bqpbb import Problem, methods, solve
 from bqpbb.interop.cpsat import solve_with_cpsat
 from bqpbb.jit.arrays import new_flag
+from bqpbb.methods.cost_function_network import dive
 from bqpbb.methods.cost_function_network import subsolver as choices
 from bqpbb.methods.linear_programming import cuts, program
 from bqpbb.methods.root_bounds import subsolver as plain_bounds
@@ -50,7 +51,7 @@ def short_turns(monkeypatch):
     for module in (choices, patterns):
         monkeypatch.setattr(module.tuning, "SLICE_WORK", 2000)
     monkeypatch.setattr(choices.tuning, "STATE_ENTRIES", 500)
-    monkeypatch.setattr(choices.tuning, "NODE_WORK", 100_000)
+    monkeypatch.setattr(choices.tuning, "NODE_WORK", (100_000, 100_000))
     monkeypatch.setattr(patterns.tuning, "FIRST_CANDIDATES", 3)
 
 
@@ -58,7 +59,6 @@ def short_turns(monkeypatch):
     ("name", "shape", "least"),
     [
         *(("cost_function_network", shape, 0.8) for shape in ("potts", "capacities", "assignment")),
-        ("group_elimination", "potts", 0.7),
         ("set_partitioning", "bins", 0.9),
         ("set_partitioning", "clusters", 0.8),
         *(("linear_programming", shape, 1) for shape in structures.SHAPES),
@@ -69,7 +69,7 @@ def test_a_subsolver_alone_agrees_with_enumeration(name, shape, least, short_tur
     assert proofs_alone(name, shape) >= least
 
 
-@pytest.mark.parametrize("name", ["root_bounds", "cost_function_network", "set_partitioning", "group_elimination"])
+@pytest.mark.parametrize("name", ["root_bounds", "cost_function_network", "set_partitioning"])
 def test_a_subsolver_keeps_to_valid_bounds_on_any_shape(name):
     assert min([proofs_alone(name, shape) for shape in structures.SHAPES]) < 1
 
@@ -144,7 +144,7 @@ def generous(real):
 
 SABOTAGE = {
     "dual ascent": (
-        choices,
+        dive,
         "advance",
         lambda real: lambda n, d, limit, *rest: real(n, d, limit - (60 << 16), *rest),
         "cost_function_network",
@@ -209,7 +209,7 @@ def test_a_deep_search_over_groups_agrees_with_cpsat(seed, monkeypatch):
     model = structures.Posed(
         structures.Case("qubo", np.ones(1), np.ones(1), 0, "min"), problem, None, np.array([reference.objective])
     )
-    assert all(proves_alone(name, model, None) for name in ("cost_function_network", "group_elimination"))
+    assert proves_alone("cost_function_network", model, None)
     monkeypatch.setattr(choices.tuning, "STATE_ENTRIES", 1500)
     assert proves_alone("cost_function_network", model, None)
 

@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 import pytest
 
+from bqpbb.methods.cost_function_network.network import network_of
 from bqpbb.problem import statement_of
 from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.normalise import normalise
 from bqpbb.representations.groups import grouped
 from bqpbb.representations.model import Model
-from bqpbb.representations.network import network_of
 from bqpbb.representations.terms import as_graph, terms_of
 from tests import structures, support
 
@@ -33,9 +33,10 @@ def test_a_network_has_the_feasible_points_of_its_model(shape):
     for seed in range(6):
         statement = statement_of((posed := structures.posed(shape, seed)).problem)
         form = normalise(statement)
-        if network := network_of(grouped(Model(form.graph, 0, statement.constraints))):
+        if tabulated := network_of(grouped(Model(form.graph, 0, statement.constraints))):
+            network = tabulated.network
             choices = itertools.product(*map(range, network.starts[:-1], network.starts[1:]))
-            points = (form.point(network.spins(np.array(values))) for values in choices)
+            points = (form.point(tabulated.spins(np.array(values))) for values in choices)
             assert {tuple(x) for x in points if statement.admits(x)} == set(map(tuple, posed.points))
             compared += 1
     assert compared > 2

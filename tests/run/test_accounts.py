@@ -115,10 +115,10 @@ def test_refusals(tmp_path):
 
 def test_the_log_says_what_was_chosen_and_why_the_others_declined(caplog):
     with caplog.at_level(logging.DEBUG, "bqpbb"):
-        solve(DENSE, without=["shor"], threads=1)
+        solve(DENSE, without=["root_bounds"], threads=1)
     for words in (
         "semidefinite is chosen",
-        "shor declines: it is switched off",
+        "root_bounds declines: it is switched off",
         "cpsat declines: the block has no con",
     ):
         assert words in caplog.text

@@ -13,13 +13,13 @@ from tests.support import only, whole_block
     ("problem", "is_certifying", "names"),
     [
         (random_maxcut(100, 0.5, "unit", 0), False, ["semidefinite"]),
-        (random_maxcut(500, 0.5, "unit", 0), False, ["shor", "semidefinite"]),
+        (random_maxcut(500, 0.5, "unit", 0), False, ["root_bounds", "semidefinite"]),
         (torus(10, 2, "gaussian", 0), False, ["semidefinite"]),
         (torus(15, 2, "gaussian", 0), False, ["matching", "odd_cycles"]),
-        (torus(30, 2, "gaussian", 0), False, ["matching", "shor", "odd_cycles"]),
+        (torus(30, 2, "gaussian", 0), False, ["matching", "root_bounds", "odd_cycles"]),
         (torus(30, 2, "gaussian", 0), True, ["semidefinite"]),
-        (random_maxcut(3000, 0.005, "unit", 0), False, ["shor", "sparse_semidefinite"]),
-        (random_maxcut(3000, 0.02, "unit", 0), False, ["shor", "odd_cycles"]),
+        (random_maxcut(3000, 0.005, "unit", 0), False, ["root_bounds", "sparse_semidefinite"]),
+        (random_maxcut(3000, 0.02, "unit", 0), False, ["root_bounds", "odd_cycles"]),
     ],
 )
 def test_the_structure_ranks_the_main_subsolvers(problem, is_certifying, names):
@@ -29,6 +29,6 @@ def test_the_structure_ranks_the_main_subsolvers(problem, is_certifying, names):
 
 def test_a_concurrent_subsolver_takes_over_from_main_ones_that_give_up():
     problem = random_maxcut(18, 1.0, "pm1", 0)
-    result = solve(problem, without=only("shor", "gray_code"), threads=1)
+    result = solve(problem, without=only("root_bounds", "gray_code"), threads=1)
     assert result.objective == solve(problem).objective and "gray_code" in result.proved_by
-    assert result.effort["shor"] > 0
+    assert result.effort["root_bounds"] > 0

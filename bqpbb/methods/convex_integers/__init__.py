@@ -9,5 +9,6 @@ taken off the bound.
 Spins whose couplings are nearly of low rank are such a problem too. Their ellipsoid is thin and skew, so it is
 enumerated in a reduced basis of the lattice.
 
-Sources: Schnorr and Euchner, 1994; Buchheim, Caprara and Lodi, 2012; Lenstra, Lenstra and Lovász, 1982; Wassermann, 2002.
+Sources: Schnorr and Euchner, 1994; Buchheim, Caprara and Lodi, 2012; Lenstra, Lenstra and Lovász, 1982;
+Wassermann, 2002.
 """

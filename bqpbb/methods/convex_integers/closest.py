@@ -1,8 +1,9 @@
 """A block without constraints as a closest-vector problem: number partitioning, market splits, planted least squares.
 
-For spins s and any diagonal, twice the energy is s'Hs less the trace, where H has the weights and that diagonal. If H is
-positive semidefinite and of low rank, then good points are short vectors under H + mI, which adds the same to all of
-them. The vectors with odd entries form a shifted lattice, and an enumeration within a radius misses none of those points.
+For spins s and any diagonal, twice the energy is s'Hs less the trace, where H has the weights and that diagonal. If H
+is positive semidefinite and of low rank, then good points are short vectors under H + mI, which adds the same to all of
+them. The vectors with odd entries form a shifted lattice, and an enumeration within a radius misses none of those
+points.
 """
 
 from functools import partial
@@ -77,7 +78,7 @@ def _form(block: Block, literals: Indices, diagonal: Floats | None) -> _Form:
 
 
 def _least_diagonal(weights: FloatMatrix) -> Floats:
-    """Return about the least diagonal that makes the matrix positive semidefinite (Helmberg, Rendl, Vanderbei, Wolkowicz)."""
+    """Return about the least diagonal that makes the matrix positive semidefinite (Helmberg and others, 1996)."""
     size, scale = len(weights), np.abs(weights).sum(axis=1).max()
     costs, primal, diagonal = weights / scale, np.eye(size), np.full(size, 1.1)
     for _ in range(tuning.INTERIOR_STEPS):
@@ -128,7 +129,7 @@ class ClosestVectorNode(Node):
                 (least - form.constant) * tuning.LEVEL_GROWTH, (context.cutoff - form.constant) * tuning.FIRST_LEVEL
             )
             level = least if rows is not None and least < form.constant + block.step else form.constant + int(reach)
-            level = int(self.state.get("level", min(max(level, least), context.cutoff - 1)))
+            level = int(self.state.get("energy", min(max(level, least), context.cutoff - 1)))
             if not (yield from self._search(form, whole, level, context, is_whole=True)):
                 return context.give_up(self, "its enumeration would take too long")
             context.bound(self, min(level + 1, context.cutoff))
@@ -187,7 +188,7 @@ class ClosestVectorNode(Node):
         state: State = {
             "matrix": form.matrix,
             "scale": np.array(form[1:]),
-            "level": np.array(level),
+            "energy": np.array(level),
             "pass": np.array(number),
         }
         self.state = state | {field: array.copy() for field, array in walk._asdict().items()}
@@ -197,7 +198,7 @@ def _whole_form(block: Block, has_rows: bool) -> Sliced[_Form | None]:
     """Without rows, the lower half of the eigenvalues must lie close together."""
     if has_rows:
         return _form(block, untied(block.size), None)
-    values = np.linalg.eigvalsh(weights := matrix_of(block.graph) * 1.0)
+    values = np.linalg.eigvalsh(weights := matrix_of(block.graph).astype(np.float64))
     if np.median(values) - values[0] > tuning.LOW_RANK_SPREAD * (values[-1] - values[0]):
         return None
     try:

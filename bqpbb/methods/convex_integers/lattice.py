@@ -95,7 +95,7 @@ def _subtract(gram: IntMatrix, basis: IntMatrix, target: int, source: int, multi
 
 @inlined
 def _orthogonalise(gram: IntMatrix, basis: IntMatrix, inner: FloatMatrix, projections: FloatMatrix, place: int) -> int:
-    """Take whole multiples of the earlier vectors off this one, until floats can tell that none is left. Returns the work."""
+    """Take whole multiples of the earlier vectors off this one, until floats see none left. Returns the work."""
     work = 0
     for _ in range(tuning.MOST_SIZE_PASSES):
         is_reduced, work = True, work + place * place + 4 * len(gram)
@@ -110,7 +110,7 @@ def _orthogonalise(gram: IntMatrix, basis: IntMatrix, inner: FloatMatrix, projec
         for earlier in range(place - 1, -1, -1):
             multiple = np.rint(projections[place, earlier])
             if multiple:
-                _subtract(gram, basis, place, earlier, np.int64(multiple))
+                _subtract(gram, basis, place, earlier, int(multiple))
                 work += 2 * len(gram)
                 for before in range(np.uint64(earlier)):
                     projections[place, before] -= multiple * projections[earlier, before]

@@ -208,7 +208,7 @@ def _balance_many(
             excess += 2 * room if least >= room else 0  # No wanted point has this value, so it may cost anything.
             state[np.uint64(EXCESSES + first + place)], state[np.uint64(messages + place)] = excess, message - shift
         state[base] += shift
-        length, messages = np.int64(run), messages + network.starts[group + 1] - first
+        length, messages = int(np.int64(run)), messages + network.starts[group + 1] - first
     state[base] += gain
     return int(gain)
 
@@ -243,10 +243,11 @@ def sweep(network: Network, layout: Layout, domains: Domains, counts: Ints, stat
             stirs |= state[np.uint64(layout.stirs + group)]
         if unsettled < 2 or not stirs:  # With one group left, all its costs have gone there.
             continue
+        table = int(np.int64(number))
         if len(scope) == 2:
-            gain = _balance(network, layout, domains, counts, state, np.int64(number), limit - state[BOUND])
+            gain = _balance(network, layout, domains, counts, state, table, limit - state[BOUND])
         else:
-            gain = _balance_many(network, layout, domains, counts, state, np.int64(number), limit - state[BOUND])
+            gain = _balance_many(network, layout, domains, counts, state, table, limit - state[BOUND])
         state[BOUND] += gain
         for group in scope:
             domains.gains[np.uint64(group)] += gain

@@ -64,7 +64,7 @@ def _reduce(matrix: Ints, size: int, scratch: IntMatrix) -> int:
     for row in range(size):
         line, taken = matrix[row * size :], -1
         for column in range(width):
-            taken = np.int64(column) if (line[column] == prices[column]) & (holders[column] < 0) else taken
+            taken = int(np.int64(column)) if (line[column] == prices[column]) & (holders[column] < 0) else taken
         if taken < 0:
             unassigned[waiting], waiting = row, waiting + 1
         else:

@@ -183,7 +183,7 @@ class AssignmentNode(Node):
         limit: int,
         context: Context,
     ) -> list[Node]:
-        """Of the cells in one orbit, only the first is tried, and the later children bar them all (orbital branching)."""
+        """Only the first cell of an orbit is tried, and the later children bar all of it (orbital branching)."""
         levels, children, fingerprint = stack.levels, list[Node](), fingerprint_of(posed.table)
         orbits = orbits_of(elements) if len(elements) else np.arange(len(is_barred))
         for depth in range(len(taken), levels.tally[DEPTH] + 1):

@@ -40,7 +40,8 @@ def new_dive(network: Network) -> Dive:
     states[0, EXCESSES:stages], states[0, ends[:-1]] = network.costs - least[network.groups], bases
     states[0, BOUND], counts[0] = least.sum() + bases.sum(), sizes
     scratch = np.empty(2 * values + 2 * np.diff(tables.offsets).max(initial=0), np.int64)
-    conflict_weights, tally = 1e-3 * (1 + np.bincount(tables.scopes, minlength=len(sizes))), np.array([0, 0, 0, -1, 0])
+    conflict_weights = np.asarray(1e-3 * (1 + np.bincount(tables.scopes, minlength=len(sizes))), np.float64)
+    tally = np.array([0, 0, 0, -1, 0])
     domains = Domains(places, places.copy(), scratch, conflict_weights, np.zeros(len(sizes)), tally)
     seen, stirs, loads = (stages + part * len(sizes) for part in (1, 2, 3))
     layout, tried = Layout(stages, seen, stirs, loads, ends[:-1]), np.zeros((depths, 2), np.int64)

@@ -151,7 +151,7 @@ class NetworkNode(Node):
             weights[:] = self.warm.get("conflict_weights", weights)
             searches[block].work = float(self.warm.get("work", 0.0))
         search = searches[block]
-        search.ceiling = math.inf
+        search.ceiling = context.cutoff
         children = yield from self._searched(search, context)
         if children is None:
             return context.give_up(self, "its search is too deep")

@@ -48,7 +48,7 @@ def functions_of(numbering: Numbering, gates: list[Gate]) -> tuple[Functions, li
 def scopes_of(functions: Functions, starts: Ints, firsts: Ints, seconds: Ints, width: int) -> IndexMatrix:
     """Return the groups on which each run of terms depends, padded with -1. A scope that does not fit is cut short."""
     scopes = np.full((len(starts) - 1, width), -1, np.int32)
-    _gather_scopes(functions.supports, starts, *map(np.ascontiguousarray, (firsts, seconds)), scopes)
+    _gather_scopes(functions.supports, starts, np.ascontiguousarray(firsts), np.ascontiguousarray(seconds), scopes)
     return scopes
 
 

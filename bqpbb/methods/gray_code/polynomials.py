@@ -143,14 +143,13 @@ def _rows(circuit: Circuit, algebra: _Algebra) -> list[tuple[Polynomial, int, in
     columns = firsts.tolist(), np.where(firsts == seconds, _ONE, seconds).tolist(), weights.tolist()
     terms, starts, scale = list(zip(*columns, strict=True)), row_starts(constraints).tolist(), algebra.factor**2
     rows, bits = [], {bit for integer in circuit.integers for bit in integer.bits}
-    for row, of_row, of_bits in circuit.integers:
-        others = [(u, v, -weight) for u, v, weight in terms[starts[row] : starts[row + 1]] if u not in of_row]
-        if any(u in bits for u, _, _ in others) or not algebra.define(
-            of_row[0], [(_ONE, _ONE, int(lower[row])), *others]
-        ):
+    for row, own_bits, of_bits in circuit.integers:
+        others = [(u, v, -weight) for u, v, weight in terms[starts[row] : starts[row + 1]] if u not in own_bits]
+        value = [(_ONE, _ONE, int(lower[row])), *others]
+        if any(u in bits for u, _, _ in others) or not algebra.define(own_bits[0], value):
             return None
         least, most = (sum(pick(weight, 0) for weight in of_bits) for pick in (min, max))
-        rows.append((algebra.sum([(of_row[0], _ONE, 1)]), scale * least, scale * most))
+        rows.append((algebra.sum([(own_bits[0], _ONE, 1)]), scale * least, scale * most))
     defining = {gate.row for gate in circuit.gates} | {integer.row for integer in circuit.integers}
     for row in sorted(set(range(len(lower))) - defining):
         of_row, misfit = terms[starts[row] : starts[row + 1]], 0

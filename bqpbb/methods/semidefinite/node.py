@@ -103,7 +103,7 @@ class DenseNode(Node):
     def _has_the_symmetry(self, context: Context) -> bool:
         """Say whether it is the root, and its form has the variables of the block's symmetries."""
         is_same = self.formulate is (recovered_form if self.block.model and not self.block.constraints else whole_form)
-        return not self.state and is_same and context.steps.allows(SYMMETRY) and not context.steps.listing
+        return not self.state and is_same and context.steps.allows(SYMMETRY)
 
     def _record(self, part: Subproblem, relaxation: Relaxation) -> None:
         self.warm = relaxation.warm_start(part.literals).arrays() | {UNFINISHED: np.ones(1, bool)}

@@ -17,7 +17,7 @@ POLARITY = "polarity"
 
 
 class Orbital(NamedTuple):
-    """The last vertex of the form is fixed by all elements. A vertex is 1 where it disagrees with that, given `zeros`."""
+    """All elements fix the form's last vertex. A vertex is 1 where it disagrees with that one, given `zeros`."""
 
     elements: IndexMatrix
     zeros: Spins
@@ -33,7 +33,7 @@ class Orbital(NamedTuple):
     def children(
         self, literals: Indices, pair: tuple[int, int], before: Indices
     ) -> list[tuple[Indices, "Orbital"]] | None:
-        """Branch on the larger orbit of these two variables of the literals `before`, or return None if both stay put."""
+        """Branch on the larger orbit of these two variables of `before`, or return None if neither is moved."""
         orbits = orbits_of(self.elements)[: len(literals)]
         is_open = (literals >> 1 != literals[-1] >> 1) & np.isin(before >> 1, pair)
         sizes = np.bincount(orbits)[orbits] * is_open
