@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import Delaunay
 
-from benchmarking import native_models, penalty_models
+from benchmarking import constrained, native_models, penalty_models
 from bqpbb import Problem, models
 from bqpbb.models.random_instances import penalty_qubo, random_maxcut, random_qubo, torus
 
@@ -78,6 +78,23 @@ def named_models() -> Makers:
         "thirds-36-0.3": partial(_partition, 36, 0.3, 3, 0),
         "knapsack-quadratic-100": partial(_knapsack, 100, 1, True),
         "knapsack-linear-50-5": partial(_knapsack, 50, 5, False),
+    }
+
+
+def dense_constrained() -> Makers:
+    shapes: dict[Callable[..., Problem], list[tuple[Any, ...]]] = {
+        constrained.knapsack: [(200, 0.25, 1), (300, 0.75, 1), (400, 0.5, 1), (50, 0.5, 3), (80, 1, 2), (40, 0.75, 5)],
+        constrained.subgraph: [(120, 0.25, 30), (140, 0.75, 35), (140, 0.5, 70), (160, 0.25, 80), (160, 0.5, 20)],
+        constrained.diversity: [(125, 12), (125, 37)],
+        constrained.bisection: [(130, 0.5), (140, 0.2), (160, 0.1), (220, 0.03)],
+        constrained.cut: [(45, 0.5, 3), (70, 0.15, 3)],
+        constrained.assignment: [(12, "plane"), (13, "plane"), (12, "random"), (13, "random")],
+    }
+    return {
+        "-".join(map(str, (make.__name__, *shape, seed))): partial(make, *shape, seed)
+        for make, of_family in shapes.items()
+        for shape in of_family
+        for seed in range(3)
     }
 
 
@@ -177,6 +194,7 @@ FAMILIES: dict[str, Callable[[], Makers]] = {
     "penalties": penalties,
     "formulations": formulations,
     "models": named_models,
+    "dense-constrained": dense_constrained,
     "lattices": lattices,
     "large": large,
     "large-constrained": large_constrained,

@@ -60,6 +60,7 @@ def low_ranks(size=15):
 def small_steps(monkeypatch):
     tune(monkeypatch, "gray_code", {"LOW_RANGE": (4, 4), "SLICE_WORK": 50, "POINT_WORK": 1e9})
     tune(monkeypatch, "convex_integers", {"LEAST_DIMENSIONS": 5, "WALK_SLICE": 50, "LEAST_SHARE_OF_BITS": 2})
+    tune(monkeypatch, "convex_integers", {"LOW_RANK_SPREAD": 1})
 
 
 @pytest.mark.usefixtures("small_steps")
