@@ -7,14 +7,14 @@ import numpy as np
 from bqpbb.heuristics.constrained.priced_tabu import repaired
 from bqpbb.heuristics.names import ROUNDING
 from bqpbb.jit.arrays import Indices, SpinMatrix
-from bqpbb.jit.effort import charged_to
+from bqpbb.jit.effort import charged_to, slices_charged_to
 from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.semidefinite import tuning, witnesses
 from bqpbb.methods.semidefinite.branching import choose_pair, shared_ties
 from bqpbb.methods.semidefinite.dominance import dominated_merges
 from bqpbb.methods.semidefinite.forms import Form, recovered_form, satisfying_form, whole_form
 from bqpbb.methods.semidefinite.orbital import POLARITY, SYMMETRIES, Orbital
-from bqpbb.methods.semidefinite.outright import is_field_driven, offer, solve_outright
+from bqpbb.methods.semidefinite.outright import is_field_driven, offer, search_ellipsoid, solve_outright
 from bqpbb.methods.semidefinite.proof.dual_fixing import dual_merges
 from bqpbb.methods.semidefinite.propagation import Contradiction
 from bqpbb.methods.semidefinite.relaxation import rounds
@@ -28,7 +28,7 @@ from bqpbb.problem.spins.ties import both_ties, follow, untied
 from bqpbb.search.collector import NO_POINTS
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node
-from bqpbb.search.steps import CUTS, HYPERMETRIC_CUTS, NU, SC
+from bqpbb.search.steps import CUTS, HYPERMETRIC_CUTS, NODE_ENUMERATION, NU, SC
 
 UNFINISHED = "unfinished"  # This marks a warm start that a node without a parent's has recorded for itself.
 
@@ -71,9 +71,14 @@ class DenseNode(Node):
             test = yield from self._tighten(part, relaxation, context, is_cold)
         self._estimate = relaxation.estimate + part.offset
         context.counts.update(cut_rounds=relaxation.rounds, evaluations=relaxation.evaluations)
+        bound = None
+        if not test:
+            bound = self._last_bound(relaxation, context, is_cold, part)
+            test = yield from self._close_by_factor(part, relaxation, context, bound)
         if not test:
             yield from self._round(part, relaxation, context, thorough=is_cold and bool(part.constraints))
-        children = _closed(context, test) if test else self._branch(part, relaxation, context, wanted, is_cold)
+            test = "sdp" if self.bound >= context.cutoff else None
+        children = _closed(context, test) if test else self._branch(part, relaxation, context, wanted, bound is not None)
         context.count(relaxation.new_work())
         return children
 
@@ -210,17 +215,38 @@ class DenseNode(Node):
                     context.offer(self.form.in_block(point.spins), ROUNDING)
             context.count_rounding(moves * penalty_weights.move_work)
 
-    def _branch(
-        self, part: Subproblem, relaxation: Relaxation, context: Context, wanted: SpinMatrix, is_cold: bool
-    ) -> list[Node]:
-        steps, bound = context.steps, None
+    def _last_bound(self, relaxation: Relaxation, context: Context, is_cold: bool, part) -> int | None:
+        """Return a bound for a node that its rounds have not closed, where that is worth its cost."""
         if self.is_weakest or is_cold:  # A good bound costs a third of a node, so the others do without.
-            bound = relaxation.bound(tuning.BOUND_STEPS)
-        elif steps.allows(DUAL_FIXING) and relaxation.integrality > tuning.FIXING_INTEGRALITY:
-            bound = relaxation.bound(0)
-        if self._claim(part, relaxation, context, bound) and self.bound >= context.cutoff:
-            return _closed(context, "sdp")
+            return relaxation.bound(tuning.BOUND_STEPS)
+        if (part.constraints or tuning.XU) and 2*(context.cutoff - self._estimate) < tuning.XG * relaxation.scale:
+            return relaxation.bound(tuning.XB)
+        is_of_use = context.steps.allows(DUAL_FIXING) or context.steps.allows(NODE_ENUMERATION)
+        return relaxation.bound(0) if is_of_use and relaxation.integrality > tuning.FIXING_INTEGRALITY else None
 
+    def _close_by_factor(
+        self, part: Subproblem, relaxation: Relaxation, context: Context, bound: int | None
+    ) -> Sliced[str | None]:
+        """Claim that bound, and search the points that it leaves. Returns the name of what has closed the node."""
+        if not self._claim(part, relaxation, context, bound):
+            return None
+        if self.bound >= context.cutoff:
+            return "sdp"
+        if not (part.constraints or tuning.XU) or context.steps.certifying or not context.steps.allows(NODE_ENUMERATION):
+            return None
+        is_integral = relaxation.integrality > tuning.FIXING_INTEGRALITY
+        budget = tuning.INTEGRAL_ELLIPSOID_WORK if is_integral else tuning.ELLIPSOID_WORK
+        search = search_ellipsoid(part, relaxation.prover, context, budget)
+        bound = yield from slices_charged_to(NODE_ENUMERATION, search)
+        if bound is None:
+            return None
+        context.bound(self, bound)
+        return "enumeration"
+
+    def _branch(
+        self, part: Subproblem, relaxation: Relaxation, context: Context, wanted: SpinMatrix, has_factor: bool
+    ) -> list[Node]:
+        steps = context.steps
         warm, gram = relaxation.warm_start(part.literals).arrays(), relaxation.gram()
         only_fixing = steps.allows(DOMINANCE) and not part.constraints and is_field_driven(part)
         if not (ties := shared_ties(part.weights, wanted)):
@@ -228,7 +254,7 @@ class DenseNode(Node):
             ties = [(i, j, bool(gram[i, j] < 0))]
         context.branch(witnesses.of_branching(part, ties[0]))
         images = untied(part.size)
-        if bound is not None and steps.allows(DUAL_FIXING):
+        if has_factor and steps.allows(DUAL_FIXING):
             cutoff = context.cutoff
             with charged_to(DUAL_FIXING):
                 leaders = dual_merges(relaxation.prover, part.size, gram, cutoff - part.offset, tuning.FIXING_OVERLAP)

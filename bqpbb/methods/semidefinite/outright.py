@@ -1,4 +1,4 @@
-"""Solving a node without a relaxation."""
+"""Solving a node outright: by a test of optimality, or by enumeration."""
 
 from functools import cache
 from typing import NamedTuple
@@ -10,12 +10,14 @@ from bqpbb.jit.effort import charged_to, slices_charged_to
 from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.semidefinite import tuning, witnesses
 from bqpbb.methods.semidefinite.enumeration import enumerated_optimum, field_share
+from bqpbb.methods.semidefinite.proof.ellipsoid import Ellipsoid
 from bqpbb.methods.semidefinite.proof.optimality import beck_teboulle, sharp_bound
-from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS
+from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS, Prover
 from bqpbb.methods.semidefinite.relaxation.workspaces import workspaces_of
 from bqpbb.methods.semidefinite.subproblem import Subproblem
 from bqpbb.presolve.names import SIGN_PATTERN
 from bqpbb.presolve.sign_pattern import satisfying_point_of_matrix
+from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS
 from bqpbb.search.block import BOUNDING
 from bqpbb.search.context import Context, Witness
 from bqpbb.search.steps import NODE_ENUMERATION, SC
@@ -56,6 +58,38 @@ def solve_outright(part: Subproblem, context: Context, is_cold: bool) -> Sliced[
         if spins is not None:
             return Solved("enumeration", offer(part, context, spins))
     return None
+
+
+def search_ellipsoid(part: Subproblem, prover: Prover, context: Context, budget: float) -> Sliced[int | None]:
+    """Offer the points that the prover's factor leaves, and return the node's bound.
+
+    Returns None if that would take more work than the budget.
+    """
+    rows, bound = part.constraints, context.cutoff
+    inequalities = np.vstack((rows.inequalities, rows.equalities, -rows.equalities)) if rows else part.weights[:0]
+    sides = rows.sides if rows else NO_SPIN_CONSTRAINTS
+    ellipsoid = Ellipsoid(prover, part.weights, inequalities, sides, context.random)
+    context.count(tuning.WORK.factorisation(part.size))
+    if not ellipsoid.is_factorised:
+        return None
+    step_work = tuning.WORK.ellipsoid_step(part.size, len(inequalities))
+    most_steps, work_left = budget / step_work, tuning.ELLIPSOID_OVERRUN * budget
+    for sample_size in (tuning.ELLIPSOID_SAMPLE, 0.0):
+        ellipsoid.start(sample_size)
+        while not ellipsoid.is_exhausted:
+            if work_left < 0 or ellipsoid.estimate > most_steps:
+                return None
+            bound, steps = min(bound, context.cutoff), ellipsoid.steps
+            at_once = 1 + int(min(work_left, tuning.SLICE_WORK) / step_work)
+            spins = ellipsoid.next_point(bound - part.offset, at_once, most_steps)
+            work = (ellipsoid.steps - steps) * step_work + (0.0 if spins is None else tuning.WORK.offer)
+            if spins is not None and part.form.admits(point := part.expand(spins)):
+                context.offer(part.form.in_block(point), NODE_ENUMERATION)
+                if not context.steps.listing:  # A model's energy may be below its point's.
+                    bound = min(bound, part.energy(spins))
+            work_left -= work
+            yield work
+    return bound
 
 
 def offer(part: Subproblem, context: Context, spins: Spins, finder: str = BOUNDING) -> int:

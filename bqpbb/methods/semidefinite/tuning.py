@@ -100,6 +100,9 @@ SHARED_TIES = 12  # Such a node branches on so many ties at once.
 EQUALITY_PENALTY = 0.1
 PRODUCT_PENALTY = 0.1  # This is for an inequality times a literal (RLT).
 SIDE_PENALTY = 2.0  # This is for any other constraint.
+XF=1
+XR=lambda r,c,n:r
+TIGHT_INEQUALITIES = 0.25  # Up to so many for each variable are treated like equalities when the cost is scaled.
 EQUALITY_STIFFNESS = 2.0  # This is the weight of A'A in the relaxation of a node with equalities.
 EQUALITY_CONDITIONING = 2.0  # This is its weight in the preconditioner.
 LEAST_RESCALING = 1e-3  # This limits the rescaling of a cost that is almost constant where the equalities hold.
@@ -146,6 +149,15 @@ ENUMERATION_SLICE = 1 << 20
 FIXING_INTEGRALITY = 0.88  # Dual fixing is tried at a warm node from this mean of |X[0, j]|.
 FIXING_OVERLAP = 0.9  # It tests the pairs with at least this |X[i, j]|.
 
+# The search of the dual ellipsoid
+ELLIPSOID_WORK = 4e6  # It starts if a sample promises that it takes no more than this.
+INTEGRAL_ELLIPSOID_WORK = 100e6  # This holds instead at a nearly integral node, whose bound rises slowly by branching.
+ELLIPSOID_OVERRUN = 3.0  # It is given up after that multiple of the promised limit.
+ELLIPSOID_SAMPLE = 4.0
+XU=0
+XG=0.0
+XB=0
+
 # Rounding
 # These count the hyperplanes, and the tabu moves for each variable after each.
 THOROUGH_ROUNDING, QUICK_ROUNDING = (8, 10), (1, 1)
@@ -163,6 +175,13 @@ class Work(NamedTuple):
 
     enumeration_step: float = 4.0
     rounding: float = 0.2  # This is for each move and variable.
+    offer: float = 50_000
+
+    def factorisation(self, size: int) -> float:
+        return 30_000 + size**2 * (3 + 0.03 * size)
+
+    def ellipsoid_step(self, size: int, rows: int) -> float:
+        return 20 + 0.05 * size + 0.5 * rows
 
     def contraction(self, size: int, arcs: int, has_constraints: bool) -> float:
         return 100_000 + 2.0 * arcs + 500_000 * has_constraints

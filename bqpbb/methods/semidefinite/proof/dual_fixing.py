@@ -10,7 +10,6 @@ from bqpbb.jit.arrays import LANE, FloatMatrix, Indices, SingleMatrix
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.lanes import load, store
 from bqpbb.methods.semidefinite.proof.prover import Prover
-from bqpbb.problem.numbers.allowances import EPSILON
 from bqpbb.problem.spins.literals import literal_of
 
 
@@ -19,12 +18,8 @@ def dual_merges(prover: Prover, size: int, gram: SingleMatrix, cutoff: int, over
 
     The prover must hold a finished factor.
     """
-    room = 2 * (cutoff - 1) - prover.constant + prover.charge
-    room += 4 * EPSILON * (abs(2 * cutoff) + abs(prover.constant) + prover.charge)
-    # The solve is exact for a factor that is off by at most (n + 2) eps |U|, which moves |Ux| by this much.
-    radius = np.sqrt(max(room, 0.0)) + (size + 2) * EPSILON * np.sqrt(size * prover.charge)
     leaders = np.arange(0, 2 * size, 2, dtype=np.int32)
-    longest = 4 / radius**2 * (1 - 4 * (size + 4) * EPSILON)
+    longest = 4 / prover.squared_radius(cutoff)
     work = np.empty((1, prover.factor.shape[1]))
     return leaders if _merge_pairs(prover.factor, gram, overlap, longest, work, leaders) else None
 

@@ -63,6 +63,14 @@ class Prover:
         bound = self.bound(diagonal + room / size * shape)
         return bound if bound is not None and bound >= cutoff else None
 
+    def squared_radius(self, cutoff: int) -> float:
+        """Return the most that |Ux|^2, as computed, can be at a point below the cutoff, for a finished factor U."""
+        size, room = len(self.diagonal), 2 * (cutoff - 1) - self.constant + self.charge
+        room += 4 * EPSILON * (abs(2 * cutoff) + abs(self.constant) + self.charge)
+        # A product or a solve is exact for a factor that is off by at most (n + 2) eps |U|, which moves |Ux| this much.
+        radius = math.sqrt(max(room, 0.0)) + (size + 2) * EPSILON * math.sqrt(size * self.charge)
+        return radius**2 * (1 + 5 * (size + 4) * EPSILON)
+
     def best_bound(self, diagonal: Floats, scale: float, shape: Floats | float = 1.0) -> int | None:
         """Return the bound at the first of a ladder of shifts that works."""
         shift = tuning.FIRST_SHIFT * scale

@@ -60,10 +60,10 @@ class _InFixedPoint(Arithmetic):
         return float(self._fixed.units[fixed_point.COST])
 
 
-def unconstrained_arithmetic(space: Workspace, size: int, scale: float, workspaces: Workspaces) -> Arithmetic:
+def fastest_arithmetic(space: Workspace, size: int, scale: float, workspaces: Workspaces) -> Arithmetic:
     """Choose the arithmetic for the cost that the space holds."""
-    if HAS_PAIR_PRODUCTS:
+    if HAS_PAIR_PRODUCTS and not len(space.model.sides.state):
         fixed = workspaces.fixed_point(size, len(space.vectors))
         if fixed_point.choose_units(fixed, space.model.cost, scale):
-            return _InFixedPoint(space, fixed)
+            return _InFixedPoint(space, fixed._replace(rows=space.model.rows) if space.model.rows.number else fixed)
     return Arithmetic(space)

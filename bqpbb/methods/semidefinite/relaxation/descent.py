@@ -131,7 +131,7 @@ def descend(
     Returns the plain Lagrangian: an estimate that often overshoots, and never a bound.
     """
     gradient, trial_gradient, trial = memory.work[0], memory.work[1], memory.work[2]
-    value, estimate = evaluate(model, size, pool, penalties, vectors, gradient, stop)
+    value, estimate = evaluate(model, size, pool, penalties, vectors, gradient)
     memory.state[EVALUATIONS] += 1
     for _ in range(steps):
         if is_raised(stop):
@@ -142,7 +142,7 @@ def descend(
         for _ in range(BACKTRACK_TRIES):
             step_on_spheres(vectors, direction, -length, trial)
             move_to(model, trial)
-            trial_value, estimate = evaluate(model, size, pool, penalties, trial, trial_gradient, stop)
+            trial_value, estimate = evaluate(model, size, pool, penalties, trial, trial_gradient)
             memory.state[EVALUATIONS] += 1
             if is_raised(stop) or trial_value <= value - ARMIJO_SLOPE * length * slope + memory.state[NOISE]:
                 break

@@ -1,4 +1,4 @@
-"""The Lagrangian in 16-bit integers, for a node without constraints whose weights are of like size.
+"""The Lagrangian in 16-bit integers, for a node whose weights are of like size and whose constraints are linear.
 
 Its products are twice as fast and its matrices half as large. Rows 2i and 2i + 1 of a square are paired in row i.
 The value is summed in two ways, which shows an overflow. One that is missed can only spoil the proposed multipliers.
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import LANE, FixedMatrix, Flag, Floats, PairMatrix, SingleMatrix, aligned_square, aligned_zeros
+from bqpbb.jit.arrays import LANE, FixedMatrix, Floats, PairMatrix, SingleMatrix, aligned_square, aligned_zeros
 from bqpbb.jit.kernel import kernel, subroutine
 from bqpbb.jit.lanes import greatest, load, magnitude, maximum, splat, store, total
 from bqpbb.jit.shorts import mirror_pairs, paired, store_rounded, unpaired
@@ -18,6 +18,7 @@ from bqpbb.methods.semidefinite.relaxation.cuts.pool import CutPool
 from bqpbb.methods.semidefinite.relaxation.cuts.terms import propose_cuts, subtract_cuts
 from bqpbb.methods.semidefinite.relaxation.lagrangian import Penalties, make_tangent
 from bqpbb.methods.semidefinite.relaxation.products import lower_product, multiply
+from bqpbb.methods.semidefinite.relaxation.row_terms import NO_ROWS, RowTerms, add_row_gradient, propose_rows
 
 _ONE = 2**15 - 1  # This stands for 1 in the vectors that X is made from.
 _GRAM_UNIT = 2**16 / _ONE**2
@@ -30,10 +31,11 @@ class FixedPoint(NamedTuple):
     cost: PairMatrix  # It is stored below the diagonal.
     gram: PairMatrix
     reduced: PairMatrix
-    by_rank: PairMatrix  # This is v with paired rows.
+    by_rank: PairMatrix  # This is V with paired rows.
     by_variable: FixedMatrix  # This is V.
     duals: SingleMatrix
     units: Floats
+    rows: RowTerms
 
 
 def new_fixed_point(width: int, rank: int) -> FixedPoint:
@@ -49,6 +51,7 @@ def new_fixed_point(width: int, rank: int) -> FixedPoint:
         by_variable,
         aligned_zeros((1, width), np.float32),
         np.ones(3),
+        NO_ROWS,
     )
 
 
@@ -139,17 +142,21 @@ def evaluate(
     penalties: Penalties,
     vectors: SingleMatrix,
     gradient: SingleMatrix,
-    stop: Flag,
 ) -> tuple[float, float]:
+    rows, of_rows = fixed.rows, (0.0, 0.0)
+    if rows.number:
+        of_rows = propose_rows(rows, size, (penalties.equality, penalties.product), vectors)
     while True:  # New cuts that share an entry can make it large for a few steps.
         unit, of_cuts = fixed.units[COST], (penalties[0], penalties[1], penalties[2])
         value, check, augmentation = propose_cuts(fixed.gram.view(np.int16), _GRAM_UNIT, pool, of_cuts, unit)
-        value += _start_reduced(fixed) * unit * _GRAM_UNIT
+        value += _start_reduced(fixed) * unit * _GRAM_UNIT + of_rows[0]
         subtract_cuts(fixed.reduced.view(np.int16), unit, pool)
         _multiply(fixed, size, vectors, gradient)
+        if rows.number:
+            add_row_gradient(rows, 1 / (unit * fixed.units[VECTOR]), gradient)
         check += make_tangent(vectors, gradient, unit * fixed.units[VECTOR], fixed.duals)
         if abs(value - check) < _MISMATCH * size or fixed.units[COARSENING] >= _COARSEST:
-            return value + augmentation, value
+            return value + rows.constant + augmentation + of_rows[1], value + rows.constant
         _coarsen(fixed, 4.0)
 
 

@@ -3,6 +3,7 @@
 An equality a'x = 0 enters as a'X = 0, which is its square and all its products with variables at once.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -14,10 +15,12 @@ from bqpbb.jit.stopping import check, product
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.proof.factorisation import ConstraintMultipliers
 from bqpbb.methods.semidefinite.relaxation.rounds import Workspace
+from bqpbb.methods.semidefinite.relaxation.row_terms import ADOPTED_ROWS, EXCESS, FOLDED, PROPOSED_ROWS, ROWS, RowTerms, fold_into_cost
 from bqpbb.methods.semidefinite.relaxation.side_terms import ADOPTED, LOWER, PROPOSED, UPPER, SideTerms
 from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS, SpinConstraints
 
 _DEPENDENT = 1e-9  # An eigenvalue of AA' this far below the largest belongs to a redundant equality.
+_RIDGE = 1e-4  # It lets inequalities be parallel, or rows of zeros.
 _PANEL = 256  # So many equalities are made orthonormal at a time.
 
 
@@ -57,14 +60,14 @@ class LoadedConstraints:
         self._row_lengths = np.sqrt(np.maximum(np.square(inequalities, dtype=float) @ self._mobility, 1))[:, None]
         self._to_basis = _orthonormaliser(np.sqrt(self._mobility) * equalities, stop)
         self._basis = self._times(self._to_basis, equalities)
-        if len(equalities):
-            self._rescale(space)
-
-        blocks = space.model.rows.reshape(4, -1, space.model.rows.shape[1])
-        blocks[:] = 0
-        self._blocks = blocks[:, : len(inequalities) + len(self._basis), :size]
-        self._blocks[0] = self._blocks[2] = np.concatenate((inequalities / self._row_lengths, self._basis))
+        self._squares: Floats = np.square(self._basis).sum(axis=0)
+        rows, number = space.model.rows, len(inequalities) + len(self._basis)
+        rows.blocks[:] = rows.images[:] = 0
+        self._blocks = rows.blocks[:, :number, :size]
+        self._blocks[ROWS] = np.concatenate((inequalities / self._row_lengths, self._basis))
         self._products = np.zeros((2, len(inequalities), 2 * size), np.float32)
+        constant = self._neutralise(space, stop) if number else 0.0
+        rows = RowTerms(rows.blocks, rows.images, self._products, number, constant)
 
         terms = len(sides.weights)
         self._sides = SideTerms(
@@ -76,33 +79,41 @@ class LoadedConstraints:
         self._side_lengths = np.empty(len(sides.lower))
         share = tuning.IN_FLOAT32.rounds.cut_stiffness * tuning.SIDE_PENALTY
         _load_sides(sides, space.pool.row_stride, share, self._sides, self._side_lengths, space.row_lengths)
-        self.space = space._replace(model=space.model._replace(products=self._products, sides=self._sides))
+        self.space = space._replace(model=space.model._replace(rows=rows, sides=self._sides))
 
-    def _neutraliser(self, cost: SingleMatrix) -> FloatMatrix:
-        """Return the N for which C + A'N + N'A keeps only what acts on the null space of A."""
-        directions = self._basis * self._mobility
-        along = self._times(directions, cost[: len(self._mobility), : len(self._mobility)])
-        return np.asarray(self._times(self._times(along, directions.T), self._basis) / 2 - along)
-
-    def _rescale(self, space: Workspace) -> None:
-        size, cost = len(self._mobility), space.model.cost
-        change = self._times(self._basis.T, self._neutraliser(cost))
-        lengths = np.linalg.norm(cost[:size, :size] + change + change.T, axis=1)
-        typical = max(float(np.sqrt(np.mean(lengths[1:] ** 2))), tuning.LEAST_RESCALING)
-        cost /= np.float32(typical)
+    def _neutralise(self, space: Workspace, stop: Flag) -> float:
+        """Leave in the cost only what acts on the null space of the rows, and scale that. Returns the constant."""
+        size, cost, blocks = len(self._mobility), space.model.cost, space.model.rows.blocks
+        # A few inequalities are likely to be nearly tight. Many would leave no null space.
+        first = len(self._row_lengths) if len(self._row_lengths) > tuning.TIGHT_INEQUALITIES * size else 0
+        rows = self._blocks[ROWS, first:]
+        directions = rows * self._mobility.astype(np.float32)
+        if first < len(self._row_lengths):
+            overlaps = directions @ rows.T + _RIDGE * np.eye(len(rows), dtype=np.float32)
+            directions = np.linalg.solve(overlaps, directions)
+        along = self._times(directions, cost[:size, :size])
+        self._blocks[FOLDED, first:] = self._times(self._times(along, directions.T), rows) / 2 - along
+        used, lengths = slice(first, first + len(rows)), space.row_lengths
+        trace = fold_into_cost(blocks[ROWS, used], blocks[FOLDED, used], cost, lengths, stop)
+        check(stop)
+        typical = max(math.sqrt(lengths[1:size] @ lengths[1:size] / (size - 1)), tuning.LEAST_RESCALING)
+        cost *= np.float32(1 / typical)
+        self._blocks[FOLDED] *= np.float32(1 / typical)
         self.scale *= typical
-        space.row_lengths[:size] = lengths / typical + tuning.EQUALITY_CONDITIONING * (self._basis**2).sum(axis=0)
+        lengths[:size] = lengths[:size] / typical + tuning.EQUALITY_CONDITIONING * self._squares
+        return trace / typical
 
     def start_cold(self) -> None:
+        equalities = slice(len(self._row_lengths), None)
         stiffness = tuning.EQUALITY_STIFFNESS / 2 * self._basis
-        self._blocks[3, len(self._row_lengths) :] = self._neutraliser(self.space.model.cost) + stiffness
+        self._blocks[ADOPTED_ROWS, equalities] = self._blocks[FOLDED, equalities] + stiffness
 
     def start_from(self, parent: ConstraintState, images: Indices) -> None:
         merge = np.zeros((len(images), self._basis.shape[1]), np.float32)
         merge[np.arange(len(images)), images >> 1] = 1 - 2 * (images & 1)
         overlaps = self._times(self._basis * self._mobility, self._times(parent.basis, merge).T)
         of_basis = self._times(overlaps, self._times(parent.of_basis, merge))
-        self._blocks[3, len(self._row_lengths) :] = of_basis / self.scale
+        self._blocks[ADOPTED_ROWS, len(self._row_lengths) :] = of_basis / self.scale
         if len(self._row_lengths):
             literals = np.column_stack((images, images ^ 1)).ravel()
             np.add.at(self._products[0].T, literals, (parent.of_products * (self._row_lengths / self.scale)).T)
@@ -113,8 +124,8 @@ class LoadedConstraints:
     def state(self) -> ConstraintState:
         equalities = slice(len(self._row_lengths), None)
         return ConstraintState(
-            self._blocks[0, equalities].copy(),
-            self._blocks[3, equalities] * np.float32(self.scale),
+            self._blocks[ROWS, equalities].copy(),
+            self._blocks[ADOPTED_ROWS, equalities] * np.float32(self.scale),
             (self._products[0] * (self.scale / self._row_lengths)).astype(np.float32),
             self._constraints.numbers,
             (self._sides.state[:, ADOPTED] * self.scale / self._side_lengths).astype(np.float32),
@@ -126,7 +137,7 @@ class LoadedConstraints:
         A large multiple of A'A is free there, and leaves Z to be tested on the null space of A.
         """
         equalities, inequalities, sides, *_ = self._constraints
-        proposed, count = self._blocks[1], len(inequalities)
+        proposed, count = self._blocks[PROPOSED_ROWS], len(inequalities)
         of_equalities = self._times(
             self._to_basis.T, proposed[count:] + tuning.EQUALITY_PROOF_STIFFNESS / 2 * self._basis
         )
@@ -135,8 +146,9 @@ class LoadedConstraints:
         return ConstraintMultipliers(np.concatenate((inequalities, equalities)), of_rows, count, sides, of_sides)
 
     def added_diagonal(self) -> Floats:
-        """Return the diagonal of that multiple of A'A."""
-        diagonal: Floats = tuning.EQUALITY_PROOF_STIFFNESS * self.scale * (self._basis**2).sum(axis=0)
+        """Return the diagonal of that multiple of A'A, and of the terms that are applied to V."""
+        of_excess = np.einsum("ij,ij->j", self._blocks[ROWS], self._blocks[EXCESS])
+        diagonal: Floats = self.scale * (tuning.EQUALITY_PROOF_STIFFNESS * self._squares + 2 * of_excess)
         return diagonal
 
 

@@ -75,19 +75,14 @@ def multiply(left: Any, right: Any, depth: int, out: Any) -> None:
 
 
 @generic
-def lower_rows(left: Any, right: Any, out: Any, first: int, end: int) -> None:
-    """Compute the tiles of left.T @ right on and below the diagonal, in a range of rows."""
-    for top in range(first, end, LANE):
+def lower_product(left: Any, right: Any, out: Any) -> None:
+    """Compute the tiles of left.T @ right on and below the diagonal."""
+    for top in range(0, left.shape[1], LANE):
         column = 0
         while column <= top:
             lanes = _strip_width((top - column) // LANE + 1)
             _strip(left, (1, left.shape[1]), right, len(left), out, range(top, top + LANE, ROW_BLOCK), column, lanes)
             column += lanes * LANE
-
-
-@inlined
-def lower_product(left: Any, right: Any, out: Any) -> None:
-    lower_rows(left, right, out, 0, left.shape[1])
 
 
 @subroutine

@@ -12,7 +12,7 @@ from bqpbb.methods.semidefinite.proof.factorisation import Multipliers
 from bqpbb.methods.semidefinite.proof.optimality import sharp_bound
 from bqpbb.methods.semidefinite.proof.prover import NO_MULTIPLIERS
 from bqpbb.methods.semidefinite.relaxation import rounds
-from bqpbb.methods.semidefinite.relaxation.arithmetic import Arithmetic, unconstrained_arithmetic
+from bqpbb.methods.semidefinite.relaxation.arithmetic import Arithmetic, fastest_arithmetic
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import LONGEST, gathered
 from bqpbb.methods.semidefinite.relaxation.descent import EVALUATIONS, NOISE, STEP
 from bqpbb.methods.semidefinite.relaxation.lagrangian import Penalties
@@ -89,11 +89,13 @@ class Relaxation:
             else:
                 self._loaded.start_cold()
         self._needs_float32 = warm.needs_float32
-        if constraints or warm.needs_float32:
+        if warm.needs_float32 or (constraints and not tuning.XF):
             self._arithmetic = Arithmetic(self.space)
         else:
-            self._arithmetic = unconstrained_arithmetic(self.space, self.size, self.scale, workspaces)
+            self._arithmetic = fastest_arithmetic(self.space, self.size, self.scale, workspaces)
         self.space, self._regime = self._arithmetic.space, self._arithmetic.regime
+        if constraints and not len(constraints.sides.lower):
+            self._regime = tuning.XR(self._regime, constraints, self.size)
         self._margin = self._regime.proving.margin * self.size
         self._penalties = Penalties(
             *self._regime.cut_penalties, tuning.EQUALITY_PENALTY, tuning.PRODUCT_PENALTY, tuning.SIDE_PENALTY

@@ -6,7 +6,7 @@ import numpy as np
 
 from bqpbb.jit.arrays import LANE, Flag, Floats, RandomState, SingleMatrix, Singles
 from bqpbb.jit.kernel import generic, kernel, subroutine, unchecked
-from bqpbb.jit.lanes import is_raised, load, splat, store, total
+from bqpbb.jit.lanes import is_raised, load, splat, total
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import FAMILIES, CutPool, adopt_multipliers
 from bqpbb.methods.semidefinite.relaxation.cuts.separation import Tables, separate
 from bqpbb.methods.semidefinite.relaxation.descent import PAIRS, Memory, descend
@@ -14,6 +14,7 @@ from bqpbb.methods.semidefinite.relaxation.fixed_point import FixedPoint
 from bqpbb.methods.semidefinite.relaxation.lagrangian import Lagrangian, Penalties
 from bqpbb.methods.semidefinite.relaxation.precisions import Model, end_round, move_to
 from bqpbb.methods.semidefinite.relaxation.products import lower_product, mirror
+from bqpbb.methods.semidefinite.relaxation.row_terms import adopt_rows
 from bqpbb.methods.semidefinite.relaxation.side_terms import ADOPTED, PROPOSED
 from bqpbb.methods.semidefinite.tuning import Effort, Rounds
 
@@ -49,13 +50,7 @@ def _precondition(space: Workspace, size: int, penalties: Penalties, cut_stiffne
 
 @subroutine
 def _adopt_constraint_multipliers(model: Lagrangian) -> None:
-    blocks, count = model.rows, len(model.rows) // 4
-    for row in range(count):
-        for column in range(0, blocks.shape[1], LANE):
-            store(blocks, 3 * count + row, column, load(blocks, count + row, column))
-    for row in range(model.products.shape[1]):
-        for literal in range(model.products.shape[2]):
-            model.products[0, row, literal] = model.products[1, row, literal]
+    adopt_rows(model.rows)
     for state in model.sides.state:
         state[ADOPTED] = state[PROPOSED]
 

@@ -1,11 +1,11 @@
-"""A node's general constraints, and the products of its linear inequalities, in the augmented Lagrangian."""
+"""A node's general constraints in the augmented Lagrangian."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from bqpbb.jit.arrays import Keys, SingleMatrix, Singles
-from bqpbb.jit.kernel import inlined, subroutine
+from bqpbb.jit.kernel import subroutine
 from bqpbb.jit.lanes import add_at, peek
 
 LOWER, UPPER, ADOPTED, PROPOSED = range(4)  # These are the columns of SideTerms.state.
@@ -18,11 +18,6 @@ class SideTerms(NamedTuple):
     places: Keys
     weights: Singles
     state: SingleMatrix
-
-
-@inlined
-def _square(value: float) -> float:
-    return value * value  # It takes numba far longer to compile a power.
 
 
 @subroutine
@@ -39,24 +34,7 @@ def apply_sides(sides: SideTerms, gram: SingleMatrix, penalty: float, reduced: S
         below = min(state[ADOPTED] + firmness * (activity - state[LOWER]), np.float32(0))
         proposed = state[PROPOSED] = above + below
         constant -= above * state[UPPER] + below * state[LOWER]
-        change += _square(proposed - state[ADOPTED])
+        change += (proposed - state[ADOPTED]) * (proposed - state[ADOPTED])
         for term in terms:
             add_at(reduced, 0, sides.places[term], np.float32(0.5) * proposed * sides.weights[term])
     return constant, -change / (2 * penalty)
-
-
-@subroutine
-def propose_products(row: Singles, size: int, adopted: Singles, proposed: Singles, penalty: float) -> float:
-    """Propose, for an inequality (g'x) x[0] >= 0, the multiplier of (g'x) (x[0] + l) >= 0 for each literal l.
-
-    `row` comes as g'X and leaves as the row N for which these terms are 2 (g'x) (N'x). Returns the augmentation.
-    """
-    of_anchor, mass, change = row[0], 0.0, 0.0
-    for variable in range(size):
-        plus = proposed[2 * variable] = max(adopted[2 * variable] - penalty * (of_anchor + row[variable]), 0.0)
-        minus = proposed[2 * variable + 1] = max(adopted[2 * variable + 1] - penalty * (of_anchor - row[variable]), 0.0)
-        change += _square(plus - adopted[2 * variable]) + _square(minus - adopted[2 * variable + 1])
-        mass += plus + minus
-        row[variable] = (minus - plus) / 2
-    row[0] -= mass / 2
-    return -change / (2 * penalty)

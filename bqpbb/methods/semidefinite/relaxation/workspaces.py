@@ -15,6 +15,7 @@ from bqpbb.methods.semidefinite.relaxation.fixed_point import FixedPoint, new_fi
 from bqpbb.methods.semidefinite.relaxation.lagrangian import Lagrangian
 from bqpbb.methods.semidefinite.relaxation.products import ROW_BLOCK
 from bqpbb.methods.semidefinite.relaxation.rounds import Workspace
+from bqpbb.methods.semidefinite.relaxation.row_terms import NO_ROWS
 from bqpbb.methods.semidefinite.relaxation.side_terms import SideTerms
 from bqpbb.search.context import Context
 
@@ -47,13 +48,14 @@ def workspaces_of(context: Context) -> Workspaces:
 def _new_workspace(width: int, rank: int, rows: int) -> Workspace:
     require_memory(tuning.ENTRY_BYTES * width**2)
     cost, gram, reduced = (aligned_square(width, np.float32) for _ in range(3))
-    duals, conditioner, vectors, blocks = (
-        aligned_zeros((count, width), np.float32) for count in (1, 1, rank, 4 * rows)
+    duals, conditioner, vectors = (aligned_zeros((count, width), np.float32) for count in (1, 1, rank))
+    of_rows = NO_ROWS._replace(
+        blocks=aligned_zeros((len(NO_ROWS.blocks), rows, width), np.float32), images=np.zeros((2, rows, rank), np.float32)
     )
     slots = 1 + (tuning.CONSTRAINED_LBFGS_PAIRS if rows else tuning.LBFGS_PAIRS)
     moves, turns, work = (aligned_zeros((count, rank, width), np.float32) for count in (slots, slots, 4))
     return Workspace(
-        Lagrangian(cost, gram, reduced, duals, blocks, np.zeros((2, 0, 0), np.float32), _NO_SIDES),
+        Lagrangian(cost, gram, reduced, duals, of_rows, _NO_SIDES),
         new_pool(tuning.CUTS_PER_VARIABLE * width, gram.shape[1]),
         Memory(moves, turns, np.zeros(slots), work, conditioner, np.zeros(4)),
         vectors,
