@@ -74,7 +74,7 @@ def search_ellipsoid(part: Subproblem, prover: Prover, context: Context, budget:
         return None
     step_work = tuning.WORK.ellipsoid_step(part.size, len(inequalities))
     most_steps, work_left = budget / step_work, tuning.ELLIPSOID_OVERRUN * budget
-    for sample_size in (tuning.ELLIPSOID_SAMPLE, 0.0):
+    for sample_size in (tuning.ELLIPSOID_SAMPLE * budget**0.5, 0.0):
         ellipsoid.start(sample_size)
         while not ellipsoid.is_exhausted:
             if work_left < 0 or ellipsoid.estimate > most_steps:

@@ -151,9 +151,9 @@ FIXING_OVERLAP = 0.9  # It tests the pairs with at least this |X[i, j]|.
 
 # The search of the dual ellipsoid
 ELLIPSOID_WORK = 4e6  # It starts if a sample promises that it takes no more than this.
-INTEGRAL_ELLIPSOID_WORK = 100e6  # This holds instead at a nearly integral node, whose bound rises slowly by branching.
+INTEGRAL_ELLIPSOID_WORK = 30e6  # This holds instead at a nearly integral node, whose bound rises slowly by branching.
 ELLIPSOID_OVERRUN = 3.0  # It is given up after that multiple of the promised limit.
-ELLIPSOID_SAMPLE = 4.0
+ELLIPSOID_SAMPLE = 0.002  # The size of the sample is this times the root of the limit.
 XU=0
 XG=0.0
 XB=0
@@ -181,7 +181,7 @@ class Work(NamedTuple):
         return 30_000 + size**2 * (3 + 0.03 * size)
 
     def ellipsoid_step(self, size: int, rows: int) -> float:
-        return 20 + 0.05 * size + 0.5 * rows
+        return 25 + 0.05 * size + 1.0 * rows
 
     def contraction(self, size: int, arcs: int, has_constraints: bool) -> float:
         return 100_000 + 2.0 * arcs + 500_000 * has_constraints

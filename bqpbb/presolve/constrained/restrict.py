@@ -48,7 +48,10 @@ def restrictions_of(graph: Graph, constraints: Constraints, certifying: bool, st
         row_names[kinds == 0], row_names[kinds > 0], np.concatenate((kept, stated + np.arange(len(pairs)))), pairs
     )
     check(stop)
-    return Restrictions(equalities, rows[kinds > 0], everything, is_relaxed, searched, not certifying, names)
+    inequalities = rows[kinds > 0]
+    if not certifying and len(inequalities) <= tuning.COUNTED_KNAPSACKS:
+        inequalities = np.vstack((inequalities, *filter(np.any, map(_cardinality_row, inequalities))))
+    return Restrictions(equalities, inequalities, everything, is_relaxed, searched, not certifying, names)
 
 
 def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, Ints, Ints]:
@@ -69,6 +72,19 @@ def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, Ints, Int
     has_lower, has_upper = (~is_equality & (spin.lower > -mass))[as_rows], (~is_equality & (spin.upper < mass))[as_rows]
     kinds, places = np.nonzero([is_equality[as_rows], has_lower, has_upper])
     return np.where(kinds[:, None] == 2, below[places], above[places]), np.flatnonzero(as_rows)[places], kinds
+
+
+def _cardinality_row(row: Ints) -> Ints:
+    """Return the inequality that no more items fit in a knapsack than its lightest ones, or zeros if that says nothing.
+
+    Both rows have the form (a's) s[anchor] >= 0. An item is a spin that goes against the sign of its coefficient.
+    """
+    weights = np.sort(np.abs(row[:-1][row[:-1] != 0]))
+    capacity = (row[-1] + weights.sum()) // 2
+    fitting = np.count_nonzero(np.cumsum(weights) <= capacity)
+    if weights[0] == weights[-1] or fitting == len(weights):
+        return np.zeros_like(row)
+    return np.append(np.sign(row[:-1]), 2 * fitting - len(weights))
 
 
 def _products_of(equalities: IntMatrix, spin: SpinConstraints, candidates: Marks, stop: Flag) -> Marks:

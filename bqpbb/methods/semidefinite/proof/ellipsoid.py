@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import LANE, FloatMatrix, Floats, IntMatrix, Ints, RandomState, Spins, round_up
+from bqpbb.jit.arrays import LANE, FloatMatrix, Floats, IntMatrix, Ints, RandomState, Spins, aligned_zeros, round_up
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.lanes import load, store
 from bqpbb.jit.random import random_bits
@@ -53,7 +53,7 @@ class Ellipsoid:
         """The prover must hold a finished factor. Each row g of the inequalities says g'x >= 0 where x[0] = 1."""
         size = len(weights)
         self._prover, self._weights, self._sides = prover, weights, sides
-        order, (work, columns, images) = np.empty(size, np.int64), np.zeros((3, size + 1, round_up(size, LANE)))
+        order, (work, columns, images) = np.empty(size, np.int64), aligned_zeros((3, size + 1, round_up(size, LANE)), np.float64)
         self.is_factorised = _factorise_in_order(prover.slack, order, work, columns)
         rows, slacks = np.ascontiguousarray(inequalities.T[order]), np.empty((size + 1, len(inequalities)), np.int64)
         slacks[size] = np.abs(inequalities).sum(axis=1)

@@ -114,9 +114,9 @@ class LoadedConstraints:
         overlaps = self._times(self._basis * self._mobility, self._times(parent.basis, merge).T)
         of_basis = self._times(overlaps, self._times(parent.of_basis, merge))
         self._blocks[ADOPTED_ROWS, len(self._row_lengths) :] = of_basis / self.scale
-        if len(self._row_lengths):
+        if count := len(parent.of_products):  # An old checkpoint may lack the last inequalities, which are implied.
             literals = np.column_stack((images, images ^ 1)).ravel()
-            np.add.at(self._products[0].T, literals, (parent.of_products * (self._row_lengths / self.scale)).T)
+            np.add.at(self._products[0, :count].T, literals, (parent.of_products * (self._row_lengths[:count] / self.scale)).T)
         if len(parent.numbers):  # A child's sides are among its parent's.
             inherited = parent.of_sides[np.searchsorted(parent.numbers, self._constraints.numbers)]
             self._sides.state[:, ADOPTED] = inherited * self._side_lengths / self.scale
