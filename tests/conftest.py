@@ -58,6 +58,7 @@ def weak_bounds(monkeypatch):
     monkeypatch.setattr(tuning, "COLD_EFFORT", tuning.Effort(2, 2, 1.0))
     monkeypatch.setattr(tuning, "WARM_EFFORT", tuning.Effort(1, 1, 1.0))
     monkeypatch.setattr(tuning, "ENUMERATION_WORK", 0)
+    monkeypatch.setattr(tuning, "ELLIPSOID_MOST_VARIABLES", 0)
     monkeypatch.setattr(of_search, "CONCURRENT_VARIABLES", 10**9)
 
 

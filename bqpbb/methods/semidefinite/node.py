@@ -73,12 +73,14 @@ class DenseNode(Node):
         context.counts.update(cut_rounds=relaxation.rounds, evaluations=relaxation.evaluations)
         bound = None
         if not test:
-            bound = self._last_bound(relaxation, context, is_cold, part)
+            bound = self._last_bound(part, relaxation, context, is_cold)
             test = yield from self._close_by_factor(part, relaxation, context, bound)
         if not test:
             yield from self._round(part, relaxation, context, thorough=is_cold and bool(part.constraints))
             test = "sdp" if self.bound >= context.cutoff else None
-        children = _closed(context, test) if test else self._branch(part, relaxation, context, wanted, bound is not None)
+        children = (
+            _closed(context, test) if test else self._branch(part, relaxation, context, wanted, bound is not None)
+        )
         context.count(relaxation.new_work())
         return children
 
@@ -145,7 +147,7 @@ class DenseNode(Node):
         """Tighten the relaxation while that pays, and return the name of the bound that has closed the node."""
         effort = tuning.WARM_EFFORT
         if is_cold:
-            effort = tuning.CONSTRAINED_EFFORT if part.constraints else tuning.COLD_EFFORT
+            effort = _cold_effort(part)
             if self._closes_by_nu(part, relaxation, context):
                 return "nu"
         while True:
@@ -215,14 +217,15 @@ class DenseNode(Node):
                     context.offer(self.form.in_block(point.spins), ROUNDING)
             context.count_rounding(moves * penalty_weights.move_work)
 
-    def _last_bound(self, relaxation: Relaxation, context: Context, is_cold: bool, part) -> int | None:
+    def _last_bound(self, part: Subproblem, relaxation: Relaxation, context: Context, is_cold: bool) -> int | None:
         """Return a bound for a node that its rounds have not closed, where that is worth its cost."""
         if self.is_weakest or is_cold:  # A good bound costs a third of a node, so the others do without.
             return relaxation.bound(tuning.BOUND_STEPS)
-        if (part.constraints or tuning.XU) and 2*(context.cutoff - self._estimate) < tuning.XG * relaxation.scale:
-            return relaxation.bound(tuning.XB)
-        is_of_use = context.steps.allows(DUAL_FIXING) or context.steps.allows(NODE_ENUMERATION)
-        return relaxation.bound(0) if is_of_use and relaxation.integrality > tuning.FIXING_INTEGRALITY else None
+        if relaxation.integrality <= tuning.FIXING_INTEGRALITY:
+            return None
+        if part.constraints and _may_enumerate(part, context):
+            return relaxation.bound(tuning.BOUND_STEPS)
+        return relaxation.bound(0) if context.steps.allows(DUAL_FIXING) else None
 
     def _close_by_factor(
         self, part: Subproblem, relaxation: Relaxation, context: Context, bound: int | None
@@ -232,7 +235,7 @@ class DenseNode(Node):
             return None
         if self.bound >= context.cutoff:
             return "sdp"
-        if not (part.constraints or tuning.XU) or context.steps.certifying or not context.steps.allows(NODE_ENUMERATION):
+        if not _may_enumerate(part, context):
             return None
         is_integral = relaxation.integrality > tuning.FIXING_INTEGRALITY
         budget = tuning.INTEGRAL_ELLIPSOID_WORK if is_integral else tuning.ELLIPSOID_WORK
@@ -294,6 +297,17 @@ class SatisfyingNode(DenseNode):
 
     kind = "satisfying"
     formulate = staticmethod(satisfying_form)
+
+
+def _may_enumerate(part: Subproblem, context: Context) -> bool:
+    steps = context.steps
+    return steps.allows(NODE_ENUMERATION) and not steps.certifying and part.size <= tuning.ELLIPSOID_MOST_VARIABLES
+
+
+def _cold_effort(part: Subproblem) -> tuning.Effort:
+    if not part.constraints:
+        return tuning.COLD_EFFORT
+    return tuning.CONSTRAINED_EFFORT if len(part.constraints.numbers) else tuning.EFFORT_WITH_ROWS
 
 
 def _closed(context: Context, test: str) -> list[Node]:

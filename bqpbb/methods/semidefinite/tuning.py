@@ -17,6 +17,7 @@ FIXED_HEADROOM = 0.7  # The largest weight takes this share of the range.
 FIXED_LEAST_STRENGTH = 16.0  # The gradient has room for at least this strength.
 # A bound may fall this far short of the estimate, for each variable. On dense problems it falls a third of that.
 FIXED_MOST_LOSS = 0.02
+FIXED_MOST_LOSS_WITH_ROWS = 0.1  # With linear constraints, the estimate overshoots more in any arithmetic.
 FIXED_LEAST_STEPS = 1500  # There are at least so many steps from 0 to 1.
 
 
@@ -93,24 +94,25 @@ IN_FIXED_POINT = Regime(  # In fixed point, cuts cost less and proofs are tilted
     Proving(0.00145, 0.15, 0.0003, 0.54, 0.15, (18, 6), 10),
     1e-4,
 )
+WITH_ROWS_IN_FIXED_POINT = IN_FIXED_POINT._replace(  # A child needs longer to satisfy its rows again.
+    rounds=IN_FIXED_POINT.rounds._replace(steps=5, first_steps=12, triangles=7.0, integral_rounds=4)
+)
 COLD_EFFORT = Effort(8, 60, 14.0)
 WARM_EFFORT = Effort(3, 40, 3.0)
 OCCUPIED_EFFORT = Effort(3, 3, 0.0)  # This is for a node that holds a point of a list.
 SHARED_TIES = 12  # Such a node branches on so many ties at once.
-EQUALITY_PENALTY = 0.1
+EQUALITY_PENALTY = 0.17
 PRODUCT_PENALTY = 0.1  # This is for an inequality times a literal (RLT).
 SIDE_PENALTY = 2.0  # This is for any other constraint.
-XF=1
-XR=lambda r,c,n:r
 TIGHT_INEQUALITIES = 0.25  # Up to so many for each variable are treated like equalities when the cost is scaled.
 EQUALITY_STIFFNESS = 2.0  # This is the weight of A'A in the relaxation of a node with equalities.
-EQUALITY_CONDITIONING = 2.0  # This is its weight in the preconditioner.
+EQUALITY_CONDITIONING = 4.0  # This is its weight in the preconditioner.
 LEAST_RESCALING = 1e-3  # This limits the rescaling of a cost that is almost constant where the equalities hold.
 EQUALITY_PROOF_STIFFNESS = 1000.0
 ENTRY_BYTES = 40  # A thread needs so many for each entry of a node's matrix, in all its arrays together.
 CUTS_PER_VARIABLE = 60  # This is the capacity of the pool, for each family.
 # These are the rank at 100 variables, and the power by which it grows with them.
-RANK, CONSTRAINED_RANK = (43.0, 0.77), (36.0, 0.67)
+RANK, RANK_WITH_SIDES = (43.0, 0.77), (36.0, 0.67)
 RANK_PER_ROOT_SIDE = 0.8  # A node with general constraints starts with at least this times the root of their number.
 RANK_GROWTH, MOST_RANK = 4, 128
 WARM_NOISE = 0.007  # It lets a child's vectors leave the span of its parent's.
@@ -150,13 +152,11 @@ FIXING_INTEGRALITY = 0.88  # Dual fixing is tried at a warm node from this mean 
 FIXING_OVERLAP = 0.9  # It tests the pairs with at least this |X[i, j]|.
 
 # The search of the dual ellipsoid
-ELLIPSOID_WORK = 4e6  # It starts if a sample promises that it takes no more than this.
+ELLIPSOID_WORK = 6e6  # It starts if a sample promises that it takes no more than this.
 INTEGRAL_ELLIPSOID_WORK = 30e6  # This holds instead at a nearly integral node, whose bound rises slowly by branching.
 ELLIPSOID_OVERRUN = 3.0  # It is given up after that multiple of the promised limit.
 ELLIPSOID_SAMPLE = 0.002  # The size of the sample is this times the root of the limit.
-XU=0
-XG=0.0
-XB=0
+ELLIPSOID_MOST_VARIABLES = 600  # A larger factorisation would outlast a slice.
 
 # Rounding
 # These count the hyperplanes, and the tabu moves for each variable after each.
@@ -164,7 +164,8 @@ THOROUGH_ROUNDING, QUICK_ROUNDING = (8, 10), (1, 1)
 TABU_TENURE = (3, 12)
 
 # Constraints
-CONSTRAINED_EFFORT = Effort(25, 200, 25.0)  # This is for a cold node.
+CONSTRAINED_EFFORT = Effort(25, 200, 25.0)  # This is for a cold node with general constraints.
+EFFORT_WITH_ROWS = Effort(12, 200, 20.0)  # This is for one whose constraints are all linear.
 EARLY_BOUND_VARIABLES = 450  # From this size, such a node reports a bound before its rounds.
 
 REPAIR_WORK = 20e6  # One rounded point gets at most this much.

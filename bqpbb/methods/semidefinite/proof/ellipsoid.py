@@ -49,18 +49,35 @@ class _Limits(NamedTuple):
 
 
 class Ellipsoid:
-    def __init__(self, prover: Prover, weights: IntMatrix, inequalities: IntMatrix, sides: SpinConstraints, random: RandomState) -> None:
+    def __init__(
+        self, prover: Prover, weights: IntMatrix, inequalities: IntMatrix, sides: SpinConstraints, random: RandomState
+    ) -> None:
         """The prover must hold a finished factor. Each row g of the inequalities says g'x >= 0 where x[0] = 1."""
         size = len(weights)
         self._prover, self._weights, self._sides = prover, weights, sides
-        order, (work, columns, images) = np.empty(size, np.int64), aligned_zeros((3, size + 1, round_up(size, LANE)), np.float64)
+        order, (work, columns, images) = (
+            np.empty(size, np.int64),
+            aligned_zeros((3, size + 1, round_up(size, LANE)), np.float64),
+        )
         self.is_factorised = _factorise_in_order(prover.slack, order, work, columns)
         rows, slacks = np.ascontiguousarray(inequalities.T[order]), np.empty((size + 1, len(inequalities)), np.int64)
         slacks[size] = np.abs(inequalities).sum(axis=1)
         fields, (energies, tried) = np.zeros((size + 1, size), np.int64), np.zeros((2, size + 1), np.int64)
         (squares, shares, counts), spins = np.zeros((3, size + 1)), np.ones(size, np.int8)
         self._levels = _Levels(
-            order, columns, rows, images, squares, slacks, fields, energies, tried, shares, counts, spins, np.empty(3, np.int64)
+            order,
+            columns,
+            rows,
+            images,
+            squares,
+            slacks,
+            fields,
+            energies,
+            tried,
+            shares,
+            counts,
+            spins,
+            np.empty(3, np.int64),
         )
         self._random, self._sample_size = random, 0.0
 
@@ -86,7 +103,9 @@ class Ellipsoid:
 
     def next_point(self, cutoff: int, steps: int, most_estimate: float = np.inf) -> Spins | None:
         """Go on to the next point below the cutoff, but for no more than about so many steps."""
-        limits = _Limits(self._prover.squared_radius(cutoff), cutoff, self.steps + steps, self._sample_size, most_estimate)
+        limits = _Limits(
+            self._prover.squared_radius(cutoff), cutoff, self.steps + steps, self._sample_size, most_estimate
+        )
         is_found = _search(self._levels, self._weights, self._sides, limits, self._random)
         return self._levels.spins.copy() if is_found else None
 
@@ -144,7 +163,9 @@ def _energy(levels: _Levels, weights: IntMatrix, exact_from: int) -> int:
         spin = levels.spins[variable]
         levels.energies[level] = levels.energies[level + 1] + spin * levels.fields[level + 1, level]
         for lower in range(level):
-            levels.fields[level, lower] = levels.fields[level + 1, lower] + spin * weights[variable, levels.order[lower]]
+            levels.fields[level, lower] = (
+                levels.fields[level + 1, lower] + spin * weights[variable, levels.order[lower]]
+            )
     return int(levels.energies[0])
 
 
@@ -193,7 +214,12 @@ def _search(levels: _Levels, weights: IntMatrix, sides: SpinConstraints, limits:
         levels.spins[levels.order[level]], exact_from = spin, max(exact_from, level + 1)
         if level:
             for column in range(0, level, LANE):
-                store(images, level, column, load(images, level + 1, column) + load(levels.columns, level, column) * float(spin))
+                store(
+                    images,
+                    level,
+                    column,
+                    load(images, level + 1, column) + load(levels.columns, level, column) * float(spin),
+                )
             level -= 1
             continue
         if _energy(levels, weights, exact_from) < limits.cutoff:

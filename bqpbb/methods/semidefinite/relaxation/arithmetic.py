@@ -41,6 +41,8 @@ class _InFixedPoint(Arithmetic):
 
     def __init__(self, space: Workspace, fixed: fixed_point.FixedPoint) -> None:
         self.space, self.regime = space._replace(pool=space.pool._replace(pairing=1)), tuning.IN_FIXED_POINT
+        if space.model.rows.number:
+            fixed, self.regime = fixed._replace(rows=space.model.rows), tuning.WITH_ROWS_IN_FIXED_POINT
         self.model = self._fixed = fixed
         self.advance = rounds.advance_in_fixed_point
         np.copyto(fixed.single_cost, space.model.cost)
@@ -65,5 +67,5 @@ def fastest_arithmetic(space: Workspace, size: int, scale: float, workspaces: Wo
     if HAS_PAIR_PRODUCTS and not len(space.model.sides.state):
         fixed = workspaces.fixed_point(size, len(space.vectors))
         if fixed_point.choose_units(fixed, space.model.cost, scale):
-            return _InFixedPoint(space, fixed._replace(rows=space.model.rows) if space.model.rows.number else fixed)
+            return _InFixedPoint(space, fixed)
     return Arithmetic(space)

@@ -15,7 +15,15 @@ from bqpbb.jit.stopping import check, product
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.proof.factorisation import ConstraintMultipliers
 from bqpbb.methods.semidefinite.relaxation.rounds import Workspace
-from bqpbb.methods.semidefinite.relaxation.row_terms import ADOPTED_ROWS, EXCESS, FOLDED, PROPOSED_ROWS, ROWS, RowTerms, fold_into_cost
+from bqpbb.methods.semidefinite.relaxation.row_terms import (
+    ADOPTED_ROWS,
+    EXCESS,
+    FOLDED,
+    PROPOSED_ROWS,
+    ROWS,
+    RowTerms,
+    fold_into_cost,
+)
 from bqpbb.methods.semidefinite.relaxation.side_terms import ADOPTED, LOWER, PROPOSED, UPPER, SideTerms
 from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS, SpinConstraints
 
@@ -116,7 +124,9 @@ class LoadedConstraints:
         self._blocks[ADOPTED_ROWS, len(self._row_lengths) :] = of_basis / self.scale
         if count := len(parent.of_products):  # An old checkpoint may lack the last inequalities, which are implied.
             literals = np.column_stack((images, images ^ 1)).ravel()
-            np.add.at(self._products[0, :count].T, literals, (parent.of_products * (self._row_lengths[:count] / self.scale)).T)
+            np.add.at(
+                self._products[0, :count].T, literals, (parent.of_products * (self._row_lengths[:count] / self.scale)).T
+            )
         if len(parent.numbers):  # A child's sides are among its parent's.
             inherited = parent.of_sides[np.searchsorted(parent.numbers, self._constraints.numbers)]
             self._sides.state[:, ADOPTED] = inherited * self._side_lengths / self.scale

@@ -52,10 +52,9 @@ def warm_start_of(arrays: dict[str, Any]) -> WarmStart:
 
 
 def _first_rank(size: int, constraints: NodeConstraints | None) -> int:
-    at_100, power = tuning.CONSTRAINED_RANK if constraints else tuning.RANK
-    rank = at_100 * (size / 100) ** power
-    if constraints:
-        rank = max(rank, min(tuning.RANK_PER_ROOT_SIDE * len(constraints.numbers) ** 0.5, size))
+    sides = len(constraints.numbers) if constraints else 0
+    at_100, power = tuning.RANK_WITH_SIDES if sides else tuning.RANK
+    rank = max(at_100 * (size / 100) ** power, min(tuning.RANK_PER_ROOT_SIDE * sides**0.5, size))
     return min(round_up(int(rank) + 1, ROW_BLOCK), tuning.MOST_RANK)
 
 
@@ -89,13 +88,11 @@ class Relaxation:
             else:
                 self._loaded.start_cold()
         self._needs_float32 = warm.needs_float32
-        if warm.needs_float32 or (constraints and not tuning.XF):
+        if warm.needs_float32:
             self._arithmetic = Arithmetic(self.space)
         else:
             self._arithmetic = fastest_arithmetic(self.space, self.size, self.scale, workspaces)
         self.space, self._regime = self._arithmetic.space, self._arithmetic.regime
-        if constraints and not len(constraints.sides.lower):
-            self._regime = tuning.XR(self._regime, constraints, self.size)
         self._margin = self._regime.proving.margin * self.size
         self._penalties = Penalties(
             *self._regime.cut_penalties, tuning.EQUALITY_PENALTY, tuning.PRODUCT_PENALTY, tuning.SIDE_PENALTY
@@ -195,7 +192,8 @@ class Relaxation:
             self._descend(*self._soft_copy(), steps)
         bound = self.prover.best_bound(self._assemble(), self.scale, self._shape())
         if steps and bound is not None:
-            self._needs_float32 |= 2 * (self.estimate - bound) > tuning.FIXED_MOST_LOSS * self.size * self.scale
+            most_loss = tuning.FIXED_MOST_LOSS_WITH_ROWS if self._loaded else tuning.FIXED_MOST_LOSS
+            self._needs_float32 |= 2 * (self.estimate - bound) > most_loss * self.size * self.scale
         return bound
 
     def nu(self, cutoff: int) -> int | None:

@@ -13,7 +13,9 @@ from bqpbb.jit.kernel import kernel, subroutine
 from bqpbb.jit.lanes import is_raised, load, peek, splat, store, total
 from bqpbb.methods.semidefinite.relaxation.products import ROW_BLOCK, multiply
 
-ROWS, FOLDED, ADOPTED_ROWS, PROPOSED_ROWS, EXCESS = range(5)  # These are A, F, two versions of N, and the proposed N less F.
+ROWS, FOLDED, ADOPTED_ROWS, PROPOSED_ROWS, EXCESS = range(
+    5
+)  # These are A, F, two versions of N, and the proposed N less F.
 
 
 class RowTerms(NamedTuple):
@@ -26,7 +28,9 @@ class RowTerms(NamedTuple):
     constant: float  # This is the trace of A'F + F'A, which the cost leaves out.
 
 
-NO_ROWS = RowTerms(np.zeros((5, 0, 0), np.float32), np.zeros((2, 0, 0), np.float32), np.zeros((2, 0, 0), np.float32), 0, 0.0)
+NO_ROWS = RowTerms(
+    np.zeros((5, 0, 0), np.float32), np.zeros((2, 0, 0), np.float32), np.zeros((2, 0, 0), np.float32), 0, 0.0
+)
 
 
 @kernel
@@ -85,7 +89,9 @@ def _propose_products(row: Singles, size: int, adopted: Singles, proposed: Singl
 
 
 @subroutine
-def propose_rows(terms: RowTerms, size: int, penalties: tuple[float, float], vectors: SingleMatrix) -> tuple[float, float]:
+def propose_rows(
+    terms: RowTerms, size: int, penalties: tuple[float, float], vectors: SingleMatrix
+) -> tuple[float, float]:
     """Propose N, with the penalties of an equality and of a product. Returns 2 <N - F, AX> and the augmentation."""
     proposed, adopted, excess = terms.blocks[PROPOSED_ROWS], terms.blocks[ADOPTED_ROWS], terms.blocks[EXCESS]
     of_rows, of_excess, folded = terms.images[0], terms.images[1], terms.blocks[FOLDED]

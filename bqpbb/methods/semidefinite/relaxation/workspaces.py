@@ -50,7 +50,8 @@ def _new_workspace(width: int, rank: int, rows: int) -> Workspace:
     cost, gram, reduced = (aligned_square(width, np.float32) for _ in range(3))
     duals, conditioner, vectors = (aligned_zeros((count, width), np.float32) for count in (1, 1, rank))
     of_rows = NO_ROWS._replace(
-        blocks=aligned_zeros((len(NO_ROWS.blocks), rows, width), np.float32), images=np.zeros((2, rows, rank), np.float32)
+        blocks=aligned_zeros((len(NO_ROWS.blocks), rows, width), np.float32),
+        images=np.zeros((2, rows, rank), np.float32),
     )
     slots = 1 + (tuning.CONSTRAINED_LBFGS_PAIRS if rows else tuning.LBFGS_PAIRS)
     moves, turns, work = (aligned_zeros((count, rank, width), np.float32) for count in (slots, slots, 4))
