@@ -108,8 +108,8 @@ class Problem:
     ) -> "Problem":
         """x'Qx + c'x + constant, for integers lower <= x <= upper.
 
-        A bound is one number, one for each variable or a dict over labels. Where there is none, the constraints must
-        imply one by the time of solving.
+        A bound is one number, one for each variable or a dict over labels. Where there is none, the constraints or a
+        strictly convex objective must imply one by the time of solving.
         """
         (matrix, labels, warnings), linear = quadratic_terms(Q, c, ("Q", "c"), weight)
         lower, upper = as_vector_mapping(lower, "lower"), as_vector_mapping(upper, "upper")

@@ -85,6 +85,11 @@ class Statement:
         parts = [batch.integers for batch in self.batches if batch.integers]
         return joined(parts) if parts else None
 
+    def require_every_point(self, purpose: str) -> None:
+        """Refuse a statement whose integers are bounded only by the objective."""
+        if self.code and self.code.holds_only_optima:
+            raise InputError(f"{purpose} needs bounds on all integers, stated or implied by the constraints")
+
     def with_rows(self, terms: Products, count: int, lower: Any, upper: Any, precision: float = 0.0) -> "Statement":
         """The terms name variables as users see them. `precision` is the spacing of the floats in which they came."""
         if self.view:

@@ -70,6 +70,7 @@ def best_solutions(
 
 class _RankingPlan(ListPlan):
     name, first_share = "best_solutions", tuning.FIRST_SOLVE_SHARE
+    lists_only_optima = False
 
     def requests(self, run: Run) -> Iterator[Request]:
         """One search is the rule. Another follows only if the first k points show that some costs can be capped."""

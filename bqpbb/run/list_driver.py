@@ -62,6 +62,7 @@ class ListPlan(ABC):
 
     name: str
     first_share = 1.0  # Solving has this share of the time limit. With less than all, a list follows without a proof.
+    lists_only_optima = True
 
     def __init__(self, statement: Statement, asked: Asked, first: Result) -> None:
         self.statement, (self.count, self.up_to_symmetry), self.first = statement, asked, first
@@ -105,6 +106,8 @@ def make_list(problem: Problem, plan: type[ListPlan], asked: Asked, options: Opt
         statement = statement_of(problem, clock)
     except Stopped:
         return Listed(stopped_early(problem, clock), np.zeros((0, 0), np.int64), False)
+    if not plan.lists_only_optima:
+        statement.require_every_point(plan.name)
     if asked.up_to_symmetry and (statement.code or statement.helper_count):
         raise InputError("up_to_symmetry needs a quadratic problem whose variables are binary or spins")
     if asked.up_to_symmetry and places.certificate is not None:

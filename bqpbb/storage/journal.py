@@ -55,6 +55,7 @@ class Journal:
         self.is_certifying, self.is_checkpointing = certificate is not None, checkpoint is not None
         if self.is_certifying:
             require_dense_size(statement.size, "a certificate")
+            statement.require_every_point("a certificate")
         self.certificate = CertificateWriter(writable_path(certificate, "certificate")) if self.is_certifying else None
         self._path = writable_path(checkpoint, "checkpoint") if self.is_checkpointing else None
         if self.certificate and self.certificate.path == self._path:

@@ -61,7 +61,7 @@ def _chains(statement: Statement) -> Iterator[list[Any]]:
 def _over_bits(statement: Statement, rows: list[StatedRow]) -> list[StatedRow]:
     """With each integer as the sum of its bits. A row follows for each one whose bits can leave its range."""
     assert statement.code and statement.source and statement.source.ranges
-    (lowers, uppers), starts, weights = statement.code
+    (lowers, uppers), starts, weights, _ = statement.code
     require_implied_ranges(rows, statement.source.ranges, (lowers, uppers))
     digits, rows = {-1: [(-1, 1)]}, list(rows)
     for variable, (lower, upper) in enumerate(zip(map(int, lowers), map(int, uppers), strict=True)):

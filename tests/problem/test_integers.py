@@ -5,8 +5,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from bqpbb import InputError, Problem, all_optima, read, solve, verify, write
+from bqpbb import InputError, Problem, all_optima, best_solutions, read, solve, verify, write
 from bqpbb.problem import statement_of
+from bqpbb.problem.integers import by_objective
 from tests.stated import integer_case
 from tests.support import reducing
 
@@ -112,7 +113,7 @@ def test_files_keep_the_integers(format, tmp_path):
     ("make", "words"),
     [
         (lambda: Problem.integer({("a", "b"): 1}, lower=0, upper={"a": 3}), "'b' has no finite upper bound"),
-        (lambda: Problem.integer(np.eye(2), upper=3).subject_to([1, -1], 0, 0), "0 has no finite lower bound"),
+        (lambda: Problem.integer(-np.eye(2), upper=3).subject_to([1, -1], 0, 0), "0 has no finite lower bound"),
         (lambda: Problem.integer({}, {"n": 1}, lower=0, upper=1e15), r"'n' may reach 1e\+15"),
         (lambda: Problem.integer({("a", "b"): 1}, lower=0, upper=1e7), r"the term 'a' \* 'b' may reach 1e\+14"),
         (lambda: Problem.integer({("a", "a"): 10**6}, lower=0, upper=10**6), r"'a' \* 'a' of the objective may pass"),
@@ -125,3 +126,63 @@ def test_files_keep_the_integers(format, tmp_path):
 def test_refusals(make, words):
     with pytest.raises(InputError, match=words):
         solve(make())
+
+
+def unbounded_case(seed, size, width=25):
+    """Return a problem and its optima. In every other case, the last variable is bounded and concave."""
+    random = np.random.default_rng(seed)
+    factor = random.integers(-3, 4, (size + 1, size))
+    matrix, linear = factor.T @ factor + np.eye(size), random.integers(-12, 13, size)
+    lower, upper, sign = np.full(size, -np.inf), np.full(size, np.inf), (-1) ** (seed // 2)
+    if seed % 2:
+        matrix[-1, -1], lower[-1], upper[-1] = -2, -2, 1
+    if seed % 3 == 0:
+        lower[0] = 2
+    problem = Problem.integer(sign * matrix, sign * linear, 0, "min" if sign > 0 else "max", lower=lower, upper=upper)
+    points = np.indices([2 * width + 1] * size).reshape(size, -1).T - width
+    points = points[((lower <= points) & (points <= upper)).all(axis=1)]
+    if seed % 5 < 2:
+        row = np.arange(2, size + 2)
+        problem, points = problem.subject_to(row, 13, 13 + seed % 5), points[np.isin(points @ row, (13, 13 + seed % 5))]
+    values = (points @ matrix * points).sum(axis=1) + points @ linear
+    optima = points[values == values.min()]
+    assert np.abs(optima).max() < width - 5
+    return problem, optima.tolist()
+
+
+def assert_lists_unbounded_optima(seeds):
+    for seed in seeds:
+        problem, optima = unbounded_case(seed, 2 + seed % 7 // 3 // 2)
+        found = all_optima(problem, threads=1)
+        assert found.is_complete and sorted(x.tolist() for x in found.solutions) == optima
+
+
+def test_a_strictly_convex_objective_bounds_its_integers():
+    assert_lists_unbounded_optima(range(30))
+
+
+def test_a_box_that_is_too_small_is_noticed(monkeypatch):
+    monkeypatch.setattr(by_objective, "_radius", lambda *_: 0.0)
+    with pytest.raises(AssertionError):
+        assert_lists_unbounded_optima(range(30))
+
+
+def test_unbounded_least_squares_agree_with_wide_bounds():
+    random = np.random.default_rng(0)
+    matrix = random.normal(size=(14, 14))
+    target = matrix @ random.uniform(-300, 300, 14)
+    terms = matrix.T @ matrix, -2 * target @ matrix, target @ target
+    free, boxed = solve(Problem.integer(*terms)), solve(Problem.integer(*terms, lower=-500, upper=500))
+    assert free.status == boxed.status == "optimal" and free.x.tolist() == boxed.x.tolist()
+
+
+def test_bounds_from_the_objective_serve_only_optima(tmp_path):
+    problem = Problem.integer(np.eye(2), [-7, 3])
+    assert problem.is_feasible([1000, 0]) and solve(problem, start=[1000, 0]).objective == -14
+    with pytest.raises(InputError, match="best_solutions needs bounds on all integers"):
+        best_solutions(problem, 100)
+    with pytest.raises(InputError, match="a certificate needs bounds on all integers"):
+        solve(problem, certificate=tmp_path / "proof")
+    for refused in (Problem.integer(np.ones((2, 2))), problem.subject_to([2, 2], 1, 1)):
+        with pytest.raises(InputError, match="no finite"):
+            solve(refused)

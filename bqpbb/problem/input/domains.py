@@ -50,7 +50,7 @@ def problem_over(program: Program, domains: Domains, labels: Sequence[Hashable] 
         free = np.full(len(program.helpers), np.inf)
         ranges = Ranges(np.append(tight.lower, -free), np.append(tight.upper, free))
         stated = replace(program, ranges=ranges).statement(labels)
-        checked_code(as_stated(stated), domains.names)
+        checked_code(stated, as_stated(stated), domains.names)
         return problem_of(stated)
     fixed = np.flatnonzero(tight.lower >= tight.upper)
     rows = Products(len(program.lower) + np.arange(len(fixed)), fixed, np.full(len(fixed), -1), np.ones(len(fixed)))

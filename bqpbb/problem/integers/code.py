@@ -34,6 +34,7 @@ class Code(NamedTuple):
     ranges: Ranges
     starts: Ints  # of each variable's bits, the least of which comes first
     weights: Ints
+    holds_only_optima: bool = False  # The objective gave some ranges, so there may be feasible points outside them.
 
     @property
     def owners(self) -> Ints:

@@ -15,18 +15,21 @@ _MOST_RESIDUAL = 0.01
 _LEAST_SECONDS = 0.1  # are granted whatever the limit, so that an ordinary model always gets its ranges
 
 
-class _Deadline:
+class Deadline:
     def __init__(self, clock: Clock | None) -> None:
         self._time = now() + (max(clock.remaining(), _LEAST_SECONDS) if clock else np.inf)
+
+    def remaining(self) -> float:
+        return max(self._time - now(), 0.0)
 
     def check(self) -> None:
         if now() > self._time:
             raise Stopped
 
 
-def implied_ranges(terms: Products, lower: Floats, upper: Floats, ranges: Ranges, clock: Clock | None = None) -> Ranges:
+def implied_ranges(terms: Products, lower: Floats, upper: Floats, ranges: Ranges, deadline: Deadline) -> Ranges:
     """No feasible point lies outside them. If one is empty, all are finite. Raises `Stopped` if the clock runs out."""
-    sides, deadline = np.append(upper, -lower), _Deadline(clock)
+    sides = np.append(upper, -lower)
     terms = stacked([terms, terms._replace(owners=terms.owners + len(upper), weights=-terms.weights)])
     terms = Products._make(column[np.isfinite(sides)[terms.owners] & (terms.weights != 0)] for column in terms)
     ends = _propagated(terms, sides, np.array(ranges, float), deadline)
@@ -41,7 +44,7 @@ def _is_empty(ends: FloatMatrix) -> bool:
     return bool(((ends[0] > ends[1]) | (ends[0] == np.inf) | (ends[1] == -np.inf)).any())
 
 
-def _propagated(terms: Products, sides: Floats, ends: FloatMatrix, deadline: _Deadline) -> FloatMatrix:
+def _propagated(terms: Products, sides: Floats, ends: FloatMatrix, deadline: Deadline) -> FloatMatrix:
     ends = np.column_stack((ends, [1.0, 1.0]))  # for the variable -1
     if len(terms.weights) and not _is_empty(ends):
         for _ in propagation_slices(terms, sides, ends):
@@ -49,7 +52,7 @@ def _propagated(terms: Products, sides: Floats, ends: FloatMatrix, deadline: _De
     return ends[:, :-1] + 0.0
 
 
-def _by_linear_programs(terms: Products, sides: Floats, ends: FloatMatrix, deadline: _Deadline) -> FloatMatrix:
+def _by_linear_programs(terms: Products, sides: Floats, ends: FloatMatrix, deadline: Deadline) -> FloatMatrix:
     """For what only several linear rows imply together.
 
     The multipliers bound a variable up to a small residual times the largest variable. So if they do that for all

@@ -11,8 +11,9 @@ from bqpbb.jit.clock import Clock
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_VALUE, MOST_VARIABLES
 from bqpbb.problem.constraints import Batch, Products, RealRows, in_integers, readings_of, stacked
 from bqpbb.problem.input.programs import OBJECTIVE, Program, as_stated
+from bqpbb.problem.integers.by_objective import ranges_of_optima
 from bqpbb.problem.integers.code import Code, code_of
-from bqpbb.problem.integers.implied import implied_ranges
+from bqpbb.problem.integers.implied import Deadline, implied_ranges
 from bqpbb.problem.quadratic import Quadratic
 from bqpbb.problem.statement import Statement
 from bqpbb.problem.view import View
@@ -24,7 +25,7 @@ def in_bits(statement: Statement, clock: Clock | None = None) -> Statement:
     """Raises `Stopped` if the clock runs out."""
     program, stated, view = as_stated(statement), statement.objective, statement.view or View.of_all(statement.size)
     names = dict(zip(view.variables.tolist(), statement.names, strict=True))
-    code = checked_code(program, [names.get(variable) for variable in range(statement.size)], clock)
+    code = checked_code(statement, program, [names.get(variable) for variable in range(statement.size)], clock)
     digits = code.matrix.astype(float)
     matrix = (digits.T @ stated.matrix @ digits).tocsr().sorted_indices()
     objective = Quadratic("qubo", matrix, stated.linear @ digits, stated.constant, stated.largest or np.inf)
@@ -42,10 +43,13 @@ def in_bits(statement: Statement, clock: Clock | None = None) -> Statement:
     return replace(encoded, batches=(Batch(on_bits, lower, upper, in_integers(rows)),), encoded_rows=rows)
 
 
-def checked_code(program: Program, names: Sequence[Hashable], clock: Clock | None = None) -> Code:
-    """Refuses, by name, a variable or a term that is unbounded or too large."""
+def checked_code(statement: Statement, program: Program, names: Sequence[Hashable], clock: Clock | None = None) -> Code:
+    """Refuse, by name, a variable or a term that is unbounded or too large. The program is the statement's own."""
     assert program.ranges is not None
-    ranges = implied_ranges(program.row_terms, *program.sides, program.ranges, clock)
+    deadline, holds_only_optima = Deadline(clock), False
+    ranges = implied_ranges(program.row_terms, *program.sides, program.ranges, deadline)
+    if np.isinf(ranges.magnitudes).any() and (box := ranges_of_optima(statement, program, ranges, deadline)):
+        ranges, holds_only_optima = box, True
     magnitudes, first_helper = ranges.magnitudes, program.size - len(program.helpers)
 
     def shown(variable: int) -> str:
@@ -55,7 +59,10 @@ def checked_code(program: Program, names: Sequence[Hashable], clock: Clock | Non
 
     for variable in np.flatnonzero(np.isinf(magnitudes))[:1].tolist():
         side = "upper" if np.isinf(ranges.upper[variable]) else "lower"
-        raise InputError(f"the integer {shown(variable)} has no finite {side} bound, stated or implied by constraints")
+        raise InputError(
+            f"the integer {shown(variable)} has no finite {side} bound. None is stated, and none was found to follow "
+            "from the constraints or from a strictly convex objective"
+        )
     for variable in np.flatnonzero(magnitudes > LARGEST_VALUE)[:1].tolist():
         raise InputError(
             f"the integer {shown(variable)} may reach {magnitudes[variable]:g}, {_BEYOND}; bound it closer"
@@ -75,7 +82,7 @@ def checked_code(program: Program, names: Sequence[Hashable], clock: Clock | Non
         raise InputError(
             f"the term {weights[term]:.0f} * {product} of {place} may pass 2**53; bound its integers closer"
         )
-    return code
+    return code._replace(holds_only_optima=holds_only_optima)
 
 
 def _products(values: Floats, terms: Products) -> Floats:
