@@ -120,7 +120,8 @@ def test_agrees_with_enumeration(family, heuristics, monkeypatch):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_agrees_with_enumeration_in_deep_trees(family, weak_bounds, monkeypatch):
-    monkeypatch.setattr(tuning, "CONSTRAINED_EFFORT", tuning.Effort(2, 2, 1.0))
+    for effort in ("CONSTRAINED_EFFORT", "EFFORT_WITH_ROWS"):
+        monkeypatch.setattr(tuning, effort, tuning.Effort(2, 2, 1.0))
     monkeypatch.setattr(tuning, "EXHAUSTIVE_CONSTRAINED_VARIABLES", 0)
     monkeypatch.setattr(restrict.tuning, "MOST_INEQUALITY_ROWS", 2)
     check_against_enumeration(family, range(60, 120), heuristics=False)

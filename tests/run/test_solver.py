@@ -73,7 +73,7 @@ def test_every_bound_on_the_way_is_valid(weak_bounds):
 
 
 def test_no_point_is_invented_without_heuristics():
-    result = solve(MEDIUM, node_limit=1, heuristics=False)
+    result = solve(MEDIUM, node_limit=1, heuristics=False, without=["node_enumeration"])
     assert (result.x, result.objective, result.gap) == (None, None, np.inf)
 
 

@@ -54,7 +54,7 @@ def test_every_kind_of_node_is_resumed(tmp_path, other_method):
     [GRAPH, penalty_qubo(90, 1.0, 15, 1, 0), torus(5, 3, "gaussian", 0), random_qubo(150, 0.06, 0).fix({3: 1})],
 )
 def test_resuming_goes_on_where_it_stopped(problem, path):
-    result, calls = in_instalments(problem, path, 1, heuristics=False)
+    result, calls = in_instalments(problem, path, 1, heuristics=False, without=["node_enumeration"])
     assert calls > 1 and result.stats["earlier_nodes"] == calls - 1
     assert (result.status, result.objective) == ("optimal", solve(problem).objective)
     again = solve(problem, checkpoint=path)
@@ -68,7 +68,8 @@ def test_a_run_that_stopped_at_a_gap_can_go_on_to_optimality(path):
 
 @pytest.mark.parametrize("family", ["equality", "mixed", "knapsack"])
 def test_a_certificate_spans_all_instalments(family, tmp_path, monkeypatch):
-    monkeypatch.setattr(tuning, "CONSTRAINED_EFFORT", tuning.Effort(3, 3, 1.0))
+    for effort in ("CONSTRAINED_EFFORT", "EFFORT_WITH_ROWS"):
+        monkeypatch.setattr(tuning, effort, tuning.Effort(3, 3, 1.0))
     for seed in range(4):
         case = random_case(seed, 16, "integer")
         problem = constrained(case, random_constraints(family, np.random.default_rng(seed), case))

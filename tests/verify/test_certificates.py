@@ -54,7 +54,8 @@ def test_optima_are_verified(weights, deep, path, request):
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.thorough
 def test_constrained_answers_are_verified(family, path, monkeypatch):
-    monkeypatch.setattr(tuning, "CONSTRAINED_EFFORT", tuning.Effort(4, 8, 2.0))
+    for effort in ("CONSTRAINED_EFFORT", "EFFORT_WITH_ROWS"):
+        monkeypatch.setattr(tuning, effort, tuning.Effort(4, 8, 2.0))
     for seed in range(20):
         case = random_case(seed, 15 if family in ("single", "real") else 18, ("integer", "real")[seed % 2])
         problem = constrained(case, random_constraints(family, np.random.default_rng(seed), case))

@@ -84,7 +84,7 @@ def search_ellipsoid(part: Subproblem, prover: Prover, context: Context, budget:
             spins = ellipsoid.next_point(bound - part.offset, at_once, most_steps)
             work = (ellipsoid.steps - steps) * step_work + (0.0 if spins is None else tuning.WORK.offer)
             if spins is not None and part.form.admits(point := part.expand(spins)):
-                context.offer(part.form.in_block(point), NODE_ENUMERATION)
+                context.offer(part.form.in_block(point))
                 if not context.steps.listing:  # A model's energy may be below its point's.
                     bound = min(bound, part.energy(spins))
             work_left -= work

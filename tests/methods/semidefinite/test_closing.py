@@ -1,4 +1,4 @@
-"""Each way to close a node really closes one, with the default options."""
+"""Each way to close a node really closes one."""
 
 import numpy as np
 import pytest
@@ -33,13 +33,16 @@ def total(problems, counter, **options):
         ("closed_by_enumeration", [random_maxcut(12, 0.8, "unit", 0)]),
         ("closed_by_matching", [torus(18, 2, "pm1", seed) for seed in range(3)]),
         ("closed_by_lp", [torus(20, 2, "gaussian", seed) for seed in range(4)]),
-        ("fixed_by_dominance", [torus(5, 3, "gaussian", seed) for seed in range(4)]),
-        ("fixed_by_duals", [torus(5, 3, "gaussian", seed) for seed in range(4)]),
         ("penalties_recognised", [penalty_qubo(40, 1.0, 5, 1, 0)]),
     ],
 )
 def test_counter(counter, problems):
     assert total(problems, counter) > 0
+
+
+@pytest.mark.parametrize("counter", ["fixed_by_dominance", "fixed_by_duals"])
+def test_variables_are_fixed_at_nodes_that_are_not_enumerated(counter):
+    assert total([torus(5, 3, "gaussian", seed) for seed in range(4)], counter, without=["node_enumeration"]) > 0
 
 
 def test_the_almost_od_class_is_solved_at_once():

@@ -82,7 +82,7 @@ class Ellipsoid:
         self._random, self._sample_size = random, 0.0
 
     def start(self, sample_size: float = 0.0) -> None:
-        """Begin the whole search, or a sample that keeps about so many partial points whenever a level's count doubles."""
+        """Begin the whole search, or a sample that keeps about so many partial points as a level's count doubles."""
         size, levels, self._sample_size = len(self._weights), self._levels, sample_size
         levels.tried[:], levels.counts[:], levels.shares[size] = 0, 0, 1
         levels.state[:] = size - 1, size, 0
