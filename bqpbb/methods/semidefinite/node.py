@@ -153,6 +153,9 @@ class DenseNode(Node):
         while True:
             outcome = relaxation.tighten(context.cutoff - part.offset, effort, relaxation.rounds_per_slice)
             context.check_stop()
+            if is_unsettled := outcome == rounds.STALLED and _is_unsettled(part, relaxation, context.cutoff, effort):
+                effort = effort._replace(least_rounds=relaxation.rounds + tuning.SETTLING_ROUNDS)
+                outcome = rounds.PROMISING
             if outcome == rounds.STALLED:
                 return "nu" if self._closes_by_nu(part, relaxation, context) else None
             if outcome != rounds.PAUSED and relaxation.is_nearly_integral and context.steps.allows(SC):
@@ -162,6 +165,8 @@ class DenseNode(Node):
             bound = relaxation.prove(context.cutoff - part.offset) if outcome == rounds.PROMISING else None
             if self._claim(part, relaxation, context, bound):
                 return "sdp"
+            if is_unsettled and is_cold and not context.steps.certifying:  # Its rounds may go on for long.
+                self._claim(part, relaxation, context, relaxation.bound(0))
             yield relaxation.new_work()
 
     def _claim(self, part: Subproblem, relaxation: Relaxation, context: Context, bound: int | None) -> bool:
@@ -304,10 +309,16 @@ def _may_enumerate(part: Subproblem, context: Context) -> bool:
     return steps.allows(NODE_ENUMERATION) and not steps.certifying and part.size <= tuning.ELLIPSOID_MOST_VARIABLES
 
 
+def _is_unsettled(part: Subproblem, relaxation: Relaxation, cutoff: int, effort: tuning.Effort) -> bool:
+    """Under general constraints the estimate may overshoot. Then more rounds help, and branching does not."""
+    has_sides = part.constraints is not None and part.constraints.has_sides
+    return has_sides and relaxation.estimate + part.offset > cutoff and relaxation.rounds < effort.most_rounds
+
+
 def _cold_effort(part: Subproblem) -> tuning.Effort:
     if not part.constraints:
         return tuning.COLD_EFFORT
-    return tuning.CONSTRAINED_EFFORT if len(part.constraints.numbers) else tuning.EFFORT_WITH_ROWS
+    return tuning.CONSTRAINED_EFFORT if part.constraints.has_sides else tuning.EFFORT_WITH_ROWS
 
 
 def _closed(context: Context, test: str) -> list[Node]:

@@ -101,12 +101,13 @@ COLD_EFFORT = Effort(8, 60, 14.0)
 WARM_EFFORT = Effort(3, 40, 3.0)
 OCCUPIED_EFFORT = Effort(3, 3, 0.0)  # This is for a node that holds a point of a list.
 SHARED_TIES = 12  # Such a node branches on so many ties at once.
-EQUALITY_PENALTY = 0.17
+# Of each pair, the first is for a node with only linear constraints, and the second for one with general ones too.
+EQUALITY_PENALTY = 0.17, 0.1
+EQUALITY_CONDITIONING = 4.0, 2.0  # This is the weight of A'A in the preconditioner.
 PRODUCT_PENALTY = 0.1  # This is for an inequality times a literal (RLT).
 SIDE_PENALTY = 2.0  # This is for any other constraint.
 TIGHT_INEQUALITIES = 0.25  # Up to so many for each variable are treated like equalities when the cost is scaled.
 EQUALITY_STIFFNESS = 2.0  # This is the weight of A'A in the relaxation of a node with equalities.
-EQUALITY_CONDITIONING = 4.0  # This is its weight in the preconditioner.
 LEAST_RESCALING = 1e-3  # This limits the rescaling of a cost that is almost constant where the equalities hold.
 EQUALITY_PROOF_STIFFNESS = 1000.0
 ENTRY_BYTES = 40  # A thread needs so many for each entry of a node's matrix, in all its arrays together.
@@ -166,6 +167,7 @@ TABU_TENURE = (3, 12)
 # Constraints
 CONSTRAINED_EFFORT = Effort(25, 200, 25.0)  # This is for a cold node with general constraints.
 EFFORT_WITH_ROWS = Effort(12, 200, 20.0)  # This is for one whose constraints are all linear.
+SETTLING_ROUNDS = 8  # While the estimate overshoots, so many rounds lie between two tries of a proof.
 EARLY_BOUND_VARIABLES = 450  # From this size, such a node reports a bound before its rounds.
 
 REPAIR_WORK = 20e6  # One rounded point gets at most this much.

@@ -63,7 +63,10 @@ def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, Ints, Int
     is_linear = (np.bincount(owners[spin.heads != size - 1], minlength=count) == 0) & (np.diff(spin.starts) > 1)
     mass, is_equality = sum_by(owners, np.abs(spin.weights), count), spin.lower == spin.upper
     as_rows = is_linear & is_equality & (np.cumsum(is_linear & is_equality) <= size)
-    as_rows |= is_linear & ~is_equality & (np.cumsum(is_linear & ~is_equality) <= tuning.MOST_INEQUALITY_ROWS)
+    is_inequality = is_linear & ~is_equality
+    if is_inequality.sum() > tuning.MOST_INEQUALITY_ROWS:  # A few of many short ones would only slow the descent.
+        is_inequality &= np.diff(spin.starts) > tuning.SHORT_INEQUALITY
+    as_rows |= is_inequality & (np.cumsum(is_inequality) <= tuning.MOST_INEQUALITY_ROWS)
     rows = np.zeros((np.count_nonzero(as_rows), size), np.int64)
     chosen = as_rows[owners]
     rows[(np.cumsum(as_rows) - 1)[owners[chosen]], spin.tails[chosen]] = spin.weights[chosen]

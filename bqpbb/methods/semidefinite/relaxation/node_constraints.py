@@ -43,6 +43,10 @@ class NodeConstraints(NamedTuple):
     def rows(self) -> int:
         return len(self.equalities) + len(self.inequalities)
 
+    @property
+    def has_sides(self) -> bool:
+        return len(self.numbers) > 0
+
 
 class ConstraintState(NamedTuple):
     """Where a parent's multipliers ended, in the units of the weights."""
@@ -108,7 +112,8 @@ class LoadedConstraints:
         cost *= np.float32(1 / typical)
         self._blocks[FOLDED] *= np.float32(1 / typical)
         self.scale *= typical
-        lengths[:size] = lengths[:size] / typical + tuning.EQUALITY_CONDITIONING * self._squares
+        conditioning = tuning.EQUALITY_CONDITIONING[self._constraints.has_sides]
+        lengths[:size] = lengths[:size] / typical + conditioning * self._squares
         return trace / typical
 
     def start_cold(self) -> None:
@@ -122,7 +127,7 @@ class LoadedConstraints:
         overlaps = self._times(self._basis * self._mobility, self._times(parent.basis, merge).T)
         of_basis = self._times(overlaps, self._times(parent.of_basis, merge))
         self._blocks[ADOPTED_ROWS, len(self._row_lengths) :] = of_basis / self.scale
-        if count := len(parent.of_products):  # An old checkpoint may lack the last inequalities, which are implied.
+        if 0 < (count := len(parent.of_products)) <= len(self._row_lengths):  # A checkpoint's rows may differ.
             literals = np.column_stack((images, images ^ 1)).ravel()
             np.add.at(
                 self._products[0, :count].T, literals, (parent.of_products * (self._row_lengths[:count] / self.scale)).T

@@ -94,8 +94,9 @@ class Relaxation:
             self._arithmetic = fastest_arithmetic(self.space, self.size, self.scale, workspaces)
         self.space, self._regime = self._arithmetic.space, self._arithmetic.regime
         self._margin = self._regime.proving.margin * self.size
+        of_equalities = tuning.EQUALITY_PENALTY[constraints is not None and constraints.has_sides]
         self._penalties = Penalties(
-            *self._regime.cut_penalties, tuning.EQUALITY_PENALTY, tuning.PRODUCT_PENALTY, tuning.SIDE_PENALTY
+            *self._regime.cut_penalties, of_equalities, tuning.PRODUCT_PENALTY, tuning.SIDE_PENALTY
         )
         noise = 1.0 if warm.is_cold else tuning.WARM_NOISE
         load_start(self.space.vectors, self.space.pool, self.size, warm.inheritance, images, self.scale, noise, random)
