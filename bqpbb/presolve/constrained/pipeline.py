@@ -8,6 +8,7 @@ from bqpbb.jit.arrays import Flag, Indices, Marks
 from bqpbb.jit.effort import charged_to
 from bqpbb.presolve import names, tuning
 from bqpbb.presolve.constrained.components import split_apart
+from bqpbb.presolve.constrained.parity import with_parities
 from bqpbb.presolve.constrained.probing import Probed, probed
 from bqpbb.presolve.constrained.products import without_products
 from bqpbb.presolve.constrained.tidying import tidied
@@ -86,7 +87,7 @@ def _after_probing(
 ) -> Constraints | None:
     """Return the constraints that are left once probing has fixed or tied variables, or None if it changes nothing."""
     with charged_to(names.PROBING):
-        if not (found := probed(rows, order(result.graph) - 1, terms, stop)):
+        if not (found := probed(with_parities(rows), order(result.graph) - 1, terms, stop)):
             result.credit(names.PROBING)
             return _IMPOSSIBLE
         if (literals := _literals(found, rows, is_bit)) is None:
