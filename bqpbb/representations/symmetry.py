@@ -150,9 +150,9 @@ def _without_edge_colours(part: Any, colours: Ints) -> tuple[Any, Ints]:
     is_plain = kinds == commonest[between]
     middles = len(colours) + np.arange(np.count_nonzero(~is_plain))
     ends = [(part.row[is_plain], part.col[is_plain]), (part.row[~is_plain], middles), (part.col[~is_plain], middles)]
-    edges = np.concatenate([np.column_stack(pair) for pair in ends])
+    edges = zip(*(np.concatenate(column).tolist() for column in zip(*ends, strict=True)), strict=True)
     of_vertices = np.append(colours, colours.max() + 1 + kinds[~is_plain])
-    return igraph.Graph(len(of_vertices), edges.tolist()), of_vertices
+    return igraph.Graph(len(of_vertices), edges), of_vertices
 
 
 @inlined

@@ -66,15 +66,12 @@ class DenseNode(Node):
         wanted = self.block.collector.points_within(part.literals) if self.formulate is whole_form else NO_POINTS
         if len(wanted) and not is_cold:  # No bound can close it, so the relaxation only serves to fix variables.
             relaxation.tighten(context.cutoff - part.offset, tuning.OCCUPIED_EFFORT)
-            test = None
+            bound = self._last_bound(part, relaxation, context, self.is_weakest)
+            test = yield from self._close_by_factor(part, relaxation, context, bound)
         else:
-            test = yield from self._tighten(part, relaxation, context, is_cold)
+            test, bound = yield from self._try_to_close(part, relaxation, context, is_cold)
         self._estimate = relaxation.estimate + part.offset
         context.counts.update(cut_rounds=relaxation.rounds, evaluations=relaxation.evaluations)
-        bound = None
-        if not test:
-            bound = self._last_bound(part, relaxation, context, is_cold)
-            test = yield from self._close_by_factor(part, relaxation, context, bound)
         if not test:
             yield from self._round(part, relaxation, context, thorough=is_cold and bool(part.constraints))
             test = "sdp" if self.bound >= context.cutoff else None
@@ -143,19 +140,30 @@ class DenseNode(Node):
         yield relaxation.new_work()
         return relaxation
 
-    def _tighten(self, part: Subproblem, relaxation: Relaxation, context: Context, is_cold: bool) -> Sliced[str | None]:
+    def _try_to_close(
+        self, part: Subproblem, relaxation: Relaxation, context: Context, is_cold: bool
+    ) -> Sliced[tuple[str | None, int | None]]:
+        """Return the name of what has closed the node, and else the bound whose factor the prover holds, if any."""
+        if is_cold and self._closes_by_nu(part, relaxation, context):
+            return "nu", None
+        effort = _cold_effort(part) if is_cold else tuning.WARM_EFFORT
+        while not (test := (yield from self._tighten(part, relaxation, context, effort))):
+            goes_on = is_cold and relaxation.rounds < effort.most_rounds and _is_unsettled(part, relaxation, context)
+            if goes_on and self._claim(part, relaxation, context, relaxation.prove(context.cutoff - part.offset)):
+                return "sdp", None
+            bound = self._last_bound(part, relaxation, context, self.is_weakest or is_cold)
+            if (test := (yield from self._close_by_factor(part, relaxation, context, bound))) or not goes_on:
+                return test, bound
+            effort = effort._replace(least_rounds=relaxation.rounds + tuning.SETTLING_ROUNDS)
+        return test, None
+
+    def _tighten(
+        self, part: Subproblem, relaxation: Relaxation, context: Context, effort: tuning.Effort
+    ) -> Sliced[str | None]:
         """Tighten the relaxation while that pays, and return the name of the bound that has closed the node."""
-        effort = tuning.WARM_EFFORT
-        if is_cold:
-            effort = _cold_effort(part)
-            if self._closes_by_nu(part, relaxation, context):
-                return "nu"
         while True:
             outcome = relaxation.tighten(context.cutoff - part.offset, effort, relaxation.rounds_per_slice)
             context.check_stop()
-            if is_unsettled := outcome == rounds.STALLED and _is_unsettled(part, relaxation, context.cutoff, effort):
-                effort = effort._replace(least_rounds=relaxation.rounds + tuning.SETTLING_ROUNDS)
-                outcome = rounds.PROMISING
             if outcome == rounds.STALLED:
                 return "nu" if self._closes_by_nu(part, relaxation, context) else None
             if outcome != rounds.PAUSED and relaxation.is_nearly_integral and context.steps.allows(SC):
@@ -165,8 +173,6 @@ class DenseNode(Node):
             bound = relaxation.prove(context.cutoff - part.offset) if outcome == rounds.PROMISING else None
             if self._claim(part, relaxation, context, bound):
                 return "sdp"
-            if is_unsettled and is_cold and not context.steps.certifying:  # Its rounds may go on for long.
-                self._claim(part, relaxation, context, relaxation.bound(0))
             yield relaxation.new_work()
 
     def _claim(self, part: Subproblem, relaxation: Relaxation, context: Context, bound: int | None) -> bool:
@@ -222,9 +228,9 @@ class DenseNode(Node):
                     context.offer(self.form.in_block(point.spins), ROUNDING)
             context.count_rounding(moves * penalty_weights.move_work)
 
-    def _last_bound(self, part: Subproblem, relaxation: Relaxation, context: Context, is_cold: bool) -> int | None:
+    def _last_bound(self, part: Subproblem, relaxation: Relaxation, context: Context, is_needed: bool) -> int | None:
         """Return a bound for a node that its rounds have not closed, where that is worth its cost."""
-        if self.is_weakest or is_cold:  # A good bound costs a third of a node, so the others do without.
+        if is_needed:  # A good bound costs a third of a node, so the others do without.
             return relaxation.bound(tuning.BOUND_STEPS)
         if relaxation.integrality <= tuning.FIXING_INTEGRALITY:
             return None
@@ -309,10 +315,11 @@ def _may_enumerate(part: Subproblem, context: Context) -> bool:
     return steps.allows(NODE_ENUMERATION) and not steps.certifying and part.size <= tuning.ELLIPSOID_MOST_VARIABLES
 
 
-def _is_unsettled(part: Subproblem, relaxation: Relaxation, cutoff: int, effort: tuning.Effort) -> bool:
-    """Under general constraints the estimate may overshoot. Then more rounds help, and branching does not."""
-    has_sides = part.constraints is not None and part.constraints.has_sides
-    return has_sides and relaxation.estimate + part.offset > cutoff and relaxation.rounds < effort.most_rounds
+def _is_unsettled(part: Subproblem, relaxation: Relaxation, context: Context) -> bool:
+    """Under constraints the estimate may stay above the cutoff without a proof. More rounds then beat branching."""
+    if not part.constraints or context.steps.certifying:  # A certificate holds one bound for each node.
+        return False
+    return relaxation.estimate + part.offset > context.cutoff
 
 
 def _cold_effort(part: Subproblem) -> tuning.Effort:

@@ -108,6 +108,8 @@ PRODUCT_PENALTY = 0.1  # This is for an inequality times a literal (RLT).
 SIDE_PENALTY = 2.0  # This is for any other constraint.
 TIGHT_INEQUALITIES = 0.25  # Up to so many for each variable are treated like equalities when the cost is scaled.
 EQUALITY_STIFFNESS = 2.0  # This is the weight of A'A in the relaxation of a node with equalities.
+FEW_EQUALITIES = 0.05  # Up to so many for each variable, that weight also makes up for the cost's least eigenvalue.
+KRYLOV_STEPS = 6  # So many products estimate that eigenvalue.
 LEAST_RESCALING = 1e-3  # This limits the rescaling of a cost that is almost constant where the equalities hold.
 EQUALITY_PROOF_STIFFNESS = 1000.0
 ENTRY_BYTES = 40  # A thread needs so many for each entry of a node's matrix, in all its arrays together.
@@ -117,6 +119,7 @@ RANK, RANK_WITH_SIDES = (43.0, 0.77), (36.0, 0.67)
 RANK_PER_ROOT_SIDE = 0.8  # A node with general constraints starts with at least this times the root of their number.
 RANK_GROWTH, MOST_RANK = 4, 128
 WARM_NOISE = 0.007  # It lets a child's vectors leave the span of its parent's.
+MOST_FIRST_MEAN = 0.99  # Under equalities, a cold node starts with no |X[0, j]| above this.
 SHOR_STEPS = 15  # So many steps without cuts open a cold node.
 
 # Proofs

@@ -60,8 +60,9 @@ class TimeShares:
 def _share_of(frontier: Frontier) -> float:
     if frontier.estimate.work is not None:
         return tuning.SURE_SHARE
-    block, (leading, trailing) = frontier.block, frontier.estimate.shares
-    if not frontier.work or frontier.best_bound >= block.dual_bound:
+    block, estimate, (leading, trailing) = frontier.block, frontier.estimate, frontier.estimate.shares
+    has_head_start = estimate.delay < 0 and frontier.work <= estimate.setup - estimate.delay  # No bound is due yet.
+    if not frontier.work or has_head_start or frontier.best_bound >= block.dual_bound:
         return leading
     nearness = (block.cutoff - block.dual_bound) / max(block.cutoff - frontier.best_bound, 1)
     return trailing * max(nearness, tuning.LEAST_NEARNESS)

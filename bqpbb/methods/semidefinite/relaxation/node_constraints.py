@@ -117,9 +117,24 @@ class LoadedConstraints:
         return trace / typical
 
     def start_cold(self) -> None:
-        equalities = slice(len(self._row_lengths), None)
-        stiffness = tuning.EQUALITY_STIFFNESS / 2 * self._basis
-        self._blocks[ADOPTED_ROWS, equalities] = self._blocks[FOLDED, equalities] + stiffness
+        """The squares of the equalities must outweigh the most negative curvature, or the vectors would leave them."""
+        equalities, size = slice(len(self._row_lengths), None), len(self._mobility)
+        stiffness = tuning.EQUALITY_STIFFNESS
+        if 0 < len(self._basis) <= tuning.FEW_EQUALITIES * size:
+            stiffness = max(stiffness, -_least_eigenvalue(self.space.model.cost[:size, :size]))
+        self._blocks[ADOPTED_ROWS, equalities] = self._blocks[FOLDED, equalities] + stiffness / 2 * self._basis
+
+    def lean(self, vectors: SingleMatrix) -> None:
+        """Turn random vectors towards that of variable 0, by the least means of the spins that keep the equalities.
+
+        From vectors at right angles, the rounds would need long to choose few of many variables.
+        """
+        of_anchor, size = self._basis[:, 0], len(self._mobility)
+        means = -of_anchor @ self._basis / max(1 - of_anchor @ of_anchor / size, _DEPENDENT)
+        means = means.clip(-tuning.MOST_FIRST_MEAN, tuning.MOST_FIRST_MEAN)
+        means[0] = 1
+        vectors[1:, :size] *= np.sqrt((1 - means**2) / np.square(vectors[1:, :size]).sum(axis=0))
+        vectors[0, :size] = means
 
     def start_from(self, parent: ConstraintState, images: Indices) -> None:
         merge = np.zeros((len(images), self._basis.shape[1]), np.float32)
@@ -165,6 +180,15 @@ class LoadedConstraints:
         of_excess = np.einsum("ij,ij->j", self._blocks[ROWS], self._blocks[EXCESS])
         diagonal: Floats = self.scale * (tuning.EQUALITY_PROOF_STIFFNESS * self._squares + 2 * of_excess)
         return diagonal
+
+
+def _least_eigenvalue(matrix: SingleMatrix) -> float:
+    """Estimate it from a small Krylov space."""
+    vectors = [np.random.default_rng(0).standard_normal(len(matrix), np.float32)]
+    for _ in range(tuning.KRYLOV_STEPS):
+        vectors.append(matrix @ vectors[-1] / max(float(np.linalg.norm(vectors[-1])), 1.0))
+    basis = np.linalg.qr(np.transpose(vectors))[0]
+    return float(np.linalg.eigvalsh(basis.T @ matrix @ basis)[0])
 
 
 def _orthonormaliser(rows: FloatMatrix, stop: Flag) -> FloatMatrix:

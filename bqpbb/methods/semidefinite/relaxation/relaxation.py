@@ -100,6 +100,8 @@ class Relaxation:
         )
         noise = 1.0 if warm.is_cold else tuning.WARM_NOISE
         load_start(self.space.vectors, self.space.pool, self.size, warm.inheritance, images, self.scale, noise, random)
+        if warm.is_cold and self._loaded:
+            self._loaded.lean(self.space.vectors)
         self.space.progress[:] = 0
         self.space.memory.state[:] = 0
         self.space.memory.state[STEP] = tuning.FIRST_STEP
