@@ -53,6 +53,7 @@ CONCURRENT_VARIABLES = 20  # A smaller block has none.
 FIRST_CONCURRENT_BLOCKS = 16  # So many of the largest blocks have them from the start.
 CONCURRENT_AFTER = 20e6  # Any other block has them once its main subsolver has done this much work.
 SURE_SHARE = 8.0  # One that is sure to end has this share.
+SURE_SHARE_OF_LIMIT = 0.7  # If it needs less than this share of the time limit, the heuristics count on its proof.
 SHARES = 2.0, 0.5  # Any other has the first while it has the best bound, and otherwise the second.
 LEAST_NEARNESS = 0.25  # The second shrinks by the ratio of the block's gap to its own, down to this.
 IDLE_SHARE = 0.4  # One with a lower share leaves idle threads to the heuristics.

@@ -24,7 +24,7 @@ def _estimate(block: Block) -> Estimate | Declined:
     if block.size > tuning.VARIABLES[1] or edge_count(block.graph) > tuning.MOST_EDGES_PER_VERTEX * block.size:
         return Declined("the block is too large or too dense")
     is_sparse = block.size >= tuning.VARIABLES[0] and 2 * edge_count(block.graph) <= tuning.MOST_FILL * block.size**2
-    return Estimate(delay=tuning.FIRST_WAIT if is_sparse else math.inf)
+    return Estimate(delay=tuning.FIRST_WAIT if is_sparse else math.inf, shares=tuning.ORDERING_SHARES)
 
 
 class OrderNode(Node):

@@ -25,6 +25,8 @@ class _Account:
         self.block, self._make_portfolio = block, make_portfolio
         self.threads = 0  # So many are searching it for points.
         self.bounding = self.searching = 0.0
+        self.is_at_root = False  # The main subsolver of its model has not yet ended a node.
+        self.is_proof_sure = False  # A concurrent subsolver is going to end within the time limit.
         self._works: list[float] = []
         self._bounds: list[int] = []  # The bound stood there after each of those works.
 
@@ -47,6 +49,8 @@ class _Account:
 
     def hope_of_a_proof(self) -> float:
         """Return the share of it that is done, if each doubling of the work closes as much of the gap as the last."""
+        if self.is_proof_sure:
+            return 1.0
         recent = self._bounds[max(bisect.bisect_right(self._works, self.bounding / 2) - 1, 0) :]
         if not recent or recent[-1] <= recent[0]:
             return 0.0
@@ -87,6 +91,11 @@ class HeuristicShares:
         """Say whether a thread without a node would be of use."""
         is_long = self._spent > self._head_start
         return any(is_long or account.block.size >= tuning.HELPED_VARIABLES for account in self._open[:1])
+
+    def expect(self, block: Block, is_at_root: bool, is_proof_sure: bool) -> None:
+        """Note what the subsolvers are about to bring, which the bound does not show yet."""
+        if account := self._accounts.get(block):
+            account.is_at_root, account.is_proof_sure = is_at_root and block.model is not None, is_proof_sure
 
     def charge(self, block: Block, work: float, rounding: float = 0.0, is_real: bool = True) -> None:
         """A subsolver has spent this work on the block, which earns the heuristics their share of it.
@@ -173,6 +182,6 @@ class HeuristicShares:
         hope = max((each.hope_of_a_point() for each in self._open[: tuning.SEARCHED_BLOCKS]), default=0.0)
         most = tuning.MOST_SHARE
         # A first strong bound, or a first point from an exact method, is worth more than a search that has stalled.
-        if bounded.block.prover == ROOT_BOUNDS or not bounded.block.best:
+        if bounded.is_at_root or bounded.block.prover == ROOT_BOUNDS or not bounded.block.best:
             most = min(max(tuning.SHARE_PER_FRESHNESS * math.sqrt(hope), tuning.STALLED_SHARE), most)
         return min(tuning.LEAST_SHARE + hope / max(bounded.hope_of_a_proof(), doubt), most)

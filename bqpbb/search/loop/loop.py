@@ -166,6 +166,7 @@ class Loop:
             work = max(work, frontier.estimate.setup)
         count_work(frontier.subsolver.name, work)
         if frontier.is_main:
+            self._heuristics.expect(frontier.block, frontier.taken <= 1, tree.shares.is_sure_to_end(frontier.block))
             self._heuristics.charge(frontier.block, work, exploration.context.rounding_work)
         elif frontier.estimate.work is None and frontier.block.best:
             self._heuristics.charge(frontier.block, tuning.EARNING_CONCURRENT_WORK * work)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from bqpbb.search import tuning
+from bqpbb.search.block import Block
 from bqpbb.search.options import Options
 from bqpbb.search.tree.frontier import Frontier
 from bqpbb.search.tree.portfolio import Portfolio
@@ -33,6 +34,14 @@ class TimeShares:
             and is_ready(frontier)
         ]
         return min(due, key=lambda one: (one.estimate.work or math.inf, one.work / _share_of(one)), default=None)
+
+    def is_sure_to_end(self, block: Block) -> bool:
+        """Say whether a concurrent subsolver knows its work on the block, and that fits well within the time limit."""
+        most = tuning.SURE_SHARE_OF_LIMIT * self._allowed
+        return any(
+            frontier.block is block and not frontier.is_dropped and (frontier.estimate.work or math.inf) < most
+            for _, frontier in self._entries
+        )
 
     def _is_due(self, portfolio: Portfolio, frontier: Frontier, is_idle: bool) -> bool:
         if frontier.is_dropped or frontier.is_main:
