@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 import pytest
 
-from bqpbb import Problem, heuristics, solve, verify
+from bqpbb import Problem, heuristics, methods, solve, verify
 from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.heuristic import Heuristic
 from bqpbb.heuristics.landscape import Landscape, Slice
@@ -24,8 +24,10 @@ from bqpbb.search import tuning
 from bqpbb.search.block import Block, Setting
 from bqpbb.search.gap_criterion import GapCriterion
 from bqpbb.search.loop.heuristic_shares import HeuristicShares
+from bqpbb.search.node import Node
 from bqpbb.search.options import Options
 from bqpbb.search.steps import steps_for
+from bqpbb.search.subsolver import Estimate, Role, Subsolver
 from tests.everyday import disguised, label_rows
 
 FORM = normalise(statement_of(random_maxcut(60, 0.5, "uniform", 0)))
@@ -194,3 +196,35 @@ def test_a_large_model_has_a_point_before_it_is_normalised(monkeypatch):
     monkeypatch.setattr("bqpbb.run.plans.normalise", stop)
     problem = disguised(np.random.default_rng(0), np.ones((60, 60)), label_rows(12, 5))
     assert problem.is_feasible(solve(problem, threads=1).x)
+
+
+@pytest.mark.timeout(60, method="thread")
+def test_a_concurrent_subsolver_takes_over_in_the_middle_of_a_node():
+    class Quitter(Node):
+        subsolver = kind = "semidefinite"
+
+        def explore(self, context):
+            while not progress:
+                yield 1e6
+            return context.give_up(self, "the other one has begun")
+
+    class Finisher(Node):
+        subsolver = kind = "gray_code"
+
+        def explore(self, context):
+            for step in range(50):
+                progress.append(step)
+                yield 1e6
+            context.offer(np.ones(self.block.size, np.int8))
+            context.bound(self, self.block.primal_bound)
+            return []
+
+    progress = []
+    main = Subsolver("semidefinite", Role.MAIN, lambda _: Estimate(1.0), Quitter)
+    concurrent = Subsolver("gray_code", Role.CONCURRENT, lambda _: Estimate(delay=0.0), Finisher)
+    registered, methods.SUBSOLVERS[:] = list(methods.SUBSOLVERS), [main, concurrent]
+    try:
+        result = solve(Problem.ising(-np.ones((30, 30))), threads=1, heuristics=False, presolve=False)
+    finally:
+        methods.SUBSOLVERS[:] = registered
+    assert (result.status, len(progress)) == ("optimal", 50)

@@ -112,7 +112,7 @@ class Loop:
     def _concurrent(self, is_idle: bool) -> _UnderWay | None:
         with self._tree.changed:
             if frontier := self._tree.shares.due(is_idle, self._is_ready):
-                return self._continued(lambda other: other is frontier) or self._started(frontier)
+                return self._next_of(frontier)
             return None
 
     def _main(self) -> _UnderWay | None:
@@ -121,13 +121,16 @@ class Loop:
             if under_way := self._continued(lambda frontier: frontier.is_main or frontier.is_dropped):
                 return under_way
             while frontier := self._tree.next_main(lambda one: self._is_ready(one) and not self._must_wait(one)):
-                if under_way := self._started(frontier):
+                if under_way := self._next_of(frontier):  # One that has just taken over may have a node under way.
                     return under_way
             return None
 
     def _is_ready(self, frontier: Frontier) -> bool:
         has_node = frontier.can_start or any(task.frontier is frontier for task, _ in self._paused)
         return has_node and self._accepts(frontier)
+
+    def _next_of(self, frontier: Frontier) -> _UnderWay | None:
+        return self._continued(lambda other: other is frontier) or self._started(frontier)
 
     def _continued(self, is_chosen: Callable[[Frontier], bool]) -> _UnderWay | None:
         for place in reversed(range(len(self._paused))):
