@@ -55,6 +55,7 @@ CONCURRENT_AFTER = 20e6  # Any other block has them once its main subsolver has 
 SURE_SHARE = 8.0  # One that is sure to end has this share.
 SURE_SHARE_OF_LIMIT = 0.7  # If it needs less than this share of the time limit, the heuristics count on its proof.
 SHARES = 2.0, 0.5  # Any other has the first while it has the best bound, and otherwise the second.
+QUICK_ROOT_WORK, EARLY_LEAD = 400e6, 0.33  # For so much of the main one's root, the first counts by this factor.
 LEAST_NEARNESS = 0.25  # The second shrinks by the ratio of the block's gap to its own, down to this.
 IDLE_SHARE = 0.4  # One with a lower share leaves idle threads to the heuristics.
 FIRST_SLICE_WORK = 0.1e9, 3e9  # These are for one that begins anew after each slice, on one thread and on more.

@@ -27,13 +27,13 @@ class TimeShares:
         One that is sure to end comes first, and otherwise the one that is furthest behind.
         """
         due = [
-            frontier
+            (frontier.estimate.work or math.inf, frontier.work / _share_of(portfolio, frontier), frontier)
             for portfolio, frontier in self._entries
             if portfolio.main_work + portfolio.rounding_work >= frontier.estimate.delay
             and self._is_due(portfolio, frontier, is_idle)
             and is_ready(frontier)
         ]
-        return min(due, key=lambda one: (one.estimate.work or math.inf, one.work / _share_of(one)), default=None)
+        return min(due, key=lambda entry: entry[:2])[2] if due else None
 
     def is_sure_to_end(self, block: Block) -> bool:
         """Say whether a concurrent subsolver knows its work on the block, and that fits well within the time limit."""
@@ -46,7 +46,7 @@ class TimeShares:
     def _is_due(self, portfolio: Portfolio, frontier: Frontier, is_idle: bool) -> bool:
         if frontier.is_dropped or frontier.is_main:
             return False
-        estimate, share = frontier.estimate, _share_of(frontier)
+        estimate, share = frontier.estimate, _share_of(portfolio, frontier)
         allowed = self._allowed * (self._threads if estimate.uses_all_threads else tuning.MOST_OVERTIME)
         if (estimate.work or 0) > allowed or estimate.setup > frontier.block.steps.setup_work:
             return False
@@ -66,12 +66,15 @@ class TimeShares:
         )
 
 
-def _share_of(frontier: Frontier) -> float:
+def _share_of(portfolio: Portfolio, frontier: Frontier) -> float:
     if frontier.estimate.work is not None:
         return tuning.SURE_SHARE
     block, estimate, (leading, trailing) = frontier.block, frontier.estimate, frontier.estimate.shares
     has_head_start = estimate.delay < 0 and frontier.work <= estimate.setup - estimate.delay  # No bound is due yet.
-    if not frontier.work or has_head_start or frontier.best_bound >= block.dual_bound:
+    if not frontier.work or has_head_start:
         return leading
+    if frontier.best_bound >= block.dual_bound:  # That says little while the main subsolver is still at a quick root.
+        is_early = portfolio.main and portfolio.main.taken <= 1 and portfolio.main_work < tuning.QUICK_ROOT_WORK
+        return min(leading, max(tuning.EARLY_LEAD * leading, 1.0)) if is_early else leading
     nearness = (block.cutoff - block.dual_bound) / max(block.cutoff - frontier.best_bound, 1)
     return trailing * max(nearness, tuning.LEAST_NEARNESS)
