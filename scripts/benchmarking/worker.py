@@ -76,7 +76,8 @@ def _peak_megabytes() -> float | None:
 
 
 def _load_kernels() -> None:
-    """So that no run pays for that, nor for importing HiGHS or CP-SAT."""
+    """So that no run pays for that, nor for importing HiGHS, igraph or CP-SAT."""
+    import igraph  # noqa: F401
     import ortools.sat.python.cp_model  # noqa: F401
 
     from bqpbb.jit.kernel import load_kernels
