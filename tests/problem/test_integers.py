@@ -162,7 +162,7 @@ def test_a_strictly_convex_objective_bounds_its_integers():
 
 
 def test_a_box_that_is_too_small_is_noticed(monkeypatch):
-    monkeypatch.setattr(by_objective, "_radius", lambda *_: 0.0)
+    monkeypatch.setattr(by_objective, "_MARGIN", 0.3)
     with pytest.raises(AssertionError):
         assert_lists_unbounded_optima(range(30))
 
@@ -183,6 +183,11 @@ def test_bounds_from_the_objective_serve_only_optima(tmp_path):
         best_solutions(problem, 100)
     with pytest.raises(InputError, match="a certificate needs bounds on all integers"):
         solve(problem, certificate=tmp_path / "proof")
-    for refused in (Problem.integer(np.ones((2, 2))), problem.subject_to([2, 2], 1, 1)):
-        with pytest.raises(InputError, match="no finite"):
-            solve(refused)
+    with pytest.raises(InputError, match="0 has no finite upper bound"):
+        solve(Problem.integer(np.ones((2, 2))))
+    with pytest.raises(InputError, match="no feasible solution was found"):
+        solve(problem.subject_to([2, 2], 1, 1))
+
+
+def test_a_feasible_set_far_from_the_minimum_gets_a_narrow_box():
+    assert solve(Problem.integer(np.eye(2)).subject_to([1, 1], lower=1e6)).x.tolist() == [500_000, 500_000]

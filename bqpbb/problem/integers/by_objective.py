@@ -4,9 +4,12 @@ No optimum is worse than a known feasible point p. So every optimum lies in the 
 that of p, and the box around that ellipsoid holds them all. The box leaves out other feasible points.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import linalg, sparse
 
+from bqpbb.errors import InputError
 from bqpbb.jit.arrays import FloatMatrix, Floats
 from bqpbb.jit.kernel import loading
 from bqpbb.limits import LARGEST_VALUE
@@ -20,60 +23,73 @@ _MOST_UNBOUNDED = 2000  # Their part of the objective is factorised as a dense m
 _MOST_NODES = 10_000  # The search for a feasible point ends after so many.
 _MOST_MISFIT = 0.1  # The objective, scaled by the inverse of its factor, may be this far from the identity.
 _ROUNDING = 2.0**-51  # A sum of n products errs by less than n times this share of their magnitudes.
+_MARGIN = 1.001  # The radius grows by this factor, which covers the rounding of the box itself.
 _TIES = 1e-8  # This share of the objective's magnitude covers the points that count as optimal within the tolerance.
+
+
+class _Scaling(NamedTuple):
+    """For the unbounded integers' part A of the objective, M A M' is within `misfit` of the identity."""
+
+    matrix: FloatMatrix
+    misfit: float
 
 
 def ranges_of_optima(statement: Statement, program: Program, ranges: Ranges, deadline: Deadline) -> Ranges | None:
     """Return finite ranges that hold every optimum. The program is the statement's own.
 
-    Returns None unless the objective is strictly convex in the unbounded integers, and a feasible point is found.
+    Returns None unless the objective is strictly convex in the unbounded integers.
     """
     is_open, objective = np.isinf(ranges.magnitudes), statement.objective
     if is_open.sum() > _MOST_UNBOUNDED:
         return None
     matrix = sparse.csr_array(statement.sign * (objective.matrix + objective.matrix.T) / 2)
     linear = statement.sign * objective.linear
-    if (scaling := _inverse_factor(matrix[is_open][:, is_open].toarray())) is None:
+    if not (scaling := _scaling_of(matrix[is_open][:, is_open].toarray())):
         return None
     centre = np.clip(0.0, *ranges)
-    centre[is_open] -= scaling.T @ scaling @ (matrix @ centre + linear / 2)[is_open]
+    centre[is_open] -= scaling.matrix.T @ scaling.matrix @ (matrix @ centre + linear / 2)[is_open]
     if (point := _feasible_point(statement, program, ranges, centre, deadline)) is None:
-        return None
+        raise InputError(
+            "some integers have no finite bound, and no feasible solution was found from which the objective could "
+            "give them one. The constraints may be infeasible; state bounds to find out"
+        )
     ties = _TIES * max(abs(objective.at_integers(point.astype(np.int64))), objective.largest)
-    radius = _radius(matrix, linear, point, ties, ranges, scaling)
-    reach = np.ceil(radius * linalg.norm(scaling, axis=0))
+    middle, radius = _ball(matrix, linear, point, ties, ranges, scaling)
+    middle, reach = point[is_open] + middle @ scaling.matrix, radius * linalg.norm(scaling.matrix, axis=0)
     lower, upper = np.array(ranges)
-    lower[is_open] = np.maximum(lower[is_open], point[is_open] - reach)
-    upper[is_open] = np.minimum(upper[is_open], point[is_open] + reach)
+    lower[is_open] = np.maximum(lower[is_open], np.floor(middle - reach))
+    upper[is_open] = np.minimum(upper[is_open], np.ceil(middle + reach))
     return Ranges(lower, upper)
 
 
-def _inverse_factor(matrix: FloatMatrix) -> FloatMatrix | None:
-    """Return M such that M A M' is near the identity, which proves that A is positive definite."""
+def _scaling_of(matrix: FloatMatrix) -> _Scaling | None:
+    """A small misfit proves that the matrix is positive definite."""
     identity = np.eye(len(matrix))
     try:
-        scaling: FloatMatrix = linalg.solve_triangular(linalg.cholesky(matrix, lower=True), identity, lower=True)
+        inverse = linalg.solve_triangular(linalg.cholesky(matrix, lower=True), identity, lower=True)
     except linalg.LinAlgError:
         return None
-    error = 2 * (len(matrix) + 1) * _ROUNDING * (np.abs(scaling) @ np.abs(matrix) @ np.abs(scaling).T)
-    misfit = np.linalg.norm(np.abs(scaling @ matrix @ scaling.T - identity) + error)
-    return scaling if misfit <= _MOST_MISFIT else None
+    error = 2 * (len(matrix) + 1) * _ROUNDING * (np.abs(inverse) @ np.abs(matrix) @ np.abs(inverse).T)
+    misfit = float(np.linalg.norm(np.abs(inverse @ matrix @ inverse.T - identity) + error))
+    return _Scaling(inverse, misfit) if misfit <= _MOST_MISFIT else None
 
 
-def _radius(matrix: Matrix, linear: Floats, point: Floats, ties: float, ranges: Ranges, scaling: FloatMatrix) -> float:
-    """Return the most that |u| can be at a point as good as this one, where the unbounded integers have moved by M'u.
+def _ball(
+    matrix: Matrix, linear: Floats, point: Floats, ties: float, ranges: Ranges, scaling: _Scaling
+) -> tuple[Floats, float]:
+    """Return the middle and the radius of a ball that holds u, if moving the unbounded integers by M'u loses nothing.
 
-    Their own terms add at least 0.9 |u|^2. The other terms with one of them take off at most `pull` |u|, and the terms
-    of the bounded integers at most `drop`. The radius is a tenth larger than that needs, which covers its own rounding.
+    That move adds u'u + g'u to the objective. The misfit may take off its share of u'u, the bounded integers and
+    rounding at most `doubt` |u|, and their own terms at most `drop`.
     """
     is_open = np.isinf(ranges.magnitudes)
     moves = np.where(is_open, 0.0, np.maximum(ranges.upper - point, point - ranges.lower))
     gradient, magnitudes = 2 * matrix @ point + linear, 2 * abs(matrix) @ np.abs(point) + np.abs(linear)
     doubts = 2 * (len(point) + 2) * _ROUNDING * magnitudes + 2 * abs(matrix) @ moves
-    pull = linalg.norm(np.abs(scaling @ gradient[is_open]) + np.abs(scaling) @ doubts[is_open])
-    drop = moves @ (np.abs(gradient) + doubts) + ties
-    curvature = 1 - _MOST_MISFIT
-    return float(1.1 * (pull / curvature + np.sqrt(drop / curvature)))
+    g, doubt = scaling.matrix @ gradient[is_open], linalg.norm(np.abs(scaling.matrix) @ doubts[is_open])
+    drop, curvature = moves @ (np.abs(gradient) + doubts) + ties, 1 - scaling.misfit
+    longest = (linalg.norm(g) + doubt) / curvature + np.sqrt(drop / curvature)  # No such u is longer.
+    return -g / 2, float(_MARGIN * np.sqrt(g @ g / 4 + scaling.misfit * longest**2 + doubt * longest + drop))
 
 
 def _feasible_point(

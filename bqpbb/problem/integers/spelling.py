@@ -49,7 +49,7 @@ def checked_code(statement: Statement, program: Program, names: Sequence[Hashabl
     deadline, holds_only_optima = Deadline(clock), False
     ranges = implied_ranges(program.row_terms, *program.sides, program.ranges, deadline)
     if np.isinf(ranges.magnitudes).any() and (box := ranges_of_optima(statement, program, ranges, deadline)):
-        ranges, holds_only_optima = box, True
+        ranges, holds_only_optima = implied_ranges(program.row_terms, *program.sides, box, deadline), True
     magnitudes, first_helper = ranges.magnitudes, program.size - len(program.helpers)
 
     def shown(variable: int) -> str:
