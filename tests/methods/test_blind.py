@@ -52,6 +52,7 @@ def test_agrees_with_enumeration(weights, presolve):
 
 @pytest.mark.parametrize("presolve", [False, True])
 @pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.thorough
 def test_agrees_with_enumeration_in_deep_trees(weights, presolve, weak_bounds):
     nodes = solve_blind([random_case(seed, 15, weights) for seed in range(18)], presolve)
     assert nodes > 60 or (presolve and weights in ("sparse", "zero rows", "wide"))
@@ -122,6 +123,7 @@ def test_a_broken_step_is_noticed(fault, monkeypatch, weak_bounds):
         solve_blind([random_case(seed, 15, "integer") for seed in range(18)], presolve=True)
 
 
+@pytest.mark.thorough
 def test_the_sparse_relaxation_proves_what_the_dense_one_does(monkeypatch):
     problems = [torus(6, 3, weights, 0) for weights in ("pm1", "gaussian")]
     optima = [solve(problem).objective for problem in problems]
@@ -155,6 +157,7 @@ def test_a_broken_bound_of_another_method_is_noticed(monkeypatch, other_method):
 
 @pytest.mark.parametrize("other_method", ["projections alone", "sparse"], indirect=True)
 @pytest.mark.usefixtures("credulous")
+@pytest.mark.thorough
 def test_a_wrong_constant_of_a_node_is_noticed(monkeypatch, other_method):
     build = Program.__init__
 

@@ -119,6 +119,7 @@ def test_agrees_with_enumeration(family, heuristics, monkeypatch):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.thorough
 def test_agrees_with_enumeration_in_deep_trees(family, weak_bounds, monkeypatch):
     for effort in ("CONSTRAINED_EFFORT", "EFFORT_WITH_ROWS"):
         monkeypatch.setattr(tuning, effort, tuning.Effort(2, 2, 1.0))

@@ -94,6 +94,7 @@ def proofs_by(name, cases, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ALONE)
+@pytest.mark.thorough
 def test_a_concurrent_subsolver_on_recovered_models(name, monkeypatch):
     cases = ALONE[name]()
     assert proofs_by(name, cases, monkeypatch) > len(cases) / 2
@@ -113,6 +114,7 @@ def small_nodes(monkeypatch, weak_bounds):
 
 @pytest.mark.parametrize(("family", "test"), [("stable_set", "colouring"), ("least_squares", "convexity")])
 @pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.thorough
 def test_the_other_trees(family, test, threads, small_nodes):
     cases = [penalty_case(family, seed, 2) for seed in range(12)]
     assert solve_blind(cases, presolve=False, threads=threads) > 4 * len(cases)

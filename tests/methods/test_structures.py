@@ -70,6 +70,7 @@ def test_a_subsolver_alone_agrees_with_enumeration(name, shape, least, short_tur
 
 
 @pytest.mark.parametrize("name", ["root_bounds", "cost_function_network", "set_partitioning"])
+@pytest.mark.thorough
 def test_a_subsolver_keeps_to_valid_bounds_on_any_shape(name):
     assert min([proofs_alone(name, shape) for shape in structures.SHAPES]) < 1
 

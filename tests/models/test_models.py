@@ -163,6 +163,7 @@ def test_every_model_can_be_pickled():
 
 
 @pytest.mark.parametrize("parts", [2, 4])
+@pytest.mark.thorough
 def test_a_partition_may_have_any_size(parts):
     graph = nx.grid_2d_graph(8, 760)
     model = models.partition(graph, parts)

@@ -142,6 +142,7 @@ def parts_case(seed, rows):
 
 
 @pytest.mark.parametrize("rows", [0, 2])
+@pytest.mark.thorough
 def test_lists_through_blocks_and_reductions(rows, blind):
     names = set()
     for seed in range(12):

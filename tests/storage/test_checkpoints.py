@@ -42,6 +42,7 @@ def test_a_blind_search_in_instalments_agrees_with_enumeration(weights, tmp_path
         assert_proves(case, result, enumerated_optimum(case))
 
 
+@pytest.mark.thorough
 def test_every_kind_of_node_is_resumed(tmp_path, other_method):
     for seed in range(4):
         case = random_case(seed, 13, "integer")

@@ -154,6 +154,7 @@ def test_the_forger_finds_a_checker_that_does_not_charge_for_dominance(tmp_path,
 
 
 @pytest.mark.parametrize("field", ["_error", "_tiers", "_capped"])
+@pytest.mark.thorough
 def test_the_forger_finds_a_checker_that_is_too_generous(field, tmp_path, monkeypatch):
     construct = ExactObjective.__init__
 
