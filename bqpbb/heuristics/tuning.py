@@ -35,7 +35,7 @@ FIRST_BY_PRICES = 1000, 30_000  # With more variables or terms of constraints, p
 FIRST_REPAIR_MOVES = 10  # There are so many for each variable.
 
 # Single flips
-MOVE_WORK, SCAN_WORK = 35.0, 0.55  # The latter is for each variable. It is half that with AVX-512, and more without.
+MOVE_WORK, SCAN_WORK = 35.0, 0.55  # The latter is for each variable, and depends much on the processor.
 # A flip takes this for each entry of a row, in the cache or beyond it, and this for each arc.
 FLIP_WORK = (0.15, 0.4), 1.5
 MISS_WORK = 300.0  # A flip beyond the cache takes this much more.

@@ -12,7 +12,7 @@ EASY_VARIABLES = 40, 20_000  # A smaller block is as quick in the tree, and a la
 # Constraints
 IMPLIED_CONFLICTS_PER_VARIABLE, MOST_IMPLIED_CONFLICTS = 40, 400_000
 MOST_INEQUALITY_ROWS = 40  # Further ones are not multiplied by the variables.
-SHORT_INEQUALITY = 4  # If there are further ones, then neither is one of at most so many terms.
+SHORT_INEQUALITY = 4  # In a model with more inequalities than that, none of at most so many terms is multiplied.
 COUNTED_KNAPSACKS = 2  # With up to so many inequalities, each also gets a limit on its number of items.
 SQUARED_RANGE_TERMS = 200_000
 PRODUCT_TEST_WORK = 10**10

@@ -64,7 +64,7 @@ def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, Ints, Int
     mass, is_equality = sum_by(owners, np.abs(spin.weights), count), spin.lower == spin.upper
     as_rows = is_linear & is_equality & (np.cumsum(is_linear & is_equality) <= size)
     is_inequality = is_linear & ~is_equality
-    if is_inequality.sum() > tuning.MOST_INEQUALITY_ROWS:  # A few of many short ones would only slow the descent.
+    if is_inequality.sum() > tuning.MOST_INEQUALITY_ROWS:  # Multiplying a few of many short ones does not pay.
         is_inequality &= np.diff(spin.starts) > tuning.SHORT_INEQUALITY
     as_rows |= is_inequality & (np.cumsum(is_inequality) <= tuning.MOST_INEQUALITY_ROWS)
     rows = np.zeros((np.count_nonzero(as_rows), size), np.int64)

@@ -17,12 +17,12 @@ from bqpbb.problem.input.coefficients import Matrix
 from bqpbb.problem.input.programs import Program
 from bqpbb.problem.integers.code import Ranges
 from bqpbb.problem.integers.implied import Deadline
+from bqpbb.problem.numbers.allowances import ROUNDING_PER_TERM
 from bqpbb.problem.statement import Statement
 
 _MOST_UNBOUNDED = 2000  # Their part of the objective is factorised as a dense matrix.
 _MOST_NODES = 10_000  # The search for a feasible point ends after so many.
 _MOST_MISFIT = 0.1  # The objective, scaled by the inverse of its factor, may be this far from the identity.
-_ROUNDING = 2.0**-51  # A sum of n products errs by less than n times this share of their magnitudes.
 _MARGIN = 1.001  # The radius grows by this factor, which covers the rounding of the box itself.
 _TIES = 1e-8  # This share of the objective's magnitude covers the points that count as optimal within the tolerance.
 
@@ -69,7 +69,7 @@ def _scaling_of(matrix: FloatMatrix) -> _Scaling | None:
         inverse = linalg.solve_triangular(linalg.cholesky(matrix, lower=True), identity, lower=True)
     except linalg.LinAlgError:
         return None
-    error = 2 * (len(matrix) + 1) * _ROUNDING * (np.abs(inverse) @ np.abs(matrix) @ np.abs(inverse).T)
+    error = (len(matrix) + 1) * ROUNDING_PER_TERM * (np.abs(inverse) @ np.abs(matrix) @ np.abs(inverse).T)
     misfit = float(np.linalg.norm(np.abs(inverse @ matrix @ inverse.T - identity) + error))
     return _Scaling(inverse, misfit) if misfit <= _MOST_MISFIT else None
 
@@ -85,7 +85,7 @@ def _ball(
     is_open = np.isinf(ranges.magnitudes)
     moves = np.where(is_open, 0.0, np.maximum(ranges.upper - point, point - ranges.lower))
     gradient, magnitudes = 2 * matrix @ point + linear, 2 * abs(matrix) @ np.abs(point) + np.abs(linear)
-    doubts = 2 * (len(point) + 2) * _ROUNDING * magnitudes + 2 * abs(matrix) @ moves
+    doubts = (len(point) + 2) * ROUNDING_PER_TERM * magnitudes + 2 * abs(matrix) @ moves
     g, doubt = scaling.matrix @ gradient[is_open], linalg.norm(np.abs(scaling.matrix) @ doubts[is_open])
     drop, curvature = moves @ (np.abs(gradient) + doubts) + ties, 1 - scaling.misfit
     longest = (linalg.norm(g) + doubt) / curvature + np.sqrt(drop / curvature)  # No such u is longer.

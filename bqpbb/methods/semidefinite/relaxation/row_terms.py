@@ -13,9 +13,8 @@ from bqpbb.jit.kernel import kernel, subroutine
 from bqpbb.jit.lanes import is_raised, load, peek, splat, store, total
 from bqpbb.methods.semidefinite.relaxation.products import ROW_BLOCK, multiply
 
-ROWS, FOLDED, ADOPTED_ROWS, PROPOSED_ROWS, EXCESS = range(
-    5
-)  # These are A, F, two versions of N, and the proposed N less F.
+# These blocks are A, F, the adopted N, the proposed N, and the proposed N less F.
+ROWS, FOLDED, ADOPTED_ROWS, PROPOSED_ROWS, EXCESS = range(5)
 
 
 class RowTerms(NamedTuple):
