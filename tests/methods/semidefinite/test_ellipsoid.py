@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from bqpbb import best_solutions, methods, solve
+from bqpbb import Problem, best_solutions, methods, solve
 from bqpbb.jit.shorts import HAS_PAIR_PRODUCTS
 from bqpbb.methods.semidefinite import node, tuning
 from bqpbb.methods.semidefinite.proof.prover import Prover
@@ -91,6 +91,30 @@ def test_the_count_of_a_knapsack_cuts_off_no_point_and_is_reached():
             assert (points[points @ row >= 0] @ count).min() == 0
             counted += 1
     assert counted > 100
+
+
+def assert_fills_knapsacks():
+    """The profits are alike, so an optimum takes as many items as fit."""
+    points = np.array(list(itertools.product((0, 1), repeat=15)))
+    for seed in range(6):
+        random = np.random.default_rng(seed)
+        profits, weights = np.triu(random.integers(8, 12, (15, 15))), random.integers(1, 30, 15)
+        fitting = points[points @ weights <= weights.sum() // 3]
+        problem = Problem.qubo(profits, sense="max").subject_to(weights, upper=weights.sum() // 3)
+        result = solve(problem, heuristics=False, threads=1, without=ALONE)
+        assert (result.status, result.objective) == ("optimal", (fitting @ profits * fitting).sum(axis=1).max())
+
+
+def test_a_counted_knapsack_keeps_its_optimum():
+    assert_fills_knapsacks()
+
+
+@pytest.mark.usefixtures("credulous")
+def test_a_count_that_is_too_low_is_noticed(monkeypatch):
+    real = restrict._cardinality_row
+    monkeypatch.setattr(restrict, "_cardinality_row", lambda row: real(row) - 2 * (np.arange(len(row)) == len(row) - 1))
+    with pytest.raises(AssertionError):
+        assert_fills_knapsacks()
 
 
 @pytest.mark.skipif(not HAS_PAIR_PRODUCTS, reason="this processor keeps to float32")
