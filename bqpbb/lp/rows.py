@@ -32,6 +32,8 @@ class DualBound(NamedTuple):
 
     value: float
     reduced: Floats
+    rows: Rows
+    multipliers: Floats  # A positive one is on its row's upper side.
 
     def forced(self, room: float) -> Marks:
         """Mark the columns that cannot go against their sign in any point whose cost is at most `room`."""
@@ -83,7 +85,8 @@ class RowPool:
         if reach.max(initial=1) > 1:
             masses = abs(self._transposed).T @ reach
         mass = float(np.abs(costs) @ reach + np.abs(multipliers) @ masses + np.abs(charges).sum())
-        return DualBound(math.fsum(np.append(taken, -charges).tolist()) - EPSILON * (self._depth + 8) * mass, reduced)
+        value = math.fsum(np.append(taken, -charges).tolist()) - EPSILON * (self._depth + 8) * mass
+        return DualBound(value, reduced, self.rows, multipliers)
 
     def state(self) -> dict[str, NDArray[Any]]:
         """Return the rows and their keys as plain arrays, which `stored_rows` reads."""

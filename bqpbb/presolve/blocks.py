@@ -9,6 +9,7 @@ from bqpbb.jit.kernel import kernel
 from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.presolve.reduction import Joining, Reduction
 from bqpbb.problem.spins.graph import Edges, Graph, edges_of, graph_of, order
+from bqpbb.representations.witnesses import reducing
 
 
 class _Forest(NamedTuple):
@@ -47,7 +48,8 @@ def split(graph: Graph) -> tuple[Reduction | None, Ints]:
 
     joining = Joining(forest.visits, forest.blocks, forest.heads[:count], places, boundaries)
     separated = graph_of(len(origins), Edges(places[lower], upper_places, edges.weights))
-    return Reduction(separated, origins, joining), boundaries
+    witness = reducing("copies", origins, block_of[arrangement], forest.blocks.clip(0))
+    return Reduction(separated, origins, joining, (witness,) if count else ()), boundaries
 
 
 @kernel

@@ -6,10 +6,11 @@ from scipy import sparse
 from bqpbb.jit.arrays import Indices, Ints
 from bqpbb.presolve.reduction import Expansion, Reduction
 from bqpbb.problem.spins.graph import Edges, Graph, edges_of, energy, graph_of
+from bqpbb.representations.witnesses import Witness, reducing
 
 
-def contract(graph: Graph, literals: Indices, origins: Ints) -> Reduction:
-    """Vertex v becomes literals[v], and the vertices `origins` become the new ones themselves."""
+def contract(graph: Graph, literals: Indices, origins: Ints, *why: Witness) -> Reduction:
+    """Vertex v becomes literals[v], and the vertices `origins` become the new ones. The witnesses justify the ties."""
     size, edges = int(literals.max()) // 2 + 1, edges_of(graph)
     leaders, signs = literals >> 1, (1 - 2 * (literals & 1)).astype(np.int8)
     u, v = leaders[edges.tails], leaders[edges.heads]
@@ -18,7 +19,9 @@ def contract(graph: Graph, literals: Indices, origins: Ints) -> Reduction:
     summed.eliminate_zeros()
     summed = summed.tocoo()
     edges = Edges(summed.row.astype(np.int32), summed.col.astype(np.int32), summed.data)
-    return Reduction(graph_of(size, edges), origins.astype(np.int32), Expansion(literals))
+    return Reduction(
+        graph_of(size, edges), origins.astype(np.int32), Expansion(literals), (*why, reducing("rename", literals))
+    )
 
 
 def tied_graph(graph: Graph, literals: Indices) -> tuple[Graph, int]:

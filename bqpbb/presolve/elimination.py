@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import Flag, IntMatrix, Ints
+from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Ints
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
 from bqpbb.presolve.reduction import Reduction, Restoration
 from bqpbb.problem.spins.graph import Edges, Graph, arcs, edges_of, graph_of, order
+from bqpbb.representations.witnesses import reducing
 
 # These are the columns of a half-edge. The halves 2e and 2e + 1 belong together.
 _FAR_END, _NEXT, _PREVIOUS, _WEIGHT = range(4)
@@ -55,7 +56,7 @@ def eliminate_by_margin(graph: Graph, margin: int, stop: Flag) -> Reduction | No
     ends = editable.halves[:, _FAR_END]
     remaining = Edges(renamed[ends[live]], renamed[ends[live + 1]], editable.halves[live, _WEIGHT])
 
-    return Reduction(graph_of(len(origins), remaining), origins, Restoration(origins, log))
+    return _reduction(graph_of(len(origins), remaining), origins, log)
 
 
 @kernel
@@ -77,7 +78,11 @@ def _without_isolated(graph: Graph) -> Reduction | None:
     log = np.zeros((len(present) - len(origins), 7), np.int64)
     log[:, 0] = np.flatnonzero(~present)
     remaining = Graph(np.append(graph.starts[origins], graph.starts[-1]), renamed[graph.neighbours], graph.weights)
-    return Reduction(remaining, origins, Restoration(origins, log))
+    return _reduction(remaining, origins, log)
+
+
+def _reduction(remaining: Graph, origins: Indices, log: IntMatrix) -> Reduction:
+    return Reduction(remaining, origins, Restoration(origins, log), (reducing("small_degrees", log[:, :2]),))
 
 
 @subroutine

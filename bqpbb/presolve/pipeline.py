@@ -19,9 +19,16 @@ from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, edge_count, order, slice_of
 
 RULES = [
-    Rule(names.SMALL_DEGREES, eliminate, "presolve_eliminated", False, reduce_for_list=eliminate_by_margin),
-    Rule(names.ROOF_DUALITY, fix_persistent, "presolve_roof_rounds", is_costly=True),
-    Rule(names.LOW_TREEWIDTH, solve_low_treewidth_blocks, "presolve_narrow_rounds", is_costly=True),
+    Rule(
+        names.SMALL_DEGREES,
+        eliminate,
+        "presolve_eliminated",
+        False,
+        reduce_for_list=eliminate_by_margin,
+        can_certify=True,
+    ),
+    Rule(names.ROOF_DUALITY, fix_persistent, "presolve_roof_rounds", is_costly=True, can_certify=True),
+    Rule(names.LOW_TREEWIDTH, solve_low_treewidth_blocks, "presolve_narrow_rounds", is_costly=True, can_certify=True),
 ]
 
 
@@ -35,9 +42,11 @@ def presolve(
     constraints: Constraints | None = None,
     without: Collection[str] = (),
     is_bit: Marks | None = None,
+    is_certifying: bool = False,
 ) -> Presolved:
     """Under constraints, the bits of integers that are marked keep their weights."""
-    result, rules = Presolved(graph, constraints), [rule for rule in RULES if rule.name not in without]
+    result = Presolved(graph, constraints, is_certifying)
+    rules = [rule for rule in RULES if rule.name not in without and (rule.can_certify or not is_certifying)]
     if constraints:
         constrained.reduce_with_constraints(result, stop, without, is_bit)
     if result.constraints:  # The other rules flip vertices freely.

@@ -10,6 +10,7 @@ from bqpbb.presolve.constrained.components import rows_of_parts
 from bqpbb.presolve.reduction import Inverse, Reduction
 from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph, order, slice_of
+from bqpbb.representations.witnesses import Evidence, Witness
 
 _APPLIED = "applied_"
 
@@ -17,7 +18,7 @@ _APPLIED = "applied_"
 class Presolved:
     """A graph as independent blocks that stand side by side."""
 
-    def __init__(self, graph: Graph, constraints: Constraints | None) -> None:
+    def __init__(self, graph: Graph, constraints: Constraints | None, is_certifying: bool = False) -> None:
         self.graph = graph
         # They stand in the order of the blocks, each of which then ends with its anchor.
         self.constraints = constraints
@@ -25,6 +26,7 @@ class Presolved:
         self.counts: Counter[str] = Counter()
         self.origins = np.arange(order(graph), dtype=np.int32)
         self.inverses: list[Inverse] = []
+        self.is_certifying, self.evidence = is_certifying, list[Evidence]()
 
     def blocks(self) -> list[Graph]:
         return [slice_of(self.graph, *ends) for ends in zip(self.boundaries[:-1], self.boundaries[1:], strict=True)]
@@ -58,3 +60,8 @@ class Presolved:
             self.credit(name)
             self.graph, self.origins = reduction.graph, self.origins[reduction.origins]
             self.inverses.append(reduction.inverse)
+            self.note(*reduction.witnesses)
+
+    def note(self, *witnesses: Witness) -> None:
+        if self.is_certifying:
+            self.evidence += [witness.worked_out() for witness in witnesses]

@@ -8,6 +8,7 @@ import numpy as np
 from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Ints, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.problem.spins.graph import Graph
+from bqpbb.representations.witnesses import Witness
 
 
 class Inverse(Protocol):
@@ -96,6 +97,7 @@ class Reduction(NamedTuple):
     graph: Graph
     origins: Indices  # Each new vertex stands for this old one.
     inverse: Inverse
+    witnesses: tuple[Witness, ...] = ()  # These lead the checker of a certificate from the old graph to the new one.
 
 
 class Rule(NamedTuple):
@@ -107,6 +109,7 @@ class Rule(NamedTuple):
     # A rule keeps one optimum. It is used for a list only if it has this second form, which gets a margin. That must
     # keep every point which no change improves by the margin, or else bring it back through `WithChoices`.
     reduce_for_list: Callable[[Graph, int, Flag], Reduction | None] | None = None
+    can_certify: bool = False  # If so, its reductions have witnesses.
 
 
 @kernel

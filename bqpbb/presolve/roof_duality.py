@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import Flag, Ints
+from bqpbb.jit.arrays import Flag, Ints, Marks
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
 from bqpbb.presolve import tuning
 from bqpbb.presolve.contraction import contract
 from bqpbb.presolve.reduction import Reduction
 from bqpbb.problem.spins.graph import Edges, Graph, arcs, edge_count, edges_of, graph_of, order, strengths
+from bqpbb.representations.witnesses import Witness
 
 _UNREACHED = -1
 
@@ -41,7 +42,17 @@ def fix_persistent(graph: Graph, boundaries: Ints, stop: Flag) -> Reduction | No
     kept = ~fixed | (anchors == np.arange(size))
     renamed = np.cumsum(kept) - 1
     literals = 2 * renamed[np.where(fixed, anchors, np.arange(size))] + (fixed & reached[:, 1])
-    return contract(graph, literals.astype(np.int32), np.flatnonzero(kept))
+    witness = Witness("roof_duality", lambda: _flow_within(graph, network, fixed), parts=1)
+    return contract(graph, literals.astype(np.int32), np.flatnonzero(kept), witness)
+
+
+def _flow_within(graph: Graph, network: _Network, fixed: Marks) -> list[Ints]:
+    """Return the literal that each vertex follows, and the edges among the fixed ones that carry flow, with that."""
+    (tails, heads, weights), is_negated = edges_of(graph), network.levels[1::2] != _UNREACHED
+    ties = np.where(fixed, 2 * network.anchors + is_negated, 2 * np.arange(order(graph)))
+    flows = np.abs(weights) - network.residuals[2 * (np.arange(len(weights)) + len(weights) * is_negated[tails])]
+    is_used = fixed[tails] & fixed[heads] & ((is_negated[tails] != is_negated[heads]) == (weights > 0)) & (flows != 0)
+    return [ties, np.column_stack((tails, heads))[is_used], flows[is_used]]
 
 
 def roof_bound(graph: Graph, stop: Flag) -> int:

@@ -4,12 +4,13 @@ The model becomes a graph with coloured vertices and edges, whose automorphisms 
 Colour refinement comes first, and mostly shows within a few passes that there are none.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from bqpbb.jit.arrays import IndexMatrix, Indices, Ints, Marks, Spins
+from bqpbb.jit.arrays import IndexMatrix, Indices, IntMatrix, Ints, Marks, Spins
 from bqpbb.jit.kernel import inlined, kernel, loading
 from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.problem.constraints import sum_by
@@ -18,6 +19,7 @@ from bqpbb.representations import tuning
 from bqpbb.representations.groups import Grouped
 from bqpbb.representations.permutations import orbits_of, random_elements, stabiliser
 from bqpbb.representations.terms import as_sparse
+from bqpbb.representations.witnesses import Witness, reducing
 
 
 class Symmetry(NamedTuple):
@@ -34,16 +36,49 @@ class Symmetry(NamedTuple):
         One group after another keeps a single value of each orbit. The symmetries must then keep those values.
         """
         is_zero, elements = np.zeros(len(self.groups), bool), self.elements
+        for fixing in self._fixings_by_group():
+            is_zero[fixing.dropped], elements = True, fixing.left
+        return is_zero, elements
+
+    def witnesses(self) -> list[Witness]:
+        """Return those of the fixings."""
+        literals = 2 * np.arange(len(self.zeros)) + (self.zeros < 0)
+        return [
+            reducing("leaders", as_literals(used, self.zeros, dropped), literals[dropped], literals[kept])
+            for used, dropped, kept, _ in self._fixings_by_group()
+        ]
+
+    def _fixings_by_group(self) -> Iterator["_Fixing"]:
+        elements = self.elements
         for group in np.argsort(-self.pulls, kind="stable")[: tuning.FIXED_GROUPS].tolist():
             if not len(elements):
                 break
             within, members = stabiliser(elements, len(self.zeros) + group), np.flatnonzero(self.groups == group)
             kept = members[np.unique(orbits_of(within)[members], return_index=True)[1]] if len(within) else members
             if len(kept) < len(members):
-                is_zero[np.setdiff1d(members, kept)], elements = True, within
+                elements = within
                 for member in kept.tolist():
                     elements = stabiliser(elements, member) if len(elements) else elements
-        return is_zero, elements
+                yield _Fixing(within, np.setdiff1d(members, kept), kept, elements)
+
+
+class _Fixing(NamedTuple):
+    used: IndexMatrix  # These symmetries take each member that is dropped to one that is kept.
+    dropped: Ints
+    kept: Ints
+    left: IndexMatrix
+
+
+def as_literals(elements: IndexMatrix, zeros: Spins, moved: Ints) -> IntMatrix:
+    """Return the literal that each vertex goes to, for just as many elements as give these vertices their orbits."""
+    orbits, chosen = orbits_of(elements), list[int]()
+    members = np.flatnonzero(np.isin(orbits, orbits[moved]))
+    count, wanted = len(members), len(np.unique(orbits[moved]))
+    for number in range(len(elements)):
+        if count > wanted and (fewer := len(np.unique(orbits_of(elements[[*chosen, number]])[members]))) < count:
+            chosen, count = [*chosen, number], fewer
+    images = elements[chosen, : len(zeros)].astype(np.int64)
+    return 2 * images + (zeros[images] != zeros)
 
 
 class Automorphisms(NamedTuple):

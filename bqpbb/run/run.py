@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bqpbb.errors import InputError
 from bqpbb.heuristics.names import PROPAGATION
 from bqpbb.heuristics.portfolio import Find
 from bqpbb.jit.arrays import new_flag
@@ -20,7 +19,7 @@ from bqpbb.jit.effort import Effort, charged_to
 from bqpbb.jit.random import new_state
 from bqpbb.jit.stopping import Stopped, leave_if_stopped, watching
 from bqpbb.memory import doing_without
-from bqpbb.methods import SEMIDEFINITE, SUBSOLVERS
+from bqpbb.methods import SUBSOLVERS
 from bqpbb.presolve.constrained.pipeline import presolve_work
 from bqpbb.presolve.constrained.propagation import greedy_completion
 from bqpbb.presolve.names import PRESOLVE
@@ -65,8 +64,6 @@ Plan = Callable[["Run"], Iterator[Request]]  # It normalises the problem, and se
 class Run:
     def __init__(self, options: Options, start: Point | None, journal: Journal, client: Any, plan: Plan) -> None:
         self.statement, self.journal, self.client = journal.statement, journal, client
-        if journal.is_certifying and SEMIDEFINITE.name in options.without:
-            raise InputError(f"a certificate cannot be written without {SEMIDEFINITE.name!r}")
         if journal.is_checkpointing:  # A limit only pauses such a run, and each call should try new random choices.
             options = replace(options, time_limit=None, seed=options.seed + (journal.earlier_calls << 32))
         self.options, self.start, self._plan = options, start, plan
@@ -167,7 +164,9 @@ class Run:
         if may_presolve and steps.allows(PRESOLVE) and not self._is_short_of_time(form):
             with doing_without(PRESOLVE, self._warnings), charged_to(PRESOLVE):
                 if listed is None:
-                    presolved = presolve(form.graph, self._stop, constraints, steps.without, form.is_bit)
+                    presolved = presolve(
+                        form.graph, self._stop, constraints, steps.without, form.is_bit, steps.certifying
+                    )
                 else:
                     margin = int(min(listed.ceiling - listed.wanted.floor, strengths(form.graph).sum() + 1))
                     presolved = presolve_for_list(

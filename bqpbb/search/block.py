@@ -27,6 +27,7 @@ from bqpbb.representations.orbits import Orbits
 from bqpbb.representations.rows import NO_CONSTRAINTS, holds
 from bqpbb.representations.symmetry import Symmetry, symmetry_of
 from bqpbb.representations.terms import least_of_terms
+from bqpbb.representations.witnesses import Evidence, of_terms
 from bqpbb.search import tuning
 from bqpbb.search.collector import Collector, Wanted
 from bqpbb.search.gap_criterion import GapCriterion
@@ -34,6 +35,7 @@ from bqpbb.search.steps import Steps
 
 START, BOUNDING = "start", "bounding"  # Besides the heuristics, these can find a point.
 STRUCTURE = "structure"  # The findings hold the recovered model under this key.
+PROBLEMS, REPLAYS = "problems", "replays"  # Under these, they hold what a certificate has yet to go on from.
 ROOT_BOUNDS = "root_bounds"  # This subsolver is credited with the bound that has each term at its best.
 FIRST_SEARCH = "the first search"  # It is credited with the bound from which a list starts.
 
@@ -76,8 +78,12 @@ class Block:
         self._claims: dict[str, int] = {}
         self._derived: dict[Any, Any] = {}
         self._may_flip = self.steps.allows(ONE_FLIP) and not self.constraints
-        if self.constraints and not self.steps.certifying and self.steps.allows(ROOT_BOUNDS):
+        self.first_evidence: list[list[Evidence]] = []  # Each list proves a claim that was made before the search.
+        self.recovery: list[Evidence] = []  # This leads from the block to its recovered model.
+        if self.constraints and self.steps.allows(ROOT_BOUNDS):
             self.claim(least_of_terms(graph), ROOT_BOUNDS)
+            if self.steps.certifying:
+                self.first_evidence.append([of_terms(in_bits=True).worked_out()])
         if setting.wanted.floor > -self.weight and not self.steps.certifying:
             self.claim(int(setting.wanted.floor), FIRST_SEARCH)
 
@@ -90,6 +96,11 @@ class Block:
     @property
     def structure(self) -> Structure | None:
         return Structure(**self.findings[STRUCTURE]) if STRUCTURE in self.findings else None
+
+    @property
+    def problems(self) -> list[int]:
+        """A certificate knows the block and its model by these numbers."""
+        return self.findings[PROBLEMS]["numbers"].tolist()  # type: ignore[no-any-return]
 
     @property
     def model(self) -> Model | None:
@@ -204,6 +215,12 @@ class Block:
             if self.round_up(bound) > self.dual_bound or not self.prover:
                 self.dual_bound, self.prover = max(self.dual_bound, self.round_up(bound)), name
 
+    def note_for_replay(self, name: str, bound: int, work: float) -> None:
+        """Keep the best claim of a subsolver whose proof is written only at the end, with the work that it took."""
+        claims = self.findings.get(REPLAYS, {})
+        if bound > (claims[name][0] if name in claims else -self.weight):
+            self.findings[REPLAYS] = claims | {name: np.array([bound, work], np.int64)}
+
     def _refute_claims_above(self, point_energy: int) -> None:
         if not self.steps.listing:  # The bounds of a list are on the points that it lacks.
             self.refuted = self.refuted | {name for name, bound in self._claims.items() if bound > point_energy}
@@ -227,7 +244,7 @@ def _intended(block: Block) -> Model | None:
 
 def _restrictions(block: Block) -> Restrictions:
     assert block.constraints
-    return restrictions_of(block.graph, block.constraints, block.steps.certifying, watched_flag())
+    return restrictions_of(block.graph, block.constraints, watched_flag())
 
 
 def _grouped(block: Block) -> Grouped:

@@ -4,15 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bqpbb.jit.arrays import Flag, Marks, RandomState, Spins
 from bqpbb.jit.effort import charged_to
 from bqpbb.jit.stopping import check
 from bqpbb.presolve.names import SYMMETRY
+from bqpbb.representations.witnesses import Evidence, Witness
 from bqpbb.search import tuning
 from bqpbb.search.block import BOUNDING, Block
 from bqpbb.search.node import Node
@@ -20,17 +20,6 @@ from bqpbb.search.subsolver import Estimate
 
 Kept = TypeVar("Kept")
 Job = Callable[[], None]
-Evidence = tuple[str, Sequence[NDArray[Any]]]  # This is a witness whose fields have been worked out.
-
-
-class Witness(NamedTuple):
-    """Why a claim holds: the name of one of the checker's rules, and a function that gives that rule's fields.
-
-    The function is called at once if the run writes a certificate, and otherwise never.
-    """
-
-    rule: str
-    fields: Callable[[], Sequence[NDArray[Any]]]
 
 
 @dataclass(eq=False)
@@ -63,12 +52,16 @@ class Context:
         self.report, self.counted_work, self.rounding_work = Report(), 0.0, 0.0
         self.counts, self.warnings = self.report.counts, self.report.warnings
         self.job_pool: Callable[[Sequence[Job]], None] | None = None  # The loop may put all threads behind this.
-        self.evidence: list[Evidence] = []  # This is for the present node, as is the next.
+        self._witnesses: list[Witness] = []  # This is for the present node, as is the next.
         self._pruned: float = math.inf
         self.record_progress: Callable[[], None] | None = None
 
     def end_node(self) -> None:
-        self.evidence, self._pruned, self.record_progress = [], math.inf, None
+        self._witnesses, self._pruned, self.record_progress = [], math.inf, None
+
+    def evidence(self) -> list[Evidence]:
+        """Return what a certificate needs of the present node."""
+        return [witness.worked_out() for witness in self._witnesses]
 
     @property
     def cutoff(self) -> int:
@@ -86,12 +79,16 @@ class Context:
 
     def bound(self, node: Node, value: int, why: Witness | None = None) -> None:
         """Claim that no point of the node is below this value, apart from those that it has offered or pruned."""
-        self._note(why)
-        node.bound = int(max(node.bound, min(value, self._pruned, self.block.no_point)))
+        value = int(min(value, self._pruned, self.block.no_point))
+        if why and (value > node.bound or self.steps.listing or why.parts):
+            self._note(why, is_best=value > node.bound)
+        node.bound = max(node.bound, value)
 
-    def bound_block(self, value: int, why: Witness | None = None) -> None:
-        """Claim the same for the whole block, whatever nodes are open. It counts once the present task has ended."""
-        self._note(why)
+    def bound_block(self, value: int) -> None:
+        """Claim the same for the whole block, whatever nodes are open. It counts once the present task has ended.
+
+        Only a subsolver with a `replay` can certify this.
+        """
         self.report.block_bound = max(self.report.block_bound, min(value, self.block.no_point))
 
     def prune(self, value: int, why: Witness | None = None) -> None:
@@ -108,6 +105,8 @@ class Context:
         """Mark the variables of `Block.grouped` that a root may take to be 0, since the model is symmetric."""
         is_zero = self.block.derived(_symmetric_zeros)
         self.counts["fixed_by_symmetry"] += int(is_zero.sum())
+        for witness in symmetry_witnesses(self.block) if self.steps.certifying else ():
+            self.tie(witness)
         return is_zero
 
     def branch(self, why: Witness) -> None:
@@ -158,9 +157,23 @@ class Context:
         """Raise `Stopped` if the run has been stopped. A kernel that saw the flag may have ended half-way."""
         check(self.stop)
 
-    def _note(self, why: Witness | None) -> None:
-        if why and self.steps.certifying:
-            self.evidence.append((why.rule, why.fields()))
+    def _note(self, why: Witness | None, is_best: bool = False) -> None:
+        """A bound that is the node's best so far makes the earlier ones needless."""
+        if not why or not self.steps.certifying:
+            return
+        kept = (own for own in self._witnesses if own.parts or not (is_best or _includes(why, own)))
+        fields = None if why.is_lasting else why.worked_out().fields
+        self._witnesses = [*kept, why if fields is None else why._replace(fields=lambda: fields)]
+
+
+def _includes(later: Witness, earlier: Witness) -> bool:
+    return later.includes is not None and later.includes is earlier.includes
+
+
+def symmetry_witnesses(block: Block) -> list[Witness]:
+    """Return those of `Context.symmetric_zeros`."""
+    symmetry = block.symmetry if block.derived(_symmetric_zeros).any() else None
+    return symmetry.witnesses() if symmetry else []
 
 
 def _symmetric_zeros(block: Block) -> Marks:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from bqpbb.jit.clock import now
 from bqpbb.jit.effort import slices_charged_to
 from bqpbb.jit.stopping import Stopped
+from bqpbb.representations.witnesses import Evidence
 from bqpbb.search import tuning
-from bqpbb.search.context import Context, Evidence, Report, Workspace
+from bqpbb.search.context import Context, Report, Workspace
 from bqpbb.search.node import Node
 from bqpbb.search.tree.estimator import Sample, sample_of
 
@@ -33,6 +34,7 @@ class Outcome:
     steps: list[Step] = field(default_factory=list)
     names: set[str] = field(default_factory=set)  # These subsolvers have worked on the nodes.
     work: float = 0.0
+    unfinished: list[Evidence] = field(default_factory=list)  # This proves the bound of the last open node.
     lacks_memory: bool = False  # That is why the last of the open nodes was not explored.
 
 
@@ -69,6 +71,7 @@ class Exploration:
         """A node that is under way stays open."""
         self.is_over = True
         self._slices.close()
+        self.outcome.unfinished = self.context.evidence()
         if keeps_progress:
             self._record_progress()
 
@@ -94,6 +97,6 @@ def _dive(context: Context, outcome: Outcome, most_nodes: int, deadline: float) 
         if not children:
             context.prune(node.bound)
         stack[-1:] = enumerate(children, numbered)
-        steps.append(Step(number, context.evidence, len(children), sample_of(node, children)))
+        steps.append(Step(number, context.evidence(), len(children), sample_of(node, children)))
         numbered += len(children)
         context.end_node()

@@ -17,6 +17,8 @@ State = dict[str, NDArray[Any]]
 # It yields the work of each slice, and returns the children.
 Children: TypeAlias = Generator[float, None, list["Node"]]
 
+WHOLE = -1  # A node with this number is its whole block, or that block's model.
+UNRESTATED = "unrestated"  # This marks the state of a node whose problem in the certificate has the stated rows.
 _OBJECT_BYTES = 600
 
 
@@ -36,6 +38,7 @@ class Node(ABC):
 
     subsolver: str  # Its time is charged to this name.
     kind: str  # Checkpoints know its class by this.
+    is_on_model = False  # If so, its witnesses speak of the variables of `Block.model`.
 
     def __init__(self, block: Block, bound: int | None = None, state: State | None = None, warm: State | None = None):
         self.block = block
@@ -43,7 +46,7 @@ class Node(ABC):
         self.state = state or {}  # An empty state stands for the whole block, before any work.
         self.warm = warm or {}  # It only saves work, so the search may drop it.
         self.lineage: Lineage | None = None
-        self.number = 0  # The certificate knows it by this.
+        self.number = WHOLE  # The certificate knows it by this.
         self.is_weakest = False  # The bound of its whole frontier hangs on it.
         self.is_detour = False  # It was taken for its weak bound, and not from the stack.
 

@@ -119,7 +119,7 @@ class Search:
             if block.refuted and block.structure:
                 names.add(PENALTIES)
             else:
-                names = names.union(*(self._names_behind(block, name) for name in block.refuted))
+                names = names.union(*(self.names_behind(block, name) for name in block.refuted))
         return names
 
     def proof_names(self) -> list[str]:
@@ -127,7 +127,7 @@ class Search:
         names = [*self.presolved.applied, *(PENALTIES for block in self.blocks if block.structure)]
         with self.tree.changed:
             for block in self.blocks:
-                names += sorted(self._names_behind(block, block.prover) - {"", FIRST_SEARCH})
+                names += sorted(self.names_behind(block) - {"", FIRST_SEARCH})
             counts = sum((self.tree.counts_by_subsolver[name] for name in set(names)), Counter[str]())
         for name, counters in _STEPS_OF_NODES.items():
             if self.steps.allows(name) and any(counts[counter] for counter in counters):
@@ -148,7 +148,9 @@ class Search:
         """Count who has found the blocks' incumbents."""
         return Counter(block.finder for block in self.blocks if block.best) if self.blocks else Counter([PRESOLVE])
 
-    def _names_behind(self, block: Block, claimant: str) -> set[str]:
+    def names_behind(self, block: Block, claimant: str | None = None) -> set[str]:
+        """Return the steps on which a claim rests, by default the block's best."""
+        claimant = block.prover if claimant is None else claimant
         return self.tree.portfolios[block].names.get(claimant, {claimant})
 
     def _split(self) -> list[Block]:

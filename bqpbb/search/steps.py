@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from bqpbb.heuristics.names import ONE_FLIP, ROUNDING
-from bqpbb.presolve.names import DOMINANCE, DUAL_FIXING, IN_THE_SEARCH, PENALTIES, PRESOLVE, SYMMETRY
+from bqpbb.presolve.names import DOMINANCE, IN_THE_SEARCH, PENALTIES, PRESOLVE, SYMMETRY
 
 # These steps close or bound a node of the semidefinite subsolver.
 SC, NU, NODE_ENUMERATION, CUTS, HYPERMETRIC_CUTS = "sc", "nu", "node_enumeration", "cuts", "hypermetric_cuts"
@@ -34,7 +34,7 @@ def steps_for(
     if not presolve:
         names |= {PRESOLVE, *IN_THE_SEARCH}
     if certifying:
-        names |= {PRESOLVE, PENALTIES, SYMMETRY, DUAL_FIXING, NU}
+        names.add(NU)
     if certifying and listing:
-        names.add(DOMINANCE)
+        names |= {PRESOLVE, PENALTIES, SYMMETRY, DOMINANCE}
     return Steps(heuristics, certifying, listing, frozenset(names))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from bqpbb.representations.witnesses import Witness
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
 from bqpbb.search.node import Node
@@ -16,6 +17,7 @@ class Capability(enum.Flag):
     NONE = 0
     LIST = enum.auto()  # It offers every point below the cutoff, and not only a best one.
     CERTIFY = enum.auto()  # Each of its claims comes with a witness that the checker knows.
+    CERTIFY_LIST = enum.auto()  # Those witnesses also show that a list lacks no point.
     RESUME = enum.auto()  # Its open nodes can be rebuilt from their state, so a checkpoint keeps them.
     DISTRIBUTE = enum.auto()  # Its nodes can be explored in another process.
 
@@ -54,6 +56,11 @@ NO_MODEL = Declined("the block has no constraints, stated or recovered")
 NOT_UNCONSTRAINED = Declined("it needs a block with couplings and without constraints")
 
 
+class Replay(NamedTuple):
+    witnesses: list[Witness]
+    is_on_model: bool = True  # If so, they speak of the variables of `Block.model`.
+
+
 @dataclass(frozen=True)
 class Subsolver:
     name: str  # It is known by this to `without`, `Result.effort` and `Result.proved_by`.
@@ -65,6 +72,8 @@ class Subsolver:
     counters: tuple[str, ...] = ()  # Its nodes count these keys of `Result.stats`.
     stats_name: str = ""  # The keys of `Result.stats` call it so, where that differs from its name.
     plunges: bool = False  # If so, as a concurrent subsolver it goes on from its weakest node after each dive.
+    # With this, its nodes give no witnesses. The checker searches the whole block again, below the bound that it claims.
+    replay: Callable[[Block, int, float], Replay] | None = None  # It also gets the work that the claim has taken.
 
     @property
     def concurrent_counters(self) -> tuple[str, str]:

@@ -10,7 +10,6 @@ import numpy as np
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import IntMatrix, Spins
-from bqpbb.limits import require_dense_size
 from bqpbb.problem.digest import digest_of, with_digest
 from bqpbb.problem.numbers.grid import MOST_MASS, binary_unit
 from bqpbb.problem.numbers.released_rows import CHANGED
@@ -24,6 +23,7 @@ from bqpbb.search.tree.portfolio import Portfolio
 from bqpbb.storage import checkpoint as checkpoints
 from bqpbb.storage.certificate import CertificateWriter
 from bqpbb.storage.files import cause_of, writable_path
+from bqpbb.storage.proofs import owners_of_bounds, renumbered, write_reductions, write_replays
 from bqpbb.storage.snapshots import restored_portfolio, stored_block
 from bqpbb.storage.stored import Checkpoint, StoredBlock
 
@@ -54,7 +54,6 @@ class Journal:
         """Refuse an unusable path or checkpoint before any work is done. A list names its function and count."""
         self.is_certifying, self.is_checkpointing = certificate is not None, checkpoint is not None
         if self.is_certifying:
-            require_dense_size(statement.size, "a certificate")
             statement.require_every_point("a certificate")
         self.certificate = CertificateWriter(writable_path(certificate, "certificate")) if self.is_certifying else None
         self._path = writable_path(checkpoint, "checkpoint") if self.is_checkpointing else None
@@ -93,16 +92,16 @@ class Journal:
         certificate = None if self._is_finished else self.certificate  # A stopped run may get here late.
         if (resumed := self.resumed) is None:
             if certificate:
-                restrictions = search.blocks[0].restrictions  # With a certificate there is just one block.
-                conflicts = restrictions.names.conflicts if restrictions else np.zeros(0)
-                certificate.begin(self._digest, search.form.scaled.scaling, conflicts)
+                certificate.begin(self._digest, search.form.scaled.scaling)
+                write_reductions(certificate, search)
             return None
         if resumed.scale != str(search.form.scale) or len(resumed.blocks) != len(search.blocks):
             raise InputError(f"{self._path}: the checkpoint is damaged")
         if self._has_released_rows and resumed.version < checkpoints.VERSION:
             self._require_feasible_point(search, resumed)
         if certificate and resumed.certificate:
-            certificate.resume(resumed.certificate)
+            if (problems := certificate.resume(resumed.certificate, self.statement)) is not None:
+                resumed = resumed._replace(blocks=[renumbered(block, problems) for block in resumed.blocks])
         return [restored_portfolio(*pair, resumed) for pair in zip(search.blocks, resumed.blocks, strict=True)]
 
     def _require_feasible_point(self, search: Search, resumed: Checkpoint) -> None:
@@ -127,7 +126,11 @@ class Journal:
         elif self.certificate:
             if not search:  # Without a tree it still proves the point, and the bound of each term by itself.
                 unit = binary_unit(self.statement.objective.extent.mass, MOST_MASS)
-                self.certificate.begin(self._digest, Scaling(unit=unit), np.zeros(0))
+                self.certificate.begin(self._digest, Scaling(unit=unit))
+            else:
+                write_replays(self.certificate, search)
+                if not self._path:
+                    self.certificate.keep_only(owners_of_bounds(search))
             status, bound, points, is_complete, is_ranking = claim
             fields: dict[str, Any] = {"status": status, "bound": bound if math.isfinite(bound) else None}
             fields |= {"ranking": True} if is_ranking else {}
@@ -161,6 +164,8 @@ class Journal:
         state = Checkpoint(self._digest, scale, scaling, presolved, blocks, explored, mark, listing, calls)
         try:
             checkpoints.save(self._path, state)
+            if self.certificate:
+                self.certificate.forget_earlier_draft()
         except OSError as error:
             self._warn(f"{self._path}: the checkpoint was not saved: {cause_of(error)}")
 

@@ -22,6 +22,12 @@ def memory_cap() -> float:
     return 1e6 * int(setting)
 
 
+def replay_work(plan: Plan, graph: Graph) -> float:
+    """The checker of a certificate takes about this for the same tables, which it fills plainly."""
+    entries = float(plan.buckets.sizes.sum(dtype=float))
+    return tuning.REPLAYED_ENTRY_WORK * entries + tuning.REPLAYED_ARC_WORK * len(graph.weights)
+
+
 class Elimination:
     """Where the tables would not fit, it conditions on the few vertices that are in most of their entries."""
 

@@ -1,21 +1,17 @@
-"""`verify`: whether what a certificate's tree proves is what the certificate claims."""
+"""`verify`: reading a certificate, following its steps, and judging its claim."""
 
-import contextlib
-import math
 import os
+import threading
 import zlib
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from fractions import Fraction
-from itertools import islice
+from functools import partial
 from numbers import Integral
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bqpbb.errors import InputError
 from bqpbb.jit.blas import one_blas_thread
@@ -24,17 +20,17 @@ from bqpbb.memory import submitted
 from bqpbb.problem import Problem, Statement, statement_of
 from bqpbb.problem.digest import with_digest
 from bqpbb.problem.numbers.released_rows import CHANGED
-from bqpbb.problem.tolerance import tolerance
-from bqpbb.verify.bounds import proved_bound
-from bqpbb.verify.exact_problem import ExactProblem, feasible
-from bqpbb.verify.nodes import signs_of
-from bqpbb.verify.objective import ExactObjective
-from bqpbb.verify.reader import DAMAGED, Reader, Rejected, require
-from bqpbb.verify.tree import Record, Tree, read_records
+from bqpbb.verify.core.step import Fields, Found
+from bqpbb.verify.earlier import EarlierSteps
+from bqpbb.verify.ledger import Ledger
+from bqpbb.verify.reader import DAMAGED, Reader, Rejected, Step, require
+from bqpbb.verify.root import Root
+from bqpbb.verify.verdict import judge
 
-_LEAST_SHARED_SIZE = 180  # below it, threads would only wait for Python's lock
-_MOST_ENTRIES_AT_ONCE = 50_000_000  # of all threads' matrices, at about 100 bytes each
-_RECORDS_AHEAD = 8  # for each thread
+_SHARED_SIZES = range(180, 1500)  # Threads would wait for Python's lock below these, and need much memory above.
+_MOST_THREADS, _STEPS_AHEAD = 16, 8  # The latter is for each thread.
+_BYTE_WORK = 50  # For the progress, a byte of the file counts as so many nanoseconds of a replay.
+_POINTS_PER_BYTE = 32  # A leaf of the earlier formats takes some 80 bytes, and has up to 2,048 points.
 _STOPPED = ("gap_limit", "time_limit", "node_limit", "interrupted")
 
 
@@ -67,7 +63,7 @@ def verify(
 
     Args:
         threads: by default, all the cores that this process may use.
-        callback: gets the share of the file that has been read, after each node.
+        callback: gets the share that is done, after each step and during long ones. It may raise to end the check.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"verify needs a Problem, not {type(problem).__name__}")
@@ -75,136 +71,91 @@ def verify(
         raise InputError(f"threads must be a whole number of at least 1, not {threads!r}")
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be callable, not {type(callback).__name__}")
-    steps = _verdict(statement_of(problem), path, int(threads or usable_cores()))
-    with one_blas_thread(), np.errstate(all="ignore"), contextlib.closing(steps):
-        while not isinstance(step := next(steps), Verification):
-            if callback:  # out here, so that an error of its own is not taken for damage
-                callback(step)
-    return step
-
-
-def _verdict(
-    statement: Statement, path: str | os.PathLike[str], threads: int
-) -> Generator[float | Verification, None, None]:
+    statement, threads = statement_of(problem), min(int(threads or usable_cores()), _MOST_THREADS)
     try:
-        with Path(path).open("rb") as file:
-            yield from _check(statement, Reader(file), threads)
+        with Path(path).open("rb") as file, one_blas_thread(), np.errstate(all="ignore"):
+            return _Check(Reader(file), threads, callback).verdict(statement)
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from error
     except Rejected as rejection:
-        yield Verification(False, str(rejection))
+        return Verification(False, str(rejection))
     except (ValueError, TypeError, LookupError, ArithmeticError, zlib.error):
-        yield Verification(False, DAMAGED)
+        return Verification(False, DAMAGED)
+    except _Ended as ended:
+        raise ended.args[0] from None
 
 
-def _check(statement: Statement, reader: Reader, threads: int) -> Iterator[float | Verification]:
-    head, size = reader.fields(), statement.size
-    if not (stored := with_digest(statement, head["problem"])):
-        raise Rejected("the certificate belongs to another problem")
-    require(size <= MOST_DENSE_VARIABLES)
-    reader.require_checksum()
-    conflicts = reader.integers(8 * size**2, 2 * size)
-    tree = Tree(ExactProblem(stored, ExactObjective(stored, head), conflicts))
-    for record, proved in _with_bounds(read_records(reader, tree.problem), tree.problem, threads):
-        tree.take(record, proved)
-        yield reader.share_read
-    claim = reader.fields()
-    count, width, bound = claim["points"], -(-size // 8), claim["bound"]
-    require(type(count) is int and count >= 0 and type(claim["complete"]) is bool)
-    require(claim["status"] in ("optimal", "infeasible", *_STOPPED) and type(bound) in (int, float, type(None)))
-    # A point outside the enumerated leaves lies in one whose bound cannot exclude others that are as good.
-    most = 2**size if claim.setdefault("ranking", False) is True else len(tree.enumerated) * claim["complete"]
-    require(count <= max(1, most), "an optimum may be missing")
-    points = np.unpackbits(reader.octets(count * width).reshape(count, width), axis=1, count=size).astype(bool)
-    reader.finish()
-    for point in points:
-        spins = signs_of(np.append(point, 0).astype(np.int64))
-        require(feasible(tree.problem.constraints, spins[None]).all(), "a point is infeasible")
-        require(
-            tree.problem.stated.admits(point),
-            "a point is infeasible" + (f": {CHANGED}" if stored is not statement else ""),
-        )
-    yield _judge(tree, claim, points)
+class _Ended(Exception):
+    """It carries an error of the callback, which must not be taken for damage."""
 
 
-def _with_bounds(records: Iterator[Record], problem: ExactProblem, threads: int) -> Iterator[tuple[Record, float]]:
-    """In their order. A proof describes its own node, so threads can work ahead of the tree."""
+class _Check:
+    def __init__(self, reader: Reader, threads: int, callback: Callable[[float], object] | None) -> None:
+        self._reader, self._threads, self._callback = reader, threads, callback
+        self._caller, self._is_over, self._found = threading.current_thread(), False, Found()
+        self._steps = self._work = self._all_work = 0
+        self._share, self._found.room = 0.0, 4096 + _POINTS_PER_BYTE * reader.end
 
-    def bounded(record: Record) -> tuple[Record, float]:
-        with one_blas_thread(), np.errstate(all="ignore"):
-            return record, proved_bound(problem, record.proof)
+    def verdict(self, statement: Statement) -> Verification:
+        reader, size = self._reader, statement.size
+        if not (stored := with_digest(statement, (head := reader.fields())["problem"])):
+            raise Rejected("the certificate belongs to another problem")
+        reader.require_checksum()
+        root, self._all_work = Root(stored, head), reader.stated_work()
+        dense = min(size + 16, MOST_DENSE_VARIABLES)
+        most = 64 * (size + len(root.model.objective.weights) + len(root.model.rows.weights)) + dense * (8192 + dense)
+        earlier = EarlierSteps(reader, stored) if reader.version < 3 else None
+        energy = self._least_energy(Ledger(root.node, most), iter(earlier or reader.steps(most)), size)
+        claim = reader.fields()
+        count, width, bound = claim["points"], -(-size // 8), claim["bound"]
+        require(type(count) is int and count >= 0 and type(claim["complete"]) is bool)
+        require(claim["status"] in ("optimal", "infeasible", *_STOPPED) and type(bound) in (int, float, type(None)))
+        # A point that no replay has found lies in a problem whose bound cannot exclude others that are as good.
+        most = 2**size if claim.setdefault("ranking", False) is True else len(self._found) * claim["complete"]
+        require(count <= max(1, most), "an optimum may be missing")
+        points = np.unpackbits(reader.octets(count * width).reshape(count, width), axis=1, count=size).astype(bool)
+        reader.finish()
+        changed = "" if stored is statement else f": {CHANGED}"
+        require(all(map(root.stated.admits, points)), f"a point is infeasible{changed}")
+        proved = judge(root, energy, self._found, claim, points)
+        return Verification(True, *proved, earlier.records if earlier else self._steps)
 
-    threads = min(threads, _MOST_ENTRIES_AT_ONCE // problem.size**2)
-    if threads < 2 or problem.size < _LEAST_SHARED_SIZE:
-        yield from ((record, proved_bound(problem, record.proof)) for record in records)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        begun = ((record, submitted(pool, bounded, record)) for record in records)
-        ahead = deque(islice(begun, _RECORDS_AHEAD * threads))
-        while ahead:
-            record, future = ahead.popleft()
-            yield future.result() if future else bounded(record)
-            ahead.extend(islice(begun, 1))
+    def _least_energy(self, ledger: Ledger, steps: Iterator[Step], size: int) -> float:
+        """A bound that takes long is worked out on another thread, while the next steps are followed."""
+        ahead: deque[tuple[Step, Future[float] | None, float]] = deque()
+        with ThreadPoolExecutor(self._threads) as pool:
+            try:
+                for step in steps:
+                    fields = Fields(step.fields, step.work, self._report, self._found)
+                    bound, future = ledger.take(step, fields), None
+                    if callable(bound) and self._threads > 1 and size in _SHARED_SIZES:
+                        future = submitted(pool, partial(_quietly, bound))
+                    ahead.append((step, future, 0 if future else bound() if callable(bound) else bound))
+                    while len(ahead) > _STEPS_AHEAD * (self._threads - 1):
+                        self._finish(ledger, *ahead.popleft())
+                while ahead:
+                    self._finish(ledger, *ahead.popleft())
+            finally:
+                self._is_over = True
+                pool.shutdown(cancel_futures=True)
+        return ledger.least_energy()
 
+    def _finish(self, ledger: Ledger, step: Step, future: Future[float] | None, bound: float) -> None:
+        ledger.note(step.problem, future.result() if future else bound)
+        self._steps, self._work = self._steps + 1, self._work + step.work
+        self._report(0)
 
-def _judge(tree: Tree, claim: dict[str, Any], points: NDArray[np.bool_]) -> Verification:
-    """All values here are to be minimised."""
-    objective, status, sign = tree.problem.objective, claim["status"], tree.problem.objective.sign
-    values = [objective.value(point) for point in points]
-    others = _least_of_others(tree, {point.tobytes() for point in points}, max(values, default=None))
-    if others is None and not values:
-        require(status != "optimal", "there is no point")
-        return Verification(
-            True, "no point satisfies the constraints", "infeasible", None, sign * math.inf, tree.records
-        )
-    require(status != "infeasible", "the tree does not refute every point")
-
-    bound = max(min(values + ([] if others is None else [others])), objective.ideal)
-    best = min(values, default=bound)
-    slack = tolerance(objective.stated, best, best - objective.ideal)
-    reported = objective.reported(points[values.index(best)]) if values else None
-    shown = sign * _rounded_down(bound) + 0.0
-    if status != "optimal":
-        is_proved = claim["bound"] is None or sign * Fraction(claim["bound"]) <= bound + slack
-        require(is_proved and not claim["complete"], "the claimed bound is not proved")
-        return Verification(True, f"no point is better than {shown:.17g}", "bounded", reported, shown, tree.records)
-    require(values and best - bound <= slack, "the bound does not reach the value of the point")
-    reason, worst, count = f"the optimum is {reported:.17g}", max(values), len({point.tobytes() for point in points})
-    if claim["ranking"] is True:
-        slack = max(slack, tolerance(objective.stated, worst, worst - objective.ideal))
-        is_last = others is None or max(others, objective.ideal) + slack >= worst
-        require(is_last and not tree.used_dominance, "a point may be missing")
-        last = objective.reported(points[values.index(worst)])
-        reason += (
-            f", and {count:,} points up to {last:.17g} are {'all that there are' if others is None else 'the best'}"
-        )
-        return Verification(True, reason, "optimal", reported, shown, tree.records)
-    require(worst - bound <= slack, "the bound does not reach the value of the point")
-    if claim["complete"]:
-        require(not tree.used_dominance and (others is None or others > worst), "an optimum may be missing")
-        reason += f", and exactly {count:,} points reach it"
-    return Verification(True, reason, "optimal", reported, shown, tree.records)
-
-
-def _least_of_others(tree: Tree, listed: set[bytes], worst: Fraction | None) -> Fraction | None:
-    """A bound on the feasible points that are not listed. None if there are none.
-
-    Dominance keeps a point of least energy, which need not have the least value. So after it every point stands for
-    those that it has displaced, and counts by its energy alone, with all the rounding charged.
-    """
-    problem = tree.problem
-    bounds = [problem.least_value(min([tree.least_of_leaves, *(bound for _, bound in tree.open.values())]))]
-    for point, energy in sorted(tree.enumerated.items(), key=lambda pair: pair[1]):
-        if not problem.stated.admits(np.frombuffer(point, bool)):  # only the rounding of a constraint has let it in
-            continue
-        by_energy = problem.least_value(energy)
-        if tree.used_dominance or worst is None or by_energy is None or by_energy > worst:
-            bounds.append(by_energy)
-            break
-        if point not in listed:
-            bounds.append(problem.objective.value(np.frombuffer(point, bool)))
-    return min((bound for bound in bounds if bound is not None), default=None)
+    def _report(self, work: float) -> None:
+        require(not self._is_over)
+        if self._callback and threading.current_thread() is self._caller:
+            done = _BYTE_WORK * self._reader.position + self._work + work
+            self._share = max(self._share, min(done / (_BYTE_WORK * self._reader.end + self._all_work), 1.0))
+            try:
+                self._callback(self._share)
+            except Exception as error:
+                raise _Ended(error) from None
 
 
-def _rounded_down(value: Fraction) -> float:
-    return float(value) if float(value) <= value else math.nextafter(float(value), -math.inf)
+def _quietly(bound: Callable[[], float]) -> float:
+    with one_blas_thread(), np.errstate(all="ignore"):
+        return bound()

@@ -1,23 +1,22 @@
-"""Showing that the solver's integer constraints lose no feasible point. A bound over them is then a valid bound.
+"""Bringing the constraints into 64-bit integers without losing a feasible point. A bound over them is then valid.
 
-The solver names a chain of rows from each stated constraint to its own. Nothing of that is believed: each row must
-follow from the one before it, for all values that the terms could take if they were independent.
+For a constraint of real numbers, the solver names a chain of rows that ends in such integers. Nothing of that is
+believed: each row must follow from the one before it, for all values that the terms could take independently.
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bqpbb.problem.statement import Statement
+from bqpbb.verify.core.rows import Rows, joined
 from bqpbb.verify.ranges import require_implied_ranges
 from bqpbb.verify.reader import require
 from bqpbb.verify.stated_rows import StatedProblem, StatedRow
 
 LOSES_A_POINT = "the solver's form of a constraint may exclude a feasible point"
-
-Polynomial = tuple[dict[tuple[int, int], int], int, int]  # weights of products of bits, and the two sides
 
 
 class Row(NamedTuple):
@@ -30,32 +29,30 @@ class Row(NamedTuple):
     def negated(self) -> "Row":
         return Row([-weight for weight in self.weights], -self.upper, -self.lower)
 
+    def within_reach(self) -> "Row":
+        """A side beyond all sums means what an infinite one does."""
+        beyond = sum(map(abs, self.weights)) + 1
+        return Row(self.weights, *(min(max(side, -beyond), beyond) for side in self[1:]))
 
-def checked_rows(statement: Statement, stated: StatedProblem) -> list[Polynomial]:
-    """The solver's constraints, over the bits y, each of which is set if its variable is 1 or its spin is -1."""
-    rows: list[Polynomial] = []
-    if integers := statement.constraints:
-        rows = [({}, *sides) for sides in zip(integers.lower.tolist(), integers.upper.tolist(), strict=True)]
-        for owner, first, second, weight in zip(*(column.tolist() for column in integers.terms), strict=True):
-            rows[owner][0][first, second] = weight
-    sources = _over_bits(statement, stated.rows) if statement.code else stated.rows
-    for source, steps, solvers in zip(sources, _chains(statement), rows, strict=True):
-        beyond = sum(map(abs, source.weights)) + 1  # a side out there means what an infinite one does
-        sides = (min(max(side, -beyond), beyond) for side in (source.lower, source.upper))
-        row, unit = Row(source.weights, *sides), source.unit
+
+def checked_rows(statement: Statement, stated: StatedProblem) -> Rows:
+    """Return them in the form of `StatedProblem.plain`, over the solver's binary variables or spins."""
+    reals, first, terms, sides = {}, 0, [], []
+    for batch in statement.real_rows() if statement.code or stated.rows else ():
+        reals |= {first + row: real for row, real in batch.to_be_rounded()}
+        first += len(batch.lower)
+    for owner, source in enumerate(_over_bits(statement, stated.rows) if statement.code else stated.rows):
+        row, unit = Row(source.weights, source.lower, source.upper).within_reach(), source.unit
+        steps = statement.rounding(reals[source.number]) if source.number in reals else []
         for (weights, lower, upper), counts, period, new_period in steps:
             new = Row(weights.tolist(), lower, upper)
             hint = _Hint(counts.tolist(), period / unit, new_period)
             require(_follows(row, new, hint, statement.is_spin), LOSES_A_POINT)
             row, unit = new, Fraction(1)
-        require(_is_the_same(_polynomial(source.pairs, row, statement.is_spin), solvers), LOSES_A_POINT)
-    return rows
-
-
-def _chains(statement: Statement) -> Iterator[list[Any]]:
-    for batch in statement.real_rows():
-        rounded = dict(batch.to_be_rounded())
-        yield from (statement.rounding(rounded[row]) if row in rounded else [] for row in range(len(batch.lower)))
+        terms += [(owner, *pair, weight) for pair, weight in zip(source.pairs, row.weights, strict=True)]
+        sides.append(row.within_reach()[1:])
+    columns = *np.array(terms, np.int64).reshape(-1, 4).T, *np.array(sides, np.int64).reshape(-1, 2).T
+    return joined(stated.plain, Rows._make(columns))
 
 
 def _over_bits(statement: Statement, rows: list[StatedRow]) -> list[StatedRow]:
@@ -71,7 +68,7 @@ def _over_bits(statement: Statement, rows: list[StatedRow]) -> list[StatedRow]:
         require(has_no_gaps and (lower > upper or least <= lower <= upper <= most), LOSES_A_POINT)
         digits[variable] = list(enumerate(own, int(starts[variable])))
         if least < lower or most > upper:
-            rows.append(StatedRow([(variable, -1)], [1], lower, upper, Fraction(1)))
+            rows.append(StatedRow(len(rows), [(variable, -1)], [1], lower, upper, Fraction(1)))
     expanded = []
     for row in rows:
         terms = [
@@ -129,28 +126,3 @@ def _keeps_upper_side(old: Row, new: Row, hint: _Hint, values: tuple[int, int]) 
 
 def _least(weights: list[Any], values: tuple[int, int]) -> Any:
     return sum(weight * (values[0] if weight > 0 else values[1]) for weight in weights)
-
-
-def _polynomial(pairs: list[tuple[int, int]], row: Row, on_spins: bool) -> Polynomial:
-    products: dict[tuple[int, int], int] = defaultdict(int)
-    for (first, second), weight in zip(pairs, row.weights, strict=True):
-        pair = (first, first) if second < 0 else (min(first, second), max(first, second))
-        if not on_spins:
-            products[pair] += weight
-            continue
-        products[first, first] -= 2 * weight  # s = 1 - 2y
-        if second >= 0:
-            products[second, second] -= 2 * weight
-            products[pair] += 4 * weight
-    constant = sum(row.weights) if on_spins else 0
-    return {pair: weight for pair, weight in products.items() if weight}, row.lower - constant, row.upper - constant
-
-
-def _is_the_same(own: Polynomial, solvers: Polynomial) -> bool:
-    """Up to a common divisor, and to sides that are no tighter."""
-    (products, lower, upper), (solvers_products, solvers_lower, solvers_upper) = own, solvers
-    divisor, weights = math.gcd(*products.values()) or 1, list(products.values())
-    lower, upper = max(lower, _least(weights, (0, 1))), min(upper, _least(weights, (1, 0)))
-    if solvers_products != {pair: weight // divisor for pair, weight in products.items()}:
-        return False
-    return lower > upper or (solvers_lower <= -(-lower // divisor) and solvers_upper >= upper // divisor)

@@ -8,13 +8,14 @@ from bqpbb.memory import require_memory
 from bqpbb.methods.elimination import tuning
 from bqpbb.methods.elimination.orders import cheapest_order
 from bqpbb.problem.spins.graph import edge_count
+from bqpbb.representations.witnesses import Witness
 from bqpbb.search.block import Block
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node, State, fingerprint_of, fits
-from bqpbb.search.subsolver import NOT_UNCONSTRAINED, PORTABLE, Declined, Estimate, Role, Subsolver
+from bqpbb.search.subsolver import NOT_UNCONSTRAINED, PORTABLE, Capability, Declined, Estimate, Role, Subsolver
 from bqpbb.treewidth.greedy import all_but_the_hub
 from bqpbb.treewidth.plan import Plan, Tables, entry_bytes_for
-from bqpbb.treewidth.solving import Elimination
+from bqpbb.treewidth.solving import Elimination, replay_work
 
 
 def _estimate(block: Block) -> Estimate | Declined:
@@ -70,6 +71,9 @@ class PassNode(Node):
         block, state = self.block, self.state
         task = {name: state[name] for name in ("spins", "order", "memory")}
         if len(state.get("conditioned", ())):
+            hub = np.setdiff1d(np.arange(block.size), np.append(state["order"], state["conditioned"]))[0]
+            pair = 2 * state["conditioned"][0], 2 * hub + (state["spins"][hub] < 0)
+            context.branch(Witness("branch", lambda: [pair], parts=2))
             return [self._case(spin) for spin in (-1, 1)]
         plan, half = self._plan(context), {"half": state["half"]} if "half" in state else {}
         if context.steps.distributed and "conditioned" in state and (halves := plan.halves()):
@@ -96,7 +100,8 @@ class PassNode(Node):
         if half:
             return [PassNode(block, self.bound, progress() | {"is_finished": np.ones(1, bool)})]
         least, spins = tables.optimum()
-        context.bound(self, least)
+        work = replay_work(plan, block.graph)
+        context.bound(self, least, Witness("elimination", lambda: [state["order"], [least]], work=work))
         if not len(plan.untraced):
             context.offer(spins)
         if least >= context.cutoff or not len(plan.untraced):
@@ -116,7 +121,8 @@ class PassNode(Node):
         state |= {name: np.concatenate((first[name], second[name])) for name in ("steps", "tables")}
         if not fits(second, first["fingerprint"]):
             state["fingerprint"] = np.zeros(0, np.uint8)
-        return PassNode(self.block, self.bound, state)
+        (node := PassNode(self.block, self.bound, state)).number = self.number
+        return node
 
     def _case(self, spin: int) -> Node:
         spins, conditioned = self.state["spins"].copy(), self.state["conditioned"]
@@ -132,4 +138,6 @@ class PassNode(Node):
         return plans[key]
 
 
-ELIMINATION = Subsolver(OrderNode.subsolver, Role.CONCURRENT, _estimate, OrderNode, (OrderNode, PassNode), PORTABLE)
+ELIMINATION = Subsolver(
+    OrderNode.subsolver, Role.CONCURRENT, _estimate, OrderNode, (OrderNode, PassNode), Capability.CERTIFY | PORTABLE
+)

@@ -24,6 +24,7 @@ class Linearisation(NamedTuple):
     constant: int
     rows: Rows
     integers: Integers  # The column of a leader stands for its whole integer, and those of the other bits are empty.
+    zeros: IntMatrix = np.zeros((2, 0), np.int64)  # These products of the model have no column, as they are always 0.
 
 
 class _Columns:
@@ -56,7 +57,7 @@ def linearised(model: Model, stated: Integers | None = None) -> Linearisation:
     over_bits = _over_bits(model)
     if not stated or not stated.is_shared.any():
         return over_bits
-    size, factors, costs, _, (matrix, lower, upper), _ = over_bits
+    size, factors, costs, _, (matrix, lower, upper), *_ = over_bits
     table = sparse.vstack((matrix, sparse.csr_array(costs[None])), format="csc")
     expected = table[:, stated.leaders] @ sparse.diags_array(stated.weights, dtype=np.int64)
     is_small = abs(table[:, stated.leaders]).max(axis=0).toarray() * np.abs(stated.weights * 1.0) < UNBOUNDED
@@ -83,6 +84,7 @@ def _over_bits(model: Model) -> Linearisation:
         _Columns(size, products, _zero_products(linear, size)),
         subset(linear, linear.lower == linear.upper),
     )
+    zeros = np.array(sparse.triu(products * columns.zeros).nonzero(), np.int64)
     for _ in range(2):  # The second pass serves the variables that the first has given new products.
         _, variables, places, spread = _multiplied(equalities, columns, tuning.COMPLETED_SHARE)
         products = columns.products + _symmetric(variables[spread], equalities.terms.firsts[places], size)
@@ -99,7 +101,7 @@ def _over_bits(model: Model) -> Linearisation:
         *_products_of_rows(linear, columns),
     ]
     return Linearisation(
-        size, columns.factors, costs, model.constant + terms.constant, together(parts), Integers.single(size)
+        size, columns.factors, costs, model.constant + terms.constant, together(parts), Integers.single(size), zeros
     )
 
 

@@ -1,6 +1,8 @@
 """A node bounded by the linear program: propagate, relax and prove, round, fix, branch."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -9,19 +11,23 @@ from bqpbb.jit.arrays import Flag, Floats, IntMatrix, Spins
 from bqpbb.jit.forking import cached_property
 from bqpbb.jit.stopping import Sliced
 from bqpbb.lp.rows import DualBound
-from bqpbb.methods.linear_programming import tuning
+from bqpbb.methods.linear_programming import tuning, witnesses
 from bqpbb.methods.linear_programming.cuts import Separator
 from bqpbb.methods.linear_programming.linearisation import Linearisation, linearised
 from bqpbb.methods.linear_programming.program import Program
 from bqpbb.presolve.constrained.propagation import WORK, complete, new_propagator, propagate_from
 from bqpbb.presolve.names import DUAL_FIXING
-from bqpbb.problem.spins.graph import energy
+from bqpbb.problem.constraints import UNBOUNDED
+from bqpbb.problem.spins.graph import energy, strengths
 from bqpbb.problem.spins.ties import fixed_values, fixing
 from bqpbb.representations.integers import integers_of
 from bqpbb.representations.rows import subset
+from bqpbb.representations.witnesses import Witness, of_enumeration
 from bqpbb.search.block import BOUNDING, Block
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node, State
+
+_RAY_LEAD = 16  # A refutation times this outweighs all that the terms of the objective can gain.
 
 
 def _linearisation(block: Block) -> Linearisation:
@@ -36,7 +42,7 @@ class _Tools:
     def __init__(self, block: Block, stop: Flag) -> None:
         assert block.model
         self.model, linearisation = block.model, block.derived(_linearisation)
-        self.program, self._linearisation, self._stop = Program(linearisation), linearisation, stop
+        self.program, self.linearisation, self._stop = Program(linearisation), linearisation, stop
         self.propagator = new_propagator(self.model.constraints, linearisation.size)
         self.integers, self.is_bit = linearisation.integers, linearisation.integers.is_shared
         self.gains, self.trials = np.zeros((2, 2 * linearisation.size))  # These give each literal its pseudo-cost.
@@ -49,7 +55,7 @@ class _Tools:
         """The cuts take every column to be 0 or 1, so they see no constraint that has an integer."""
         (owners, firsts, _, _), lower, _ = constraints = self.model.constraints
         is_binary = np.bincount(owners[self.is_bit[firsts]], minlength=len(lower)) == 0
-        return Separator(self._linearisation, subset(constraints, is_binary), self._stop)
+        return Separator(self.linearisation, subset(constraints, is_binary), self._stop)
 
     def box(self, values: Spins, limits: IntMatrix | None) -> IntMatrix:
         """Return the limits of each variable's column that these values and these earlier limits leave."""
@@ -71,7 +77,7 @@ class LinearNode(Node):
     A child also has its `branch`: the literal, the distance that its variable had to move, and its parent's value.
     """
 
-    subsolver, kind = "linear_programming", "linear"
+    subsolver, kind, is_on_model = "linear_programming", "linear", True
 
     def explore(self, context: Context) -> Children:
         block, by_block = self.block, context.kept(_tools_by_block)
@@ -81,6 +87,8 @@ class LinearNode(Node):
         tools = by_block[block]
         program, propagator = tools.program, tools.propagator
         values = fixed_values(self.state["literals"]) if self.state else _first_values(block, context)
+        if not self.state and tools.linearisation.zeros.size:
+            context.tie(witnesses.of_zero_products(tools.linearisation))
         propagator.tally[WORK] = 0
         is_possible = propagate_from(propagator, values)
         box = tools.box(propagator.values, self.state.get("box"))
@@ -91,14 +99,17 @@ class LinearNode(Node):
         if (values := propagator.values.copy()).all():
             context.offer_of_model(spins := np.append(values, np.int8(1)))
             least = tools.model.constant + energy(tools.model.graph, spins)
-            context.bound(self, block.primal_bound if context.steps.listing else least)
+            least = block.primal_bound if context.steps.listing else least
+            context.bound(self, least, of_enumeration(least, 1))
             context.counts["closed_by_leaf"] += 1
             return []
         if self.warm:
             program.resume(self.warm)
         program.restrict(box)
         context.keep_progress(lambda: setattr(self, "warm", program.progress()))
-        dual = yield from self._tighten(tools, context)
+        limits = np.where(box != tools.box(values, None), box, [[-UNBOUNDED], [UNBOUNDED]])
+        witness = partial(witnesses.of_dual, tools.linearisation, limits=limits)
+        dual = yield from self._tighten(tools, witness, context)
         if program.simplex.has_failed:
             context.warnings.add("HiGHS failed at some nodes, which did without the linear program's bound")
         y = program.simplex.x[: len(values)].clip(*box)
@@ -108,19 +119,20 @@ class LinearNode(Node):
         if self.bound >= context.cutoff:
             context.counts["closed_by_lp"] += 1
             return []
-        return self._children(tools, _fixed(program, box, dual, context), y, dual.value)
+        return self._children(tools, _fixed(tools, box, dual, witness, context), y, dual.value, context)
 
-    def _tighten(self, tools: _Tools, context: Context) -> Sliced[DualBound]:
+    def _tighten(self, tools: _Tools, witness: Callable[..., Witness], context: Context) -> Sliced[DualBound]:
         program, earlier = tools.program, -np.inf
         rounds = tuning.CUT_ROUNDS if "branch" in self.state else tuning.ROOT_CUT_ROUNDS
         while True:
             iteration_work = program.iteration_work
             is_solved = program.simplex.advance(int(tuning.SLICE_WORK / iteration_work) + tuning.LEAST_ITERATIONS)
-            context.bound(self, program.constant + math.ceil((dual := program.dual()).value))
+            context.bound(self, program.constant + math.ceil((dual := program.dual()).value), witness(dual))
             work = program.simplex.iterations * (iteration_work + program.iteration_work) / 2
             yield work + tuning.ROUND_WORK + tuning.SOLVING_WORK * program.entries
-            if is_solved and program.is_refuted():
-                context.bound(self, self.block.no_point)
+            if is_solved and (ray := program.refutation()):
+                outweighing = _RAY_LEAD * (int(strengths(tools.model.graph).sum()) + 1) / ray.value
+                context.bound(self, self.block.no_point, witness(ray, scale=outweighing))
                 return dual
             if self.bound >= context.cutoff:
                 break
@@ -145,7 +157,7 @@ class LinearNode(Node):
             tools.trials[int(literal)] += 1
         return dual
 
-    def _children(self, tools: _Tools, box: IntMatrix, y: Floats, value: float) -> list[Node]:
+    def _children(self, tools: _Tools, box: IntMatrix, y: Floats, value: float, context: Context) -> list[Node]:
         """Branch on the value of a column by pseudo-costs: the gains that each direction has brought so far."""
         if (box[0] == box[1]).all():
             return [LinearNode(self.block, self.bound, _state_of(tools, box))]
@@ -156,7 +168,9 @@ class LinearNode(Node):
         scores = (pseudo_costs.reshape(-1, 2) * distances).prod(axis=1)
         scores[tools.is_bit] *= tuning.INTEGER_SCORE
         column, children = int(np.where(box[0] < box[1], scores, -1).argmax()), list[Node]()
-        for is_down in (1, 0) if y[column] - below[column] >= tuning.LIKELY_ONE else (0, 1):
+        is_down_first = bool(y[column] - below[column] >= tuning.LIKELY_ONE)
+        context.branch(witnesses.of_branching(tools.linearisation, column, int(below[column]), is_down_first))
+        for is_down in (1, 0) if is_down_first else (0, 1):
             half = box.copy()
             half[is_down, column] = below[column] + 1 - is_down
             branch = np.array([2 * column + is_down, max(distances[column, is_down], tuning.CUT_VIOLATION), value])
@@ -185,12 +199,16 @@ def _round(tools: _Tools, y: Floats, context: Context) -> None:
         context.offer_of_model(np.append(tools.propagator.values, np.int8(1)), BOUNDING if is_whole else ROUNDING)
 
 
-def _fixed(program: Program, box: IntMatrix, dual: DualBound, context: Context) -> IntMatrix:
-    """Return the box with the columns fixed that the reduced costs decide."""
+def _fixed(
+    tools: _Tools, box: IntMatrix, dual: DualBound, witness: Callable[..., Witness], context: Context
+) -> IntMatrix:
+    """Return the box with the columns fixed that the reduced costs decide. A certificate can fix only single bits."""
     cutoff, size = context.cutoff, box.shape[1]
-    is_forced = (box[0] < box[1]) & dual.forced(cutoff - 1 - program.constant)[:size]
+    is_forced = (box[0] < box[1]) & dual.forced(cutoff - 1 - tools.program.constant)[:size]
+    if context.steps.certifying:
+        is_forced &= ~tools.is_bit
     if not is_forced.any() or not context.steps.allows(DUAL_FIXING):
         return box
-    context.prune(cutoff)
+    context.prune(cutoff, witness(dual, cutoff=cutoff))
     context.counts["fixed_by_duals"] += int(is_forced.sum())
     return np.where(is_forced, np.where(dual.reduced[:size] > 0, box[0], box[1]), box)

@@ -44,10 +44,11 @@ class Program:
         """Bound the energy less the constant."""
         return self._bound(self.costs, self.simplex.duals * self._scale)
 
-    def is_refuted(self) -> bool:
-        """Say whether the rows are proved to contradict each other."""
+    def refutation(self) -> DualBound | None:
+        """Return multipliers that prove the rows to contradict each other, by a bound above 0 on no costs at all."""
         ray = self.simplex.ray()
-        return ray is not None and any(self._bound(0 * self.costs, sign * ray).value > 0 for sign in (1, -1))
+        duals = () if ray is None else (self._bound(0 * self.costs, sign * ray) for sign in (1, -1))
+        return next((dual for dual in duals if dual.value > 0), None)
 
     def learn(self, cuts: Rows) -> None:
         """Add cuts to the known rows. Beyond the limit, the earlier cuts that are not held are forgotten."""

@@ -43,7 +43,7 @@ LINEAR_PROGRAMMING = Subsolver(
     _estimate,
     LinearNode,
     nodes=(LinearNode,),
-    can=Capability.LIST | PORTABLE,
+    can=Capability.LIST | Capability.CERTIFY | Capability.CERTIFY_LIST | PORTABLE,
     counters=("closed_by_lp", "closed_by_propagation", "closed_by_leaf", "lp_rounds", "fixed_by_duals"),
     stats_name="linear",
     plunges=True,

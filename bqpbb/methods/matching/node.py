@@ -11,9 +11,11 @@ from bqpbb.jit.random import generator_from
 from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.matching import tuning
 from bqpbb.methods.matching.joins.join import Join
+from bqpbb.methods.matching.joins.moats import Moats
 from bqpbb.methods.matching.rigidity import Rigidity
 from bqpbb.methods.matching.seams import seam_around
 from bqpbb.methods.matching.surface import Surface, surface_of
+from bqpbb.methods.matching.witnesses import of_moats
 from bqpbb.methods.odd_cycles.node import CycleNode
 from bqpbb.presolve.names import DUAL_FIXING
 from bqpbb.problem.spins.graph import energy, order
@@ -52,6 +54,9 @@ class _Matchings:
             join = yield from self._solved(weights > 0, np.abs(weights), look=self._take_bound)
             (level, slacks), is_cut = self._take_bound(join), (weights > 0) ^ join.edges()
             self._keep(level=level, slacks=slacks, is_cut=is_cut, spins=self._offer(is_cut), failures=0)
+            self._keep(**join.moats()._asdict() if context.steps.certifying else {})
+        elif context.steps.certifying:
+            context.bound(node, int(node.warm["level"]), of_moats(self._surface, self._first_moats()))
         if context.steps.allows(ROUNDING):
             yield from self._solve_planar_parts()
         level, children = int(node.warm["level"]), list[Node]()
@@ -85,8 +90,12 @@ class _Matchings:
 
     def _take_bound(self, join: Join) -> tuple[int, Ints]:
         length, slacks = join.bound()
-        self._context.bound(self._node, bound := 2 * length - self._block.weight)
+        witness = of_moats(self._surface, join.moats()) if self._context.steps.certifying else None
+        self._context.bound(self._node, bound := 2 * length - self._block.weight, witness)
         return bound, slacks
+
+    def _first_moats(self) -> Moats:
+        return Moats._make(self._node.warm[name] for name in Moats._fields)
 
     def _offer(self, is_cut: Marks) -> Spins:
         """Offer the point that follows these edges along a spanning forest, and return it."""
@@ -116,12 +125,18 @@ class _Matchings:
         node, block, (tails, heads, weights) = self._node, self._block, self._surface.edges
         rigidity = Rigidity(weights, is_cut := node.warm["is_cut"], node.warm["slacks"])
         rigidity.is_suspect = node.warm.get("is_suspect", rigidity.is_suspect)
+        witnesses = [of_moats(self._surface, self._first_moats(), fixes=True)] if block.steps.certifying else []
         while (lengths := rigidity.trial_lengths()) is not None:
-            if (other := rigidity.learn_from((yield from self._solved(weights > 0, lengths)), lengths)) is not None:
+            join = yield from self._solved(weights > 0, lengths)
+            if (other := rigidity.learn_from(join, lengths)) is not None:
                 self._offer(other)
                 self._keep(is_suspect=rigidity.is_suspect)
+            elif witnesses:
+                witnesses.append(of_moats(self._surface, join.moats(), lengths, fixes=True))
             if node.bound >= block.cutoff:
                 return []
+        for witness in witnesses:
+            self._context.tie(witness)
         firsts, seconds = 2 * tails[rigidity.is_rigid], (2 * heads + is_cut)[rigidity.is_rigid]
         literals = tie_in_turn(untied(block.size), firsts, seconds)
         self._context.counts["fixed_by_matching"] += block.size - 1 - int(literals.max()) // 2

@@ -8,6 +8,12 @@ from bqpbb.methods.matching.joins.join import Join
 _ROOM = 2**60
 
 
+def trial_scale(weights: Ints) -> tuple[int, int]:
+    """The length of an edge in a trial is its weight in this unit times this scale, before its reward."""
+    unit = int(np.gcd.reduce(weights))
+    return unit, min(len(weights), _ROOM // (int(np.abs(weights).sum()) // unit))
+
+
 class Rigidity:
     def __init__(self, weights: Ints, is_cut: Marks, slacks: Ints) -> None:
         """`is_cut` must come from a join that meets the bound which left these slacks."""
@@ -17,8 +23,8 @@ class Rigidity:
 
     def trial_lengths(self) -> Ints | None:
         """Return lengths that give a small reward to each suspect edge that changes, or None if there are none."""
-        units = np.abs(self._weights) // np.gcd.reduce(self._weights)
-        scaled = units * min(len(units), _ROOM // int(units.sum()))
+        unit, scale = trial_scale(self._weights)
+        scaled = np.abs(self._weights) // unit * scale
         if not scaled.min() or not self.is_suspect.any():
             return None
         return np.where(self.is_rigid, -1, scaled + self.is_suspect * np.where(self._is_joined, 1, -1))

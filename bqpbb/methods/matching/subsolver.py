@@ -7,7 +7,7 @@ from bqpbb.methods.matching.node import MatchingNode
 from bqpbb.methods.matching.surface import may_be_surface
 from bqpbb.problem.spins.graph import edge_count
 from bqpbb.search.block import Block
-from bqpbb.search.subsolver import NOT_UNCONSTRAINED, PORTABLE, Declined, Estimate, Role, Subsolver
+from bqpbb.search.subsolver import NOT_UNCONSTRAINED, PORTABLE, Capability, Declined, Estimate, Role, Subsolver
 
 
 def _estimate(block: Block) -> Estimate | Declined:
@@ -25,6 +25,6 @@ MATCHING = Subsolver(
     _estimate,
     MatchingNode,
     nodes=(MatchingNode,),
-    can=PORTABLE,
+    can=Capability.CERTIFY | PORTABLE,
     counters=("closed_by_matching", "matchings", "fixed_by_matching"),
 )

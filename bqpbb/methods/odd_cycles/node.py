@@ -12,10 +12,12 @@ from bqpbb.methods.odd_cycles import tuning
 from bqpbb.methods.odd_cycles.program import Program
 from bqpbb.methods.odd_cycles.projections import Projections
 from bqpbb.methods.semidefinite.node import DenseNode
+from bqpbb.methods.semidefinite.witnesses import of_branching
 from bqpbb.methods.sparse_semidefinite.node import SparseNode, suits
 from bqpbb.presolve.names import DUAL_FIXING, PRESOLVE
 from bqpbb.problem.spins.graph import energy, order
 from bqpbb.problem.spins.ties import both_ties, tie_in_turn, untied
+from bqpbb.representations.witnesses import of_enumeration, of_terms
 from bqpbb.search.block import Block
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node
@@ -54,7 +56,7 @@ class CycleNode(Node):
             if context.steps.allows(PRESOLVE) and _variables(fixed) <= tuning.REBUILT_SHARE * _variables(program.base):
                 return [CycleNode(self.block, self.bound, {"literals": fixed})]
             if not (isinstance(program.solver, Projections) and self._is_close()):
-                return self._branch(program, fixed)
+                return self._branch(program, fixed, context)
             program.turn_to_simplex()
 
     def _program(self, context: Context, literals: Indices) -> Program:
@@ -71,9 +73,13 @@ class CycleNode(Node):
         """Nothing is left to choose but the signs of whole components, which only a list tells apart."""
         context.offer(spins.copy())
         if context.steps.listing and _variables(literals) > 1:
-            context.bound(self, energy(self.block.graph, spins))
+            context.bound(self, energy(self.block.graph, spins), of_terms())
+            context.branch(of_branching(literals, [(0, 1, False)]))
             return [CycleNode(self.block, self.bound, {"literals": tied}) for tied in both_ties(literals, 0, 2)]
-        context.bound(self, self.block.primal_bound if context.steps.listing else energy(self.block.graph, spins))
+        if context.steps.listing:
+            context.bound(self, bound := self.block.primal_bound, of_enumeration(bound, 1))
+        else:
+            context.bound(self, energy(self.block.graph, spins), of_terms())
         context.counts["closed_by_lp"] += 1
         return []
 
@@ -110,7 +116,8 @@ class CycleNode(Node):
         while True:
             is_solved, work = program.solver.advance()
             dual = program.rows.bound_from(program.solver.duals)
-            context.bound(self, self.block.round_up(math.ceil(dual.value) + program.rows.constant + program.offset))
+            bound = self.block.round_up(math.ceil(dual.value) + program.rows.constant + program.offset)
+            context.bound(self, bound, program.witness(dual))
             if is_solved or self.bound >= context.cutoff:
                 context.count(work)
                 return dual
@@ -123,7 +130,7 @@ class CycleNode(Node):
         elif self.bound >= self.block.proof_of(energy(self.block.graph, spins)):
             context.offer(spins)
 
-    def _branch(self, program: Program, literals: Indices) -> list[Node]:
+    def _branch(self, program: Program, literals: Indices, context: Context) -> list[Node]:
         """Where the program stalls, a semidefinite tree is faster."""
         block, variables, is_close = self.block, _variables(literals), self._is_close()
         if suits(block, variables) and not is_close:
@@ -135,6 +142,8 @@ class CycleNode(Node):
         doubts = (0.501 - np.abs(x.clip(0, 1) - 0.5)) * np.abs(program.rows.costs)
         edge = int(np.where(tails >> 1 != heads >> 1, doubts, 0).argmax())
         branches = both_ties(literals, int(tails[edge]), int(heads[edge]) ^ int(x[edge] > 0.5))
+        if len(branches) > 1:
+            context.branch(program.of_branching(edge, bool(x[edge] > 0.5)))
         return [CycleNode(block, self.bound, {"literals": tied}, {"base": program.base}) for tied in branches]
 
 
@@ -143,7 +152,7 @@ def _fixed_by_reduced_costs(program: Program, dual: DualBound, literals: Indices
     forced = np.flatnonzero(dual.forced(cutoff - 1 - program.offset - program.rows.constant))
     if not len(forced) or not context.steps.allows(DUAL_FIXING):
         return literals
-    context.prune(cutoff)
+    context.prune(cutoff, program.witness(dual, cutoff))
     tails, heads = program.ends(literals)
     fixed = tie_in_turn(literals, tails[forced], heads[forced] ^ (dual.reduced[forced] < 0))
     context.counts["fixed_by_duals"] += _variables(literals) - _variables(fixed)

@@ -1,10 +1,14 @@
 """The linear program of a subtree, on what is left of the block once its first node's ties have been presolved."""
 
+from typing import Any
+
 import numpy as np
+from scipy import sparse
 
 from bqpbb.jit.arrays import Flag, Indices, Spins
 from bqpbb.jit.forking import cached_property
-from bqpbb.lp.rows import stored_rows
+from bqpbb.lp.rows import DualBound, at_most, stored_rows
+from bqpbb.lp.witnesses import linear_fields, rows_in_use
 from bqpbb.methods.odd_cycles.projections import Projections
 from bqpbb.methods.odd_cycles.rows import CycleRows
 from bqpbb.methods.odd_cycles.simplex import CycleSimplex
@@ -15,6 +19,7 @@ from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.reduction import Expansion
 from bqpbb.problem.spins.graph import edge_count, energy, order
 from bqpbb.problem.spins.ties import tie_in_turn, untied
+from bqpbb.representations.witnesses import NO_CUTOFF, Witness
 from bqpbb.search.block import Block
 from bqpbb.search.node import State, fingerprint_of, fits
 
@@ -26,7 +31,7 @@ class Program:
         graph = block.graph if is_whole and (base == untied(block.size)).all() else tied_graph(block.graph, base)[0]
         self._presolved = (
             presolve(graph, stop, None, block.steps.without)
-            if block.steps.allows(PRESOLVE) and not is_whole and not block.steps.listing
+            if block.steps.allows(PRESOLVE) and not (is_whole or block.steps.listing or block.steps.certifying)
             else Presolved(graph, None)
         )
         self.graph = self._presolved.graph
@@ -78,6 +83,22 @@ class Program:
         """Return the two ends of each edge, as a node's literals."""
         of_vertices = literals[self._origins >> 1] ^ (self._origins & 1)
         return of_vertices[self.rows.edges.tails], of_vertices[self.rows.edges.heads]
+
+    def witness(self, dual: DualBound, cutoff: int = NO_CUTOFF) -> Witness:
+        """An edge's column is (1 - s s') / 2, for the spins of the block's vertices that its ends stand for."""
+
+        def fields() -> list[Any]:
+            (matrix, _, upper), multipliers = rows_in_use(dual)
+            ends = self._origins[np.array(self.rows.edges[:2])]
+            signs = sparse.diags_array(2 * ((ends[0] ^ ends[1]) & 1).astype(np.int64) - 1, dtype=np.int64)
+            rows = at_most(matrix @ signs, 2 * upper - matrix.sum(axis=1))
+            return linear_fields(rows, multipliers / 2, ends >> 1, False, cutoff)
+
+        return Witness("linear", fields, int(cutoff != NO_CUTOFF), is_lasting=True, includes=dual)
+
+    def of_branching(self, edge: int, is_cut: bool) -> Witness:
+        tail, head = (int(self._origins[ends[edge]]) for ends in self.rows.edges[:2])
+        return Witness("branch", lambda: [[tail, head ^ is_cut]], parts=2)
 
     def restrict(self, literals: Indices) -> None:
         rows, (tails, heads) = self.rows, self.ends(literals)

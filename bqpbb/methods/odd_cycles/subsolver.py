@@ -25,6 +25,6 @@ ODD_CYCLES = Subsolver(
     _estimate,
     CycleNode,
     nodes=(CycleNode,),
-    can=Capability.LIST | PORTABLE,
+    can=Capability.LIST | Capability.CERTIFY | Capability.CERTIFY_LIST | PORTABLE,
     counters=("closed_by_lp", "fixed_by_duals", "lp_rounds"),
 )

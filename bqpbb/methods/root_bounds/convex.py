@@ -14,7 +14,7 @@ from scipy import sparse
 
 from bqpbb.jit.arrays import Floats, Indices, Ints
 from bqpbb.jit.kernel import inlined, kernel
-from bqpbb.lp.rows import RowPool, Rows
+from bqpbb.lp.rows import DualBound, RowPool, Rows
 from bqpbb.methods.root_bounds import tuning
 from bqpbb.problem.constraints import UNBOUNDED, Constraints
 from bqpbb.problem.numbers.allowances import ROUNDING_PER_TERM, cholesky_allowance
@@ -71,8 +71,8 @@ def convexified(terms: Terms, squares: Floats, most_factorised: float) -> Convex
 
 def relaxation_bounds(
     terms: Terms, convex: Convex, constraints: Constraints, choices: np.random.Generator
-) -> Iterator[tuple[float, int | None]]:
-    """Yield the work of each slice, now and then with a bound. It ends once the bound has stopped rising."""
+) -> Iterator[tuple[float, int | None, DualBound | None]]:
+    """Yield the work of each slice, now and then with a bound and its multipliers, until that stops rising."""
     size, linear = len(terms.linear), subset(constraints, is_linear(constraints))
     matrix = sparse.csr_array(
         (linear.terms.weights, linear.terms.firsts, row_starts(linear)), (len(linear.lower), size)
@@ -82,13 +82,13 @@ def relaxation_bounds(
     descent, lengths = _new_descent(pairs, convex.diagonal, costs, pool.rows)
     mass = float(np.abs(pairs.data).sum() + 2 * convex.diagonal.sum() + np.abs(costs).sum())
     allowance = convex.allowance + ROUNDING_PER_TERM * (size + 4) * mass
-    yield tuning.RELAXATION_SETUP_WORK * (size + matrix.nnz) + tuning.TANGENT_WORK * pairs.nnz, None
+    yield tuning.RELAXATION_SETUP_WORK * (size + matrix.nnz) + tuning.TANGENT_WORK * pairs.nnz, None, None
     step_work = tuning.CACHED_STEP_WORK if size <= tuning.CACHED_VARIABLES else tuning.UNCACHED_STEP_WORK
     best, sweeps, checked = -math.inf, 0, tuning.FIRST_CHECKED_SWEEP
     while sweeps < tuning.MOST_SWEEPS:
         sweeps += 1
         turns = choices.permutation(size) if pairs.nnz else np.arange(size)  # A fixed order is slow if all correlate.
-        yield tuning.SWEEP_CALL_WORK + step_work * _sweep(descent, turns), None
+        yield tuning.SWEEP_CALL_WORK + step_work * _sweep(descent, turns), None, None
         if sweeps < checked:
             continue
         x, checked = descent.x, sweeps * tuning.CHECK_SPACING
@@ -99,7 +99,7 @@ def relaxation_bounds(
         dual = pool.dual_bound(costs + 2 * slopes, multipliers / lengths, np.zeros(size), np.ones(size))
         bound, reached = dual.value - float(x @ slopes) - allowance, float(x @ (slopes + costs))
         work = tuning.TANGENT_WORK * (pairs.nnz + matrix.nnz) + tuning.RELAXATION_SETUP_WORK * size
-        yield work, terms.constant + math.floor(bound) if math.isfinite(bound) else None
+        yield work, terms.constant + math.floor(bound) if math.isfinite(bound) else None, dual
         if max(abs(reached - bound), bound - best) <= tuning.RELAXATION_GAP * abs(bound):
             return
         best = max(best, bound)

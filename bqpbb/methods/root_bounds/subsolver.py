@@ -9,6 +9,8 @@ import numpy as np
 from bqpbb.jit.arrays import new_flag
 from bqpbb.jit.random import generator_from
 from bqpbb.jit.stopping import Sliced
+from bqpbb.lp.rows import DualBound
+from bqpbb.lp.witnesses import linear_fields, rows_in_use
 from bqpbb.methods.root_bounds import tuning
 from bqpbb.methods.root_bounds.assignment import gilmore_lawler_bound
 from bqpbb.methods.root_bounds.convex import convexified, relaxation_bounds
@@ -16,16 +18,17 @@ from bqpbb.methods.root_bounds.eigenvalue import eigenvalue_bound
 from bqpbb.methods.root_bounds.termwise import termwise_bound
 from bqpbb.methods.shor import tuning as of_shor
 from bqpbb.methods.shor.bound import fits_whole, gain_of
-from bqpbb.methods.shor.pieces import pieces_of
+from bqpbb.methods.shor.pieces import of_diagonal, of_pieces, pieces_of
 from bqpbb.presolve.roof_duality import roof_bound
 from bqpbb.problem.spins.graph import edge_count, order
 from bqpbb.representations.groups import assignment_table
 from bqpbb.representations.terms import linear_costs, terms_of
+from bqpbb.representations.witnesses import NO_CUTOFF, Witness
 from bqpbb.search.block import ROOT_BOUNDS as NAME
 from bqpbb.search.block import Block
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node, fingerprint_of, fits
-from bqpbb.search.subsolver import PORTABLE, Estimate, Role, Subsolver
+from bqpbb.search.subsolver import PORTABLE, Capability, Estimate, Role, Subsolver
 
 
 def _estimate(block: Block) -> Estimate:
@@ -51,7 +54,7 @@ def _relaxation(node: Node, context: Context) -> Sliced[None]:
     if not model:
         return
     is_linear = model.is_linear
-    if is_linear and model.term_count < tuning.LEAST_LINEAR_TERMS:
+    if (is_linear and model.term_count < tuning.LEAST_LINEAR_TERMS) or (not is_linear and block.steps.certifying):
         return
     if is_linear and not _is_affordable(block, tuning.RELAXATION_SETUP_WORK * model.term_count):
         return
@@ -68,12 +71,20 @@ def _relaxation(node: Node, context: Context) -> Sliced[None]:
     factorised = 0 if is_linear or len(squares) > most else len(squares)
     yield tuning.CONVEXITY_WORK * edge_count(model.graph) + tuning.FACTORISATION_WORK * factorised**3
     if convex:
-        for work, bound in relaxation_bounds(terms, convex, model.constraints, generator_from(context.random)):
-            if bound is not None:
-                context.bound(node, model.constant + bound)
+        for work, bound, dual in relaxation_bounds(terms, convex, model.constraints, generator_from(context.random)):
+            if bound is not None and dual:
+                context.bound(node, model.constant + bound, _of_dual(dual))
             yield work
+            if node.bound >= context.cutoff:
+                break
             if is_linear and block.dual_bound > block.round_up(node.bound):  # The simplex method has overtaken it.
                 break
+
+
+def _of_dual(dual: DualBound) -> Witness:
+    """This proves the bound on a linear objective."""
+    factors = np.tile(np.arange(len(dual.reduced)), (2, 1))
+    return Witness("linear", lambda: linear_fields(*rows_in_use(dual), factors, True, NO_CUTOFF), is_lasting=True)
 
 
 def _roof_duality(node: Node, context: Context) -> Sliced[None]:
@@ -106,13 +117,20 @@ def _shor(node: Node, context: Context) -> Sliced[None]:
     block, graph = node.block, node.block.graph
     if not block.is_unconstrained or block.size < tuning.LARGE_VARIABLES:
         return
-    pieces = [graph] if "pieces" not in node.state and fits_whole(graph) else pieces_of(graph, of_shor.SHOR_PIECE)
-    done, gain = node.state["pieces"].tolist() if "pieces" in node.state else (0, 0)
-    node.state = node.state | {"pieces": np.array([done, gain])}
-    for piece in islice(pieces, done, None):
-        gain += yield from gain_of(piece, context.random, context.stop)
-        context.bound(node, gain - block.weight)
-        node.state = node.state | {"pieces": np.array([done := done + 1, gain])}
+    if block.model and block.steps.certifying:  # The witnesses of this node speak of the model.
+        return
+    is_whole = "pieces" not in node.state and fits_whole(graph)
+    is_whole = is_whole and not (block.steps.certifying and block.size > tuning.MOST_CERTIFIED_VARIABLES)
+    done, total = node.state["pieces"].tolist() if "pieces" in node.state else (0, 0)
+    node.state, diagonals = node.state | {"pieces": np.array([done, total])}, node.state.get("diagonals", np.zeros(0))
+    for piece in islice([graph] if is_whole else pieces_of(graph, of_shor.SHOR_PIECE), done, None):
+        gain = yield from gain_of(piece, context.random, context.stop)
+        witness, total = None, total + gain.value
+        if block.steps.certifying:
+            diagonals = np.append(diagonals, gain.diagonal)
+            witness = of_diagonal(diagonals) if is_whole else of_pieces(graph, of_shor.SHOR_PIECE, diagonals)
+        context.bound(node, total - block.weight, witness)
+        node.state = node.state | {"pieces": np.array([done := done + 1, total]), "diagonals": diagonals}
 
 
 def _eigenvalue(node: Node, context: Context, around_the_incumbent: bool = False) -> Sliced[None]:
@@ -144,20 +162,29 @@ _BOUNDS = (
     _eigenvalue,
     partial(_eigenvalue, around_the_incumbent=True),
 )
+_CERTIFIED = _relaxation, _shor
 
 
 class RootBoundsNode(Node):
     """It holds the whole block. Its state has the number of bounds that are done."""
 
     subsolver = kind = NAME
+    is_on_model = True
 
     def explore(self, context: Context) -> Children:
         for number in range(int(self.state.get("done", 0)), len(_BOUNDS)):
-            yield from _BOUNDS[number](self, context)
+            if not context.steps.certifying or (_BOUNDS[number] in _CERTIFIED and self.bound < context.cutoff):
+                yield from _BOUNDS[number](self, context)
             self.state = {"done": np.array(number + 1)}
         return context.give_up(self, "it only bounds a block")
 
 
 ROOT_BOUNDS = Subsolver(
-    NAME, Role.MAIN | Role.CONCURRENT, _estimate, RootBoundsNode, (RootBoundsNode,), PORTABLE, stats_name="plain_bounds"
+    NAME,
+    Role.MAIN | Role.CONCURRENT,
+    _estimate,
+    RootBoundsNode,
+    (RootBoundsNode,),
+    Capability.CERTIFY | PORTABLE,
+    stats_name="plain_bounds",
 )

@@ -7,6 +7,7 @@ HEAD_START = 500e6
 LARGE_VARIABLES, SECONDS_PER_EDGE = 450, 1e-7  # From this size a block first gets Shor's bound, which takes so long.
 ROOF_MOST_EDGES, ROOF_EDGE_WORK = 350_000, 300.0
 WEAK_BOUND_SHARE = 0.4  # A bound that seldom helps may take this share of the longest set-up that is allowed.
+MOST_CERTIFIED_VARIABLES = 3000  # With a certificate a larger block is bounded in pieces, which are quick to check.
 EIGENVALUE_MOST_VARIABLES, EIGENVALUE_WORK = 1200, 0.06  # The latter is for each variable cubed.
 MOST_FACILITIES, ASSIGNMENT_WORK = 70, 40.0  # The latter is for each entry.
 TERMWISE_WORK = 30.0  # This is for each term.

@@ -45,7 +45,7 @@ def whole_form(block: Block) -> Form:
 def recovered_form(block: Block) -> Form:
     assert block.model
     graph, constant, constraints, lift = block.model
-    restrictions = restrictions_of(graph, constraints, False, new_flag())
+    restrictions = restrictions_of(graph, constraints, new_flag())
     penalty_weights = PenaltyWeights(graph, restrictions.searched) if block.steps.heuristics else None
     return Form(graph, constant, restrictions, penalty_weights, constraints, lift)
 

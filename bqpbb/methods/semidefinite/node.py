@@ -27,7 +27,7 @@ from bqpbb.problem.spins.graph import order
 from bqpbb.problem.spins.ties import both_ties, follow, untied
 from bqpbb.search.collector import NO_POINTS
 from bqpbb.search.context import Context
-from bqpbb.search.node import Children, Node
+from bqpbb.search.node import UNRESTATED, Children, Node
 from bqpbb.search.steps import CUTS, HYPERMETRIC_CUTS, NODE_ENUMERATION, NU, SC
 
 UNFINISHED = "unfinished"  # This marks a warm start that a node without a parent's has recorded for itself.
@@ -113,8 +113,11 @@ class DenseNode(Node):
         self.warm = relaxation.warm_start(part.literals).arrays() | {UNFINISHED: np.ones(1, bool)}
 
     def _reduce(self, context: Context) -> Subproblem:
-        part, steps = Subproblem(self.form, self._symmetric_literals(context), context.stop), context.steps
-        if part.constraints or (self.form.restrictions and steps.certifying):
+        literals, steps = self._symmetric_literals(context), context.steps
+        if self.form.restrictions and (not self.state or UNRESTATED in self.state):
+            for witness in witnesses.of_rows(self.form.restrictions):
+                context.tie(witness)
+        if (part := Subproblem(self.form, literals, context.stop)).constraints:
             return part
         margin = self.block.margin if steps.allows(DOMINANCE) else None
         with charged_to(self.subsolver if margin is None else DOMINANCE):
@@ -135,7 +138,7 @@ class DenseNode(Node):
             relaxation.settle(tuning.SHOR_STEPS)
             context.check_stop()
             yield from self._round(part, relaxation, context, thorough=True)
-            if part.constraints and part.size >= tuning.EARLY_BOUND_VARIABLES and not context.steps.certifying:
+            if part.constraints and part.size >= tuning.EARLY_BOUND_VARIABLES:
                 self._claim(part, relaxation, context, relaxation.bound(0))  # Its rounds will take long.
         yield relaxation.new_work()
         return relaxation
@@ -251,11 +254,10 @@ class DenseNode(Node):
         is_integral = relaxation.integrality > tuning.FIXING_INTEGRALITY
         budget = tuning.INTEGRAL_ELLIPSOID_WORK if is_integral else tuning.ELLIPSOID_WORK
         search = search_ellipsoid(part, relaxation.prover, context, budget)
-        bound = yield from slices_charged_to(NODE_ENUMERATION, search)
-        if bound is None:
+        if not (solved := (yield from slices_charged_to(NODE_ENUMERATION, search))):
             return None
-        context.bound(self, bound)
-        return "enumeration"
+        context.bound(self, solved.bound, solved.witness)
+        return solved.test
 
     def _branch(
         self, part: Subproblem, relaxation: Relaxation, context: Context, wanted: SpinMatrix, has_factor: bool
@@ -266,32 +268,34 @@ class DenseNode(Node):
         if not (ties := shared_ties(part.weights, wanted)):
             i, j = choose_pair(relaxation.space.model.cost, gram, part.size, only_fixing)
             ties = [(i, j, bool(gram[i, j] < 0))]
-        context.branch(witnesses.of_branching(part, ties[0]))
         images = untied(part.size)
         if has_factor and steps.allows(DUAL_FIXING):
             cutoff = context.cutoff
             with charged_to(DUAL_FIXING):
                 leaders = dual_merges(relaxation.prover, part.size, gram, cutoff - part.offset, tuning.FIXING_OVERLAP)
             if leaders is not None:
-                context.prune(cutoff)
+                context.prune(cutoff, witnesses.of_dual_fixing(part, relaxation.prover, cutoff, leaders))
                 images = follow(images, leaders)
                 context.counts["fixed_by_duals"] += part.size - 1 - int(images.max()) // 2
         literals, orbital = images[part.literals >> 1] ^ (part.literals & 1), self._orbital
         if not orbital and self._has_the_symmetry(context) and part.size >= tuning.SYMMETRIC_LEAST_VARIABLES:
             orbital = Orbital(symmetry.elements, symmetry.zeros) if (symmetry := self.block.symmetry) else None
         if orbital and len(orbital.elements):
-            if pairs := orbital.children(literals, ties[0][:2], part.literals):
+            if orbit := orbital.orbit_in(literals, ties[0][:2], part.literals):
                 context.counts["fixed_by_symmetry"] += 1
-                return [
-                    type(self)(self.block, self.bound, {"literals": tied}, warm | of.arrays()) for tied, of in pairs
-                ]
+                context.branch(orbital.witness(orbit))
+                parts = orbital.children(literals, orbit)
+                return [type(self)(self.block, self.bound, {"literals": own}, warm | of.arrays()) for own, of in parts]
             warm |= orbital.kept_by(ties[0][:2], part.literals).arrays()
         undecided = [tie for tie in ties if images[tie[0]] >> 1 != images[tie[1]] >> 1]
-        branches = []
-        # Each child but the last goes against one tie, and keeps those before it. A certificate holds just one.
-        for i, j, is_opposite in undecided[: 1 if steps.certifying else tuning.SHARED_TIES]:
+        branches, taken = [], []
+        # Each child but the last goes against one tie, and keeps those before it.
+        for i, j, is_opposite in undecided[: tuning.SHARED_TIES]:
             *others, images = both_ties(images, int(images[i]), int(images[j]) ^ is_opposite)
             branches += others
+            taken += [(i, j, is_opposite)] * len(others)
+        if taken:
+            context.branch(witnesses.of_branching(part.literals, taken))
         children = (tied[part.literals >> 1] ^ (part.literals & 1) for tied in (*branches, images))
         return [type(self)(self.block, self.bound, {"literals": tied}, warm) for tied in children]
 
@@ -299,7 +303,7 @@ class DenseNode(Node):
 class RecoveredNode(DenseNode):
     """It works on the model that was recovered from the block's penalties."""
 
-    kind = "recovered"
+    kind, is_on_model = "recovered", True
     formulate = staticmethod(recovered_form)
 
 
@@ -311,15 +315,12 @@ class SatisfyingNode(DenseNode):
 
 
 def _may_enumerate(part: Subproblem, context: Context) -> bool:
-    steps = context.steps
-    return steps.allows(NODE_ENUMERATION) and not steps.certifying and part.size <= tuning.ELLIPSOID_MOST_VARIABLES
+    return context.steps.allows(NODE_ENUMERATION) and part.size <= tuning.ELLIPSOID_MOST_VARIABLES
 
 
 def _is_unsettled(part: Subproblem, relaxation: Relaxation, context: Context) -> bool:
     """Under constraints the estimate may stay above the cutoff without a proof. More rounds then beat branching."""
-    if not part.constraints or context.steps.certifying:  # A certificate holds one bound for each node.
-        return False
-    return relaxation.estimate + part.offset > context.cutoff
+    return bool(part.constraints) and relaxation.estimate + part.offset > context.cutoff
 
 
 def _cold_effort(part: Subproblem) -> tuning.Effort:

@@ -11,6 +11,8 @@ import numpy as np
 from bqpbb.jit.arrays import IndexMatrix, Indices, Ints, Spins
 from bqpbb.problem.spins.ties import tie_in_turn
 from bqpbb.representations.permutations import orbits_of, stabiliser
+from bqpbb.representations.symmetry import as_literals
+from bqpbb.representations.witnesses import Witness
 
 SYMMETRIES = "symmetries"  # A warm start holds them under this key, with the polarity of the variables under the next.
 POLARITY = "polarity"
@@ -30,17 +32,23 @@ class Orbital(NamedTuple):
         firsts = literals[vertices] ^ ((self.zeros[vertices] < 0) != value)
         return tie_in_turn(literals, firsts.astype(np.int32), np.full(len(vertices), literals[-1], np.int32))
 
-    def children(
-        self, literals: Indices, pair: tuple[int, int], before: Indices
-    ) -> list[tuple[Indices, "Orbital"]] | None:
-        """Branch on the larger orbit of these two variables of `before`, or return None if neither is moved."""
+    def orbit_in(self, literals: Indices, pair: tuple[int, int], before: Indices) -> list[int]:
+        """Return the larger orbit of these two variables of `before`, from one of them on. It is empty if none moves."""
         orbits = orbits_of(self.elements)[: len(literals)]
         is_open = (literals >> 1 != literals[-1] >> 1) & np.isin(before >> 1, pair)
         sizes = np.bincount(orbits)[orbits] * is_open
         if sizes[vertex := int(sizes.argmax())] < 2:
-            return None
-        one = self.tied(literals, np.array([vertex]), 1), self._replace(elements=stabiliser(self.elements, vertex))
-        return [(self.tied(literals, np.flatnonzero(orbits == orbits[vertex]), 0), self), one]
+            return []
+        return sorted(np.flatnonzero(orbits == orbits[vertex]).tolist(), key=lambda other: other != vertex)
+
+    def children(self, literals: Indices, orbit: list[int]) -> list[tuple[Indices, "Orbital"]]:
+        one = self.tied(literals, np.array(orbit[:1]), 1), self._replace(elements=stabiliser(self.elements, orbit[0]))
+        return [(self.tied(literals, np.array(orbit), 0), self), one]
+
+    def witness(self, orbit: list[int]) -> Witness:
+        vertices = np.array(orbit)
+        ones = 2 * vertices + (self.zeros[vertices] < 0)
+        return Witness("orbit", lambda: [as_literals(self.elements, self.zeros, vertices), ones], parts=2)
 
     def kept_by(self, pair: tuple[int, int], literals: Indices) -> "Orbital":
         """Return the symmetries that are left after a plain branching on these two variables."""

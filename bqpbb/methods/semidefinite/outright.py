@@ -18,21 +18,22 @@ from bqpbb.methods.semidefinite.subproblem import Subproblem
 from bqpbb.presolve.names import SIGN_PATTERN
 from bqpbb.presolve.sign_pattern import satisfying_point_of_matrix
 from bqpbb.problem.spins.spin_constraints import NO_SPIN_CONSTRAINTS
+from bqpbb.representations.witnesses import Witness, of_enumeration, of_terms
 from bqpbb.search.block import BOUNDING
-from bqpbb.search.context import Context, Witness
+from bqpbb.search.context import Context
 from bqpbb.search.steps import NODE_ENUMERATION, SC
 
 
 class Solved(NamedTuple):
     test: str
     bound: int
-    witness: Witness | None = None
+    witness: Witness | None = None  # Only a test that is off in a certifying run has none.
 
 
 def solve_outright(part: Subproblem, context: Context, is_cold: bool) -> Sliced[Solved | None]:
     """It offers the node's best point to the block, if one of the tests shows it to be that."""
     steps = context.steps
-    is_tiny = (steps.certifying or steps.listing) and part.size <= tuning.EXHAUSTIVE_VARIABLES
+    is_tiny = steps.listing and part.size <= tuning.EXHAUSTIVE_VARIABLES
     if part.constraints and steps.allows(NODE_ENUMERATION):
         is_tiny = is_tiny or part.size <= tuning.EXHAUSTIVE_CONSTRAINED_VARIABLES
     if is_tiny:
@@ -46,21 +47,21 @@ def solve_outright(part: Subproblem, context: Context, is_cold: bool) -> Sliced[
     else:
         spins = None if part.weights.any() else np.ones(part.size, np.int8)
     if spins is not None:
-        return Solved("leaf" if part.size == 1 else "od_class", offer(part, context, spins))
+        return Solved("leaf" if part.size == 1 else "od_class", offer(part, context, spins), of_terms())
     if is_cold and steps.allows(SC):
         with charged_to(SC):
             if solved := _test_obvious_point(part, context):
                 return solved
-    may_enumerate = steps.allows(NODE_ENUMERATION) and not steps.certifying
+    may_enumerate = steps.allows(NODE_ENUMERATION) and (not steps.certifying or part.size <= tuning.CERTIFIED_VARIABLES)
     if may_enumerate and (part.size <= tuning.ENUMERATION_VARIABLES or is_field_driven(part)):
         budget = tuning.ENUMERATION_WORK * part.size**2
         spins = yield from slices_charged_to(NODE_ENUMERATION, enumerated_optimum(part.weights, budget))
         if spins is not None:
-            return Solved("enumeration", offer(part, context, spins))
+            return Solved("enumeration", least := offer(part, context, spins), of_enumeration(least, part.size))
     return None
 
 
-def search_ellipsoid(part: Subproblem, prover: Prover, context: Context, budget: float) -> Sliced[int | None]:
+def search_ellipsoid(part: Subproblem, prover: Prover, context: Context, budget: float) -> Sliced[Solved | None]:
     """Offer the points that the prover's factor leaves, and return the node's bound.
 
     Returns None if that would take more work than the budget.
@@ -89,7 +90,8 @@ def search_ellipsoid(part: Subproblem, prover: Prover, context: Context, budget:
                     bound = min(bound, part.energy(spins))
             work_left -= work
             yield work
-    return bound
+    spent = tuning.ELLIPSOID_OVERRUN * budget - work_left + tuning.WORK.factorisation(part.size)
+    return Solved("enumeration", bound, witnesses.of_ellipsoid(part, prover, bound, ellipsoid.order, spent))
 
 
 def offer(part: Subproblem, context: Context, spins: Spins, finder: str = BOUNDING) -> int:
@@ -137,7 +139,7 @@ def _try_every_point(part: Subproblem, context: Context) -> Solved:
             context.offer(part.form.in_block(spins))
             least = min(least, int(energies[index]))  # A model's energy may be below its point's.
     bound = block.primal_bound if block.steps.listing else min(least, block.primal_bound)
-    return Solved("enumeration", bound, witnesses.OF_ENUMERATION)
+    return Solved("enumeration", bound, of_enumeration(bound, part.size))
 
 
 @cache

@@ -51,8 +51,7 @@ def _propagated(restrictions: Restrictions, literals: Indices, stop: Flag) -> tu
         equalities = _contracted_rows(restrictions.equalities, literals, len(unchanged))
         present = np.flatnonzero(equalities.any(axis=1))
         equalities = equalities[present]
-        if restrictions.equalities_propagate:
-            propagate_equalities(equalities, leaders)
+        propagate_equalities(equalities, leaders)
         sides, numbers, open_count = contract_and_propagate(
             restrictions.sides, restrictions.is_relaxed, literals, leaders
         )

@@ -21,9 +21,9 @@ def _estimate(block: Block) -> Estimate | Declined:
         graph, doubling = model.graph, tuning.RECOVERED_VARIABLES_PER_DOUBLING
     edges = edge_count(block.graph)
     most = tuning.SPARSE_MOST_VARIABLES if tuning.LEAST_FILL * edges < block.size**2 else TAG_LIMIT - 1
-    if block.constraints or not edges or block.steps.certifying:  # The subsolvers for sparse blocks cannot help.
+    if block.constraints or not edges:  # The subsolvers for sparse blocks cannot help.
         most = MOST_DENSE_VARIABLES + 1 if block.constraints or block.steps.listing else block.size
-    if block.size > most:
+    if block.size > most or (block.steps.certifying and edges and block.size > MOST_DENSE_VARIABLES + 1):
         return Declined("the block is too large for dense matrices")
     return Estimate(tuning.LEAST_SECONDS * 2 ** min(order(graph) / doubling, 100), setup=_setup(block))
 
@@ -38,7 +38,7 @@ def _setup(block: Block) -> float:
 
 
 def _root(block: Block) -> Node:
-    if not (edge_count(block.graph) or block.constraints or block.steps.certifying or block.steps.listing):
+    if not (edge_count(block.graph) or block.constraints or block.steps.listing):
         return DenseNode(block, None, {"literals": np.zeros(block.size, np.int32)})  # Every point is optimal.
     return RecoveredNode(block) if _recovered(block) else DenseNode(block)
 
@@ -54,7 +54,7 @@ SEMIDEFINITE = Subsolver(
     _estimate,
     _root,
     nodes=(DenseNode, RecoveredNode, SatisfyingNode),
-    can=Capability.LIST | Capability.CERTIFY | PORTABLE,
+    can=Capability.LIST | Capability.CERTIFY | Capability.CERTIFY_LIST | PORTABLE,
     counters=(
         *(f"closed_by_{test}" for test in _CLOSING_TESTS),
         *("fixed_by_dominance", "fixed_by_duals", "cut_rounds", "evaluations"),

@@ -147,8 +147,9 @@ BRANCH_POWER_OF_CENTRALITY = 0.3
 
 # Reductions at a node
 ENUMERATION_VARIABLES = 14  # A node this small is enumerated.
-EXHAUSTIVE_VARIABLES = 9  # In a certificate or a list, every point of a node this small is tried.
-EXHAUSTIVE_CONSTRAINED_VARIABLES = 12  # This is the same with constraints. The format of certificates allows no more.
+EXHAUSTIVE_VARIABLES = 9  # In a list, every point of a node this small is tried.
+EXHAUSTIVE_CONSTRAINED_VARIABLES = 12  # This is the same with constraints.
+CERTIFIED_VARIABLES = 22  # With a certificate no larger node is enumerated, since the checker tries all its points.
 FIELD_DOMINANCE = 0.8  # A node is also enumerated if its linear terms weigh this much against its couplings.
 ENUMERATION_WORK = 2000  # Enumeration gives up after so many steps for each squared variable.
 ENUMERATION_SLICE = 1 << 20

@@ -1,5 +1,7 @@
 """Shor's plain bound for blocks too large for cuts: coordinate descent on the sparse graph, then one factorisation."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -17,6 +19,11 @@ from bqpbb.problem.numbers.allowances import EPSILON, cholesky_allowance
 from bqpbb.problem.spins.graph import Graph, arcs, order, strengths
 
 
+class Gain(NamedTuple):
+    value: int  # By this the bound exceeds the trivial one, in which every edge is satisfied.
+    diagonal: Floats  # This proves it.
+
+
 def fits_whole(graph: Graph) -> bool:
     needed = tuning.ENTRY_BYTES * order(graph) ** 2
     return order(graph) <= tuning.SHOR_MOST_VARIABLES and affordable(needed) == needed
@@ -25,17 +32,16 @@ def fits_whole(graph: Graph) -> bool:
 def shor_bound(graph: Graph, random: RandomState, stop: Flag) -> int:
     """Return the bound without a pause. The edges between the pieces of a very large graph count as satisfied."""
     pieces = [graph] if fits_whole(graph) else pieces_of(graph, tuning.SHOR_PIECE)
-    return sum(in_one_go(gain_of(piece, random, stop)) for piece in pieces) - int(strengths(graph).sum()) // 2
+    return sum(in_one_go(gain_of(piece, random, stop)).value for piece in pieces) - int(strengths(graph).sum()) // 2
 
 
-def gain_of(graph: Graph, random: RandomState, stop: Flag) -> Sliced[int]:
-    """Return by how much the bound exceeds the trivial one, in which every edge is satisfied."""
+def gain_of(graph: Graph, random: RandomState, stop: Flag) -> Sliced[Gain]:
     weight = int(strengths(graph).sum()) // 2
-    bound = (yield from _bound(graph, weight, random, stop)) if weight else None
-    return 0 if bound is None else max(bound + weight, 0)
+    gain = (yield from _gain(graph, weight, random, stop)) if weight else None
+    return gain if gain and gain.value > 0 else Gain(0, np.zeros(order(graph)))
 
 
-def _bound(graph: Graph, weight: int, random: RandomState, stop: Flag) -> Sliced[int | None]:
+def _gain(graph: Graph, weight: int, random: RandomState, stop: Flag) -> Sliced[Gain | None]:
     size = order(graph)
     vectors, pulls = aligned_zeros((size, SHOR_LANES * LANE), np.float32), np.zeros(size)
     value = 0.0
@@ -47,8 +53,9 @@ def _bound(graph: Graph, weight: int, random: RandomState, stop: Flag) -> Sliced
             break
     share = tuning.SHOR_FIRST_SHIFT
     while value * (1 + share) < 2 * weight:
-        if (bound := (yield from bound_by(pulls + share * (pulls + value / size) / 2, graph))) is not None:
-            return bound
+        diagonal = pulls + share * (pulls + value / size) / 2
+        if (bound := (yield from bound_by(diagonal, graph))) is not None:
+            return Gain(bound + weight, diagonal)
         share *= tuning.SHOR_SHIFT_GROWTH
     return None
 

@@ -5,7 +5,9 @@ import numpy as np
 from bqpbb.heuristics.names import ROUNDING
 from bqpbb.jit.arrays import Indices, SingleMatrix
 from bqpbb.jit.stopping import Sliced
+from bqpbb.limits import MOST_DENSE_VARIABLES
 from bqpbb.methods.semidefinite.node import DenseNode
+from bqpbb.methods.semidefinite.witnesses import of_branching
 from bqpbb.methods.shor.tuning import PRODUCT_WORK
 from bqpbb.methods.sparse_semidefinite import tuning
 from bqpbb.methods.sparse_semidefinite.relaxation import Relaxation, WarmStart
@@ -13,6 +15,7 @@ from bqpbb.presolve.contraction import tied_graph
 from bqpbb.presolve.reduction import Expansion
 from bqpbb.problem.spins.graph import edge_count, energy
 from bqpbb.problem.spins.ties import both_ties, untied
+from bqpbb.representations.witnesses import of_terms
 from bqpbb.search.block import Block
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node
@@ -22,7 +25,8 @@ def suits(block: Block, variables: int) -> bool:
     is_sparse = 2 * edge_count(block.graph) <= tuning.MOST_DEGREE * block.size
     is_plain = block.is_unconstrained and not block.steps.listing and not block.structure
     is_allowed = block.steps.allows(SparseNode.subsolver) and block.steps.allows(DenseNode.subsolver)
-    return is_allowed and is_plain and is_sparse and tuning.VARIABLES[0] <= variables <= tuning.VARIABLES[1]
+    most = min(tuning.VARIABLES[1], MOST_DENSE_VARIABLES) if block.steps.certifying else tuning.VARIABLES[1]
+    return is_allowed and is_plain and is_sparse and tuning.VARIABLES[0] <= variables <= most
 
 
 class SparseNode(Node):
@@ -35,7 +39,9 @@ class SparseNode(Node):
         literals = self.state["literals"] if self.state else untied(block.size)
         size, (graph, offset) = int(literals.max()) // 2 + 1, tied_graph(block.graph, literals)
         if not edge_count(graph):
-            return [DenseNode(block, self.bound, {"literals": literals & 1})]
+            context.bound(self, offset, of_terms())
+            context.offer(Expansion(literals).lift(np.ones(size, np.int8)))
+            return []
         if size < tuning.VARIABLES[0]:
             return [DenseNode(block, self.bound, {"literals": literals})]
         start = WarmStart._make(map(self.warm.get, WarmStart._fields)) if self.warm else None
@@ -45,7 +51,9 @@ class SparseNode(Node):
             context.counts["closed_by_sparse_sdp"] += 1
             return []
         children, warm = list[Node](), relaxation.warm_start
-        for images in both_ties(untied(size), *_pair_to_branch_on(relaxation.vectors)):
+        first, second = _pair_to_branch_on(relaxation.vectors)
+        context.branch(of_branching(literals, [(first >> 1, second >> 1, bool(second & 1))]))
+        for images in both_ties(untied(size), first, second):
             tied = images[literals >> 1] ^ (literals & 1)
             children.append(SparseNode(block, self.bound, {"literals": tied}, warm.tied(images)._asdict()))
         return children
@@ -72,8 +80,8 @@ class SparseNode(Node):
             if self.bound >= context.cutoff:
                 return
             earlier, bound = reached, (yield from relaxation.bound(context.cutoff - offset))
-            reached = -self.block.weight if bound is None else bound + offset
-            context.bound(self, reached)
+            reached = bound.value + offset if bound else -self.block.weight
+            context.bound(self, reached, bound.witness(literals) if bound else None)
             stages_left, rounds, work = stages_left - 1, 0, 0
             is_stalled = context.cutoff - reached > tuning.PATIENCE * (reached - earlier)
             if self.bound >= context.cutoff or (is_stalled and stages_left <= 0):
@@ -89,7 +97,7 @@ class SparseNode(Node):
         if np.abs(leanings).mean() > tuning.ROUNDS.nearly_integral:
             needed = block.proof_of(min(energy(block.graph, spins), block.primal_bound))
             if (bound := (yield from relaxation.test_point(rounded, needed - offset))) is not None:
-                context.bound(self, bound + offset)
+                context.bound(self, bound.value + offset, bound.witness(literals))
             if self.bound >= needed:
                 context.offer(spins)
 

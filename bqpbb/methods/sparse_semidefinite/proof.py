@@ -2,21 +2,37 @@
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import eigvalsh_tridiagonal
 
-from bqpbb.jit.arrays import Floats, Spins
+from bqpbb.jit.arrays import Floats, Indices, Ints, Spins
 from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import LONGEST
+from bqpbb.methods.semidefinite.witnesses import plain_fields
 from bqpbb.methods.shor.bound import bound_by
 from bqpbb.methods.sparse_semidefinite import tuning
-from bqpbb.methods.sparse_semidefinite.lagrangian import Lagrangian, in_use
+from bqpbb.methods.sparse_semidefinite.lagrangian import Cuts, Lagrangian, in_use
 from bqpbb.problem.numbers.allowances import cholesky_reserve
 from bqpbb.problem.spins.graph import Graph, order, owners
+from bqpbb.representations.witnesses import Witness
 
 _BITS = 50  # All terms together have so many bits.
+
+
+class Proved(NamedTuple):
+    """A bound, with its dual solution in the units of the weights."""
+
+    value: int
+    diagonal: Floats
+    cuts: Cuts
+    counts: Ints  # Each cut's multiplier is so many units.
+    unit: float
+
+    def witness(self, literals: Indices) -> Witness:
+        return Witness("semidefinite", lambda: plain_fields(literals, *self[1:]), is_lasting=True)
 
 
 class Proof:
@@ -39,6 +55,7 @@ class Proof:
         # Of twice the energy: each square is at least 1, and each weight has been rounded by less than 1.
         self._constant = int(counts.sum()) - int(diagonal.sum()) - len(weights)
         self._diagonal: Floats = -scale * self._resolution * model.duals - diagonal
+        self._cuts, self._counts = model.cuts, counts
         self._shape = scale * self._resolution * shape
 
     def centre_on(self, spins: Spins) -> None:
@@ -70,9 +87,10 @@ class Proof:
         least = eigvalsh_tridiagonal(np.nan_to_num(middle), np.nan_to_num(beside[1:]), "i", (0, 0))[0]
         return max(-float(least), tuning.LEAST_SHIFT)
 
-    def bound(self, shift: float) -> Sliced[int | None]:
+    def bound(self, shift: float) -> Sliced[Proved | None]:
         """Return the bound, if raising the diagonal by so much is enough."""
-        bound = yield from bound_by(self._diagonal + shift * self._shape, self._rest)
-        return (
-            None if bound is None else math.ceil(Fraction(2 * bound + self._constant, 2) / Fraction(self._resolution))
-        )
+        diagonal, unit = self._diagonal + shift * self._shape, 1 / self._resolution
+        if (bound := (yield from bound_by(diagonal, self._rest))) is None:
+            return None
+        value = math.ceil(Fraction(2 * bound + self._constant, 2) * Fraction(unit))
+        return Proved(value, diagonal * unit, self._cuts, self._counts, unit)

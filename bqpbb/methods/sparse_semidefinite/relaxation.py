@@ -13,7 +13,7 @@ from bqpbb.methods.sparse_semidefinite import tuning
 from bqpbb.methods.sparse_semidefinite.descent import Descent, normalised
 from bqpbb.methods.sparse_semidefinite.lagrangian import Cuts, Lagrangian, in_use
 from bqpbb.methods.sparse_semidefinite.patches import Patches
-from bqpbb.methods.sparse_semidefinite.proof import Proof
+from bqpbb.methods.sparse_semidefinite.proof import Proof, Proved
 from bqpbb.problem.spins.graph import Graph, order, owners
 
 
@@ -68,7 +68,7 @@ class Relaxation:
         )
         yield from self.descend(tuning.ROUNDS.steps)
 
-    def bound(self, cutoff: int) -> Sliced[int | None]:
+    def bound(self, cutoff: int) -> Sliced[Proved | None]:
         """Prove a bound.
 
         It works on a copy under a softer penalty, and tries harder while the cutoff seems within reach.
@@ -87,7 +87,7 @@ class Relaxation:
                 return bound
         return None
 
-    def test_point(self, spins: Spins, cutoff: int) -> Sliced[int | None]:
+    def test_point(self, spins: Spins, cutoff: int) -> Sliced[Proved | None]:
         """Try for a bound that reaches the cutoff, with the diagonal that the point asks for."""
         model = (descent := self._descent(tuning.PROOF_SOFTNESS, tuning.PROOF_STIFFNESS)).model
         yield from descent.advance(tuning.PROOF_STEPS)

@@ -3,7 +3,7 @@
 from bqpbb.methods.sparse_semidefinite import tuning
 from bqpbb.methods.sparse_semidefinite.node import SparseNode, suits
 from bqpbb.search.block import Block
-from bqpbb.search.subsolver import PORTABLE, Declined, Estimate, Role, Subsolver
+from bqpbb.search.subsolver import PORTABLE, Capability, Declined, Estimate, Role, Subsolver
 
 
 def _estimate(block: Block) -> Estimate | Declined:
@@ -18,6 +18,6 @@ SPARSE_SEMIDEFINITE = Subsolver(
     _estimate,
     SparseNode,
     nodes=(SparseNode,),
-    can=PORTABLE,
+    can=Capability.CERTIFY | PORTABLE,
     counters=("closed_by_sparse_sdp", "cut_rounds"),
 )

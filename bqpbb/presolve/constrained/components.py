@@ -12,6 +12,7 @@ from bqpbb.presolve.reduction import Reduction, inverse
 from bqpbb.problem.constraints import Constraints, Products
 from bqpbb.problem.spins.graph import Edges, Graph, arcs, edges_of, graph_of, order
 from bqpbb.representations.rows import row_starts
+from bqpbb.representations.witnesses import reducing
 
 
 @inverse
@@ -53,7 +54,9 @@ def split_apart(graph: Graph, constraints: Constraints) -> tuple[Reduction, Cons
     moved = Products._make(
         column[terms].astype(np.int64) for column in (owners, places[firsts], places[seconds], weights)
     )
-    reduction = Reduction(parts, origins, Anchoring(places, anchors))
+    of_copies = np.repeat(np.arange(len(boundaries) - 1), np.diff(boundaries))
+    witness = reducing("copies", origins, of_copies, np.append(labels, 0))
+    reduction = Reduction(parts, origins, Anchoring(places, anchors), (witness,))
     return reduction, Constraints(moved, constraints.lower[rows], constraints.upper[rows]), boundaries
 
 

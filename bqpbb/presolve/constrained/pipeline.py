@@ -20,6 +20,7 @@ from bqpbb.problem.spins.ties import tie_in_turn, untied
 from bqpbb.representations.relation import stated_relation
 from bqpbb.representations.rows import row_starts, substituted
 from bqpbb.representations.terms import Terms, terms_of
+from bqpbb.representations.witnesses import Witness, fields_of_rows, reducing
 
 COUNTERS = ROWS, PROBED, PRODUCTS = "presolve_rows", "presolve_probed", "presolve_products"
 _IMPOSSIBLE = Constraints(Products._make(np.zeros((4, 0), np.int64)), np.array([1]), np.array([UNBOUNDED]))
@@ -72,10 +73,10 @@ def _is_large_relation(rows: Constraints, size: int) -> bool:
 
 
 def _tidied(result: Presolved, rows: Constraints, without: Collection[str], is_bit: Marks) -> Constraints:
-    if names.REDUNDANT_CONSTRAINTS in without:
-        return rows
-    with charged_to(names.REDUNDANT_CONSTRAINTS):
-        tidy = tidied(rows, is_bit[result.origins])
+    """A certificate states the rows each time, so that the checker goes on from the same ones."""
+    with charged_to(names.PRESOLVE if names.REDUNDANT_CONSTRAINTS in without else names.REDUNDANT_CONSTRAINTS):
+        tidy = rows if names.REDUNDANT_CONSTRAINTS in without else tidied(rows, is_bit[result.origins])
+        result.note(Witness("rows", lambda: fields_of_rows(tidy), parts=1))
     before, after = ((version.terms.weights, version.lower, version.upper) for version in (rows, tidy))
     if not all(np.array_equal(np.sort(old), np.sort(new)) for old, new in zip(before, after, strict=True)):
         result.credit(names.REDUNDANT_CONSTRAINTS)
@@ -87,14 +88,17 @@ def _after_probing(
 ) -> Constraints | None:
     """Return the constraints that are left once probing has fixed or tied variables, or None if it changes nothing."""
     with charged_to(names.PROBING):
-        if not (found := probed(with_parities(rows), order(result.graph) - 1, terms, stop)):
+        found = probed(extended := with_parities(rows), order(result.graph) - 1, terms, stop)
+        witnesses = *[reducing("parities")] * (extended is not rows), *found.witnesses
+        if not found.is_feasible:
             result.credit(names.PROBING)
+            result.note(*witnesses)
             return _IMPOSSIBLE
         if (literals := _literals(found, rows, is_bit)) is None:
             return None
         size = order(result.graph)
         origins = np.append(np.unique(literals >> 1, return_index=True)[1][:-1], size - 1)
-        result.apply(contract(result.graph, literals, origins), names.PROBING)
+        result.apply(contract(result.graph, literals, origins, *witnesses), names.PROBING)
         result.counts[PROBED] += size - order(result.graph)
         return substituted(rows, literals.astype(np.int64), len(origins) - 1)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import Flag, Ints, Spins
+from bqpbb.jit.arrays import Flag, Ints, Marks, Spins
 from bqpbb.jit.kernel import kernel
 from bqpbb.jit.lanes import is_raised
 from bqpbb.presolve import tuning
@@ -20,21 +20,28 @@ from bqpbb.presolve.constrained.propagation import (
 )
 from bqpbb.problem.constraints import Constraints
 from bqpbb.representations.terms import Terms
+from bqpbb.representations.witnesses import Witness, reducing
 
 
 class Probed(NamedTuple):
+    is_feasible: bool
     values: Spins  # It is 0 for a free variable.
     leaders: Ints  # This is the literal that each variable equals, which may be its own.
+    witnesses: tuple[Witness, ...]
 
 
-def probed(constraints: Constraints, size: int, terms: Terms | None, stop: Flag) -> Probed | None:
-    """Returns None if there is no feasible point. Without the objective's terms, it keeps every feasible point."""
-    state, leaders = new_propagator(constraints, size), 2 * np.arange(size)
+def probed(constraints: Constraints, size: int, terms: Terms | None, stop: Flag) -> Probed:
+    """Without the objective's terms, it keeps every feasible point."""
+    state, leaders, is_useful = new_propagator(constraints, size), 2 * np.arange(size), np.zeros(size, bool)
     work = tuning.PROBING_WORK + tuning.PROBING_PASSES * len(constraints.terms.weights)
-    if not propagate_from(state, _harmless_values(state, terms) if terms else np.zeros(size, np.int8)):
-        return None
-    is_feasible = _probe(state, work, np.full(size, -1), np.empty(size, np.int64), leaders, stop)
-    return Probed(state.values, leaders) if is_feasible else None
+    harmless = _harmless_values(state, terms) if terms else np.zeros(size, np.int8)
+    is_feasible = propagate_from(state, harmless)
+    is_feasible = is_feasible and _probe(
+        state, work, np.full(size, -1), np.empty(size, np.int64), leaders, is_useful, stop
+    )
+    literals = (2 * np.arange(size) + (harmless < 0))[harmless != 0]
+    witnesses = reducing("harmless", literals), reducing("probing", np.flatnonzero(is_useful))
+    return Probed(is_feasible, state.values, leaders, witnesses)
 
 
 def _harmless_values(state: Propagator, terms: Terms) -> Spins:
@@ -49,7 +56,9 @@ def _harmless_values(state: Propagator, terms: Terms) -> Spins:
 
 
 @kernel
-def _probe(state: Propagator, most_work: int, marks: Ints, common: Ints, leaders: Ints, stop: Flag) -> bool:
+def _probe(
+    state: Propagator, most_work: int, marks: Ints, common: Ints, leaders: Ints, is_useful: Marks, stop: Flag
+) -> bool:
     """Try both values of each variable. What follows from both holds, and what follows in opposite ways is tied."""
     for variable in range(len(leaders)):
         if state.tally[WORK] > most_work or is_raised(stop):
@@ -68,10 +77,11 @@ def _probe(state: Propagator, most_work: int, marks: Ints, common: Ints, leaders
                     common[count] = implied
                     count += 1
                 elif marks[implied >> 1] == mark ^ 1:
-                    leaders[implied >> 1] = mark ^ 1
+                    leaders[implied >> 1], is_useful[variable] = mark ^ 1, True
             retract(state, kept)
         if failure >= 0:
             common[0], count = failure ^ 1, 1
+        is_useful[variable] |= count > 0
         for literal in common[:count]:
             assume(state, literal)
         if not settle(state):

@@ -1,6 +1,6 @@
 """Variables that only stand for a product of two others, as a linearised model has them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +10,7 @@ from bqpbb.presolve.reduction import Reduction, inverse
 from bqpbb.problem.constraints import Constraints, Products, merged, stacked, sum_by
 from bqpbb.representations.rows import scopes, shifted, subset, substituted
 from bqpbb.representations.terms import Terms, as_graph
+from bqpbb.representations.witnesses import Witness, fields_of_rows, keeping
 
 _MOST_MASS = 2**51  # A row may grow only below this mass.
 
@@ -64,7 +65,8 @@ def without_products(
     tables = np.where(terms.linear[triples[:, :1]] < 0, allowed[:, 1], ~allowed[:, 0]).astype(np.int64)
     is_gone = np.isin(np.arange(size + 1), triples[:, 0])
     rows = subset(constraints, ~(is_short & (scope @ is_gone[:-1])))
-    return _substitute(terms, rows, Tabulation(np.flatnonzero(~is_gone).astype(np.int32), triples, tables))
+    tabulation = Tabulation(np.flatnonzero(~is_gone).astype(np.int32), triples, tables)
+    return _substitute(terms, rows, tabulation, has_choice=(allowed[:, 0] & allowed[:, 1]).any(axis=1))
 
 
 def _allowed(rows: Constraints, triples: IntMatrix, size: int) -> Marks:
@@ -86,7 +88,9 @@ def _allowed(rows: Constraints, triples: IntMatrix, size: int) -> Marks:
     return allowed.reshape(-1, 2, 4)
 
 
-def _substitute(terms: Terms, rows: Constraints, tabulation: Tabulation) -> tuple[Reduction, Constraints]:
+def _substitute(
+    terms: Terms, rows: Constraints, tabulation: Tabulation, has_choice: Marks
+) -> tuple[Reduction, Constraints]:
     kept, triples, tables = tabulation
     size, numbers = len(terms.linear), np.full(len(terms.linear), -1)
     numbers[triples[:, 0]] = np.arange(len(triples))
@@ -112,4 +116,13 @@ def _substitute(terms: Terms, rows: Constraints, tabulation: Tabulation) -> tupl
     pairs = sparse.csr_array(terms.pairs + products + products.T)[kept[:-1]][:, kept[:-1]]
     pairs.eliminate_zeros()
     graph = as_graph(Terms(0, linear[kept[:-1]], pairs))[0]
-    return Reduction(graph, kept, tabulation), substituted(rows, 2 * np.cumsum(numbers < 0) - 2)
+
+    def definitions() -> list[Any]:
+        """Each variable less its table is 0. Where it has a choice, that is only on the dearer side of 0."""
+        each, ones = np.arange(len(triples)), np.ones(len(triples), np.int64)
+        own = merged(stacked([Products(each, triples[:, 0], triples[:, 0], ones), *expanded(each, each, -ones)]))
+        lower, upper = factors[:, 0] - has_choice * (costs < 0), factors[:, 0] + has_choice * (costs >= 0)
+        return [*fields_of_rows(Constraints(own, lower, upper)), np.column_stack((triples[:, 0], ones * (size - 1)))]
+
+    witnesses = Witness("substitution", definitions, parts=1), keeping(kept, size)
+    return Reduction(graph, kept, tabulation, witnesses), substituted(rows, 2 * np.cumsum(numbers < 0) - 2)

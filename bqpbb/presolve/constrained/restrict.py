@@ -16,25 +16,24 @@ from bqpbb.representations.rows import subset
 _INVERSION = 10  # Inverting a matrix costs about as much as so many tests, and cannot be stopped.
 
 
-def restrictions_of(graph: Graph, constraints: Constraints, certifying: bool, stop: Flag) -> Restrictions:
+def restrictions_of(graph: Graph, constraints: Constraints, stop: Flag) -> Restrictions:
     if (size := order(graph)) > MOST_DENSE_VARIABLES + 1:  # Only the heuristics will read them.
         nothing = np.zeros((0, size), np.int64)
         return Restrictions(
             nothing, nothing, NO_SPIN_CONSTRAINTS, np.zeros(0, np.uint8), on_spins(constraints, size - 1)
         )
     conflicts = find_conflicts(constraints, size, stop)
-    kept, stated = np.flatnonzero(~conflicts.is_replaced), len(constraints.lower)
     constraints = subset(constraints, ~conflicts.is_replaced)
     spin = on_spins(constraints, size - 1)
     rows, owners, kinds = _linear_rows(spin, size)
-    equalities, as_rows = rows[kinds == 0], np.isin(np.arange(len(kept)), owners)
+    equalities, as_rows = rows[kinds == 0], np.isin(np.arange(len(spin.lower)), owners)
     is_product = _products_of(equalities, spin, ~as_rows, stop)
     check(stop)
 
     pairs = np.concatenate((conflicts.stated, conflicts.implied))
     extras = [as_constraints(pairs, False)] if len(pairs) else []
-    if not certifying:
-        extras += [_squared_range(constraints, row) for row in _narrow_ranges(spin, as_rows)]
+    squared = _narrow_ranges(spin, as_rows)
+    extras += [_squared_range(constraints, row) for row in squared]
     everything = on_spins(joined([constraints, *extras]), size - 1) if extras else spin
     is_relaxed = np.ones(len(everything.lower), np.uint8)
     is_relaxed[: len(as_rows)] = ~as_rows & ~is_product
@@ -43,15 +42,13 @@ def restrictions_of(graph: Graph, constraints: Constraints, certifying: bool, st
         searched = on_spins(
             joined([subset(constraints, ~is_product), as_constraints(conflicts.stated, True)]), size - 1
         )
-    row_names = 3 * kept[owners] + kinds
-    names = Names(
-        row_names[kinds == 0], row_names[kinds > 0], np.concatenate((kept, stated + np.arange(len(pairs)))), pairs
-    )
     check(stop)
-    inequalities = rows[kinds > 0]
-    if not certifying and len(inequalities) <= tuning.COUNTED_KNAPSACKS:
+    inequalities, row_names = rows[kinds > 0], 3 * owners + kinds
+    if len(inequalities) <= tuning.COUNTED_KNAPSACKS:
         inequalities = np.vstack((inequalities, *filter(np.any, map(_cardinality_row, inequalities))))
-    return Restrictions(equalities, inequalities, everything, is_relaxed, searched, not certifying, names)
+    counts = 3 * (len(everything.lower) + np.arange(len(inequalities) - np.count_nonzero(kinds))) + 1
+    names = Names(row_names[kinds == 0], np.append(row_names[kinds > 0], counts), np.array(squared, np.int64))
+    return Restrictions(equalities, inequalities, everything, is_relaxed, searched, names)
 
 
 def _linear_rows(spin: SpinConstraints, size: int) -> tuple[IntMatrix, Ints, Ints]:

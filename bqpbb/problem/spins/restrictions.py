@@ -9,12 +9,14 @@ from bqpbb.problem.spins.spin_constraints import SpinConstraints
 
 
 class Names(NamedTuple):
-    """What a certificate calls the restrictions."""
+    """What a certificate calls the rows: 3r for the equality r of the sides, plus 1 or 2 for a lower or an upper side.
+
+    An inequality that counts the items of a knapsack comes after all the sides.
+    """
 
     of_equalities: Ints
     of_inequalities: Ints
-    of_sides: Ints
-    conflicts: IntMatrix
+    squared: Ints  # The last sides are the squares of these ranges.
 
 
 class Restrictions(NamedTuple):
@@ -25,5 +27,4 @@ class Restrictions(NamedTuple):
     sides: SpinConstraints
     is_relaxed: Flag  # which of them the relaxation takes; all of them propagate
     searched: SpinConstraints  # an equivalent few for the heuristics, which may name one more vertex that is always 1
-    equalities_propagate: bool = True  # by rules of their own, which a certificate cannot express
-    names: Names = Names(*np.zeros((3, 0), np.int64), np.zeros((0, 2), np.int64))  # type: ignore[call-arg]
+    names: Names = Names._make(np.zeros((3, 0), np.int64))

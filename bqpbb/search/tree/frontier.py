@@ -80,7 +80,7 @@ class Frontier:
 
     def bound(self) -> int:
         """No point of the block is below this. A certificate learns a node's bound only at the node's end."""
-        bounds = [*self.active.values()] if self.block.steps.certifying else [node.bound for node in self.active]
+        bounds = [*self.active.values()] if self._awaits_witnesses else [node.bound for node in self.active]
         bounds += [node.bound for node in self._unpaired.values()]
         if self.waiting:
             bounds.append(self.waiting[self._weakest_ticket()].bound)
@@ -89,8 +89,8 @@ class Frontier:
     def open_nodes(self) -> list[tuple[Node, int]]:
         """Return them with their bounds, the newest last."""
         nodes = [(node, node.bound) for node in (*self._unpaired.values(), *self.waiting.values())]
-        is_certifying = self.block.steps.certifying
-        return nodes + [(node, earlier if is_certifying else node.bound) for node, earlier in self.active.items()]
+        is_late = self._awaits_witnesses
+        return nodes + [(node, earlier if is_late else node.bound) for node, earlier in self.active.items()]
 
     def shed_warm_starts(self, room: float) -> None:
         """If they take more than this room, free half of it, beginning with the nodes that will be wanted last."""
@@ -101,6 +101,10 @@ class Frontier:
                 break
             self.warm_bytes -= node.warm_footprint
             node.warm = {}
+
+    @property
+    def _awaits_witnesses(self) -> bool:
+        return self.block.steps.certifying and not self.subsolver.replay
 
     def _weakest_ticket(self) -> int:
         while -self._by_bound[0][1] not in self.waiting:

@@ -84,6 +84,8 @@ class Portfolio:
             if frontier.is_dropped:
                 continue
             self.block.claim(bound := frontier.bound(), frontier.subsolver.name)
+            if self.block.steps.certifying and frontier.subsolver.replay:
+                self.block.note_for_replay(frontier.subsolver.name, bound, frontier.work)
             frontier.best_bound = max(frontier.best_bound, self.block.round_up(bound))
             if frontier.is_spent:
                 if frontier.is_main and not frontier.has_given_up:
@@ -124,7 +126,8 @@ class Portfolio:
             frontier = Frontier(self.block, subsolver, estimate._replace(is_serial=False))
             with charged_to(subsolver.name):
                 root = subsolver.root(self.block)
-            if self._predecessor[0] > root.bound:
+            is_replayed = self.block.steps.certifying and subsolver.replay  # Its claims must all be its own.
+            if self._predecessor[0] > root.bound and not is_replayed:
                 root.bound = self._predecessor[0]
                 frontier.names |= self._predecessor[1]
             frontier.push(root)
@@ -160,6 +163,8 @@ def _estimate(block: Block, subsolver: Subsolver) -> Estimate | Declined:
         return Declined("it cannot make a list")
     if block.steps.certifying and Capability.CERTIFY not in subsolver.can:
         return Declined("it cannot write a certificate")
+    if block.steps.certifying and block.steps.listing and Capability.CERTIFY_LIST not in subsolver.can:
+        return Declined("it cannot certify a list")
     with doing_without(subsolver.name, block.warnings), charged_to(subsolver.name):
         return subsolver.estimate(block)
     return Declined("there is too little memory")

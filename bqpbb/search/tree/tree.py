@@ -10,12 +10,12 @@ from bqpbb.jit.arrays import Flag
 from bqpbb.jit.clock import now
 from bqpbb.jit.effort import WAITING, charged_to
 from bqpbb.memory import shortage_warning
+from bqpbb.representations.witnesses import Evidence
 from bqpbb.search import tuning
 from bqpbb.search.block import Block
-from bqpbb.search.context import Evidence
 from bqpbb.search.exploration import Outcome
 from bqpbb.search.gap_criterion import GapCriterion
-from bqpbb.search.node import Node
+from bqpbb.search.node import WHOLE, Node
 from bqpbb.search.options import Options
 from bqpbb.search.status import Status
 from bqpbb.search.tree.estimator import seconds_left
@@ -26,8 +26,12 @@ from bqpbb.search.tree.time_shares import TimeShares
 
 
 class ProofLog(Protocol):
-    def add(self, number: int, evidence: list[Evidence], children: int) -> range:
-        """Record an explored node, and return the numbers of its children."""
+    def add(self, problem: int, evidence: list[Evidence], owner: tuple[int, str], keeps: bool, goes_on: bool) -> range:
+        """Record some steps from this problem on, and return the problems that the last of them leaves.
+
+        The owner is the block's problem and the subsolver. Later steps may be about the first problem if it `keeps`
+        that, and about the last if it `goes_on`.
+        """
 
 
 class Task(NamedTuple):
@@ -156,6 +160,8 @@ class Tree:
         with self.changed:
             if task.is_counted:
                 self._count(task, outcome)
+            if self._proof_log and not frontier.subsolver.replay:
+                _record(self._proof_log, task, outcome)
             self.counts_by_subsolver[frontier.subsolver.name].update(report.counts)
             self.warnings |= report.warnings
             frontier.names |= outcome.names
@@ -186,12 +192,8 @@ class Tree:
         with self.changed:
             block = frontier.block
             self.warnings.add(shortage_warning(name))
-            if block.steps.certifying:  # No other frontier could continue the certificate.
-                self.is_stuck = True
-                self.halt(None)
-            else:
-                block.steps = block.steps._replace(without=block.steps.without | {name, frontier.subsolver.name})
-                self.portfolios[block].drop(frontier)
+            block.steps = block.steps._replace(without=block.steps.without | {name, frontier.subsolver.name})
+            self.portfolios[block].drop(frontier)
 
     def pause(self) -> None:
         """Wait for a moment, or until there may be work."""
@@ -246,12 +248,6 @@ class Tree:
             if step.sample:
                 task.frontier.samples.add(step.sample)
                 self._first_sample = self._first_sample or (now(), self.nodes)
-        if self._proof_log:
-            numbers = [root.number for root in task.roots]
-            for step in outcome.steps:
-                numbers += self._proof_log.add(numbers[step.number], step.evidence, step.children)
-            for number, node in outcome.open_nodes:
-                node.number = numbers[number]
         self._selection.note(outcome.work, self.nodes, self._turns)
 
     def _end_at_node_limit(self) -> None:
@@ -290,3 +286,18 @@ class Tree:
                 self.halt(None)
         if self.is_infeasible or not self._open:  # One infeasible block makes all others irrelevant.
             self.halt(None)
+
+
+def _record(log: ProofLog, task: Task, outcome: Outcome) -> None:
+    """Write what a task has proved, and number its open nodes. Without a branching, children share one problem."""
+    block = task.frontier.block
+    numbers = [block.problems[root.is_on_model] if root.number == WHOLE else root.number for root in task.roots]
+    owner = block.problems[0], task.frontier.subsolver.name
+    for step in outcome.steps:
+        problem = numbers[step.number]
+        parts = log.add(problem, step.evidence, owner, keeps=problem in block.problems, goes_on=step.children > 0)
+        numbers += parts if len(parts) == step.children else [parts[0]] * step.children
+    for number, node in outcome.open_nodes:
+        node.number = numbers[number]
+    if outcome.unfinished:
+        log.add(outcome.open_nodes[-1][1].number, outcome.unfinished, owner, keeps=True, goes_on=False)

@@ -10,7 +10,7 @@ from bqpbb.jit.kernel import kernel
 from bqpbb.jit.stopping import check
 from bqpbb.methods.matching import tuning
 from bqpbb.methods.matching.joins.blossoms import advance, find_mates
-from bqpbb.methods.matching.joins.moats import moats_of, proved_by
+from bqpbb.methods.matching.joins.moats import Moats, moats_of, proved_by
 from bqpbb.methods.matching.joins.regions import NONE, WORK, new_flood
 from bqpbb.problem.spins.graph import Edges, Graph, arcs, order
 
@@ -31,12 +31,15 @@ class Join:
             check(stop)
             yield tuning.ARC_WORK * (state[WORK] - before)
 
+    def moats(self) -> Moats:
+        return moats_of(self._flood)
+
     def bound(self) -> tuple[int, Ints]:
         """Return a bound and the slacks, which are valid at any time.
 
         A join is longer than the bound by at least half the slack of each of its edges.
         """
-        doubled, slacks = proved_by(moats_of(self._flood), self._edges, self._terminals)
+        doubled, slacks = proved_by(self.moats(), self._edges, self._terminals)
         return doubled // 2, slacks
 
     def edges(self) -> Marks:

@@ -12,6 +12,8 @@ from bqpbb.jit.lanes import load, store
 from bqpbb.methods.semidefinite.proof.prover import Prover
 from bqpbb.problem.spins.literals import literal_of
 
+_ROOM_USED = 0.9999  # The rest is for the checker of a certificate, whose factor differs a little.
+
 
 def dual_merges(prover: Prover, size: int, gram: SingleMatrix, cutoff: int, overlap: float) -> Indices | None:
     """Return for each variable the literal of an earlier one that it must follow, or its own.
@@ -19,7 +21,7 @@ def dual_merges(prover: Prover, size: int, gram: SingleMatrix, cutoff: int, over
     The prover must hold a finished factor.
     """
     leaders = np.arange(0, 2 * size, 2, dtype=np.int32)
-    longest = 4 / prover.squared_radius(cutoff)
+    longest = _ROOM_USED * 4 / prover.squared_radius(cutoff)
     work = np.empty((1, prover.factor.shape[1]))
     return leaders if _merge_pairs(prover.factor, gram, overlap, longest, work, leaders) else None
 

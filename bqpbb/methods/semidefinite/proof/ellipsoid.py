@@ -88,6 +88,10 @@ class Ellipsoid:
         levels.state[:] = size - 1, size, 0
 
     @property
+    def order(self) -> Ints:
+        return self._levels.order
+
+    @property
     def steps(self) -> int:
         """So many steps have been taken since the start."""
         return int(self._levels.state[_STEPS])

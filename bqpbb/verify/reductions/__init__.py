@@ -1,0 +1,1 @@
+"""The rules that derive new problems: branching, presolve, recognised penalties and symmetry."""
