@@ -5,9 +5,10 @@ It needs no memory and proves a tiny block. On any other it keeps the search ali
 
 import numpy as np
 
+from bqpbb.representations.witnesses import of_enumeration
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node
-from bqpbb.search.subsolver import PORTABLE, Capability, Estimate, Role, Subsolver
+from bqpbb.search.subsolver import PORTABLE, Capability, Estimate, Replay, Role, Subsolver
 
 POINTS_PER_NODE, POINT_WORK = 64, 100_000.0
 
@@ -39,5 +40,6 @@ BRUTE_FORCE = Subsolver(
     estimate=lambda block: Estimate(),
     root=EveryPoint,
     nodes=(EveryPoint,),
-    can=Capability.LIST | PORTABLE,
+    can=Capability.LIST | Capability.CERTIFY | Capability.CERTIFY_LIST | PORTABLE,
+    replay=lambda block, bound, work: Replay([of_enumeration(bound, block.size)], is_on_model=False),
 )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bqpbb.jit.arrays import Indices, Ints
+from bqpbb.jit.arrays import Indices, Ints, Spins
 from bqpbb.problem.constraints import UNBOUNDED, Constraints
 from bqpbb.problem.spins.spin_constraints import SpinConstraints
 
@@ -54,6 +54,17 @@ def reducing(rule: str, *fields: Any) -> Witness:
 def keeping(origins: Indices, size: int) -> Witness:
     """Only these of so many vertices stay."""
     return Witness("copies", lambda: [origins, np.zeros_like(origins), np.zeros(size, np.uint8)], parts=1)
+
+
+def negating(zeros: Spins) -> Witness:
+    """Each vertex is negated so that its bit is 0 at this point."""
+    return Witness("rename", lambda: [2 * np.arange(len(zeros)) + (zeros < 0)], parts=1)
+
+
+def aside(*witnesses: Witness) -> Witness:
+    """Return one witness for some reductions and then a bound. Later claims are still about the problem before them."""
+    first, *others = witnesses
+    return first._replace(parts=0, of_parts=[others], is_lasting=True)
 
 
 def of_terms(in_bits: bool = False) -> Witness:

@@ -10,6 +10,7 @@ from bqpbb.presolve.names import PENALTIES
 from bqpbb.presolve.structure.detection import KnownBounds
 from bqpbb.presolve.structure.recognition import anchor_of, recognise
 from bqpbb.presolve.structure.structure import KINDS
+from bqpbb.presolve.structure.witnesses import of_model
 from bqpbb.search.block import STRUCTURE, Block
 
 RECOGNISED, VIOLATED = "penalties_recognised", "penalties_violated"
@@ -26,6 +27,12 @@ def recover_model(block: Block, stated_anchor: int | None, stop: Flag) -> None:
     if structure := recognise(block.graph, anchor, known, stop):
         block.findings[STRUCTURE] = structure._asdict()
         block.claim(structure.rest(block.graph).least, PENALTIES)
+        if block.steps.certifying:
+            evidence = [witness.worked_out() for witness in of_model(structure, ceiling)]
+            if block.model:
+                block.recovery = evidence
+            else:
+                block.first_evidence.append(evidence)
 
 
 def recognition_counts(blocks: list[Block]) -> Counter[str]:

@@ -13,8 +13,18 @@ from bqpbb.verify.core.node import Energies, Node
 from bqpbb.verify.core.step import Fields, Inference, Rule
 from bqpbb.verify.duals import ellipsoid, linear, matching, semidefinite
 from bqpbb.verify.reader import Step, require
-from bqpbb.verify.reductions import blocks, branching, dominance, probing, restating, small_degrees, symmetry
-from bqpbb.verify.replays import elimination, enumeration
+from bqpbb.verify.reductions import (
+    blocks,
+    branching,
+    conflicts,
+    dominance,
+    penalties,
+    probing,
+    restating,
+    small_degrees,
+    symmetry,
+)
+from bqpbb.verify.replays import assignment, colouring, elimination, enumeration, knapsack, network, partitioning
 
 RULES: dict[str, Rule] = {
     "branch": branching.on_pairs,
@@ -31,6 +41,8 @@ RULES: dict[str, Rule] = {
     "harmless": dominance.by_signs,
     "probing": probing.probed,
     "parities": probing.with_parities,
+    "penalties": penalties.as_constraints,
+    "replacement": conflicts.replaced,
     "orbit": symmetry.on_orbit,
     "leaders": symmetry.with_leaders,
     "linear": linear.bounded,
@@ -40,6 +52,12 @@ RULES: dict[str, Rule] = {
     "matching": matching.bounded,
     "enumeration": enumeration.enumerated,
     "elimination": elimination.eliminated,
+    "knapsack": knapsack.tabulated,
+    "colouring": colouring.searched,
+    "bins": partitioning.into_bins,
+    "clusters": partitioning.into_clusters,
+    "assignment": assignment.searched,
+    "network": network.searched,
 }
 
 

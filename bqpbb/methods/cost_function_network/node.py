@@ -32,7 +32,7 @@ class _Shared(NamedTuple):
     fingerprint: np.ndarray
 
 
-def _shared(block: Block) -> _Shared | None:
+def shared_of(block: Block) -> _Shared | None:
     model = block.model or Model(block.graph, 0, NO_CONSTRAINTS)
     if order(model.graph) < 2 or not (posed := network_of(block.grouped if block.model else grouped(model))):
         return None
@@ -141,7 +141,7 @@ class NetworkNode(Node):
 
     def explore(self, context: Context) -> Children:
         block, searches = self.block, context.kept(_searches)
-        if not (shared := block.derived(_shared)):
+        if not (shared := block.derived(shared_of)):
             context.count(tuning.SETUP_WORK * block.term_count)
             return context.give_up(self, "its tables would be too large, or a long constraint is quadratic")
         if self.state and not fits(self.state, shared.fingerprint):

@@ -5,6 +5,7 @@ import numpy as np
 from bqpbb.methods.cost_function_network import tuning
 from bqpbb.methods.cost_function_network.assignment_node import AssignmentNode, square_table
 from bqpbb.methods.cost_function_network.node import NetworkNode
+from bqpbb.methods.cost_function_network.witnesses import replay
 from bqpbb.presolve.constrained.gates import likely_gates
 from bqpbb.problem.spins.graph import edge_count, order
 from bqpbb.representations.groups import packing_signs
@@ -53,7 +54,8 @@ COST_FUNCTION_NETWORK = Subsolver(
     _estimate,
     _root,
     nodes=(NetworkNode, AssignmentNode),
-    can=Capability.LIST | PORTABLE,
+    can=Capability.LIST | Capability.CERTIFY | PORTABLE,
+    replay=replay,
     counters=("fixed_by_symmetry",),
     stats_name="choices",
     plunges=True,

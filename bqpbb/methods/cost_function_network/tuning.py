@@ -11,6 +11,7 @@ HEAD_START, WAIT = 50e6, 50e6
 WAITED_MOST_VARIABLES = 300
 SHARES, GATE_SHARES = (3.0, 0.1), (8.0, 2.0)
 SETUP_WORK, GATE_WORK = 200.0, 8000.0  # These are for each term of the model, and for each gate.
+REPLAYED_TERM_WORK = 10_000.0  # The checker of a certificate takes this for each term of a constraint.
 
 # Tables
 MOST_SUPPORT, MOST_TRUTHS = 6, 20_000  # An auxiliary variable that depends on more groups or entries stays a variable.

@@ -77,9 +77,13 @@ class _Posed:
 
 
 class CpSatNode(Node):
-    """It holds the whole block, and is opaque. For a list, each point that it finds is ruled out of the next slice."""
+    """It holds the whole block, and is opaque. For a list, each point that it finds is ruled out of the next slice.
+
+    Its bounds have no witness, so in a certifying run it only supplies points.
+    """
 
     subsolver = kind = "cpsat"
+    is_on_model = True
 
     def explore(self, context: Context) -> Children:
         block, model = self.block, self.block.model
@@ -87,7 +91,7 @@ class CpSatNode(Node):
         posed, plan = _Posed(model), _plan(model) or tuning.WITH_PRODUCTS
         for variable in np.flatnonzero(context.symmetric_zeros()).tolist():
             posed.model.add(posed.variables[variable] == int(block.grouped.zeros[variable] < 0))
-        ceiling, turn = block.no_point, 0
+        ceiling, bound, turn = block.no_point, self.bound, 0
         while True:
             if (cutoff := context.cutoff) < ceiling:
                 posed.model.add(posed.objective <= (cutoff - 1 - posed.constant) // (2 * posed.unit))
@@ -102,12 +106,14 @@ class CpSatNode(Node):
                 if context.steps.listing:
                     posed.exclude(spins)
             if verdict == "INFEASIBLE":
-                context.bound(self, ceiling)
+                bound = max(bound, ceiling)
             elif bounds and verdict != "MODEL_INVALID":
-                context.bound(self, min(ceiling, posed.constant + 2 * posed.unit * math.floor(max(bounds))))
+                bound = max(bound, min(ceiling, posed.constant + 2 * posed.unit * math.floor(max(bounds))))
+            if not context.steps.certifying:
+                context.bound(self, bound)
             context.count(tuning.SECOND_WORK * solver.response_proto.deterministic_time)
-            if self.bound >= context.cutoff:
-                return []
+            if bound >= context.cutoff:
+                return context.give_up(self, "its proof has no witness") if context.steps.certifying else []
             if verdict in ("FEASIBLE", "UNKNOWN"):
                 turn += 1
             elif not (verdict == "OPTIMAL" and context.steps.listing):
@@ -129,4 +135,4 @@ def _solver(work: float, turn: int, plan: tuning.Plan) -> Any:
     return solver
 
 
-CPSAT = Subsolver(CpSatNode.subsolver, Role.CONCURRENT, _estimate, CpSatNode, can=Capability.LIST)
+CPSAT = Subsolver(CpSatNode.subsolver, Role.CONCURRENT, _estimate, CpSatNode, can=Capability.LIST | Capability.CERTIFY)

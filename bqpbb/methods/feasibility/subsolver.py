@@ -46,7 +46,7 @@ class FeasibilityNode(Node):
         if block.best:
             return context.give_up(self, "the block has a point")
         nothing = Graph(np.zeros(block.size + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int64))
-        steps = block.steps._replace(listing=False, saving=False, distributed=False)
+        steps = block.steps._replace(certifying=False, listing=False, saving=False, distributed=False)
         constraints = _with_cliques(block.constraints, block.size, context.stop)
         plain = Block(nothing, Setting(GapCriterion(0), steps, constraints), context.stop)
         searches = {
@@ -64,6 +64,8 @@ class FeasibilityNode(Node):
                 del searches[search]
                 context.warnings.update(outcome.report.warnings)
                 if not outcome.open_nodes and not plain.best and outcome.report.least_pruned >= plain.no_point:
+                    if block.steps.certifying:
+                        return context.give_up(self, "its proof has no witness")
                     context.bound(self, block.no_point)
                     return []
             yield work
@@ -83,4 +85,6 @@ def _with_cliques(constraints: Constraints, size: int, stop: Flag) -> Constraint
     return joined([subset(constraints, ~conflicts.is_replaced), cliques])
 
 
-FEASIBILITY = Subsolver(FeasibilityNode.subsolver, Role.CONCURRENT, _estimate, FeasibilityNode, can=Capability.LIST)
+FEASIBILITY = Subsolver(
+    FeasibilityNode.subsolver, Role.CONCURRENT, _estimate, FeasibilityNode, can=Capability.LIST | Capability.CERTIFY
+)

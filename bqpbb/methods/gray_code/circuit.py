@@ -8,6 +8,7 @@ from bqpbb.jit.arrays import Ints, Spins
 from bqpbb.methods.gray_code import tuning
 from bqpbb.presolve.constrained.gates import Gate, gates_of, likely_gates
 from bqpbb.presolve.structure.reformulation import model_of
+from bqpbb.presolve.structure.structure import Structure
 from bqpbb.problem.constraints import sum_by
 from bqpbb.problem.spins.graph import order
 from bqpbb.representations.encodings import encodings_of
@@ -66,11 +67,18 @@ def circuit_of(block: Block) -> Circuit | None:
     return Circuit(model, free, gates, integers) if is_sound and len(free) <= tuning.MOST_FREE else None
 
 
-def _model(block: Block) -> Model | None:
-    """A penalty that an optimum may pay stays in the objective, since the variables for its violation would be free."""
+def kept_structure(block: Block) -> Structure | None:
+    """A penalty that an optimum may pay stays in the objective, since the variables for its violation would be free.
+
+    Returns None if there is no such penalty.
+    """
     structure = block.structure
     if structure and block.model and (is_violable := structure.excess.any(axis=0) & ~structure.is_kept).any():
-        if not len(likely_gates(block.model.constraints)):
-            return None
-        return model_of(block.graph, structure._replace(is_kept=structure.is_kept | is_violable))
+        return structure._replace(is_kept=structure.is_kept | is_violable)
+    return None
+
+
+def _model(block: Block) -> Model | None:
+    if block.model and (structure := kept_structure(block)):
+        return model_of(block.graph, structure) if len(likely_gates(block.model.constraints)) else None
     return block.model

@@ -2,12 +2,17 @@
 
 import math
 
+import numpy as np
+
+from bqpbb.methods.cost_function_network.witnesses import of_network
 from bqpbb.methods.gray_code import tuning
-from bqpbb.methods.gray_code.circuit import circuit_of
+from bqpbb.methods.gray_code.circuit import circuit_of, kept_structure
 from bqpbb.methods.gray_code.nodes import GrayCodeNode, PolynomialNode
+from bqpbb.presolve.structure.witnesses import of_model
+from bqpbb.representations.witnesses import of_enumeration
 from bqpbb.search.block import Block
 from bqpbb.search.node import Node
-from bqpbb.search.subsolver import PORTABLE, Capability, Declined, Estimate, Role, Subsolver
+from bqpbb.search.subsolver import PORTABLE, Capability, Declined, Estimate, Replay, Role, Subsolver
 
 
 def _quadratic_work(block: Block) -> float:
@@ -19,6 +24,8 @@ def _quadratic_work(block: Block) -> float:
 
 def _polynomial_work(block: Block) -> float:
     if not (circuit := block.derived(circuit_of)):
+        return math.inf
+    if block.steps.certifying and (circuit.integers or block.steps.listing):  # The checker's tables have neither.
         return math.inf
     return 2.0 ** len(circuit.free) * tuning.TRANSFORMED_POINT_WORK + tuning.EXPANSION_WORK * circuit.model.term_count
 
@@ -33,11 +40,22 @@ def _root(block: Block) -> Node:
     return PolynomialNode(block) if _polynomial_work(block) < _quadratic_work(block) else GrayCodeNode(block)
 
 
+def _replay(block: Block, bound: int, work: float) -> Replay:
+    if isinstance(_root(block), GrayCodeNode):
+        return Replay([of_enumeration(bound, block.size)], is_on_model=False)
+    circuit, structure = block.derived(circuit_of), kept_structure(block)
+    assert circuit
+    (model, free, gates, _), ones = circuit, np.ones(len(circuit.free), np.int64)
+    network = of_network(ones, free, ones == 0, gates, model.constraints, bound, tuning.REPLAYED_LEAD * work)
+    return Replay([*of_model(structure, bound - 1), network], False) if structure else Replay([network])
+
+
 GRAY_CODE = Subsolver(
     GrayCodeNode.subsolver,
     Role.CONCURRENT,
     _estimate,
     _root,
     nodes=(GrayCodeNode, PolynomialNode),
-    can=Capability.LIST | PORTABLE,
+    can=Capability.LIST | Capability.CERTIFY | Capability.CERTIFY_LIST | PORTABLE,
+    replay=_replay,
 )

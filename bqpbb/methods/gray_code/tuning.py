@@ -14,4 +14,5 @@ MOST_MODEL_TERMS, MOST_MONOMIALS = 500_000, 1_000_000  # The latter is for all p
 LOW_RANGE, POINTS_PER_TERM = (10, 15), 16  # The table has so many variables, for about so many points to each term.
 MOST_MISFIT = 1e-12  # By this share of its weight, the objective may fail to be quadratic in the encoded integers.
 TRANSFORMED_POINT_WORK = 1.5
+REPLAYED_LEAD = 10.0  # The checker of a certificate takes about so many times as long.
 EXPANSION_WORK, COMPLETION_WORK = 2500.0, 50.0  # These are for each term of the model.

@@ -4,10 +4,13 @@ import numpy as np
 
 from bqpbb.memory import require_memory
 from bqpbb.methods.knapsack_dp import tuning
+from bqpbb.presolve.structure.structure import Structure
+from bqpbb.presolve.structure.witnesses import fields_of_squares, of_bits
+from bqpbb.representations.witnesses import Witness, aside
 from bqpbb.search.block import Block
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node
-from bqpbb.search.subsolver import PORTABLE, Declined, Estimate, Role, Subsolver
+from bqpbb.search.subsolver import PORTABLE, Capability, Declined, Estimate, Role, Subsolver
 
 _UNREACHED = 1 << 62
 
@@ -30,6 +33,14 @@ def _estimate(block: Block) -> Estimate | Declined:
         return Declined("there are too many sums")
     work = count * (tuning.CELL_WORK * width + tuning.ROW_WORK)
     return Estimate(delay=tuning.WAITED_SHARE * work - tuning.FREE_WORK, work=work)
+
+
+def _witness(structure: Structure) -> Witness:
+    """The checker takes the slack bits as items too."""
+    least, most = (int(end[0]) for end in structure.rows.reach())
+    width = min(most, (int(structure.sides[0]) + 1) // 2 + int(structure.excess[1, 0])) - least + 1
+    work = len(structure.members) * (tuning.CELL_WORK * width + tuning.ROW_WORK)
+    return aside(of_bits(structure), Witness("knapsack", lambda: [*fields_of_squares(structure), width], work=work))
 
 
 class KnapsackNode(Node):
@@ -67,10 +78,16 @@ class KnapsackNode(Node):
             if total >= step and chosen[(total - step) // 8] << (total - step) % 8 & 128:
                 y[member], total = 1 - y[member], total - step
         context.offer(structure.spins(y))
-        context.bound(self, least)
+        context.bound(self, least, _witness(structure))
         return []
 
 
 KNAPSACK_DP = Subsolver(
-    KnapsackNode.subsolver, Role.CONCURRENT, _estimate, KnapsackNode, (KnapsackNode,), PORTABLE, stats_name="table"
+    KnapsackNode.subsolver,
+    Role.CONCURRENT,
+    _estimate,
+    KnapsackNode,
+    (KnapsackNode,),
+    Capability.CERTIFY | PORTABLE,
+    stats_name="table",
 )

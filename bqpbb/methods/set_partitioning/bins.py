@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from bqpbb.jit.arrays import IntMatrix, Ints, IntStack, Spins
+from bqpbb.jit.arrays import Floats, IntMatrix, Ints, IntStack, Spins
 from bqpbb.methods.set_partitioning import tuning
 from bqpbb.problem.constraints import UNBOUNDED, Products
 from bqpbb.representations.groups import Grouped
 from bqpbb.representations.rows import one_sided, scopes, subset
+from bqpbb.representations.witnesses import Witness, aside, fields_of_rows, negating
 
 
 class Bin(NamedTuple):
@@ -31,6 +32,7 @@ class Partitioning(NamedTuple):
     constant: int
     # It gives the model's point, from the bin and the members of each pattern.
     spins: Callable[[list[tuple[int, Ints]]], Spins]
+    witness: Callable[[int, Floats, float], Witness]  # It gets a bound, the prices in half energies, and the work.
 
 
 def new_bin(costs: IntMatrix, terms: Products, upper: Ints, guards: Ints, items: Ints, own_items: int) -> Bin:
@@ -71,4 +73,10 @@ def partitioning_into_bins(model: Grouped) -> Partitioning | None:
         ones = np.concatenate([members[label][chosen] for label, chosen in patterns])
         return np.where(np.isin(np.arange(size + 1), ones), -model.zeros, model.zeros)
 
-    return Partitioning(bins, items + count, model.terms.constant, spins)
+    def witness(bound: int, prices: Floats, work: float) -> Witness:
+        ranked = np.argsort(model.groups, kind="stable")[np.count_nonzero(model.groups < 0) :]
+        groups = np.bincount(model.groups[ranked]), ranked, model.is_exact
+        priced = Witness("bins", lambda: [bound, *groups, labels, *fields_of_rows(rows), prices], work=work)
+        return aside(negating(model.zeros), priced)
+
+    return Partitioning(bins, items + count, model.terms.constant, spins, witness)

@@ -5,7 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from bqpbb.jit.arrays import IntMatrix, Ints, Marks, Spins
+from bqpbb.jit.arrays import Floats, IntMatrix, Ints, Marks, Spins
 from bqpbb.methods.set_partitioning import tuning
 from bqpbb.methods.set_partitioning.bins import Partitioning, new_bin
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, sum_by
@@ -13,6 +13,7 @@ from bqpbb.problem.spins.graph import order
 from bqpbb.representations.model import Model
 from bqpbb.representations.rows import is_linear, one_sided, row_starts, scopes, subset, substituted
 from bqpbb.representations.terms import terms_of
+from bqpbb.representations.witnesses import Witness, aside, fields_of_rows, negating
 
 Barred = set[tuple[int, ...]]  # Each entry has literals that cannot all hold, in rising order.
 
@@ -90,7 +91,7 @@ def _partitioning(model: Model, ends: IntMatrix, is_negated: Marks, rows: Constr
     lengths, touches = np.diff(scope.indptr), scope @ (ends[:, :, None] == np.arange(count)).sum(axis=1)
     if not lengths.all() or (touches.max(axis=1, initial=0) < lengths).any():
         return None
-    centres, (owners, firsts, seconds, weights) = touches.argmax(axis=1), rows.terms
+    stated, centres, (owners, firsts, seconds, weights) = rows, touches.argmax(axis=1), rows.terms
     partners = (ends[variables].sum(axis=1) - centres[owners] for variables in (firsts, seconds))
     rows = rows._replace(terms=Products(owners, next(partners), next(partners), weights))
 
@@ -116,8 +117,13 @@ def _partitioning(model: Model, ends: IntMatrix, is_negated: Marks, rows: Constr
             labels[members] = label
         return np.asarray(zeros * np.append(1 - 2 * (labels[ends[:, 0]] == labels[ends[:, 1]]), 1), np.int8)
 
+    def witness(bound: int, prices: Floats, work: float) -> Witness:
+        used = is_kept[: len(lengths)]
+        fields = bound, ends, *fields_of_rows(subset(stated, used)), centres[used], prices
+        return aside(negating(zeros), Witness("clusters", lambda: fields, work=work))
+
     cluster = new_bin(costs, rows.terms, rows.upper, guards, 1 << np.arange(count), 0)
-    return Partitioning([cluster], count, model.constant + terms.constant, spins)
+    return Partitioning([cluster], count, model.constant + terms.constant, spins, witness)
 
 
 def _follows_from(is_apart: np.ndarray, rows: Constraints) -> Marks:

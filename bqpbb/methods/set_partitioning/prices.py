@@ -22,6 +22,7 @@ class Priced(NamedTuple):
     total: int
     excesses: Ints
     resolution: int
+    prices: Ints
 
 
 def priced(covers: Ints, costs: Ints, items: int, rows: list[Ints]) -> Generator[float, None, Priced]:
@@ -52,7 +53,7 @@ def priced(covers: Ints, costs: Ints, items: int, rows: list[Ints]) -> Generator
         prices = with_rows(rows[-1])
     shortfall = -int(excesses.min(initial=0))  # This comes off each price.
     excesses += shortfall * np.bitwise_count(covers).astype(np.int64)
-    return Priced(sum(prices.tolist()) - items * shortfall, excesses, resolution)
+    return Priced(sum(prices.tolist()) - items * shortfall, excesses, resolution, prices - shortfall)
 
 
 def most_cost(items: int) -> int:

@@ -34,7 +34,7 @@ def _estimate(block: Block) -> Estimate | Declined:
 class _PartitioningNode(Node):
     """Each kind holds the whole block, does one stage, and has the next stage as its child."""
 
-    subsolver = "set_partitioning"
+    subsolver, is_on_model = "set_partitioning", True
 
     def explore(self, context: Context) -> Children:
         if not (partitioning := self.block.derived(_partitioning)):
@@ -90,9 +90,10 @@ class PricingNode(_PartitioningNode):
         )
         unit = int(np.abs(patterns[COST]).max(initial=0)) // most_cost(partitioning.items) + 1
         costs = patterns[COST] // unit  # Rounding down keeps the bound valid.
-        total, excesses, resolution = yield from priced(patterns[COVER], costs, partitioning.items, rows)
+        total, excesses, resolution, prices = yield from priced(patterns[COVER], costs, partitioning.items, rows)
         scales = np.array([total, resolution, unit])
-        return [CoverNode(self.block, self.bound, state | {"excesses": excesses, "scales": scales})]
+        state |= {"excesses": excesses, "scales": scales, "prices": prices * (unit / resolution / 2)}
+        return [CoverNode(self.block, self.bound, state)]
 
 
 class CoverNode(_PartitioningNode):
@@ -104,13 +105,17 @@ class CoverNode(_PartitioningNode):
     kind = "cover"
 
     def _work(self, partitioning: Partitioning, context: Context) -> Children:
-        priced_state = {name: self.state[name] for name in ("fingerprint", "patterns", "ends", "excesses", "scales")}
+        priced_state = {name: array for name, array in self.state.items() if name not in ("pass", "path", "at")}
         patterns, excesses = self.state["patterns"], self.state["excesses"]
         total, resolution, unit = self.state["scales"].tolist()
         candidates, kept_below, ceiling = tuning.FIRST_CANDIDATES, 0, context.cutoff
         if is_resumed := "pass" in self.state:
             candidates, kept_below, ceiling = self.state["pass"].tolist()
-        reach = 0
+        reach, work = 0, tuning.REPLAYED_PATTERN_WORK * (len(excesses) + tuning.LISTED_AT_ONCE)
+
+        def claim(bound: int) -> None:
+            why = partitioning.witness(bound, self.state["prices"], work) if context.steps.certifying else None
+            context.bound(self, bound, why)
 
         def excess_below(energy: int) -> int:
             """Any cover of a lower energy has less excess than this."""
@@ -121,7 +126,7 @@ class CoverNode(_PartitioningNode):
             self.state = priced_state | {name: array.copy() for name, array in progress.items()}
 
         while reach < excess_below(ceiling := min(ceiling, context.cutoff)):
-            context.bound(self, partitioning.constant - unit * ((-total - reach) // resolution))
+            claim(partitioning.constant - unit * ((-total - reach) // resolution))
             reach = int(np.partition(excesses, candidates)[candidates]) if candidates < len(excesses) else MOST_EXCESS
             kept_below = kept_below if is_resumed else max(min(reach, excess_below(ceiling)), 0)
             kept = np.flatnonzero(excesses < kept_below)
@@ -135,9 +140,10 @@ class CoverNode(_PartitioningNode):
                 if seek(cover, max(min(reach, excess_below(ceiling)), 0), int(tuning.SLICE_WORK / tuning.COVER_WORK)):
                     energy = self._offer(partitioning, kept[ranked[chosen_places(cover)]], context)
                     ceiling = ceiling if context.steps.listing else min(ceiling, energy)
-                yield tuning.COVER_WORK * float(cover.state[WORK]) + tuning.CALL_WORK
+                work += (of_slice := tuning.COVER_WORK * float(cover.state[WORK]) + tuning.CALL_WORK)
+                yield of_slice
             candidates, is_resumed = candidates * tuning.CANDIDATE_GROWTH, False
-        context.bound(self, ceiling)
+        claim(ceiling)
         return []
 
     def _offer(self, partitioning: Partitioning, chosen: Ints, context: Context) -> int:
@@ -154,6 +160,6 @@ SET_PARTITIONING = Subsolver(
     estimate=_estimate,
     root=ListingNode,
     nodes=(ListingNode, PricingNode, CoverNode),
-    can=Capability.LIST | PORTABLE,
+    can=Capability.LIST | Capability.CERTIFY | PORTABLE,
     stats_name="patterns",
 )

@@ -12,6 +12,7 @@ FIRST_CANDIDATES, CANDIDATE_GROWTH = 2000, 4  # A cover is sought first among so
 WAIT = 100e6  # The main subsolver has this much work first.
 SLICE_WORK = 20e6
 LISTING_WORK, PRICING_WORK, ROUND_WORK, SORTING_WORK, COVER_WORK = 0.5, 4.0, 4e6, 60.0, 0.6
+REPLAYED_PATTERN_WORK = 500.0  # The checker of a certificate takes about this to list each pattern.
 CALL_WORK = 20_000.0
 WORK_PER_ROOM = 500  # Listing counts as one pattern for so much work, so that a fruitless one ends too.
 SHARES = 4.0, 2.0

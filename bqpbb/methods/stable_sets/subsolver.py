@@ -5,8 +5,9 @@ from bqpbb.methods.stable_sets import tuning
 from bqpbb.methods.stable_sets.colouring import STEPS, new_stack, probe
 from bqpbb.methods.stable_sets.graph import conflict_graph, greedy_profit
 from bqpbb.methods.stable_sets.node import StableNode, all_free, begin
+from bqpbb.representations.witnesses import Witness
 from bqpbb.search.block import Block
-from bqpbb.search.subsolver import PORTABLE, Capability, Declined, Estimate, Role, Subsolver
+from bqpbb.search.subsolver import PORTABLE, Capability, Declined, Estimate, Replay, Role, Subsolver
 
 
 def _estimate(block: Block) -> Estimate | Declined:
@@ -25,12 +26,20 @@ def _estimate(block: Block) -> Estimate | Declined:
     return Estimate(steps * graph.step_work * 1e-9) if steps < most else Declined("its tree would be too large")
 
 
+def _replay(block: Block, bound: int, work: float) -> Replay:
+    graph = block.derived(conflict_graph)
+    assert graph
+    literals = 2 * graph.variables + (graph.unchosen[graph.variables] < 0)
+    return Replay([Witness("colouring", lambda: [literals, bound], work=work + tuning.PROBED_WORK)])
+
+
 STABLE_SETS = Subsolver(
     StableNode.subsolver,
     Role.MAIN,
     _estimate,
     StableNode,
     nodes=(StableNode,),
-    can=Capability.LIST | PORTABLE,
+    can=Capability.LIST | Capability.CERTIFY | PORTABLE,
+    replay=_replay,
     counters=("closed_by_colouring",),
 )

@@ -49,7 +49,7 @@ class Detection:
         self.excess = np.zeros((2, 0), np.int64)
         self.drop_losses: Ints | None = None  # This is the most that it can cost to set a variable from 1 to 0.
         self.conflicts = np.zeros((0, 2), np.int64)
-        self.is_dominated = np.zeros(self.size, bool)
+        self.is_dominated, self.replacements = np.zeros(self.size, bool), np.zeros((0, 2), np.int64)
         # This holds each vertex's integer, and its spin's coefficient there.
         self.integers = np.zeros((2, 0), np.int64)
 

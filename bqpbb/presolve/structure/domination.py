@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from bqpbb.jit.arrays import Flag, Ints
+from bqpbb.jit.arrays import Flag, IntMatrix, Ints
 from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.lanes import is_raised
 from bqpbb.presolve.structure.detection import Detection
@@ -21,9 +21,11 @@ def find_dominated(detection: Detection) -> None:
     if detection.rows:
         is_plain[detection.rows.matrix.indices] = False
     conflicts = Graph(pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32), pairs.data)
-    _remove(
-        conflicts, detection.rest.linear, is_plain.view(np.uint8), detection.is_dominated.view(np.uint8), detection.stop
+    flags, log = (
+        (is_plain.view(np.uint8), detection.is_dominated.view(np.uint8)),
+        np.empty((detection.size, 2), np.int64),
     )
+    detection.replacements = log[: _remove(conflicts, detection.rest.linear, *flags, log, detection.stop)]
 
 
 @inlined
@@ -41,8 +43,9 @@ def _covers(conflicts: Graph, neighbour: int, vertex: int, is_gone: Flag) -> boo
 
 
 @kernel
-def _remove(conflicts: Graph, costs: Ints, is_plain: Flag, is_gone: Flag, stop: Flag) -> None:
-    has_changed = True
+def _remove(conflicts: Graph, costs: Ints, is_plain: Flag, is_gone: Flag, log: IntMatrix, stop: Flag) -> int:
+    """Log each variable that goes with its heir, and return their number."""
+    has_changed, count = True, 0
     while has_changed and not is_raised(stop):
         has_changed = False
         for vertex in range(len(costs)):
@@ -53,3 +56,5 @@ def _remove(conflicts: Graph, costs: Ints, is_plain: Flag, is_gone: Flag, stop: 
                 is_no_better = is_plain[neighbour] and not is_gone[neighbour] and costs[neighbour] >= costs[vertex]
                 if is_no_better and _covers(conflicts, neighbour, vertex, is_gone):
                     is_gone[neighbour] = has_changed = True
+                    log[count, 0], log[count, 1], count = neighbour, vertex, count + 1
+    return count

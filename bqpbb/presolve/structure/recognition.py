@@ -83,4 +83,5 @@ def recognise(graph: Graph, anchor: int, known: KnownBounds, stop: Flag) -> Stru
         detection.is_dominated,
         np.array(detection.noise),
         detection.integers,
+        detection.replacements,
     )

@@ -29,6 +29,7 @@ class Structure(NamedTuple):
     is_dominated: np.ndarray  # Such a variable is 0 in some optimum of the model.
     noise: Ints  # This is the magnitude up to which a term that the rows leave over is dropped.
     integers: IntMatrix  # If there are integers, this holds each vertex's integer and its spin's coefficient there.
+    replacements: IntMatrix = np.zeros((0, 2), np.int64)  # These are the dominated variables in turn, with their heirs.
 
     @property
     def rows(self) -> Rows:

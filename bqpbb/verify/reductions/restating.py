@@ -19,7 +19,8 @@ def renamed(node: Node, fields: Fields) -> Inference:
     """Each vertex becomes a literal of new ones. Vertices may share one only as far as the node has tied them."""
     model, literals = node.model, fields.integers(2 * node.model.size)
     size = node.require_within(literals)
-    return Inference([Model(size, model.objective.under(literals), model.rows.under(literals)).whole()])
+    ties = np.column_stack((literals, literals[node.ties >> 1] ^ (node.ties & 1)))
+    return Inference([Model(size, model.objective.under(literals), model.rows.under(literals)).whole(ties)])
 
 
 def with_rows(node: Node, fields: Fields) -> Inference:
