@@ -3,10 +3,10 @@
 import os
 import threading
 import zlib
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral
 from pathlib import Path
@@ -43,7 +43,8 @@ class Verification:
     status: str | None = None
     objective: float | None = None
     bound: float | None = None
-    nodes: int = 0
+    nodes: int = 0  # These are the steps, or in the formats 1 and 2 the records.
+    rules: tuple[str, ...] = field(default=(), compare=False)  # The proof rests on these rules of the checker.
 
     def __bool__(self) -> bool:
         return self.is_valid
@@ -93,7 +94,7 @@ class _Check:
     def __init__(self, reader: Reader, threads: int, callback: Callable[[float], object] | None) -> None:
         self._reader, self._threads, self._callback = reader, threads, callback
         self._caller, self._is_over, self._found = threading.current_thread(), False, Found()
-        self._steps = self._work = self._all_work = 0
+        self._steps, self._work, self._all_work = Counter[str](), 0, 0
         self._share, self._found.room = 0.0, 4096 + _POINTS_PER_BYTE * reader.end
 
     def verdict(self, statement: Statement) -> Verification:
@@ -118,7 +119,7 @@ class _Check:
         changed = "" if stored is statement else f": {CHANGED}"
         require(all(map(root.stated.admits, points)), f"a point is infeasible{changed}")
         proved = judge(root, energy, self._found, claim, points)
-        return Verification(True, *proved, earlier.records if earlier else self._steps)
+        return Verification(True, *proved, earlier.records if earlier else self._steps.total(), tuple(self._steps))
 
     def _least_energy(self, ledger: Ledger, steps: Iterator[Step], size: int) -> float:
         """A bound that takes long is worked out on another thread, while the next steps are followed."""
@@ -142,7 +143,8 @@ class _Check:
 
     def _finish(self, ledger: Ledger, step: Step, future: Future[float] | None, bound: float) -> None:
         ledger.note(step.problem, future.result() if future else bound)
-        self._steps, self._work = self._steps + 1, self._work + step.work
+        self._steps[step.tag] += 1
+        self._work += step.work
         self._report(0)
 
     def _report(self, work: float) -> None:

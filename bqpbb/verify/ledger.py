@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from bqpbb.verify.core.node import Energies, Node
 from bqpbb.verify.core.step import Fields, Inference, Rule
-from bqpbb.verify.duals import ellipsoid, linear, matching, semidefinite
+from bqpbb.verify.duals import ellipsoid, integers, linear, matching, semidefinite
 from bqpbb.verify.reader import Step, require
 from bqpbb.verify.reductions import (
     blocks,
@@ -24,7 +24,16 @@ from bqpbb.verify.reductions import (
     small_degrees,
     symmetry,
 )
-from bqpbb.verify.replays import assignment, colouring, elimination, enumeration, knapsack, network, partitioning
+from bqpbb.verify.replays import (
+    assignment,
+    colouring,
+    elimination,
+    enumeration,
+    knapsack,
+    lattice,
+    network,
+    partitioning,
+)
 
 RULES: dict[str, Rule] = {
     "branch": branching.on_pairs,
@@ -49,6 +58,8 @@ RULES: dict[str, Rule] = {
     "semidefinite": semidefinite.bounded,
     "dual_fixing": semidefinite.fixed,
     "ellipsoid": ellipsoid.searched,
+    "integers": integers.with_form,
+    "tangent": integers.bounded,
     "matching": matching.bounded,
     "enumeration": enumeration.enumerated,
     "elimination": elimination.eliminated,
@@ -58,6 +69,7 @@ RULES: dict[str, Rule] = {
     "clusters": partitioning.into_clusters,
     "assignment": assignment.searched,
     "network": network.searched,
+    "lattice": lattice.searched,
 }
 
 

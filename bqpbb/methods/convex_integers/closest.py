@@ -6,6 +6,7 @@ them. The vectors with odd entries form a shifted lattice, and an enumeration wi
 points.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -15,11 +16,13 @@ from bqpbb.jit.arrays import FloatMatrix, Floats, Indices, IntMatrix
 from bqpbb.jit.stopping import Sliced
 from bqpbb.methods.convex_integers import tuning
 from bqpbb.methods.convex_integers.lattice import Walk, advance_walk, begin, likely_steps, new_walk, radii_of, reduced
+from bqpbb.methods.convex_integers.witnesses import of_closest
 from bqpbb.presolve.reduction import Expansion
 from bqpbb.presolve.structure.structure import Structure
 from bqpbb.problem.spins.graph import matrix_of
 from bqpbb.problem.spins.ties import both_ties, untied
 from bqpbb.representations.terms import as_sparse
+from bqpbb.representations.witnesses import Witness
 from bqpbb.search.block import Block
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node, State
@@ -130,9 +133,9 @@ class ClosestVectorNode(Node):
             )
             level = least if rows is not None and least < form.constant + block.step else form.constant + int(reach)
             level = int(self.state.get("energy", min(max(level, least), context.cutoff - 1)))
-            if not (yield from self._search(form, whole, level, context, is_whole=True)):
+            if not (witness := (yield from self._search(form, whole, level, context, is_whole=True))):
                 return context.give_up(self, "its enumeration would take too long")
-            context.bound(self, min(level + 1, context.cutoff))
+            context.bound(self, bound := min(level + 1, context.cutoff), witness(bound))
             self.state = {"matrix": form.matrix, "scale": np.array(form[1:])}
         return []
 
@@ -147,8 +150,13 @@ class ClosestVectorNode(Node):
             level = self.block.round_up(self.block.dual_bound)
             yield from self._search(_form(self.block, literals, None), literals, level, context, is_whole=False)
 
-    def _search(self, form: _Form, literals: Indices, level: int, context: Context, is_whole: bool) -> Sliced[bool]:
-        """Offer the points of at most this energy, the likely ones first. Returns whether none has been missed."""
+    def _search(
+        self, form: _Form, literals: Indices, level: int, context: Context, is_whole: bool
+    ) -> Sliced[Callable[[int], Witness] | None]:
+        """Offer the points of at most this energy, the likely ones first.
+
+        If none has been missed, it returns what gives the witness of a bound.
+        """
         size, height = len(form.matrix), form.height(level)
         wanted = max(height, tuning.RESIDUAL_SHARE * 2 * self.block.step / form.unit) / (tuning.RESIDUAL_SHARE * size)
         factor = int(min(max(1 / wanted, 1), (1 << _MOST_BITS + 2) // max(int(form.matrix.max()), 1) + 1))
@@ -159,11 +167,9 @@ class ClosestVectorNode(Node):
 
         first = int(self.state["pass"]) if "pass" in self.state else None
         walk = Walk._make(self.state[field].copy() for field in Walk._fields) if first is not None else None
-        if not (
-            walk := walk
-            or (yield from _prepared(factor * form.matrix + ridge * np.eye(size, dtype=np.int64), radius()))
-        ):
-            return False
+        gram = factor * form.matrix + ridge * np.eye(size, dtype=np.int64)
+        if not (walk := walk or (yield from _prepared(gram, radius()))):
+            return None
         is_quick = likely_steps(walk, radii_of(walk, radius(), 1.0)) < tuning.QUICK_STEPS
         for number in range(first or (len(tuning.SLACKS) - 1) * is_quick, len(tuning.SLACKS)):
             slack, most = tuning.SLACKS[number], tuning.MOST_WALK_STEPS if is_whole else tuning.PART_STEPS
@@ -173,7 +179,7 @@ class ClosestVectorNode(Node):
                 context.keep_progress(partial(self._record, form, level, number, walk))
             while walk.level[0] < size - 1:
                 if most <= 0 or (is_whole and likely_steps(walk, radii_of(walk, radius(), slack)) > most):
-                    return False
+                    return None
                 steps = tuning.WALK_SLICE - advance_walk(
                     walk, radii_of(walk, radius(), slack), tuning.WALK_SLICE, spins
                 )
@@ -182,7 +188,8 @@ class ClosestVectorNode(Node):
                 most -= steps * (not is_whole)
                 yield tuning.WALK_WORK[0] + tuning.WALK_WORK[1] * steps
         context.record_progress = None
-        return True
+        work = tuning.WALK_WORK[1] * likely_steps(walk, radii_of(walk, radius(), 1.0))
+        return partial(of_closest, gram.astype(object) * form.unit, 2 * factor, walk.basis, work=work)
 
     def _record(self, form: _Form, level: int, number: int, walk: Walk) -> None:
         state: State = {

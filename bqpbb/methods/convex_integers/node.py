@@ -16,8 +16,11 @@ from bqpbb.methods.convex_integers import tuning
 from bqpbb.methods.convex_integers.enumeration import advance, ellipsoid_of, order_of
 from bqpbb.methods.convex_integers.objective import Objective, convex_objective
 from bqpbb.methods.convex_integers.relaxation import Minimum, minimum
+from bqpbb.methods.convex_integers.witnesses import Witnesses
 from bqpbb.problem.numbers.allowances import ROUNDING_PER_TERM
 from bqpbb.problem.spins.ties import fixed_values, fixing
+from bqpbb.representations.witnesses import of_enumeration
+from bqpbb.search.block import Block
 from bqpbb.search.context import Context
 from bqpbb.search.node import Children, Node
 
@@ -35,15 +38,18 @@ class IntegerNode(Node):
         assert objective
         is_anchor = np.arange(block.size) == objective.anchor
         values = fixed_values(self.state["literals"]) if self.state else is_anchor.astype(np.int8)
+        why = block.derived(_witnesses)
+        for witness in why.of_form() if context.steps.certifying and not self.state else ():
+            context.tie(witness)
         yield tuning.NODE_WORK
         if values.all():
             context.offer(values)
-            context.bound(self, block.primal_bound)
+            context.bound(self, least := block.primal_bound, of_enumeration(least, 1))
             context.counts["closed_by_leaf"] += 1
             return []
         lower, upper = _allowed(objective, *_box(objective, values))
         if (lower > upper).any() or objective.rows.rule_out(lower, upper):
-            context.bound(self, block.no_point)
+            context.bound(self, block.no_point, why.of_tangent(None))
             context.counts["closed_by_leaf"] += 1
             return []
         point, _ = relaxed = minimum(objective, lower, upper, Minimum(**self.warm) if self.warm else None, context)
@@ -53,7 +59,9 @@ class IntegerNode(Node):
         while True:  # A bit is fixed if the bound rules out one of its halves.
             lower, upper = _box(objective, values)
             rises = tangent.rises(lower, upper)
-            context.bound(self, math.floor(min(tangent.value + rises.sum(), 2 * block.weight + 2)))
+            context.bound(
+                self, math.floor(min(tangent.value + rises.sum(), 2 * block.weight + 2)), why.of_tangent(relaxed)
+            )
             if self.bound >= (cutoff := block.cutoff):
                 context.counts["closed_by_convexity"] += 1
                 return []
@@ -64,8 +72,9 @@ class IntegerNode(Node):
             worse = tangent.value + rises.sum() - rises + np.maximum(*halves)
             if not (is_forced := (widths != 0) & (worse > cutoff + abs(cutoff) * 1e-15)).any():
                 break
-            context.prune(cutoff)
+            before = values.copy()
             values[tops[is_forced]] = sides[is_forced]
+            context.prune(cutoff, why.of_tangent(relaxed, cutoff, values - before))
         if values.all():
             return [IntegerNode(block, self.bound, {"literals": fixing(values)})]
         free = np.flatnonzero(np.less(*_allowed(objective, lower, upper)))
@@ -81,6 +90,7 @@ class IntegerNode(Node):
                 return []
             chosen = free[-1]
         children: list[Node] = []
+        context.branch(why.of_branching(tops[chosen], -sides[chosen]))
         for spin in (-sides[chosen], sides[chosen]):
             values[tops[chosen]] = spin
             state = {"literals": fixing(values), "depth": np.array(depth + 1)}
@@ -100,13 +110,14 @@ class IntegerNode(Node):
             return False
         (ellipsoid, lacking), cutoff = made, block.cutoff
         failures = int(self.state.get("depth", 0)) // tuning.BRANCHINGS
-        budget = min(tuning.FIRST_STEPS * tuning.GROWTH**failures, tuning.MOST_STEPS)
+        most = budget = min(tuning.FIRST_STEPS * tuning.GROWTH**failures, tuning.MOST_STEPS)
         while budget > 0:
             cutoff = min(cutoff, block.cutoff)
             limit = cutoff - tangent.value - lacking
             steps = tuning.SLICE_STEPS - advance(ellipsoid, limit + 1e-15 * abs(cutoff), tuning.SLICE_STEPS)
             if ellipsoid.level[0] == len(free):
-                context.bound(self, cutoff)
+                work = tuning.ENUMERATION_WORK[0] * (most - budget + steps)
+                context.bound(self, cutoff, block.derived(_witnesses).of_enumeration(relaxed, cutoff, free, work))
                 context.counts["closed_by_sphere"] += 1
                 return True
             if ellipsoid.level[0] < 0:
@@ -116,6 +127,12 @@ class IntegerNode(Node):
             budget -= steps
             yield tuning.ENUMERATION_WORK[0] * steps
         return False
+
+
+def _witnesses(block: Block) -> Witnesses:
+    objective = block.derived(convex_objective)
+    assert objective
+    return Witnesses(objective, block.constraints)
 
 
 class _Tangent:

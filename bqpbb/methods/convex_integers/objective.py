@@ -27,6 +27,7 @@ class Objective(NamedTuple):
     upper: Floats
     rows: Rows
     has_unique_codes: bool  # The values of the integers settle all the bits.
+    plain_diagonal: float = 0.0  # This is the mean diagonal of the hessian, before the equalities were added to it.
 
 
 def convex_objective(block: Block) -> Objective | None:
@@ -94,6 +95,7 @@ def _stiffened(objective: Objective) -> Objective:
     reach = equalities.magnitudes(objective.bits)
     rounding = ROUNDING_PER_TERM * (len(objective.linear) + len(lower) + 16) * (reach @ reach)
     return objective._replace(
+        plain_diagonal=float(objective.hessian.diagonal().mean()),
         hessian=objective.hessian + weight * matrix.T @ matrix,
         linear=objective.linear - weight * (lower + upper) @ matrix / 2,
         constant=objective.constant + float(weight * (lower @ upper / 2 - rounding)),

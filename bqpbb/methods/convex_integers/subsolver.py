@@ -35,7 +35,7 @@ CONVEX_INTEGERS = Subsolver(
     _estimate,
     _root,
     nodes=(IntegerNode, ClosestVectorNode),
-    can=Capability.LIST | PORTABLE,
+    can=Capability.LIST | Capability.CERTIFY | PORTABLE,
     counters=("closed_by_convexity", "closed_by_sphere", "closed_by_leaf"),
     stats_name="halves",
 )

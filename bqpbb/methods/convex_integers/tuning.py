@@ -23,6 +23,11 @@ MOST_ENUMERATED = 100  # A node with more free integers is not enumerated.
 # The first is a share of a diagonal entry. The second, a share of the largest eigenvalue, is for the order alone.
 CHOLESKY_RIDGE, LEAST_EIGENVALUE = 1e-12, 1e-8
 
+# Certificates
+REPLAYED_WORK = 20e6  # The checker takes this to set up an enumeration, and to look at its points.
+LEAST_COORDINATE = 1e-12  # A smaller coordinate of a point counts as 0, since the checker keeps only so many bits.
+CURVATURE_SHARE, INVERSE_ROUNDS = 0.9, 4  # The former is a share of the least eigenvalue.
+
 # Closest vectors
 LEAST_DIMENSIONS, MOST_DIMENSIONS, MOST_DIFFERENCED = 24, 80, 3000
 CLOSEST_WAIT, CLOSEST_SHARES = 150e6, (4.0, 2.0)  # It does not wait where the block is known to be squared rows.

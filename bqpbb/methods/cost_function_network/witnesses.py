@@ -23,9 +23,10 @@ from bqpbb.search.subsolver import Replay
 
 
 def replay(block: Block, bound: int, work: float) -> Replay:
-    model, first = block.grouped, [*symmetry_witnesses(block), negating(block.grouped.zeros)]
+    model, first = block.grouped, negating(block.grouped.zeros)
     if (table := block.derived(square_table)) is not None:
-        return Replay([*first, Witness("assignment", lambda: [table.ravel(), bound], work=work)])
+        images = 2 * block.symmetry.elements[:, : table.size + 1].astype(np.int64) if block.symmetry else []
+        return Replay([first, Witness("assignment", lambda: [bound, table.ravel(), images], work=work)])
     shared = block.derived(shared_of)
     assert shared
     posed = shared.posed
@@ -35,7 +36,11 @@ def replay(block: Block, bound: int, work: float) -> Replay:
     is_exact = np.bincount(owners, members < 0) == 0
     lengths = np.bincount(owners[members >= 0])
     return Replay(
-        [*first, of_network(lengths, members[members >= 0], is_exact, posed.gates, model.others, bound, work)]
+        [
+            *symmetry_witnesses(block),
+            first,
+            of_network(lengths, members[members >= 0], is_exact, posed.gates, model.others, bound, work),
+        ]
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Model:
     def __init__(self, size: int, objective: Rows, rows: Rows) -> None:
         self.size, self.objective, self.rows, self.constant = size, objective, rows.clipped(), -int(objective.upper[0])
         self.implied: set[tuple[bytes, int, int]] = set()  # These rows have been shown to follow from its own.
+        self.form: Any = None  # A step may attach the objective as a function of integers.
 
     @cached_property
     def propagator(self) -> Propagator:

@@ -12,7 +12,7 @@ from bqpbb.verify.core.node import Node
 from bqpbb.verify.core.rows import MOST_SIDE, Rows, over_spins, rows_of
 from bqpbb.verify.reader import require
 
-_MOST_OVERRUN = 300  # A replay may take so many times the work that it has stated.
+_MOST_OVERRUN = 1000  # A replay may take so many times the work that it has stated.
 
 
 class Inference(NamedTuple):

@@ -31,7 +31,7 @@ class Factor(NamedTuple):
 
 
 def factor_of(matrix: IntMatrix) -> Factor:
-    """Its rest is close to 0 if the matrix is positive semidefinite. The matrix is used up."""
+    """Its rest is close to 0 if the matrix is positive semidefinite. The matrix becomes R, to within 2 in each entry."""
     size = len(matrix)
     fine = (54 - size.bit_length()) // 2
     high, low = limbs = _limbs(matrix, fine)
@@ -40,12 +40,9 @@ def factor_of(matrix: IntMatrix) -> Factor:
     del mixed
     matrix -= (high @ high.T).astype(np.int64) << 2 * _COARSE_BITS
     matrix -= (low @ low.T).astype(np.int64) >> (2 * fine - 2 * _COARSE_BITS)
-    trace, shifted_out = sum(matrix.diagonal().tolist()), 2 * size**2
-    np.fill_diagonal(matrix, 0)
-    np.abs(matrix, out=matrix)
-    return Factor(
-        trace - (int((matrix >> 32).sum()) << 32) - int((matrix & (2**32 - 1)).sum()) - shifted_out, limbs, fine
-    )
+    magnitudes, diagonal = np.abs(matrix), matrix.diagonal().tolist()
+    others = (int((magnitudes >> 32).sum()) << 32) + int((magnitudes & (2**32 - 1)).sum()) - sum(map(abs, diagonal))
+    return Factor(sum(diagonal) - others - 2 * size**2, limbs, fine)
 
 
 def _limbs(matrix: IntMatrix, fine: int) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from bqpbb.jit.arrays import Ints
+from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.verify.core.implication import require_implied
 from bqpbb.verify.core.node import Node
 from bqpbb.verify.core.rows import over_spins, rows_of
@@ -47,8 +47,8 @@ def _failing(node: Node, literals: Ints) -> Node | None:
     return node.tied(np.column_stack((literals, np.full_like(literals, 2 * node.model.size - 2))))
 
 
-def _orbits(node: Node, fields: Fields) -> Ints:
-    """Take the symmetries, and return a label for each literal that those of its orbit share."""
+def symmetries_of(node: Node, fields: Fields) -> IntMatrix:
+    """Take the symmetries, each as the literal that every vertex goes to."""
     model, size, hull = node.model, node.model.size, node.hull
     symmetries, untied = fields.integers(2 * size).reshape(-1, size), 2 * np.arange(size)
     for images in symmetries:
@@ -57,6 +57,12 @@ def _orbits(node: Node, fields: Fields) -> Ints:
         in_hull = hull[images >> 1] ^ (images & 1)
         require((in_hull == in_hull[hull >> 1] ^ (hull & 1)).all(), _NO_SYMMETRY)
         require_implied(model.rows, untied, model.rows.under(images).clipped(), fields.spend)
-    ends = np.tile(untied, len(symmetries)), symmetries.ravel()
+    return symmetries
+
+
+def _orbits(node: Node, fields: Fields) -> Ints:
+    """Return a label for each literal that those of its orbit share."""
+    symmetries, size = symmetries_of(node, fields), node.model.size
+    ends = np.tile(2 * np.arange(size), len(symmetries)), symmetries.ravel()
     links = sparse.coo_array((np.ones(2 * len(ends[0])), np.hstack((ends, np.array(ends) ^ 1))), (2 * size, 2 * size))
     return np.asarray(connected_components(links, directed=False)[1])

@@ -3,6 +3,8 @@
 The checker tests that each row and each column of the table has just one set bit. At every assignment, the cost is then
 at least the bound, plus the linear cost of each of its cells, plus the pair costs of each cell with the others. Nothing
 is negative. Every step keeps that, or else lowers a cost or raises one that no wanted assignment pays.
+
+Once a cell has been tried, its images under the symmetries that keep all earlier choices need not be.
 """
 
 import numpy as np
@@ -12,48 +14,67 @@ from bqpbb.jit.kernel import kernel, subroutine
 from bqpbb.verify.core.node import Node
 from bqpbb.verify.core.step import Fields, Inference
 from bqpbb.verify.reader import require
+from bqpbb.verify.reductions.symmetry import symmetries_of
 from bqpbb.verify.replays.groups import Costs, limit_of, require_groups, shifted
 
 _MOST_SIDE, _COST_BITS, _SLICE, _FAR = 32, 44, 10**7, 2**60
-_BOUND, _SWEEPS, _LINE, _START = range(4)  # These are the columns of the path. A node that has branched has -1 sweeps.
+_KEPT, _WORD = 16, 7  # A node has so many symmetries, which are so many random factors apart.
+_BOUND, _SWEEPS, _LINE, _CELL, _START = range(5)  # The path has these columns. A node that has branched has -1 sweeps.
+_DEPTH, _LIMIT, _PAUSED = range(3)  # No assignment so far costs less than the limit.
 
 
 def searched(node: Node, fields: Fields) -> Inference:
-    """Terms outside the table count at their best."""
-    cells, costs, anchor = fields.integers(node.model.size - 1), Costs(node, fields.number()), node.model.size - 1
-    side, (_, tails, heads, weights, _, _) = round(len(cells) ** 0.5), costs.terms
-    require(1 < side <= _MOST_SIDE and side * side == len(cells))
-    for lines in np.divmod(np.arange(side * side), side):
-        require_groups(node, fields, lines, cells, np.ones(side, bool))
-    places, matrix = np.full(anchor + 1, -1), np.zeros((side * side, side * side), object)
-    places[cells] = np.arange(side * side)
+    """The table has all vertices but the anchor, and the node's ties are left out."""
+    anchor, costs = node.model.size - 1, Costs(node, fields.number())
+    cells, side = fields.integers(anchor, anchor), round(anchor**0.5)
+    require(1 < side <= _MOST_SIDE and side * side == anchor)
+    whole = node.model.whole()
+    if not whole:
+        return Inference(bound=np.inf)
+    for lines in np.divmod(np.arange(anchor), side):
+        require_groups(whole, fields, lines, cells, np.ones(side, bool))
+    symmetries, places = symmetries_of(whole, fields), np.argsort(cells)
+    require(not (symmetries & 1).any(), "a permutation is no symmetry")
+    (_, tails, heads, weights, _, _), matrix = costs.terms, np.zeros((anchor, anchor), object)
     firsts, seconds = places[tails], places[np.where(heads == anchor, tails, heads)]
-    is_inside = (firsts >= 0) & (seconds >= 0)
-    matrix[firsts[is_inside], seconds[is_inside]] = matrix[seconds[is_inside], firsts[is_inside]] = weights[is_inside]
-    linear, lowest = matrix.diagonal() - matrix.diagonal().min(), matrix.min()
-    least = (
-        int(weights[~is_inside].clip(None, 0).sum())
-        + side * matrix.diagonal().min()
-        + lowest * (side * (side - 1) // 2)
-    )
-    if (gap := costs.gap(least)) <= 0:
-        return Inference(bound=costs.bound(least, 0, 0, 0))
-    limit = limit_of(gap, bits := _COST_BITS - gap.bit_length())
+    matrix[firsts, seconds] = matrix[seconds, firsts] = weights
+    cheapest, lowest = matrix.diagonal().min(), matrix.min()
+    least = side * cheapest + lowest * (side * (side - 1) // 2)
+    limit = limit_of(gap := max(costs.gap(least), 0), bits := _COST_BITS - gap.bit_length())
     starts = np.cumsum([0, *(left**4 for left in range(side, 0, -1))])
-    pairs, linears, path = (
-        np.zeros(starts[-1], np.int64),
-        np.zeros((side, side * side), np.int64),
-        np.zeros((side, 4), np.int64),
-    )
-    pairs[: side**4] = np.minimum(shifted(matrix - lowest, bits - 1), limit).ravel()
-    linears[0], path[:, _START] = (
-        np.where(node.ties[cells] == 2 * anchor, limit, np.minimum(shifted(linear, bits), limit)),
-        starts[:-1],
-    )
-    state, scratch = np.array([0, limit]), np.empty((6, side * side), np.int64)
-    while state[0] >= 0:
+    pairs, linears, path = (np.zeros(shape, np.int64) for shape in (starts[-1], (side, anchor), (side, 5)))
+    pairs[: side**4], path[:, _START] = np.minimum(shifted(matrix - lowest, bits - 1), limit).ravel(), starts[:-1]
+    linears[0] = np.minimum(shifted(matrix.diagonal() - cheapest, bits), limit)
+    state, scratch = np.array([0, limit, 0]), np.empty((6, anchor), np.int64)
+    levels = [(np.arange(anchor), places[symmetries[:, cells] >> 1])]  # These are the cells left, and their symmetries.
+    while state[_DEPTH] >= 0:
+        state[_PAUSED] = sum(len(elements) > 0 for _, elements in levels)
         fields.spend(_search(pairs, linears, path, scratch, state))
-    return Inference(bound=costs.bound(least, int(state[1]), limit, bits))
+        if state[_PAUSED] < 0:
+            depth = state[_DEPTH] - 1
+            left, elements = levels[depth]
+            orbit, keeping = _orbit(elements, cell := left[path[depth, _CELL]])
+            linears[depth, np.flatnonzero(np.isin(left, orbit))] = limit
+            levels[depth + 1 :] = [(left[(left // side != cell // side) & (left % side != cell % side)], keeping)]
+    return Inference(bound=costs.bound(least, int(state[_LIMIT]), limit, bits))
+
+
+def _orbit(elements: IntMatrix, cell: int) -> tuple[list[int], IntMatrix]:
+    """Return the images of the cell, and some products of the elements that keep it in its place."""
+    identity, choices = np.arange(elements.shape[1]), np.random.default_rng(0)
+    ways_back, orbit, inverses = {cell: identity}, [cell], np.argsort(elements, axis=1)
+    for known in orbit:
+        for image, inverse in zip(elements[:, known].tolist(), inverses, strict=True):
+            if image not in ways_back:
+                ways_back[image] = ways_back[known][inverse]
+                orbit.append(image)
+    keeping, product = [], identity
+    for element in choices.choice(elements, _KEPT * _WORD):
+        product = element[product]
+        keeping.append(ways_back[product[cell]][product])
+    return orbit, np.array([own for own in keeping[::_WORD] if (own != identity).any()], np.int64).reshape(
+        -1, len(identity)
+    )
 
 
 @subroutine
@@ -143,13 +164,16 @@ def _narrowest_line(linear: Ints, size: int, room: int) -> int:
 
 @kernel
 def _search(pairs: Ints, linears: IntMatrix, path: IntMatrix, scratch: IntMatrix, state: Ints) -> int:
-    """Go on for a slice, and return its work. The state has the depth, and a cost that no assignment so far is below."""
-    depth, work = state[0], 0
-    while depth >= 0 and work < _SLICE:
+    """Go on for a slice, and return its work. After a choice above the paused depth, it sets that to -1 and returns."""
+    depth, work = state[_DEPTH], 0
+    while depth >= 0 and work < _SLICE and state[_PAUSED] >= 0:
         node, linear, size = path[depth], linears[depth], len(path) - depth
-        own, room, area = pairs[node[_START] :], state[1] - node[_BOUND], size * size
+        own, room, area = pairs[node[_START] :], state[_LIMIT] - node[_BOUND], size * size
         if room <= 0 or size == 1:
-            state[1], depth = min(state[1], node[_BOUND] + linear[0]) if room > 0 else state[1], depth - 1
+            state[_LIMIT], depth = (
+                min(state[_LIMIT], node[_BOUND] + linear[0]) if room > 0 else state[_LIMIT],
+                depth - 1,
+            )
         elif node[_SWEEPS] >= 0:
             gain, work = _sweep(own, linear, size, room, True, scratch), work + area * area * (size + 10) // 2
             node[_SWEEPS] += 1
@@ -167,6 +191,7 @@ def _search(pairs: Ints, linears: IntMatrix, path: IntMatrix, scratch: IntMatrix
                 continue
             for other in range(area):
                 kept[count], count = other, count + (other // size != cell // size and other % size != cell % size)
+            node[_CELL], state[_PAUSED] = cell, -1 if depth < state[_PAUSED] else state[_PAUSED]
             depth, below = depth + 1, pairs[path[depth + 1, _START] :]
             path[depth, _BOUND], path[depth, _SWEEPS], linear[cell] = node[_BOUND] + linear[cell], 0, room
             for place in range(count):
@@ -175,5 +200,5 @@ def _search(pairs: Ints, linears: IntMatrix, path: IntMatrix, scratch: IntMatrix
                 )
                 for other in range(count):
                     below[place * count + other] = own[kept[place] * area + kept[other]]
-    state[0] = depth
+    state[_DEPTH] = depth
     return work

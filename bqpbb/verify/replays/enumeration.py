@@ -14,8 +14,12 @@ _MOST_VARIABLES, _MOST_LOW, _TABLE_BITS, _SLICE_BITS = 50, 14, 23, 25
 
 
 def enumerated(node: Node, fields: Fields) -> Inference:
+    return Inference(bound=least_below(node, fields.number(), fields))
+
+
+def least_below(node: Node, least: int, fields: Fields) -> int:
     """A table has the sums of the terms among the low variables. The others take all their values in turn."""
-    (literals, size), least = node.compact(), fields.number()
+    literals, size = node.compact()
     require(size <= _MOST_VARIABLES, "a node is too large to enumerate")
     fields.plan(2.0**size / 8)
     objective, rows = node.model.objective.under(literals), node.model.rows.under(literals).clipped()
@@ -44,9 +48,9 @@ def enumerated(node: Node, fields: Fields) -> Inference:
             points = signs_of((step << low | codes[is_live])[:, None] >> np.arange(size))
             energies = constant + (points[:, objective.tails] * points[:, objective.heads]) @ objective.weights
             for point, energy in zip(points[:, literals >> 1] * signs_of(literals), energies.tolist(), strict=True):
-                least = min(least, fields.bound_with(node, point, energy))  # type: ignore[assignment]
+                least = int(min(least, fields.bound_with(node, point, energy)))
             rows.upper[0], step = least - 1 - constant, step + 1
-    return Inference(bound=least)
+    return least
 
 
 @kernel
