@@ -78,7 +78,7 @@ def as_literals(elements: IndexMatrix, zeros: Spins, moved: Ints) -> IntMatrix:
         if count > wanted and (fewer := len(np.unique(orbits_of(elements[[*chosen, number]])[members]))) < count:
             chosen, count = [*chosen, number], fewer
     images = elements[chosen, : len(zeros)].astype(np.int64)
-    return 2 * images + (zeros[images] != zeros)
+    return np.asarray(2 * images + (zeros[images] != zeros))
 
 
 class Automorphisms(NamedTuple):

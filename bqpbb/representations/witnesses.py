@@ -51,7 +51,7 @@ def reducing(rule: str, *fields: Any) -> Witness:
     return Witness(rule, lambda: fields, parts=1)
 
 
-def keeping(origins: Indices, size: int) -> Witness:
+def keeping(origins: NDArray[np.integer], size: int) -> Witness:
     """Only these of so many vertices stay."""
     return Witness("copies", lambda: [origins, np.zeros_like(origins), np.zeros(size, np.uint8)], parts=1)
 

@@ -72,7 +72,7 @@ class Subsolver:
     counters: tuple[str, ...] = ()  # Its nodes count these keys of `Result.stats`.
     stats_name: str = ""  # The keys of `Result.stats` call it so, where that differs from its name.
     plunges: bool = False  # If so, as a concurrent subsolver it goes on from its weakest node after each dive.
-    # With this, its nodes give no witnesses. The checker searches the whole block again, below the bound that it claims.
+    # With this, its nodes give no witnesses. The checker searches the block again, below the bound that it claims.
     replay: Callable[[Block, int, float], Replay] | None = None  # It also gets the work that the claim has taken.
 
     @property

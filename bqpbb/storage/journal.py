@@ -99,9 +99,9 @@ class Journal:
             raise InputError(f"{self._path}: the checkpoint is damaged")
         if self._has_released_rows and resumed.version < checkpoints.VERSION:
             self._require_feasible_point(search, resumed)
-        if certificate and resumed.certificate:
-            if (problems := certificate.resume(resumed.certificate, self.statement)) is not None:
-                resumed = resumed._replace(blocks=[renumbered(block, problems) for block in resumed.blocks])
+        problems = certificate and resumed.certificate and certificate.resume(resumed.certificate, self.statement)
+        if isinstance(problems, dict):
+            resumed = resumed._replace(blocks=[renumbered(block, problems) for block in resumed.blocks])
         return [restored_portfolio(*pair, resumed) for pair in zip(search.blocks, resumed.blocks, strict=True)]
 
     def _require_feasible_point(self, search: Search, resumed: Checkpoint) -> None:

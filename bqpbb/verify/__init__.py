@@ -1,7 +1,7 @@
-"""The certificate checker. It shares no code with the search, and every inequality that it accepts holds in integers.
+"""The certificate checker. It shares no code with the search, and believes nothing that a certificate says.
 
-Read it in this order: reader, objective, stated_rows, ranges, integer_rows, exact_problem, nodes, forms, bounds, tree,
-checker. docs/certificates.md gives the argument.
+Read `checker`, `root`, `ledger` and `verdict` first, then `core`, and then the rules that a proof uses, which stand in
+`reductions`, `duals` and `replays`. Each opens with the reason why it is sound. docs/certificates.md is the overview.
 """
 
 from bqpbb.verify.checker import Verification, verify

@@ -71,4 +71,6 @@ class EarlierSteps:
             divisors = divisors.clip(1)
             lower, upper = -(-rows.lower // divisors), rows.upper // divisors
             rows = rows._replace(weights=rows.weights // divisors[rows.owners], lower=lower, upper=upper)
-        return joined(rows, rows_of(over_spins(np.arange(len(zeros)), *conflicts.T, 1, anchor), zeros, zeros))
+        return joined(
+            rows, rows_of(over_spins(np.arange(len(zeros)), conflicts[:, 0], conflicts[:, 1], 1, anchor), zeros, zeros)
+        )

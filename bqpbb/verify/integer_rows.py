@@ -37,7 +37,7 @@ class Row(NamedTuple):
 
 def checked_rows(statement: Statement, stated: StatedProblem) -> Rows:
     """Return them in the form of `StatedProblem.plain`, over the solver's binary variables or spins."""
-    reals, first, terms, sides = {}, 0, [], []
+    reals, first, terms, sides = dict[int, Any](), 0, [], []
     for batch in statement.real_rows() if statement.code or stated.rows else ():
         reals |= {first + row: real for row, real in batch.to_be_rounded()}
         first += len(batch.lower)

@@ -118,10 +118,8 @@ def _bound_by_multipliers(inequalities: list[Inequality], ranges: list[Range]) -
     if not entries:
         return
     *places, values = zip(*entries, strict=True)
-    matrix, sides = (
-        sparse.csr_array((values, places), (len(linear), len(columns))),
-        [float(b * u) for _, b, u in linear],
-    )
+    matrix = sparse.csr_array((values, places), (len(linear), len(columns)))
+    sides = [float(b * u) for _, b, u in linear]
     residuals: dict[tuple[int, int], Any] = {}
     for variable, sign in [key for key, end in ends.items() if end == math.inf]:
         costs = np.where(np.arange(len(columns)) == columns[variable], -sign, 0)

@@ -56,7 +56,7 @@ class StatedProblem:
         )
 
 
-def _limits(uppers: NDArray[np.float64]) -> NDArray[np.int64]:
+def _limits(uppers: NDArray[Any]) -> NDArray[np.int64]:
     """Return the largest whole sum that each side admits."""
     sides, places = np.unique(uppers.clip(-2.0 * _PLAINLY_WHOLE, 2.0 * _PLAINLY_WHOLE), return_inverse=True)
     limits = map(limit_in_units, sides.tolist(), WHOLE.tolerance(sides).tolist(), [Fraction(1)] * len(sides))

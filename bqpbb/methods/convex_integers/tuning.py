@@ -25,7 +25,7 @@ CHOLESKY_RIDGE, LEAST_EIGENVALUE = 1e-12, 1e-8
 
 # Certificates
 REPLAYED_WORK = 20e6  # The checker takes this to set up an enumeration, and to look at its points.
-LEAST_COORDINATE = 1e-12  # A smaller coordinate of a point counts as 0, since the checker keeps only so many bits.
+LEAST_COORDINATE = 1e-12  # A smaller coordinate of a point counts as 0.
 CURVATURE_SHARE, INVERSE_ROUNDS = 0.9, 4  # The former is a share of the least eigenvalue.
 
 # Closest vectors

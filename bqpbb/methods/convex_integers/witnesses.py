@@ -1,6 +1,7 @@
 """The witnesses of the convex method: a quadratic form of integers, its tangents, and searches of its lattice."""
 
-from typing import Any
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,10 +56,7 @@ class Witnesses:
     def _point(self, relaxed: Minimum | None) -> list[Floats]:
         if relaxed is None:
             return [0 * self._objective.linear, 0 * self._scales]
-        return [
-            np.where(np.abs(relaxed.point) < tuning.LEAST_COORDINATE, 0.0, relaxed.point),
-            relaxed.prices / self._scales,
-        ]
+        return [_in_few_bits(relaxed.point), relaxed.prices / self._scales]
 
 
 def of_closest(gram: IntMatrix, multiple: int, basis: IntMatrix, cutoff: int, work: float) -> Witness:
@@ -66,28 +64,51 @@ def of_closest(gram: IntMatrix, multiple: int, basis: IntMatrix, cutoff: int, wo
 
     The form s'Gs of the Gram matrix is about so many times the energy, less a constant.
     """
+    lattice, count = cache(partial(_lattice_of, gram, basis)), len(basis) - 1
 
-    def fields() -> list[Any]:
-        inverse, count = _twice_the_inverse(basis), len(basis) - 1
-        # An integer has no term at the anchor, so the part of it that the anchor gives is moved into the target.
-        sums, halves = inverse[:-1, :-1].T, basis[:-1].astype(object)
-        target = 2 * basis[-1] + inverse[-1, :-1].astype(object) @ halves
-        hessian, linear = (halves @ gram @ other.T * 1.0 for other in (halves, target))
-        reach, each = np.abs(sums).sum(axis=1), np.ones(count, np.int64)
-        curvatures = tuning.CURVATURE_SHARE * np.linalg.eigvalsh(hessian.astype(float))[0] * each
-        spins = _fields_of_sums(2 * np.eye(count, dtype=np.int64), -2 * each, 2 * each)
-        form = (
-            np.asarray(own, float).ravel()
-            for own in (hessian, linear, curvatures, halves.T[:-1], 0 * each, target[:-1])
-        )
-        return [*_fields_of_sums(sums, -reach, reach), *spins, 4 * multiple, *form]
+    def form() -> list[Any]:
+        (sums, target, hessian, linear), ones = lattice(), np.ones(count, np.int64)
+        reach, curvatures = np.abs(sums).sum(axis=1), tuning.CURVATURE_SHARE * np.linalg.eigvalsh(hessian)[0] * ones
+        # The rows say that twice each spin, which the integers give, is 2 or -2.
+        rows = *_fields_of_sums(sums, -reach, reach), *_fields_of_sums(2 * np.diag(ones), -2 * ones, 2 * ones)
+        return [
+            *rows,
+            4 * multiple,
+            hessian.ravel(),
+            linear,
+            curvatures,
+            basis[:-1, :-1].T.ravel(),
+            0 * ones,
+            target[:-1],
+        ]
 
     def search() -> list[Any]:
-        hessian, linear = fields()[15:17]
-        point: FloatMatrix = -np.linalg.solve(hessian.reshape(len(linear), -1), linear)
-        return [np.round(point * 2.0**20) / 2**20, 0 * linear, cutoff, np.arange(len(linear))]
+        point = -np.linalg.solve(lattice().hessian, lattice().linear)
+        return [_in_few_bits(point), np.zeros(count), cutoff, np.arange(count)]
 
-    return aside(Witness("integers", fields), Witness("lattice", search, work=work + tuning.REPLAYED_WORK))
+    return aside(Witness("integers", form), Witness("lattice", search, work=work + tuning.REPLAYED_WORK))
+
+
+class _Lattice(NamedTuple):
+    """Twice the spins are the target plus t @ basis, where t = sums @ s. The form is t'Ht + 2g't and a constant."""
+
+    sums: IntMatrix
+    target: Floats
+    hessian: FloatMatrix
+    linear: Floats
+
+
+def _lattice_of(gram: IntMatrix, basis: IntMatrix) -> _Lattice:
+    """An integer has no term at the anchor, so the part of it that the anchor gives is moved into the target."""
+    inverse, vectors = _twice_the_inverse(basis), basis[:-1].astype(object)
+    target = 2 * basis[-1] + inverse[-1, :-1].astype(object) @ vectors
+    reals = (own.astype(float) for own in (target, vectors @ gram @ vectors.T, vectors @ gram @ target))
+    return _Lattice(inverse[:-1, :-1].T, *reals)
+
+
+def _in_few_bits(point: Any) -> Floats:
+    """The checker keeps only so many bits after the point."""
+    return np.where(np.abs(point) < tuning.LEAST_COORDINATE, 0.0, point)
 
 
 def _twice_the_inverse(basis: IntMatrix) -> IntMatrix:
@@ -96,7 +117,7 @@ def _twice_the_inverse(basis: IntMatrix) -> IntMatrix:
     inverse = np.rint(2 * np.linalg.inv(basis * 1.0)).astype(np.int64)
     for _ in range(tuning.INVERSE_ROUNDS):
         inverse += np.rint(np.linalg.solve(basis * 1.0, (twice - exact @ inverse).astype(float))).astype(np.int64)
-    return inverse
+    return np.asarray(inverse)
 
 
 def _fields_of_sums(matrix: IntMatrix, lower: Ints, upper: Ints) -> list[Any]:

@@ -25,7 +25,7 @@ from bqpbb.search.subsolver import Replay
 def replay(block: Block, bound: int, work: float) -> Replay:
     model, first = block.grouped, negating(block.grouped.zeros)
     if (table := block.derived(square_table)) is not None:
-        images = 2 * block.symmetry.elements[:, : table.size + 1].astype(np.int64) if block.symmetry else []
+        images: Any = 2 * block.symmetry.elements[:, : table.size + 1].astype(np.int64) if block.symmetry else []
         return Replay([first, Witness("assignment", lambda: [bound, table.ravel(), images], work=work)])
     shared = block.derived(shared_of)
     assert shared
@@ -58,7 +58,7 @@ def of_network(
 
 
 def _in_order(posed: Posed, limit: int) -> Ints:
-    """Return the values group by group, for an elimination after the root's ascent. Those that act alike are adjacent."""
+    """Return the values group by group, for an elimination after the root's ascent, with like ones side by side."""
     network, dive = posed.network, dives.new_dive(posed.network)
     is_live, state = np.ones(len(network.groups), bool), dive.states[0].copy()
     cluster_values(network, max(limit - int(state[BOUND]), 1), dive.ranked, dive.heights)

@@ -34,10 +34,8 @@ def of_dual(
             reduced = dual.reduced[: program.size]
             held = np.flatnonzero((np.abs(np.where(reduced > 0, *limits)) < UNBOUNDED) & (reduced != 0))
             columns = sparse.eye_array(program.size, len(program.costs), dtype=np.int64, format="csr")[held]
-            rows, multipliers = (
-                together([rows, Rows(columns, *limits[:, held])]),
-                np.append(multipliers, -reduced[held]),
-            )
+            rows = together([rows, Rows(columns, *limits[:, held])])
+            multipliers = np.append(multipliers, -reduced[held])
             rows = rows._replace(matrix=rows.matrix @ _expansion(program))
         return linear_fields(rows, scale * multipliers, factors, True, cutoff)
 

@@ -33,7 +33,7 @@ class Orbital(NamedTuple):
         return tie_in_turn(literals, firsts.astype(np.int32), np.full(len(vertices), literals[-1], np.int32))
 
     def orbit_in(self, literals: Indices, pair: tuple[int, int], before: Indices) -> list[int]:
-        """Return the larger orbit of these two variables of `before`, from one of them on. It is empty if none moves."""
+        """Return the larger orbit of these two variables of `before`, that variable first. It may be empty."""
         orbits = orbits_of(self.elements)[: len(literals)]
         is_open = (literals >> 1 != literals[-1] >> 1) & np.isin(before >> 1, pair)
         sizes = np.bincount(orbits)[orbits] * is_open

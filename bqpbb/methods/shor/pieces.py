@@ -29,10 +29,8 @@ def of_pieces(graph: Graph, size: int, diagonals: Floats) -> Witness:
     """Return the witness of the bounds on the first pieces, whose diagonals stand one after the other."""
     arrangement, count = _arrangement(graph, size), order(graph)
     ends = np.append(np.arange(size, count - 1, size), count - 1)
-    origins, boundaries = (
-        np.insert(arrangement[:-1], ends, arrangement[-1]),
-        np.append(0, ends + 1 + np.arange(len(ends))),
-    )
+    origins = np.insert(arrangement[:-1], ends, arrangement[-1])
+    boundaries = np.append(0, ends + 1 + np.arange(len(ends)))
     parts, homes = np.repeat(np.arange(len(ends)), np.diff(boundaries)), np.argsort(arrangement) // size
     proofs = [[of_diagonal(own)] if own.any() else [] for own in np.split(diagonals, boundaries[1:-1])]
     apart = Witness("blocks", lambda: [boundaries], of_parts=proofs)

@@ -66,7 +66,7 @@ def without_products(
     is_gone = np.isin(np.arange(size + 1), triples[:, 0])
     rows = subset(constraints, ~(is_short & (scope @ is_gone[:-1])))
     tabulation = Tabulation(np.flatnonzero(~is_gone).astype(np.int32), triples, tables)
-    return _substitute(terms, rows, tabulation, has_choice=(allowed[:, 0] & allowed[:, 1]).any(axis=1))
+    return _substitute(terms, rows, tabulation, has_choice=(allowed[:, 0] & allowed[:, 1]).sum(axis=1) > 0)
 
 
 def _allowed(rows: Constraints, triples: IntMatrix, size: int) -> Marks:

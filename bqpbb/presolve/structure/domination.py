@@ -21,10 +21,8 @@ def find_dominated(detection: Detection) -> None:
     if detection.rows:
         is_plain[detection.rows.matrix.indices] = False
     conflicts = Graph(pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32), pairs.data)
-    flags, log = (
-        (is_plain.view(np.uint8), detection.is_dominated.view(np.uint8)),
-        np.empty((detection.size, 2), np.int64),
-    )
+    flags = (is_plain.view(np.uint8), detection.is_dominated.view(np.uint8))
+    log = np.empty((detection.size, 2), np.int64)
     detection.replacements = log[: _remove(conflicts, detection.rest.linear, *flags, log, detection.stop)]
 
 

@@ -96,6 +96,6 @@ class Node:
         return int(literals.max()) // 2 + 1
 
     def compact(self) -> tuple[Ints, int]:
-        """Return a literal for each vertex, with the classes numbered in the order of their leaders, and their count."""
+        """Number the classes in the order of their leaders. Returns each vertex's literal, and their count."""
         numbers = np.cumsum(self.ties == 2 * np.arange(self.model.size)) - 1
         return 2 * numbers[self.ties >> 1] + (self.ties & 1), int(numbers[-1]) + 1

@@ -21,15 +21,9 @@ def gather(state: Propagator, row: int, other: int, merges: bool) -> tuple[int, 
 
     Returns the number of entries, and the constant of each row.
     """
-    rows, table, slots, anchor, count, total, of_row = (
-        state.rows,
-        state.table,
-        state.slots,
-        len(state.ties) - 1,
-        0,
-        0,
-        0,
-    )
+    rows, table, slots = state.rows, state.table, state.slots
+    anchor, count, total = len(state.ties) - 1, 0, 0
+    of_row = 0
     for column in range(FIRST, SECOND + (other >= 0)):
         of_row, own = total, row if column == FIRST else other
         for term in range(state.starts[own], state.starts[own + 1]):

@@ -29,7 +29,7 @@ class Inference(NamedTuple):
 
 
 class Found(dict[bytes, int]):
-    """These points of the stated problem stand with their energies. The bound of a faithful node need not hold for them."""
+    """Points of the stated problem, with their energies. The bound of a faithful node need not hold for them."""
 
     room = 0
 

@@ -22,11 +22,8 @@ _SLICE = 10**7
 
 def searched(node: Node, fields: Fields) -> Inference:
     proof, cutoff = Proof(node, fields), fields.number()
-    size, order, names = (
-        proof.size,
-        fields.integers(proof.size, proof.size),
-        fields.integers(3 * len(node.model.rows.lower)),
-    )
+    size, order = proof.size, fields.integers(proof.size, proof.size)
+    names = fields.integers(3 * len(node.model.rows.lower))
     require(len(np.unique(order)) == size and order[-1] == 0)
 
     def bound() -> float:
@@ -37,15 +34,10 @@ def searched(node: Node, fields: Fields) -> Inference:
         literals = 2 * np.argsort(order)[proof.literals >> 1] + (proof.literals & 1)
         rows, linear = node.model.rows.under(literals), proof.linear_rows(names)
         slopes = np.ascontiguousarray(np.vstack((linear, -linear[names % 3 == 0]))[:, order].T)
-        shift, sums = (
-            max(math.isqrt(room).bit_length() - 30, 0),
-            np.zeros((size + 1, size + 1 + slopes.shape[1]), np.int64),
-        )
-        sums[size, size + 1 :], tried, state = (
-            np.abs(slopes).sum(axis=0),
-            np.zeros(size, np.int64),
-            np.array([size - 1, 0]),
-        )
+        shift = max(math.isqrt(room).bit_length() - 30, 0)
+        sums = np.zeros((size + 1, size + 1 + slopes.shape[1]), np.int64)
+        sums[size, size + 1 :] = np.abs(slopes).sum(axis=0)
+        tried, state = np.zeros(size, np.int64), np.array([size - 1, 0])
         limits = np.array([room >> 2 * shift, shift, min(max(2 * cutoff - constant, -(2**62)), 2**62)])
         tables, spins = (form.factor.whole, slopes, weights[np.ix_(order, order)]), np.ones(size, np.int64)
         while state[0] < size:

@@ -31,7 +31,7 @@ class Factor(NamedTuple):
 
 
 def factor_of(matrix: IntMatrix) -> Factor:
-    """Its rest is close to 0 if the matrix is positive semidefinite. The matrix becomes R, to within 2 in each entry."""
+    """The rest is near 0 if the matrix is positive semidefinite. The matrix becomes R, to within 2 in each entry."""
     size = len(matrix)
     fine = (54 - size.bit_length()) // 2
     high, low = limbs = _limbs(matrix, fine)

@@ -23,7 +23,7 @@ def fixed_point(reals: np.ndarray) -> Big:
 
 
 def bounded(node: Node, fields: Fields) -> Inference:
-    """The products are of bits if the rows are written in those, and else of spins. Without a cutoff there is no part."""
+    """The products are of bits if the rows are written in those, and else of spins. A cutoff asks for a part."""
     model, size, anchor, ties = node.model, node.model.size, node.model.size - 1, node.ties
     rows, is_in_bits = fields.rows(size)
     factors, cutoff = np.append(1 << BITS, fixed_point(fields.reals(len(rows.lower)))), fields.number()

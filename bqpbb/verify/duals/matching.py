@@ -36,7 +36,7 @@ def bounded(node: Node, fields: Fields) -> Inference:
     require((distances <= lengths)[is_open].all(), "an edge is shorter than its moats")
 
     def energy(length: int) -> int:
-        return least - 2 * unit * ((int((pulls > 0).sum()) - length) // scale)
+        return int(least - 2 * unit * ((int((pulls > 0).sum()) - length) // scale))
 
     is_tied = (pulls != 0) | (distances < lengths)
     pairs = np.column_stack((2 * tails, 2 * heads + ((weights > 0) != (pulls > 0))))[is_tied]

@@ -102,7 +102,7 @@ class Proof:
         return Form(constant + rest / scale, scale * 4**factor.bits, factor)
 
     def _cut_terms(self) -> tuple[IntMatrix, int]:
-        """Return u (1 - (b's)^2) as a matrix and a constant. It is not positive, since b sums an odd number of spins."""
+        """Return u (1 - (b's)^2) as a matrix and a constant. It is not positive, as b's sums an odd number of spins."""
         sums, constant, start = np.zeros((self.size, self.size), np.int64), 0, 0
         for cuts in self._cuts:
             multipliers, start = self._of_cuts[start : start + len(cuts)], start + len(cuts)
@@ -170,4 +170,4 @@ def _add_multiple(matrix: IntMatrix, other: IntMatrix, factor: Fraction) -> Frac
     bits = 62 - largest.bit_length()
     whole, part = divmod(math.floor(factor * 2**bits), 2**bits)
     matrix += other * whole + (other * part >> bits)
-    return whole + Fraction(part, 2**bits)
+    return Fraction(whole * 2**bits + part, 2**bits)

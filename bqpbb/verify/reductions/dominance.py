@@ -60,11 +60,8 @@ def by_signs(node: Node, fields: Fields) -> Inference:
     rows: Rows = joined(model.objective._replace(lower=np.array([-(2**61)]), upper=np.array([-(2**61)])), model.rows)
     owners, ends, weights = np.tile(rows.owners, 2), np.append(rows.tails, rows.heads), np.tile(rows.weights, 2)
     keys, places = np.unique(owners * model.size + ends, return_inverse=True)
-    is_linear, (owners, ends), mass = (
-        np.tile(rows.heads == anchor, 2),
-        np.divmod(keys, model.size),
-        rows.sums(np.abs(rows.weights)),
-    )
+    is_linear = np.tile(rows.heads == anchor, 2)
+    (owners, ends), mass = np.divmod(keys, model.size), rows.sums(np.abs(rows.weights))
     pull, spread = (sums_by(places, own, len(keys)) for own in (weights * is_linear, np.abs(weights) * ~is_linear))
     can_rise, can_fall = wishes[ends] * pull + spread > 0, wishes[ends] * pull - spread < 0
     is_harmful = (can_rise & (rows.upper < mass)[owners]) | (can_fall & (rows.lower > -mass)[owners])

@@ -13,6 +13,8 @@ So that point is in the new problem, where a variable pays for each unit of viol
 which squares to take, and each limit that they claim must follow from these steps.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bqpbb.jit.arrays import IntMatrix, Ints, Marks
@@ -26,49 +28,59 @@ _MOST_EXCESS, _ROUNDS = 8, 5
 _MAY_BE_PAID = "an optimum may pay a penalty"
 
 
-def as_constraints(node: Node, fields: Fields) -> Inference:
-    """Terms of the rest that touch a slack bit, or are no larger than the noise, count at their best."""
-    squares, size, anchor = Squares(node.model, fields), node.model.size, node.model.size - 1
-    count, rest, is_slack = len(squares.weights), squares.rest, np.append(fields.marks(anchor), False)
-    is_kept, claimed = fields.marks(count), fields.integers(_MOST_EXCESS).reshape(2, -1)
-    conflicts, (noise, ceiling) = fields.pairs(2 * anchor), fields.integers(count=2).tolist()
-    least = squares.constant + 2 * int(np.minimum(rest.weights, 0).sum())
-    ranges, is_loose = _without_slack(squares.rows, is_slack), is_slack[rest.tails] | is_slack[rest.heads]
-    excess, drop_losses = _exchanged(squares, ranges, rest.weights * ~is_loose, size, (ceiling - least) // 2)
-    require(claimed.shape[1] == np.count_nonzero(~is_kept) and (excess[:, ~is_kept] <= claimed).all(), _MAY_BE_PAID)
-    paid = places_in(rest.tails * size + rest.heads, np.sort(conflicts >> 1, axis=1) @ np.array([size, 1]))
-    costs = np.append(rest.weights * ~is_loose, 0)[paid] * signs_of(conflicts[:, 0] ^ conflicts[:, 1])
-    is_dropped = (conflicts & 1 == 0) & (costs[:, None] >= drop_losses[conflicts >> 1]) & ~is_slack[conflicts >> 1]
-    require((is_dropped.any(axis=1) & (costs > 0)).all() and len(np.unique(paid)) == len(paid), _MAY_BE_PAID)
+class _Claims(NamedTuple):
+    is_slack: Marks
+    is_kept: Marks  # These squares stay in the objective.
+    excess: IntMatrix  # The point is under and over the range of each other row by at most so much.
+    conflicts: IntMatrix  # It has no pair of these literals both holding.
+    noise: int  # Terms of the rest up to this magnitude count at their best, as do those of slack bits.
+    ceiling: int
 
-    is_noise = is_loose | (np.abs(rest.weights) <= noise)
-    weights, side = (
-        rest.weights * ~is_noise,
-        np.array([-squares.constant - 2 * rest.weights[is_noise].clip(None, 0).sum()]),
-    )
-    rows, is_pair = ranges.only(~is_kept), rest.heads < anchor
-    sides, owners, units = np.nonzero(np.arange(_MOST_EXCESS) < claimed[:, :, None])
-    stays = ~(is_slack & np.isin(np.arange(size), squares.rows.only(~is_kept).tails))
-    last = np.count_nonzero(stays) - 1 + len(owners)  # This is the new anchor, after the variables for violations.
-    literals, added = (
-        np.append(2 * np.cumsum(stays[:-1]) - 2, 2 * last).clip(0),
-        2 * (last - len(owners) + np.arange(len(owners))),
-    )
+
+def as_constraints(node: Node, fields: Fields) -> Inference:
+    squares, size = Squares(node.model, fields), node.model.size
+    marks, rest = (np.append(fields.marks(size - 1), False), fields.marks(len(squares.weights))), squares.rest
+    limits = fields.integers(_MOST_EXCESS).reshape(2, -1), fields.pairs(2 * size - 2)
+    claims = _Claims._make([*marks, *limits, *fields.integers(count=2).tolist()])
+    least, ranges = squares.constant + 2 * int(rest.weights.clip(None, 0).sum()), _without_slack(squares.rows, marks[0])
+    weights = rest.weights * ~(claims.is_slack[rest.tails] | claims.is_slack[rest.heads])
+    excess, drop_losses = _exchanged(squares, ranges, weights, size, (claims.ceiling - least) // 2)
+    excess, conflicts = excess[:, ~claims.is_kept], claims.conflicts
+    require(excess.shape == claims.excess.shape and (excess <= claims.excess).all(), _MAY_BE_PAID)
+    paid = places_in(rest.tails * size + rest.heads, np.sort(conflicts >> 1, axis=1) @ np.array([size, 1]))
+    costs = np.append(weights, 0)[paid] * signs_of(conflicts[:, 0] ^ conflicts[:, 1])
+    can_drop = (conflicts & 1 == 0) & (costs[:, None] >= drop_losses[conflicts >> 1])
+    require((can_drop.any(axis=1) & (costs > 0)).all(), _MAY_BE_PAID)
+    model = _model_of(squares, ranges.only(~claims.is_kept), claims, weights * (np.abs(weights) > claims.noise), paid)
+    return Inference([model.whole()], claims.ceiling + 1, bound=least)
+
+
+def _model_of(squares: Squares, rows: Rows, claims: _Claims, weights: Ints, paid: Ints) -> Model:
+    """It has the bits but for the slack of these rows, and then one for each unit of violation.
+
+    The weights are those of the rest that stay. The products of conflicts, at these places, are taken out.
+    """
+    rest, is_kept, is_pair = squares.rest, claims.is_kept, squares.rest.heads < len(claims.is_slack) - 1
+    side = np.array([-squares.constant - 2 * rest.weights[weights == 0].clip(None, 0).sum()])
+    sides, owners, units = np.nonzero(np.arange(_MOST_EXCESS) < claims.excess[:, :, None])
+    stays = ~(claims.is_slack & np.isin(np.arange(len(claims.is_slack)), squares.rows.only(~is_kept).tails))[:-1]
+    added, anchor = 2 * (stays.sum() + np.arange(len(owners))), int(stays.sum()) + len(owners)
+    literals = np.append(2 * np.cumsum(stays) - 2, 2 * anchor).clip(0)
     rises = squares.weights[~is_kept][owners] * (2 * units + 1 + squares.sides[~is_kept][owners] % 2)
-    barred, (_, firsts, seconds, of_kept) = literals[conflicts >> 1] ^ (conflicts & 1), squares.terms(is_kept)
+    barred = literals[claims.conflicts >> 1] ^ (claims.conflicts & 1)
+    (_, firsts, seconds, of_kept) = squares.terms(is_kept)
     terms = [
-        *_linear(0, np.append(literals[rest.tails[~is_pair]], added), np.append(weights[~is_pair], rises), last),
-        *over_spins(0, literals[rest.tails[is_pair]], literals[rest.heads[is_pair]], weights[is_pair] // 2, last),
-        *over_spins(0, *barred.T, -(costs * ~is_noise[paid]) // 2, last),
+        *_linear(0, np.append(literals[rest.tails[~is_pair]], added), np.append(weights[~is_pair], rises), anchor),
+        *over_spins(0, literals[rest.tails[is_pair]], literals[rest.heads[is_pair]], weights[is_pair] // 2, anchor),
+        *over_spins(0, barred[:, 0], barred[:, 1], -np.abs(weights[paid]) // 2, anchor),
         (0, literals[firsts >> 1], literals[seconds >> 1], of_kept),
     ]
     members, each = np.append(literals[rows.tails], added), np.arange(len(barred))
-    sums = _linear(np.append(rows.owners, owners), members, np.append(rows.weights, signs_of(sides)), last)
-    of_conflicts = rows_of(_linear(each.repeat(2), barred.ravel(), 1, last), 0 * each, 0 * each + 2)
-    model = Model(
-        last + 1, rows_of(terms, side, side), joined(rows_of(sums, 2 * rows.lower, 2 * rows.upper), of_conflicts)
+    sums = _linear(np.append(rows.owners, owners), members, np.append(rows.weights, signs_of(sides)), anchor)
+    of_conflicts = rows_of(_linear(each.repeat(2), barred.ravel(), 1, anchor), 0 * each, 0 * each + 2)
+    return Model(
+        anchor + 1, rows_of(terms, side, side), joined(rows_of(sums, 2 * rows.lower, 2 * rows.upper), of_conflicts)
     )
-    return Inference([model.whole()], ceiling + 1, bound=least)
 
 
 def _linear(owners: Ints | int, literals: Ints, weights: Ints | int, anchor: int) -> list[Terms]:
@@ -84,10 +96,8 @@ def _without_slack(rows: Rows, is_slack: Marks) -> Rows:
     earlier = np.cumsum(sizes) - sizes
     has_no_gaps = (sizes <= 1 + earlier - earlier[np.searchsorted(owners, owners)]).all()
     require(has_no_gaps and len(np.unique(rows.tails[is_bit])) == len(ranked), "some bits are no slack")
-    lower, upper = (
-        rows.lower - rows.sums(rows.weights.clip(0) * is_bit),
-        rows.upper + rows.sums((-rows.weights).clip(0) * is_bit),
-    )
+    lower = rows.lower - rows.sums(rows.weights.clip(0) * is_bit)
+    upper = rows.upper + rows.sums((-rows.weights).clip(0) * is_bit)
     return Rows._make([*(column[~is_bit] for column in rows[:4]), lower, upper])
 
 
@@ -105,10 +115,10 @@ def _exchanged(squares: Squares, rows: Rows, rest: Ints, size: int, budget: int)
     excess = np.array([lower - least, most - upper]).clip(0)
     for turn in range(_ROUNDS + 1):
         in_rows = np.empty((2, len(entries)), np.int64)
-        for move, step in enumerate((-entries, entries)):  # A bit is dropped, or added.
-            limits = least[owners] - step.clip(None, 0), most[owners] - step.clip(0)
+        for move, change in enumerate((-entries, entries)):  # A bit is dropped, or added.
+            limits = least[owners] - change.clip(None, 0), most[owners] - change.clip(0)
             sums = np.array([lower - excess[0], upper + excess[1]])[:, owners].clip(*limits)
-            in_rows[move] = (cost(owners, sums + step) - cost(owners, sums)).max(axis=0)
+            in_rows[move] = (cost(owners, sums + change) - cost(owners, sums)).max(axis=0)
         losses = of_rest + [sums_by(bits, own, size) for own in in_rows]
         needs = losses[:, bits] - in_rows + np.array([[0], [1]])  # Adding a bit must gain.
         for side, sign, limit, far in ((0, -1, lower, most), (1, 1, upper, least)) if turn < _ROUNDS else ():

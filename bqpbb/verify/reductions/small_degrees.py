@@ -59,14 +59,9 @@ def eliminated(node: Node, fields: Fields) -> Inference:
             weight = strength // 2 - abs(weights[third])
             graph.add(first, second, -weight if weights[first] * weights[second] > 0 else weight)
     is_kept[pairs[:, 0]], is_seen = False, np.isin(np.arange(model.size), list(graph))
-    _, tails, heads, weights, _, _ = model.objective
     changed = [(0, u, v, weight) for u, own in graph.items() for v, weight in own.items() if u < v and v in graph]
-    terms = np.vstack(
-        (
-            np.column_stack(model.objective[:4])[~(is_seen[tails] & is_seen[heads])],
-            np.array(changed, np.int64).reshape(-1, 4),
-        )
-    )
+    others = np.column_stack(model.objective[:4])[~is_seen[np.array(model.objective[1:3])].all(axis=0)]
+    terms = np.vstack((others, np.array(changed, np.int64).reshape(-1, 4)))
     literals, side = 2 * np.cumsum(is_kept) - 2, np.array([-constant])
     objective = rows_of([(0, literals[terms[:, 1]], literals[terms[:, 2]], terms[:, 3])], side, side)
     return Inference([Model(max(int(is_kept.sum()), 1), objective, NO_ROWS).whole()])

@@ -23,11 +23,8 @@ _NO_SYMMETRY = "a permutation is no symmetry"
 
 def on_orbit(node: Node, fields: Fields) -> Inference:
     """No literal of a list holds in the first part. In the second, its first one does. They must share an orbit."""
-    orbits, literals, node = (
-        _orbits(node, fields),
-        fields.integers(2 * node.model.size),
-        replace(node, is_faithful=False),
-    )
+    orbits, literals = _orbits(node, fields), fields.integers(2 * node.model.size)
+    node = replace(node, is_faithful=False)
     require((orbits[literals] == orbits[literals[0]]).all(), "some literals do not share an orbit")
     return Inference([_failing(node, literals), _failing(node, literals[:1] ^ 1)], node.floor)
 

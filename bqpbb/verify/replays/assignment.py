@@ -115,7 +115,7 @@ def _reduce(matrix: Ints, size: int, scratch: IntMatrix) -> int:
 
 @subroutine
 def _sweep(pairs: Ints, linear: Ints, size: int, room: int, spreads: bool, scratch: IntMatrix) -> int:
-    """Move pair costs to the cells, and from there into the bound. Returns the gain. The rest may go back to the pairs."""
+    """Move pair costs to the cells, and on into the bound. Returns the gain. The rest may go back to the pairs."""
     area, matrix, gain = size * size, scratch[0], 0
     for row in range(size):
         cap, least = 4 * (room - gain), _FAR
@@ -170,10 +170,8 @@ def _search(pairs: Ints, linears: IntMatrix, path: IntMatrix, scratch: IntMatrix
         node, linear, size = path[depth], linears[depth], len(path) - depth
         own, room, area = pairs[node[_START] :], state[_LIMIT] - node[_BOUND], size * size
         if room <= 0 or size == 1:
-            state[_LIMIT], depth = (
-                min(state[_LIMIT], node[_BOUND] + linear[0]) if room > 0 else state[_LIMIT],
-                depth - 1,
-            )
+            state[_LIMIT] = min(state[_LIMIT], node[_BOUND] + linear[0]) if room > 0 else state[_LIMIT]
+            depth = depth - 1
         elif node[_SWEEPS] >= 0:
             gain, work = _sweep(own, linear, size, room, True, scratch), work + area * area * (size + 10) // 2
             node[_SWEEPS] += 1

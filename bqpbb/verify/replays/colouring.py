@@ -95,10 +95,7 @@ def _search(
         candidates[depth, vertex >> 6] ^= 1 << (vertex & 63)
         for word in range(sets.shape[1]):
             candidates[depth + 1, word] = candidates[depth, word] & ~sets[vertex, word]
-        path[depth + 1, _PROFIT], path[depth + 1, _BRANCHES], depth = (
-            path[depth, _PROFIT] + profits[vertex],
-            -1,
-            depth + 1,
-        )
+        path[depth + 1, _PROFIT] = path[depth, _PROFIT] + profits[vertex]
+        path[depth + 1, _BRANCHES], depth = -1, depth + 1
     state[0] = depth
     return work

@@ -47,11 +47,8 @@ def least_excess(bins: list[tuple[Bin, int, int]], count: int, limit: int, field
     covers, excesses = np.concatenate(found).T
     require((excesses >= 0).all(), "a pattern costs less than its items")
     ranked = np.lexsort((excesses, firsts := np.bitwise_count((covers & -covers) - 1)))
-    starts, path, state = (
-        np.searchsorted(firsts[ranked], np.arange(count + 1)),
-        np.zeros((count + 1, 3), np.int64),
-        np.array([0, limit]),
-    )
+    starts = np.searchsorted(firsts[ranked], np.arange(count + 1))
+    path, state = np.zeros((count + 1, 3), np.int64), np.array([0, limit])
     covers, excesses = covers[ranked], excesses[ranked]
     while state[0] >= 0:
         fields.spend(_cover(covers, excesses, starts, path, state))
@@ -69,7 +66,7 @@ def _list(
     state: Ints,
     out: IntMatrix,
 ) -> int:
-    """Add later members depth first, and return the number of patterns written. The state has the depth and the work."""
+    """Add later members depth first, and return how many patterns it wrote. The state has the depth and the work."""
     size, rows, depth, count, work = len(bin_.items), np.uint64(len(bin_.limits)), state[0], 0, 0
     while depth >= 0 and count < len(out) and work < _SLICE:
         member, path[depth, _NEXT] = path[depth, _NEXT], path[depth, _NEXT] + 1
@@ -81,12 +78,8 @@ def _list(
         for row in range(rows):
             least[row] = own[row] = sums[depth, row] + gains[depth, member, row]
         for later in range(member + 1, size):
-            before, after, added, relief = (
-                gains[depth, later],
-                gains[depth + 1, later],
-                bin_.weights[member, later],
-                reliefs[later],
-            )
+            before, after = gains[depth, later], gains[depth + 1, later]
+            added, relief = bin_.weights[member, later], reliefs[later]
             for row in range(rows):
                 after[row] = before[row] + added[row]
                 least[row] += min(after[row] + relief[row], 0)

@@ -23,10 +23,8 @@ def eliminated(node: Node, fields: Fields) -> Inference:
     ends = np.array([objective.tails, objective.heads])
     is_inside = ranks[ends].min(axis=0) < count
     require(len(np.unique(ends[:, is_inside][ranks[ends[:, is_inside]] == count])) <= 1, "an order leaves vertices out")
-    weights, rest = (
-        objective.weights[is_inside],
-        Rows._make([*(own[~is_inside] for own in objective[:4]), *objective[4:]]),
-    )
+    weights = objective.weights[is_inside]
+    rest = Rows._make([*(own[~is_inside] for own in objective[:4]), *objective[4:]])
     unit, mass = max(int(np.gcd.reduce(weights)), 1), int(np.abs(weights).sum())
     part = Model(size, rest, NO_ROWS)
     cap = min([mass // unit, *(max(-((part.energies.least - mass - cutoff) // (2 * unit)), 0) for cutoff in cutoffs)])

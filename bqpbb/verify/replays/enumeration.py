@@ -24,25 +24,18 @@ def least_below(node: Node, least: int, fields: Fields) -> int:
     fields.plan(2.0**size / 8)
     objective, rows = node.model.objective.under(literals), node.model.rows.under(literals).clipped()
     rows = rows.only(rows.upper - rows.lower < 2 * rows.sums(np.abs(rows.weights)))  # Propagation has seen to the rest.
-    constant, low = (
-        -int(objective.upper[0]),
-        max(min(size - 1, _MOST_LOW, _TABLE_BITS - len(rows.lower).bit_length()), 0),
-    )
+    constant = -int(objective.upper[0])
+    low = max(min(size - 1, _MOST_LOW, _TABLE_BITS - len(rows.lower).bit_length()), 0)
     rows = joined(objective._replace(lower=np.array([-(2**62)]), upper=np.array([least - 1 - constant])), rows)
     is_low, codes = rows.heads < low, np.arange(1 << low)
     spins = signs_of(codes >> np.arange(low)[:, None])
     inner = (rows.weights[is_low], (rows.owners[is_low], (rows.tails * low + rows.heads)[is_low]))
     tables = sparse.csr_array(inner, (len(rows.lower), low * low)) @ (spins[:, None] * spins).reshape(-1, 1 << low)
-    outer, is_live, step = (
-        Rows._make([*(column[~is_low] for column in rows[:4]), *rows[4:]]),
-        np.empty(1 << low, bool),
-        0,
-    )
+    outer = Rows._make([*(column[~is_low] for column in rows[:4]), *rows[4:]])
+    is_live, step = np.empty(1 << low, bool), 0
     while step < (end := min(1 << size - 1 - low, step + (1 << _SLICE_BITS - low))):
-        first, step = (
-            step,
-            _next_hit(outer, outer.starts, tables, low, step, end, np.empty((3, 128), np.int64), is_live),
-        )
+        first = step
+        step = _next_hit(outer, outer.starts, tables, low, step, end, np.empty((3, 128), np.int64), is_live)
         fields.spend((step - first << low) / 4)
         if step < end:
             points = signs_of((step << low | codes[is_live])[:, None] >> np.arange(size))

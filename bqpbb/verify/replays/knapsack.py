@@ -24,11 +24,8 @@ def tabulated(node: Node, fields: Fields) -> Inference:
     linear = sums_by(rest.tails, rest.weights * (rest.heads == anchor), anchor)
     least = rest.weights.clip(None, 0).sum() - linear[members].clip(None, 0).sum() + linear[members] @ (entries < 0)
     weight, below, above = int(squares.weights[0]), int(lower[0]) - first, int(upper[0]) - first
-    slope, costs, beyond = (
-        weight * (2 * width + 1 - below - above),
-        np.append(0, np.full(width - 1, _UNREACHED)),
-        2**200,
-    )
+    slope = weight * (2 * width + 1 - below - above)
+    costs, beyond = np.append(0, np.full(width - 1, _UNREACHED)), 2**200
     require(width > above)
     for step, rise in zip(np.abs(entries).tolist(), (linear[members] * np.sign(entries)).tolist(), strict=True):
         beyond, leaving = beyond + min(rise + slope * step, 0), np.arange(max(width - step, 0), width)

@@ -61,20 +61,16 @@ def searched(node: Node, fields: Fields) -> Inference:
 def _prepared(tangent: Tangent, box: np.ndarray, order: Ints, unit: int, room: float) -> _Search:
     form, count = tangent.form, len(order)
     hessian = ((form.hessian[np.ix_(order, order)] << 2 * BITS) / unit).astype(float)
-    slopes, point = (
-        ((tangent.slopes[order] << BITS) / unit).astype(float),
-        (tangent.point[order] / 2**BITS).astype(float),
-    )
+    slopes = ((tangent.slopes[order] << BITS) / unit).astype(float)
+    point = (tangent.point[order] / 2**BITS).astype(float)
     steps, rounding = box[:, order] - point, _ROUNDING * (count + len(tangent.prices) + 16)
     require(np.abs(box).max() < 2**52 and (point.astype(object) * 2**BITS == tangent.point[order]).all())
     radii, floors = np.abs(steps).max(axis=0), (slopes * steps).min(axis=0)
     factor = np.linalg.cholesky(
         hessian + np.diag(_RIDGE * (np.abs(hessian.diagonal()) + 1e-9) + (radii == 0) * np.abs(hessian).sum())
     )
-    rows, prices = (
-        (form.slopes[:, order] / 2**BITS).astype(float),
-        ((tangent.prices << 2 * BITS + 1) / unit).astype(float),
-    )
+    rows = (form.slopes[:, order] / 2**BITS).astype(float)
+    prices = ((tangent.prices << 2 * BITS + 1) / unit).astype(float)
     sides = (((tangent.sides << BITS) - form.slopes @ tangent.point) / 2 ** (2 * BITS)).astype(float)
     reaches = np.abs(rows) @ radii + np.abs(sides).sum(axis=0)
     sides += rounding * reaches * np.array([[-1], [1]])

@@ -18,8 +18,8 @@ from bqpbb.verify.core.node import Node
 from bqpbb.verify.core.rows import Rows, over_spins, rows_of
 from bqpbb.verify.core.step import Fields, Inference
 from bqpbb.verify.reader import require
-from bqpbb.verify.replays.ascent import least_cost
 from bqpbb.verify.replays.groups import Costs, limit_of, require_groups, shifted, upper_limits
+from bqpbb.verify.replays.network_search import least_cost
 from bqpbb.verify.replays.tables import Table
 
 _MOST_ROW_ENTRIES, _MOST_ENTRIES, _MOST_TABLE = 4096, 20_000_000, 1 << 22
@@ -31,18 +31,14 @@ def searched(node: Node, fields: Fields) -> Inference:
     costs, network = Costs(node, fields.number()), _Network(node, fields)
     network.add_terms(costs.terms)
     users, capacities = network.add_rows(upper_limits(node, fields.rows(node.model.size)[0], fields))
-    least, tables = network.merged()
+    least, merged = network.merged()
     if (gap := costs.gap(least)) <= 0 or (capacities < 0).any():
         return Inference(bound=costs.bound(least, 0, 0, 0))
-    bits = min(57 - (gap * (len(tables) + 1)).bit_length(), 16)
+    bits = min(57 - (gap * (len(merged) + 1)).bit_length(), 16)  # All tables together then stay within 2**60.
     limit, cap = limit_of(gap, bits), min(8 * gap, 2**62)
-    tables = [
-        (own, np.where(is_barred, shifted(cap, bits), shifted(table.clip(0, cap), bits)))
-        for own, table, is_barred in tables
-    ]
-    return Inference(
-        bound=costs.bound(least, least_cost(tables, network.sizes, users, capacities, limit, fields), limit, bits)
-    )
+    tables = [(own, shifted(np.where(is_barred, cap, table.clip(0, cap)), bits)) for own, table, is_barred in merged]
+    rise = least_cost(tables, network.sizes, users, capacities, limit, fields)
+    return Inference(bound=costs.bound(least, rise, limit, bits))
 
 
 class _Network:
@@ -130,10 +126,8 @@ class _Network:
         lifts = sparse.csr_array((raises[raises > 0], np.divmod(keys[raises > 0], shape[1])), shape)
         values = sparse.csr_array((np.ones(self._starts[-1], np.int64), np.arange(self._starts[-1]), self._starts))
         uses = (rows.weights, (rows.owners, self._starts[groups] + self._places[rows.tails]))
-        users, capacities = (
-            sparse.csr_array(uses, (shape[0], self._starts[-1])) + lifts @ values,
-            rows.upper + lifts.sum(axis=1),
-        )
+        users = sparse.csr_array(uses, (shape[0], self._starts[-1])) + lifts @ values
+        capacities = rows.upper + lifts.sum(axis=1)
         heavy = users.copy()
         heavy.data = 1 * (2 * users.data > np.repeat(capacities, np.diff(users.indptr)))
         if (
@@ -146,8 +140,8 @@ class _Network:
         return users, capacities
 
     def merged(self) -> tuple[int, list[tuple[tuple[int, ...], Any, Any]]]:
-        """Add each table to one that has all its groups, if there is any. Returns their least sum, and the rest of each."""
-        kept, having = {}, defaultdict[int, set[tuple[int, ...]]](set)
+        """Add each table to one that has all its groups, if any has. Returns their least sum, and the rest of each."""
+        kept, having = dict[tuple[int, ...], tuple[Any, Any]](), defaultdict[int, set[tuple[int, ...]]](set)
         for scope in sorted(self._tables, key=len, reverse=True):
             wider = min(set.intersection(*(having[group] for group in scope)), default=None) if len(scope) > 1 else None
             if wider:

@@ -8,10 +8,10 @@ from itertools import combinations, product
 
 import numpy as np
 
-from bqpbb.jit.arrays import Ints
+from bqpbb.jit.arrays import IntMatrix, Ints
 from bqpbb.verify.core.implication import require_implied
 from bqpbb.verify.core.node import Node
-from bqpbb.verify.core.rows import Rows, over_spins, rows_of
+from bqpbb.verify.core.rows import Rows, joined, over_spins, rows_of
 from bqpbb.verify.core.step import Fields, Inference
 from bqpbb.verify.reader import require
 from bqpbb.verify.replays.covers import Bin, least_excess
@@ -27,69 +27,59 @@ def into_bins(node: Node, fields: Fields) -> Inference:
     (owners, count), members = fields.owners(), fields.integers(anchor)
     is_exact, labels = fields.marks(count), np.append(fields.integers(_MOST_ITEMS - count, anchor), -1)
     require_groups(node, fields, owners, members, is_exact)
-    rows, terms, items = upper_limits(node, fields.rows(anchor + 1)[0], fields), costs.terms, np.zeros(anchor, np.int64)
-    require(((rows.heads == anchor) | (labels[rows.tails] == labels[rows.heads])).all() and np.diff(rows.starts).all())
-    require((labels[rows.tails] == (homes := labels[rows.tails[rows.starts[:-1]]])[rows.owners]).all())
-    items[members], is_inside = 1 << owners, (terms.heads == anchor) | (labels[terms.tails] == labels[terms.heads])
-    bins, nothing = [], np.zeros(0, np.int64)
+    rows, terms = upper_limits(node, fields.rows(anchor + 1)[0], fields), costs.terms
+    homes = labels[rows.tails[rows.starts[:-1]]]
+    require((labels[_factors(rows, anchor)] == homes[rows.owners]).all(), "a row lies in several bins")
+    is_inside, items, bins = np.equal(*labels[_factors(terms, anchor)]), np.zeros(anchor, np.int64), []
+    items[members] = 1 << owners
     for label in range(labels.max() + 1):
-        places, own, is_own = (
-            np.cumsum(labels == label) - 1,
-            rows.only(homes == label),
-            is_inside & (labels[terms.tails] == label),
-        )
-        tails, heads = np.append(terms.tails[is_own], own.tails), np.append(terms.heads[is_own], own.heads)
-        entries = (
-            np.append(0 * terms.tails[is_own], own.owners + 1),
-            places[tails],
-            places[np.where(heads < anchor, heads, tails)],
-        )
-        mine = items[labels[:-1] == label]
-        bins.append(
-            (_bin(*entries, np.append(terms.weights[is_own], own.weights), own, 0, mine, mine), 1 << count + label)
-        )
-    for item in np.flatnonzero(~is_exact).tolist():
-        bins.append((_bin(nothing, nothing, nothing, nothing, rows.only(homes < 0), 0, nothing, nothing), 1 << item))
-    return _priced(
-        bins, count + int(labels.max()) + 1, costs, int(terms.weights[~is_inside].clip(None, 0).sum()), fields
-    )
+        own = joined(terms.without(~is_inside | (labels[terms.tails] != label)), rows.only(homes == label))
+        places, of_members = np.cumsum(labels == label) - 1, items[labels[:-1] == label]
+        bins.append((_bin(own, places[_factors(own, anchor)], 0, of_members, of_members), 1 << count + label))
+    nothing = terms.without(terms.weights != 0)
+    for item in np.flatnonzero(~is_exact).tolist():  # Such a group may have no member set.
+        bins.append((_bin(nothing, _factors(nothing, anchor), 0, items[:0], items[:0]), 1 << item))
+    left_out = int(terms.weights[~is_inside].clip(None, 0).sum())
+    return _priced(bins, count + int(labels.max()) + 1, costs, left_out, fields)
 
 
 def into_clusters(node: Node, fields: Fields) -> Inference:
     """Each bit says that two items are together. All bits of a row have one item, its centre, in common."""
-    anchor, costs, ends = node.model.size - 1, Costs(node, fields.number()), np.sort(fields.pairs(_MOST_ITEMS), axis=1)
+    anchor, costs, ends = node.model.size - 1, Costs(node, fields.number()), fields.pairs(_MOST_ITEMS)
     count, terms, rows = int(ends.max()) + 1, costs.terms, upper_limits(node, fields.rows(anchor + 1)[0], fields)
     centres, bits = fields.integers(count, len(rows.upper)), np.full((count, count), -1)
     bits[ends[:, 0], ends[:, 1]] = bits[ends[:, 1], ends[:, 0]] = np.arange(anchor)
     require(np.count_nonzero(bits >= 0) == 2 * anchor, "the bits are no pairs of items")
-    triples = [
-        (bits[c, i], bits[c, j], bits[i, j]) for c, (i, j) in product(range(count), combinations(range(count), 2))
-    ]
-    table = np.array([own for own in triples if min(own[:2]) >= 0], np.int64).reshape(-1, 3)
-    each, literals = np.arange(len(table)), 2 * np.where(table < 0, anchor, table)
-    sums = over_spins(each.repeat(3), literals.ravel(), literals.ravel(), np.tile([1, 1, -1], len(each)), anchor)
-    require_implied(node.model.rows, node.ties, rows_of(sums, 0 * each - 4, 0 * each + 4).clipped(), fields.spend)
-    pairs = ends[np.array([rows.tails, np.where(rows.heads < anchor, rows.heads, rows.tails)])]
+    require_implied(node.model.rows, node.ties, _transitivity(bits, anchor), fields.spend)
+    pairs, items = ends[_factors(rows, anchor)], 1 << np.arange(count)
     require((pairs == centres[rows.owners, None]).any(axis=2).all(), "a row has no centre")
-    partners, is_linear = pairs.sum(axis=2) - centres[rows.owners], terms.heads == anchor
-    entries = (
-        np.append(0 * terms.tails[is_linear], rows.owners + 1),
-        *np.hstack((ends[terms.tails[is_linear]].T, partners)),
-    )
-    items = 1 << np.arange(count)
-    cluster = _bin(
-        *entries, np.append(terms.weights[is_linear], rows.weights), rows, 1 << centres, items, (bits < 0) @ items
-    )
-    return _priced([(cluster, 0)], count, costs, int(terms.weights[~is_linear].clip(None, 0).sum()), fields)
+    linear = terms.without(terms.heads < anchor)
+    members = np.hstack((ends[linear.tails].T, pairs.sum(axis=2) - centres[rows.owners]))
+    cluster = _bin(joined(linear, rows), members, np.append(0, 1 << centres), items, (bits < 0) @ items)
+    return _priced([(cluster, 0)], count, costs, int(terms.weights[terms.heads < anchor].clip(None, 0).sum()), fields)
 
 
-def _bin(
-    owners: Ints, firsts: Ints, seconds: Ints, weights: Ints, rows: Rows, guards: Ints | int, items: Ints, barred: Ints
-) -> Bin:
+def _transitivity(bits: IntMatrix, anchor: int) -> Rows:
+    """Two items that are with a third are with each other. A pair without a bit is never together."""
+    items = range(len(bits))
+    triples = [(bits[c, i], bits[c, j], bits[i, j]) for c, (i, j) in product(items, combinations(items, 2))]
+    table = np.array([own for own in triples if min(own[:2]) >= 0], np.int64).reshape(-1, 3)
+    each, literals = np.arange(len(table)), 2 * np.where(table < 0, anchor, table).ravel()
+    sums = over_spins(each.repeat(3), literals, literals, np.tile([1, 1, -1], len(each)), anchor)
+    return rows_of(sums, np.full_like(each, -4), np.full_like(each, 4)).clipped()
+
+
+def _factors(rows: Rows, anchor: int) -> IntMatrix:
+    """Return the two bits of each term. A linear term has its one bit twice."""
+    return np.array([rows.tails, np.where(rows.heads < anchor, rows.heads, rows.tails)])
+
+
+def _bin(rows: Rows, members: IntMatrix, guards: Ints | int, items: Ints, barred: Ints) -> Bin:
+    """The first row is the cost. Each term is the product of its two members."""
     require(len(items) <= _MOST_ITEMS and len(rows.upper) <= _MOST_ROWS, "a bin is too large")
-    stack = np.zeros((len(items), len(items), len(rows.upper) + 1), np.int64)
-    np.add.at(stack, (np.minimum(firsts, seconds), np.maximum(firsts, seconds), owners), weights)
-    return Bin(stack, np.append(0, rows.upper), np.append(0, guards + 0 * rows.upper), items, barred)
+    weights = np.zeros((len(items), len(items), len(rows.upper)), np.int64)
+    np.add.at(weights, (members.min(axis=0), members.max(axis=0), rows.owners), rows.weights)
+    return Bin(weights, rows.upper.copy(), guards + np.zeros_like(rows.upper), items, barred)
 
 
 def _priced(bins: list[tuple[Bin, int]], count: int, costs: Costs, least: int, fields: Fields) -> Inference:
