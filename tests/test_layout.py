@@ -43,6 +43,7 @@ LAYERS = [
 LAYER_OF = {name: height for height, names in enumerate(LAYERS) for name in names}
 METHODS_BUILD_ON = {
     "shor": {"semidefinite"},
+    "gray_code": {"cost_function_network"},
     "root_bounds": {"shor"},
     "sparse_semidefinite": {"semidefinite", "shor"},
     "odd_cycles": {"semidefinite", "sparse_semidefinite"},

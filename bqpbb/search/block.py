@@ -73,6 +73,7 @@ class Block:
         self.dual_bound, self.prover = -self.weight, ""  # These are the highest claim, and who has made it.
         self.refuted: set[str] = set()  # A feasible point beats the claims of these, so no bound of the block counts.
         self.warnings: set[str] = set()
+        self.withheld: set[str] = set()  # These steps would have helped, but a certificate cannot express them.
         self.is_unconstrained = bool(self.weight) and not self.constraints
         self.findings: Findings = {}  # Nodes rest on these arrays, so checkpoints and clusters carry them along.
         self._claims: dict[str, int] = {}

@@ -14,7 +14,7 @@ from bqpbb.presolve.presolved import Presolved
 from bqpbb.presolve.structure import tuning as of_structure
 from bqpbb.problem.spins.graph import energy, order, strengths
 from bqpbb.problem.spins.normalise import Normalised
-from bqpbb.search.block import FIRST_SEARCH, START, Block, Setting
+from bqpbb.search.block import FIRST_SEARCH, ROOT_BOUNDS, START, Block, Setting
 from bqpbb.search.collector import Collector, Wanted
 from bqpbb.search.gap_criterion import GapCriterion, criterion_of
 from bqpbb.search.listing import lifted_list, wanted_of_blocks
@@ -138,7 +138,20 @@ class Search:
         found = self.tree.warnings.union(*(block.warnings for block in self.blocks))
         if self.is_refuted:
             found.add(contradiction_warning(" or ".join(f"'{name}'" for name in sorted(self.refuted_names()))))
+        if self.steps.certifying and (withheld := self._withheld()):
+            found.add(f"a certificate cannot express these, which might have helped: {'; '.join(sorted(withheld))}")
         return sorted(found)
+
+    def _withheld(self) -> set[str]:
+        """Return what the blocks that are still open have gone without, for the sake of a certificate."""
+        names = set[str]()
+        for block in (block for block in self.blocks if not block.is_closed):
+            names |= block.withheld
+            if block.prover in ("", ROOT_BOUNDS) and self.steps.allows(ROOT_BOUNDS) and self.tree.nodes:
+                names.add(f"most of {ROOT_BOUNDS}")
+            if self.steps.listing:
+                names.add("presolve, penalties, symmetry and dominance in a list")
+        return names
 
     def counts(self) -> Counter[str]:
         with self.tree.changed:

@@ -139,7 +139,7 @@ def test_a_sparse_proof_leaves_room_for_its_rounding():
     relaxation = Relaxation(as_graph(-matrix), None, new_state(0, 0))
     in_one_go(relaxation.descend(of_sparse.FIRST_STEPS))
     optimum = -int(matrix.sum()) // 2
-    assert optimum - 10**5 <= in_one_go(relaxation.test_point(np.ones(200, np.int8), optimum - 10**5)) <= optimum
+    assert optimum - 10**5 <= in_one_go(relaxation.test_point(np.ones(200, np.int8), optimum - 10**5)).value <= optimum
 
 
 @pytest.mark.usefixtures("credulous")

@@ -4,7 +4,7 @@ To test a new one, add a few problems that suit it to SAMPLES.
 """
 
 import math
-from functools import cache
+from functools import cache, partial
 from itertools import zip_longest
 
 import numpy as np
@@ -24,6 +24,7 @@ from tests.support import random_case
 REGISTRY = {subsolver.name: subsolver for subsolver in methods.SUBSOLVERS}
 NEEDS = {"sparse_semidefinite": ["semidefinite"]}  # It leaves its small nodes to that one.
 ONLY_BOUNDS = {"root_bounds", "feasibility"}
+ONLY_SUPPLY_SOLUTIONS = {"cpsat", *ONLY_BOUNDS}  # That is all, or nearly all, that they do in a certifying run.
 SETUP_SLICES = {"sparse_semidefinite": 30, "cost_function_network": 20, "linear_programming": 15, "root_bounds": 8}
 SETUP_SLICES |= {"odd_cycles": 5, "matching": 4, "convex_integers": 6}
 SHORTCUTS = ["presolve", "dominance", "node_enumeration"]
@@ -167,12 +168,21 @@ def assert_mostly(name, proofs):
     assert name in ONLY_BOUNDS or np.mean(proofs) >= 0.5
 
 
+def is_certified(sample, result, path):
+    """The checker tests each claim by its rule. That is far sharper than comparing optima."""
+    verdict = verify(sample.problem, path, threads=1)
+    assert verdict and (verdict.status == result.status or not is_proved(sample, result)), verdict
+    return is_proved(sample, result)
+
+
 def proofs_alone(name, samples, **options):
-    return [
-        is_proved(sample, solve(sample.problem, start=start, **blind(name) | options))
-        for sample in samples
-        for start in (None, sample.runner_up)
-    ]
+    """The runs from the second-best point write a certificate, if one is given."""
+    proofs, path = [], options.pop("certificate", None)
+    for sample in samples:
+        proofs.append(is_proved(sample, solve(sample.problem, **blind(name) | options)))
+        result = solve(sample.problem, start=sample.runner_up, certificate=path, **blind(name) | options)
+        proofs.append(is_certified(sample, result, path) if path else is_proved(sample, result))
+    return proofs
 
 
 def test_every_subsolver_has_samples():
@@ -180,9 +190,12 @@ def test_every_subsolver_has_samples():
 
 
 @pytest.mark.parametrize("name", REGISTRY)
-def test_it_agrees_with_enumeration(name, samples):
-    assert_mostly(name, proofs_alone(name, samples))
-    assert_mostly(name, proofs_alone(name, samples[:2], threads=3))
+def test_it_agrees_with_enumeration_and_certifies_its_claims(name, samples, tmp_path):
+    path = tmp_path / "proof" if Capability.CERTIFY in REGISTRY[name].can else None
+    for some, threads in ((samples, 1), (samples[:2], 3)):
+        proofs = proofs_alone(name, some, threads=threads, certificate=path)
+        assert_mostly(name, proofs[::2])
+        assert name in ONLY_SUPPLY_SOLUTIONS or sum(proofs[1::2]) >= sum(proofs[::2])
 
 
 @pytest.mark.parametrize("name", REGISTRY)
@@ -228,11 +241,14 @@ def test_it_takes_no_part_in_a_list_unless_it_says_so(name, samples):
     assert not best_solutions(sample.problem, 10, threads=1, without=without).is_complete
 
 
-@pytest.mark.parametrize("name", declaring(Capability.CERTIFY))
-def test_it_certifies(name, samples, tmp_path):
-    for sample in samples:
-        result = solve(sample.problem, certificate=tmp_path / "proof", **blind(name))
-        assert is_proved(sample, result) and verify(sample.problem, tmp_path / "proof").status == result.status
+@pytest.mark.parametrize("name", declaring(Capability.CERTIFY_LIST))
+def test_it_certifies_a_list(name, samples, tmp_path):
+    options = {"threads": 1, "without": [*others_than(name), "one_flip"], "certificate": tmp_path / "proof"}
+    for sample, listed in zip(samples, (partial(best_solutions, k=4), all_optima), strict=False):
+        found = listed(sample.problem, **options)
+        assert (
+            found.is_complete and f"{len(found.solutions)} points" in verify(sample.problem, tmp_path / "proof").reason
+        )
 
 
 @pytest.fixture
@@ -261,11 +277,13 @@ def test_it_ends_within_twelve_instalments_of_a_quarter(name, samples, slices, t
     most_calls = 0
     for number, sample in enumerate(samples[:4]):
         slices["allowed"] = math.inf
-        whole = solve(sample.problem, **blind(name))
+        path = tmp_path / f"{number}.proof" if number % 2 and name not in ONLY_SUPPLY_SOLUTIONS else None
+        whole = solve(sample.problem, certificate=path, **blind(name))
         slices["allowed"], calls = slices["done"] // 4 + SETUP_SLICES.get(name, 3), 0
         while calls == 0 or slices["done"] >= slices["allowed"]:
-            result, calls = solve(sample.problem, checkpoint=tmp_path / str(number), **blind(name)), calls + 1
-            assert is_proved(sample, result) or calls < 12
+            result = solve(sample.problem, checkpoint=tmp_path / str(number), certificate=path, **blind(name))
+            calls += 1
+            assert (is_certified(sample, result, path) if path else is_proved(sample, result)) or calls < 12
         assert is_proved(sample, result) == is_proved(sample, whole)
         most_calls = max(most_calls, calls)
     assert most_calls > 1
@@ -286,11 +304,14 @@ def client():
 
 @pytest.mark.process
 @pytest.mark.parametrize("name", declaring(Capability.DISTRIBUTE))
-def test_it_runs_on_a_cluster(name, samples, client, monkeypatch):
+def test_it_runs_on_a_cluster(name, samples, client, monkeypatch, tmp_path):
     monkeypatch.setattr("bqpbb.cluster.tuning.MOST_TASK_NODES", 5)
     results = [solve(sample.problem, cluster=client, **blind(name)) for sample in samples[:4]]
     assert_mostly(name, [is_proved(*pair) for pair in zip(samples, results, strict=False)])
     assert any(result.stats["cluster_tasks"] and result.effort.get(name, 1) for result in results)
+    for sample, plain in zip(samples[:2], results, strict=False):
+        result = solve(sample.problem, cluster=client, certificate=tmp_path / "proof", **blind(name))
+        assert is_certified(sample, result, tmp_path / "proof") >= is_proved(sample, plain) or name in ONLY_BOUNDS
     if Capability.LIST in REGISTRY[name].can:
         sample = samples[0]
         found = best_solutions(sample.problem, 4, cluster=client, without=[*others_than(name), "one_flip"])

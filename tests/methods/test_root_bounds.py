@@ -28,7 +28,7 @@ def relaxed(problem):
     if not (shape := convex.convexified(terms, form.squares, 1000)):
         return None
     bounds = convex.relaxation_bounds(terms, shape, block.constraints, np.random.default_rng(0))
-    return float(form.least_value(max(bound for _, bound in bounds if bound is not None)))
+    return float(form.least_value(max(bound for _, bound, _ in bounds if bound is not None)))
 
 
 def optimum_of(matrix, rows):

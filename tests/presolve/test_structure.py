@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bqpbb import Problem, solve
+from bqpbb import Problem, solve, verify
 from bqpbb.interop.comparison import compare
 from bqpbb.methods.cpsat import tuning as of_cpsat
 from bqpbb.models.random_instances import random_maxcut, random_qubo, torus
@@ -98,8 +98,10 @@ def test_a_partition_that_cannot_balance_brings_none():
     assert result.objective > 1 and result.stats["recognised_rows"] == 1 and result.warnings == ()
 
 
-def test_a_certified_run_does_without(tmp_path):
-    assert recognised(stated("tour", 5).qubo(2), certificate=tmp_path / "proof") == {}
+def test_a_certified_run_recognises_the_same(tmp_path):
+    problem = stated("tour", 5).qubo(2)
+    assert recognised(problem, certificate=tmp_path / "proof") == recognised(problem) != {}
+    assert "penalties" in verify(problem, tmp_path / "proof").rules
 
 
 def test_a_comparison_says_that_cpsat_helped(monkeypatch):

@@ -104,13 +104,11 @@ def test_lists_do_without_and_keep_accounts_too():
         assert found.effort["tabu"] == 0 < found.effort["semidefinite"] and "semidefinite" in found.proved_by
 
 
-def test_refusals(tmp_path):
+def test_refusals():
     with pytest.raises(InputError, match="no step 'cp_sat'.*Did you mean 'cpsat'.*semidefinite, "):
         solve(DENSE, without=["cp_sat"])
     with pytest.raises(InputError, match="list of names"):
         solve(DENSE, without=3)
-    with pytest.raises(InputError, match="certificate cannot"):
-        solve(DENSE, without=["semidefinite"], certificate=tmp_path / "proof")
 
 
 def test_the_log_says_what_was_chosen_and_why_the_others_declined(caplog):

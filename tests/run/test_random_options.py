@@ -45,7 +45,7 @@ def test_any_options_agree_with_enumeration(seed, tmp_path, monkeypatch):
     options = {
         "threads": int(random.integers(1, 4)),
         "seed": seed,
-        "certificate": proof if random.random() < 0.2 else None,
+        "certificate": proof if random.random() < 0.5 else None,
     }
     options["without"] = drawn_names(random, options["certificate"])
     if mode in ("optima", "best"):

@@ -9,7 +9,7 @@ import pytest
 from bqpbb import InputError, Problem, best_solutions, read, solve, verify
 from tests.storage.stored_problems import big_m, budgets
 from tests.support import ROOT
-from tests.verify.support import Certificate
+from tests.verify.support import MAGIC
 
 SAMPLES = ROOT / "tests" / "samples"
 
@@ -71,12 +71,12 @@ def test_pickles_of_polynomials_integers_and_lists():
         assert "4 points" in verify(problem, SAMPLES / f"{name}.certificate-2").reason
 
 
-def test_a_certificate_that_was_begun_in_format_1_is_finished_in_it(tmp_path):
+def test_a_certificate_that_was_begun_in_format_1_is_finished_in_format_3(tmp_path):
     problem = read(SAMPLES / "paused.mc")
     state, proof = (shutil.copy(SAMPLES / f"paused.{name}-1", tmp_path / name) for name in ("state", "proof"))
     result = solve(problem, checkpoint=state, certificate=proof)
     assert result.stats["earlier_nodes"] and verify(problem, proof).objective == result.objective
-    assert Certificate(proof).save(tmp_path / "plain").stat().st_size == proof.stat().st_size  # so none was packed
+    assert proof.read_bytes().startswith(MAGIC) and sorted(tmp_path.iterdir()) == [proof, state]
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("masked", -253), ("waived", -683)])

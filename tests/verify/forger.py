@@ -30,6 +30,7 @@ ON_A_FORM = ("tangent", "lattice")  # These rest on an `integers` step, which is
 
 
 class TrueStep(NamedTuple):
+    tag: str
     node: Node
     fields: list
     form_step: "TrueStep | None" = None
@@ -61,7 +62,7 @@ def true_steps():
 
     def recording(tag, rule):
         def recorded(node, fields):
-            step = TrueStep(node, fields.left[::-1], forms.get(id(node.model.form)))
+            step = TrueStep(tag, node, fields.left[::-1], forms[id(node.model.form)] if tag in ON_A_FORM else None)
             inference = rule(node, fields)
             if tag == "integers":
                 forms[id(form := inference.parts[0].model.form)] = step
@@ -85,7 +86,7 @@ def true_steps():
     for tag, runs in by_run.items():
         each = -(-STEPS_PER_RULE // len(runs))
         chosen[tag] = [step for steps in runs.values() for step in steps[:: -(-len(steps) // each)]]
-    return chosen | {"integers": [step for tag in ON_A_FORM for step in chosen[tag]]}
+    return chosen | {"integers": [step for tag in ON_A_FORM for step in chosen.get(tag, ())]}
 
 
 def changed(field, random):
@@ -132,7 +133,7 @@ def applied(tag, node, fields):
     """Return the inference with its bound worked out, or None if the checker would reject the step."""
     try:
         with np.errstate(all="ignore"):
-            inference = ledger.RULES[tag](node, Fields([own.ravel() for own in fields], 10**6, lambda _: None, Found()))
+            inference = ledger.RULES[tag](node, Fields([own.ravel() for own in fields], 10**5, lambda _: None, Found()))
             return inference._replace(bound=inference.bound() if callable(inference.bound) else inference.bound)
     except (Rejected, ValueError, TypeError, LookupError, ArithmeticError) as error:
         assert str(error) != "index is out of bounds", "a kernel has left its arrays"
@@ -155,13 +156,13 @@ def forgeries(tag, tries):
     """Yield, for each forged step that the rule accepts, whether its inference is false."""
     steps, random = true_steps()[tag], np.random.default_rng(zlib.crc32(tag.encode()))
     for turn in range(tries):
-        (node, fields, form_step), rule = steps[turn % len(steps)], tag
+        rule, node, fields, form_step = steps[turn % len(steps)]
         node = Node(node.model, node.ties, node.hull, node.floor)
         changes_problem = turn // len(steps) % 3 > 0
         if changes_problem:
             node = other_problem(node, random)
         if form_step:
-            rule, untied = ON_A_FORM[len(fields[2]) == 1 and len(fields[3]) == len(fields[0]) > 0], form_step.node.ties
+            untied = form_step.node.ties
             whole, of_form = Node(node.model, untied, untied), forged_fields(form_step.fields, random, turn % 3)
             if not (attached := applied("integers", whole, of_form if tag == "integers" else form_step.fields)):
                 continue

@@ -7,7 +7,7 @@ import numpy as np
 from bqpbb import Problem, methods
 from bqpbb.presolve import names
 from tests.lattices import lattice_case
-from tests.methods.test_contract import REGISTRY, SMALL_STEPS, blind, samples_of
+from tests.methods.test_contract import ONLY_SUPPLY_SOLUTIONS, REGISTRY, SMALL_STEPS, blind, samples_of
 from tests.penalties import penalty_case
 from tests.structures import posed
 from tests.support import random_case
@@ -132,7 +132,7 @@ def tori():
 
 
 FEW_CUTS = {"COLD_EFFORT": methods.semidefinite.tuning.Effort(2, 2, 1.0), "SYMMETRIC_LEAST_VARIABLES": 4} | WEAK
-RUNS = {name: subsolver_alone(name) for name in REGISTRY if name not in ("cpsat", "feasibility")} | {
+RUNS = {name: subsolver_alone(name) for name in REGISTRY if name not in ONLY_SUPPLY_SOLUTIONS} | {
     "nodes": subsolver_alone(
         "semidefinite", also=["dominance"], methods__semidefinite=FEW_CUTS | {"FIXING_INTEGRALITY": 0}
     ),

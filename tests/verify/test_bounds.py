@@ -2,16 +2,21 @@
 
 from fractions import Fraction
 from itertools import combinations
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from bqpbb.verify.bounds import Proof, proved_bound
-from bqpbb.verify.forms import least_form
+from bqpbb.verify.core.node import Model
+from bqpbb.verify.core.rows import NO_ROWS, rows_of
+from bqpbb.verify.duals.forms import exact_product, factor_of
 from tests.support import all_spins
+from tests.verify.forger import applied
 
 NOTHING = np.zeros(0, np.int64)
+
+
+def least_form(matrix):
+    return factor_of(matrix.copy()).rest
 
 
 def least_by_enumeration(matrix):
@@ -51,6 +56,13 @@ def test_a_proof_gives_its_exact_value_or_a_little_less(seed, bits):
     np.fill_diagonal(matrix, 0)
     diagonal = np.abs(matrix).sum(axis=1).astype(float) * 1.01
     exact = (constant - sum(map(Fraction, diagonal))) / 2
-    proof = Proof(2 * np.arange(size), np.append(diagonal, unit), cuts, of_cuts, *[NOTHING] * 4)
-    bound = proved_bound(SimpleNamespace(size=size, weights=weights), proof)
+    (tails, heads), zero = np.triu_indices(size, 1), np.zeros(1, np.int64)
+    model = Model(size, rows_of([(0, 2 * tails, 2 * heads, weights[tails, heads])], zero, zero), NO_ROWS)
+    fields = 2 * np.arange(size), np.append(diagonal, unit), *cuts, of_cuts, *[NOTHING] * 4
+    bound = applied("semidefinite", model.whole(), fields).bound
     assert abs(bound - exact) <= 1 + 1e-12 * diagonal.sum() and 2 * bound <= least_by_enumeration(weights)
+
+
+def test_a_product_through_blas_is_exact():
+    left, right = np.random.default_rng(0).integers(-(2**56), 2**56, (2, 40, 40))
+    assert (exact_product(left, right) == left.astype(object) @ right.astype(object)).all()

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -16,8 +17,9 @@ from bqpbb.problem import statement_of
 from bqpbb.problem.digest import digest_of
 from bqpbb.verify import checker
 from tests.methods.test_constraints import FAMILIES, constrained, random_constraints
+from tests.methods.test_contract import blind, others_than
 from tests.support import ROOT, WEIGHTS, enumerated_optimum, random_case
-from tests.verify.support import DIAGONAL, EXHAUSTIVE, MERGES, OF_CUTS, OF_ROWS, ROWS, TIES, TRIANGLES, Certificate
+from tests.verify.support import DIAGONAL, OF_CUTS, TIES, TRIANGLES, Certificate, step
 
 GRAPH = random_maxcut(80, 0.5, "uniform", seed=3)
 
@@ -85,11 +87,11 @@ def test_taking_apart_and_saving_changes_nothing(genuine, path):
 
 
 def test_threads_give_the_same_verdicts_and_progress_rises(genuine, path, monkeypatch):
-    monkeypatch.setattr(checker, "_LEAST_SHARED_SIZE", 0)
-    monkeypatch.setattr(checker, "_RECORDS_AHEAD", 1)
+    monkeypatch.setattr(checker, "_SHARED_SIZES", range(1000))
+    monkeypatch.setattr(checker, "_STEPS_AHEAD", 1)
     shares = []
     assert verify(GRAPH, genuine[0], threads=3, callback=shares.append) == verify(GRAPH, genuine[0], threads=1)
-    assert len(shares) == genuine[1].nodes and shares == sorted(shares) and 0.9 < shares[-1] <= 1
+    assert len(shares) >= genuine[1].nodes and shares == sorted(shares) and 0.9 < shares[-1] <= 1
     FORGERIES["negative multiplier"][0](forged := Certificate(genuine[0]))
     assert "negative" in verify(GRAPH, forged.save(path), threads=3).reason
     with pytest.raises(ZeroDivisionError):
@@ -105,20 +107,34 @@ def test_a_changed_coefficient_is_rejected(genuine, path):
     assert "another problem" in verify(Problem.maxcut(weights), genuine[0]).reason
     forged = Certificate(genuine[0])
     forged.header["problem"] = digest_of(statement_of(Problem.maxcut(weights)))
-    assert "does not reach" in verify(Problem.maxcut(weights), forged.save(path)).reason
+    assert not verify(Problem.maxcut(weights), forged.save(path))
 
 
 def drop_a_leaf(forged):
-    leaf = forged.leaf()
-    forged.records = [record for record in forged.records if record is not leaf]
+    problem = forged.leaf().problem
+    forged.steps = [own for own in forged.steps if own.problem != problem]
 
 
-def change(place, edit, of_leaf=True):
+def change(place, edit):
     def forge(forged):
-        record = forged.leaf() if of_leaf else forged.records[0]
-        record[place] = edit(record[place])
+        for own in forged.steps:
+            if own.tag == "semidefinite" and len(own.fields[OF_CUTS]):
+                own.fields[place] = edit(own.fields[place])
 
     return forge
+
+
+def change_branching(**numbers):
+    return lambda forged: vars(forged.first("branch")).update(numbers)
+
+
+def begin_with(*given, **numbers):
+    return lambda forged: forged.steps.insert(0, step(*given, **numbers))
+
+
+def derive_a_problem_twice(forged):
+    first, second = [own for own in forged.steps if own.tag == "branch"][:2]
+    second.first_part = first.first_part
 
 
 def flip_a_variable(forged):
@@ -141,14 +157,24 @@ FORGERIES = {
     ),
     "infinite diagonal": (change(DIAGONAL, lambda diagonal: diagonal * np.inf), "not finite"),
     "proof of a smaller node": (change(TIES, lambda ties: np.minimum(ties, 20)), "another node"),
-    "unfounded dominance": (change(MERGES, lambda _: np.array([2, 4], np.uint8), of_leaf=False), "dominance"),
-    "unfounded enumeration": (change(EXHAUSTIVE, lambda _: np.ones(1, np.uint8)), "too large"),
-    "repeated record": (lambda forged: forged.records.append(forged.records[-1]), "no open node"),
+    "unfounded dominance": (begin_with("dominance", 0, [2, 4], first_part=1, parts=1), "dominance"),
+    "unfounded enumeration": (begin_with("enumeration", 0, [0], work=2**61), "too large"),
+    "unknown rule": (begin_with("trust_me", 0), "'trust_me' is unknown"),
+    "spare field": (lambda forged: forged.leaf().fields.append(np.zeros(1)), "damaged"),
+    "missing field": (lambda forged: forged.leaf().fields.pop(), "damaged"),
+    "repeated step": (lambda forged: forged.steps.append(forged.leaf()), "no open problem"),
+    "step before its problem": (lambda forged: forged.steps.insert(0, forged.leaf()), "no open problem"),
+    "branching without its last part": (change_branching(parts=1), "damaged"),
+    "problem that rests on itself": (change_branching(first_part=0), "damaged"),
+    "problem with two meanings": (derive_a_problem_twice, "damaged"),
     "suboptimal point": (flip_a_variable, "does not reach"),
     "claim of infeasibility": (lambda forged: forged.claim.update(status="infeasible"), "does not refute"),
     "claim of completeness": (lambda forged: forged.claim.update(complete=True), "may be missing"),
     "claim of a bound": (lambda forged: forged.claim.update(status="gap_limit", bound=1), "not proved"),
-    "coarse unit": (lambda forged: forged.header.update(unit="100"), "dominance|does not reach"),
+    "coarse unit": (
+        lambda forged: forged.header.update(unit="100"),
+        "does not reach|does not follow|cannot be|takes more work",
+    ),
 }
 
 
@@ -176,20 +202,9 @@ def test_forged_constraints_are_rejected(path):
     weights = statement_of(GRAPH).objective.matrix[:30, :30].toarray() != 0
     problem = models.max_stable_set(weights | weights.T).problem.subject_to(np.ones(30), lower=2)
     solve(problem, certificate=path)
-    genuine = path.read_bytes()
-
-    forged = Certificate(path)
-    forged.conflicts[:2] = 2 * np.argwhere(np.triu(~weights, 1))[0]
-    assert "conflict does not follow" in verify(problem, forged.save(path)).reason
-    for place, value, reason in ((ROWS, 3, "no equality"), (ROWS, 1, "not linear"), (MERGES, [2, 4], "dominance")):
-        path.write_bytes(genuine)
-        root = (forged := Certificate(path)).records[0]
-        root[place], root[OF_ROWS] = (
-            np.array(value, np.uint8).ravel(),
-            np.zeros((len(root[DIAGONAL]) - 1) * (place == ROWS)),
-        )
-        assert reason in verify(problem, forged.save(path)).reason
-    path.write_bytes(genuine)
+    forged, (first, second) = Certificate(path), np.argwhere(np.triu(~weights, 1))[0]
+    forged.steps.insert(0, step("rows", 0, [1], [1], [first], [second], [1], [0], [0], first_part=1, parts=1))
+    assert "does not follow from the constraints" in verify(problem, forged.save(path.with_name("forged"))).reason
     (forged := Certificate(path)).points[:] = 255
     assert "infeasible" in verify(problem, forged.save(path)).reason
 
@@ -210,11 +225,55 @@ def test_a_list_that_lacks_an_optimum_is_rejected(path):
     assert "may be missing" in verify(problem, forged.save(path)).reason
 
 
+def test_a_verdict_names_its_rules(genuine):
+    assert set(verify(GRAPH, genuine[0]).rules) == {own.tag for own in Certificate(genuine[0]).steps} > {"branch"}
+
+
+def test_a_long_replay_shows_its_progress_and_can_be_stopped(path):
+    problem, shares = random_qubo(48, 1.0, seed=0), []
+    solve(problem, certificate=path, node_limit=0)
+    (forged := Certificate(path)).steps = [step("enumeration", 0, [-(2**40)], work=2**46)]
+
+    def impatient(share):
+        shares.append(share)
+        if len(shares) == 3:
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        verify(problem, forged.save(path), callback=impatient)
+    assert 0 < shares[0] < shares[2] < 1e-3
+    forged.steps[0].work = 10**6
+    assert "more work than it has stated" in verify(problem, forged.save(path)).reason
+
+
+def test_a_large_sparse_problem_needs_no_dense_matrix(path):
+    size, random = 20_000, np.random.default_rng(0)
+    edges = [(vertex, vertex + gap) for gap in (1, 2) for vertex in range(size - gap)]
+    problem = Problem.ising(dict(zip(edges, random.integers(-9, 10, len(edges)).tolist(), strict=True)))
+    result = solve(problem, certificate=path)
+    tracemalloc.start()
+    verdict, (_, peak) = verify(problem, path), tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert (verdict.status, verdict.objective) == ("optimal", result.objective) and peak < size**2 / 4
+
+
+def test_a_run_names_what_the_certificate_has_cost_it(path):
+    """Only the subsolver for feasibility can see that thirteen pigeons do not fit into twelve holes."""
+    places, matrix = np.eye(156).reshape(13, 12, 156), np.random.default_rng(0).integers(-9, 10, (156, 156))
+    problem = Problem.qubo(matrix).subject_to(places.sum(axis=1), lower=1).subject_to(places.sum(axis=0), upper=1)
+    options = blind("feasibility") | {"without": set(others_than("feasibility")) - {"cpsat"}, "time_limit": 20}
+    assert solve(problem, **options).status == "infeasible"
+    stopped = solve(problem, certificate=path, **options)
+    assert stopped.status != "infeasible" and any("might have helped: the " in own for own in stopped.warnings)
+    assert not solve(GRAPH, certificate=path, node_limit=2).warnings
+
+
 def test_the_checker_shares_no_code_with_the_search():
     allowed = {"bqpbb.errors", "bqpbb.jit.blas", "bqpbb.limits", "bqpbb.memory", "bqpbb.problem"}
     allowed |= {f"bqpbb.problem.{name}" for name in ("digest", "statement", "tolerance", "numbers.feasibility")}
-    allowed.add("bqpbb.problem.numbers.released_rows")  # for a message
-    for source in (ROOT / "bqpbb" / "verify").glob("*.py"):
+    allowed |= {"bqpbb.jit.arrays", "bqpbb.jit.kernel"}  # These have the types of arrays, and compile a loop.
+    allowed.add("bqpbb.problem.numbers.released_rows")  # This has a message.
+    for source in (ROOT / "bqpbb" / "verify").rglob("*.py"):
         imports = [node.module for node in ast.walk(ast.parse(source.read_text())) if isinstance(node, ast.ImportFrom)]
         assert {name for name in imports if name.startswith("bqpbb") and not name.startswith("bqpbb.verify")} <= allowed
 

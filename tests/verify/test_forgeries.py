@@ -1,6 +1,5 @@
 """Certificates built for false claims, with every field chosen to help the lie. None may pass."""
 
-import hashlib
 import json
 import math
 import struct
@@ -14,20 +13,25 @@ import pytest
 from bqpbb import Problem, solve, verify
 from bqpbb.problem import statement_of
 from bqpbb.problem.digest import digest_of
-from bqpbb.storage.certificate import _as_array, _encode
-from bqpbb.verify import checker, tree
-from bqpbb.verify.exact_problem import ExactProblem
+from bqpbb.storage.arrays import encoded
+from bqpbb.storage.certificate import _as_array, first_line
+from bqpbb.verify.core.node import Node
+from bqpbb.verify.core.step import Fields
 from bqpbb.verify.objective import ExactObjective
-from bqpbb.verify.reader import Rejected
+from bqpbb.verify.root import Root
 from tests.exact import DATA, mixed_case, with_mixed_rows
-from tests.verify.support import MAGIC, Certificate
+from tests.verify.forger import applied, break_on_purpose
+from tests.verify.support import MAGIC, Certificate, sealed, step
 
 NOTHING = np.zeros(0, np.int64)
 SHAPES = ("never", "penalty", "any magnitude", "uneven nevers")
 
 
 class Forger:
-    """Builds a tree that passes each of the checker's steps, so that only the verdict can stop it."""
+    """Builds a tree that passes each of the checker's steps, so that only the verdict can stop it.
+
+    It writes format 2, which the checker translates into steps. So the translation is put to the test too.
+    """
 
     def __init__(self, case, random):
         self.case, self.problem, self.random = case, case.problem(), random
@@ -52,37 +56,36 @@ class Forger:
 
     def records(self, head, point):
         """Dominance is steered towards `point` wherever ties allow."""
-        exact, random = (
-            ExactProblem(statement_of(self.problem), ExactObjective(statement_of(self.problem), head), NOTHING),
-            self.random,
-        )
+        random, size = self.random, self.case.size + 1
+        model = Root(statement_of(self.problem), head).model
         sides = np.append(np.array(point) == (-1 if self.case.kind == "ising" else 1), False).astype(int)
-        records, waiting, numbered = [], [(0, 2 * np.arange(exact.size), 0)], 1
+        records, waiting, numbered = [], [(0, 2 * np.arange(size), 0)], 1
         uses_dominance = not self.case.rows and random.random() < 0.7
         while waiting:
             number, ties, depth = waiting.pop()
             merges = []
-            for i, j in random.integers(exact.size, size=(40 * uses_dominance, 2)):
+            for i, j in random.integers(size, size=(20 * uses_dominance, 2)):
                 merge = np.array([2 * i, 2 * j + (sides[i] ^ sides[j])])
-                try:
-                    ties = tree.after_dominance(exact.weights, ties, merge)
+                if inference := applied("dominance", Node(model, ties, ties), [merge]):
+                    ties = inference.parts[0].ties
                     merges += merge.tolist()
-                except Rejected:
-                    pass
-            i, j = random.integers(exact.size, size=2)
+            i, j = random.integers(size, size=2)
             branch = [2 * i, 2 * j] if depth < 2 and ties[i] >> 1 != ties[j] >> 1 and random.random() < 0.4 else []
             for opposite in (1, 0) if branch else ():
                 if random.random() < 0.95:
-                    waiting.append((numbered, tree.tied(ties, 2 * i, 2 * j ^ opposite), depth + 1))
+                    flip = (ties[i] ^ ties[j]) & 1 ^ opposite
+                    low, high = sorted((ties[i] & -2, ties[j] & -2))
+                    waiting.append((numbered, np.where(ties & -2 == low, high | (ties ^ flip) & 1, ties), depth + 1))
                 numbered += 1
             exhaustive = [1] * (random.random() < 0.8)
             arrays = [np.array(entries, np.int64) for entries in ([number], merges, branch, exhaustive)]
-            records.append(arrays + (self.proof(exact) if random.random() < 0.4 else [NOTHING] * 10))
+            records.append(arrays + (self.proof(model) if random.random() < 0.4 else [NOTHING] * 10))
         return records
 
-    def proof(self, exact):
-        random, size, count = self.random, exact.size, len(exact.constraints.lower)
-        scale = (np.abs(exact.weights).max() + 1.0) * random.choice([1e-3, 1, 1, 1e3, 1e200])
+    def proof(self, model):
+        constraints = statement_of(self.problem).constraints
+        random, size, count = self.random, model.size, len(constraints.lower) if constraints else 0
+        scale = (np.abs(model.objective.weights).max(initial=0) + 1.0) * random.choice([1e-3, 1, 1, 1e3, 1e200])
         cuts = [random.integers(2 * size, size=width * random.integers(3)) for width in (3, 5, 7)]
         of_cuts = random.integers(9, size=sum(len(own) // width for own, width in zip(cuts, (3, 5, 7), strict=True)))
         rows, sides = 3 * np.arange(count) + random.integers(1, 3, count), np.arange(count)
@@ -115,13 +118,11 @@ class Forger:
             yield {"status": "optimal"}, [x]
 
     def certificate(self, claim, points):
-        forged = Certificate.__new__(Certificate)
-        forged.header, forged.conflicts = self.head(), NOTHING
-        forged.records = self.records(forged.header, (points or self.case.points())[-1])
-        forged.claim = {"bound": None, "complete": False, "points": len(points)} | claim
+        head, claim = self.head(), {"bound": None, "complete": False, "points": len(points)} | claim
+        records = [array for record in self.records(head, (points or self.case.points())[-1]) for array in record]
         are_set = np.array(points).reshape(len(points), self.case.size) == (-1 if self.case.kind == "ising" else 1)
-        forged.points = np.packbits(are_set, axis=1).ravel()
-        return forged
+        arrays = _as_array(head), NOTHING, *records, NOTHING, _as_array(claim), np.packbits(are_set, axis=1).ravel()
+        return first_line(2) + encoded(arrays, packs=False)
 
 
 def verdicts_on_lies(seeds, path):
@@ -131,7 +132,7 @@ def verdicts_on_lies(seeds, path):
         forger = Forger(case, np.random.default_rng(seed))
         for claim, points in forger.lies() if case.values() else ():
             for _ in range(3):
-                yield verify(forger.problem, forger.certificate(claim, points).save(path))
+                yield verify(forger.problem, sealed(path, forger.certificate(claim, points)))
 
 
 @pytest.mark.thorough
@@ -143,13 +144,7 @@ def test_no_false_claim_passes(tmp_path):
 
 
 def test_the_forger_finds_a_checker_that_does_not_charge_for_dominance(tmp_path, monkeypatch):
-    least_of_others = checker._least_of_others
-
-    def careless(walked, *arguments):
-        walked.used_dominance = False
-        return least_of_others(walked, *arguments)
-
-    monkeypatch.setattr(checker, "_least_of_others", careless)
+    break_on_purpose(monkeypatch, Fields.bound_with, "not node.is_faithful or ", "")
     assert any(verdicts_on_lies(range(60), tmp_path / "proof"))
 
 
@@ -178,6 +173,10 @@ def claim(**fields):
     return lambda forged: forged.claim.update(fields)
 
 
+def only(*given, **numbers):
+    return lambda forged: setattr(forged, "steps", [step(*given, **numbers)])
+
+
 HOSTILE = {
     "huge unit": head(unit="1e999999999"),
     "tiny unit": head(unit="1e-999999999"),
@@ -190,8 +189,14 @@ HOSTILE = {
     "huge count of points": claim(points=10**18, complete=True),
     "negative count of points": claim(points=-1),
     "unknown status": claim(status=["optimal"]),
-    "many conflicts": lambda forged: setattr(forged, "conflicts", np.zeros(10**6, np.uint8)),
-    "many cuts": lambda forged: forged.records[0].__setitem__(8, np.zeros(7 * 10**6, np.uint8)),
+    "long field": only("branch", 0, np.zeros(7 * 10**6, np.uint8)),
+    "many fields": only("branch", 0, *[[0]] * 33),
+    "many parts": only("branch", 0, [0, 2], first_part=1, parts=2**60),
+    "far problem": only("branch", 2**60, [0, 2], first_part=2**61, parts=2),
+    "long tag": only("branch" * 10**6, 0),
+    "long rows": only("rows", 0, [1], [2**40, 2**40], [0], [0], [1], [0, 0], [0, 0], first_part=1, parts=1),
+    "many copies": only("copies", 0, [0] * 10_000, [0] * 10_000, [0] * 4, first_part=1, parts=1),
+    "unstated work": only("enumeration", 0, [0]),
     "many points": lambda forged: (setattr(forged, "points", np.zeros(10**6, np.uint8)), claim(points=10**6)(forged)),
 }
 
@@ -206,6 +211,7 @@ def assert_rejected_cheaply(path):
 @pytest.mark.parametrize("name", HOSTILE)
 def test_a_hostile_field_costs_little(name, tmp_path):
     solve(SMALL, certificate=tmp_path / "proof", heuristics=False)
+    assert verify(SMALL, tmp_path / "proof")
     HOSTILE[name](forged := Certificate(tmp_path / "proof"))
     assert_rejected_cheaply(forged.save(tmp_path / "proof"))
 
@@ -223,8 +229,8 @@ def test_a_hostile_head_costs_little(text, tmp_path):
 def test_a_packed_array_that_inflates_without_end_costs_little(octet, tmp_path):
     deflated = zlib.compress(bytes([octet]) * 10**7, wbits=-15)
     solve(SMALL, certificate=tmp_path / "proof")
-    start = MAGIC + _encode([_as_array(Certificate(tmp_path / "proof").header)])
+    head, numbers = _as_array(Certificate(tmp_path / "proof").header), np.array([0, 0, 1, 2, 0, 1])
+    start = MAGIC + encoded([head, np.frombuffer(b"branch", np.uint8), numbers], packs=False)
     for count, body in ((8, deflated), (2**32 - 1, deflated), (8, b"\xff" * 9)):
-        data = start + struct.pack("<cIBI", b"Z", count, 0, len(body)) + body
-        (tmp_path / "proof").write_bytes(data + hashlib.sha256(data).digest())
-        assert_rejected_cheaply(tmp_path / "proof")
+        data = start + struct.pack("<cIBI", b"Z", count, 0, len(body)) + body + bytes(8)
+        assert_rejected_cheaply(sealed(tmp_path / "proof", data))

@@ -111,6 +111,8 @@ class CpSatNode(Node):
                 bound = max(bound, min(ceiling, posed.constant + 2 * posed.unit * math.floor(max(bounds))))
             if not context.steps.certifying:
                 context.bound(self, bound)
+            elif block.round_up(bound) > block.dual_bound:
+                block.withheld.add("the bound of cpsat")
             context.count(tuning.SECOND_WORK * solver.response_proto.deterministic_time)
             if bound >= context.cutoff:
                 return context.give_up(self, "its proof has no witness") if context.steps.certifying else []

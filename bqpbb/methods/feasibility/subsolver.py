@@ -4,16 +4,13 @@ import sys
 
 import numpy as np
 
-from bqpbb.jit.arrays import Flag
 from bqpbb.jit.effort import charged_to
 from bqpbb.methods.cpsat.subsolver import CPSAT
 from bqpbb.methods.feasibility import tuning
 from bqpbb.methods.linear_programming.subsolver import LINEAR_PROGRAMMING
-from bqpbb.presolve.constrained.cliques import clique_cover
-from bqpbb.presolve.constrained.conflicts import find_conflicts
-from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, merged, sum_by
+from bqpbb.presolve.constrained.cliques import with_cliques
+from bqpbb.problem.constraints import Constraints
 from bqpbb.problem.spins.graph import Graph
-from bqpbb.representations.rows import subset
 from bqpbb.search.block import Block, Setting
 from bqpbb.search.context import Context, Workspace
 from bqpbb.search.exploration import Exploration
@@ -47,7 +44,7 @@ class FeasibilityNode(Node):
             return context.give_up(self, "the block has a point")
         nothing = Graph(np.zeros(block.size + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int64))
         steps = block.steps._replace(certifying=False, listing=False, saving=False, distributed=False)
-        constraints = _with_cliques(block.constraints, block.size, context.stop)
+        constraints = with_cliques(block.constraints, block.size, context.stop)
         plain = Block(nothing, Setting(GapCriterion(0), steps, constraints), context.stop)
         searches = {
             Exploration([one.root(plain)], sys.maxsize, Workspace(context.random, context.stop)): estimate.setup
@@ -65,6 +62,7 @@ class FeasibilityNode(Node):
                 context.warnings.update(outcome.report.warnings)
                 if not outcome.open_nodes and not plain.best and outcome.report.least_pruned >= plain.no_point:
                     if block.steps.certifying:
+                        block.withheld.add("the proof of feasibility that there is no solution")
                         return context.give_up(self, "its proof has no witness")
                     context.bound(self, block.no_point)
                     return []
@@ -72,17 +70,6 @@ class FeasibilityNode(Node):
         if plain.best:
             context.offer(plain.best.spins.copy())
         return context.give_up(self, "it only asks whether there is a point")
-
-
-def _with_cliques(constraints: Constraints, size: int, stop: Flag) -> Constraints:
-    """Return the same constraints, with cliques in the place of those that only state conflicts."""
-    conflicts = find_conflicts(constraints, size, stop)
-    starts, literals = clique_cover(conflicts.stated, conflicts.implied, size)
-    count = len(starts) - 1
-    owners, variables, is_negated = np.repeat(np.arange(count), np.diff(starts)), literals >> 1, literals & 1
-    terms = merged(Products(owners, variables, variables, 1 - 2 * is_negated))
-    cliques = Constraints(terms, np.full(count, -UNBOUNDED), 1 - sum_by(owners, is_negated, count))
-    return joined([subset(constraints, ~conflicts.is_replaced), cliques])
 
 
 FEASIBILITY = Subsolver(

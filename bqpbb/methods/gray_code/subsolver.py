@@ -26,6 +26,7 @@ def _polynomial_work(block: Block) -> float:
     if not (circuit := block.derived(circuit_of)):
         return math.inf
     if block.steps.certifying and (circuit.integers or block.steps.listing):  # The checker's tables have neither.
+        block.withheld.add("gray_code over the variables that define the others")
         return math.inf
     return 2.0 ** len(circuit.free) * tuning.TRANSFORMED_POINT_WORK + tuning.EXPANSION_WORK * circuit.model.term_count
 

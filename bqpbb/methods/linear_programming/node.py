@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from bqpbb.heuristics.names import ROUNDING
-from bqpbb.jit.arrays import Flag, Floats, IntMatrix, Spins
+from bqpbb.jit.arrays import Flag, Floats, IntMatrix, Spins, new_flag
 from bqpbb.jit.forking import cached_property
 from bqpbb.jit.stopping import Sliced
 from bqpbb.lp.rows import DualBound
@@ -15,10 +15,11 @@ from bqpbb.methods.linear_programming import tuning, witnesses
 from bqpbb.methods.linear_programming.cuts import Separator
 from bqpbb.methods.linear_programming.linearisation import Linearisation, linearised
 from bqpbb.methods.linear_programming.program import Program
+from bqpbb.presolve.constrained.cliques import with_cliques
 from bqpbb.presolve.constrained.propagation import WORK, complete, new_propagator, propagate_from
 from bqpbb.presolve.names import DUAL_FIXING
 from bqpbb.problem.constraints import UNBOUNDED
-from bqpbb.problem.spins.graph import energy, strengths
+from bqpbb.problem.spins.graph import energy, order, strengths
 from bqpbb.problem.spins.ties import fixed_values, fixing
 from bqpbb.representations.integers import integers_of
 from bqpbb.representations.rows import subset
@@ -31,9 +32,11 @@ _RAY_LEAD = 16  # A refutation times this outweighs all that the terms of the ob
 
 
 def _linearisation(block: Block) -> Linearisation:
-    assert block.model
-    stated = block.setting.integers if block.constraints else None
-    return linearised(block.model, None if stated is None else integers_of(stated[:, :-1]))
+    model, stated = block.model, block.setting.integers if block.constraints else None
+    assert model
+    if model.is_linear:  # Otherwise the program multiplies its rows, and finds the cliques that it needs as cuts.
+        model = model._replace(constraints=with_cliques(model.constraints, order(model.graph) - 1, new_flag()))
+    return linearised(model, None if stated is None else integers_of(stated[:, :-1]))
 
 
 class _Tools:
@@ -192,8 +195,8 @@ def _state_of(tools: _Tools, box: IntMatrix) -> State:
 def _round(tools: _Tools, y: Floats, context: Context) -> None:
     """Set the most decided variables first, each with what follows from it. Integers come last, from the top bit."""
     is_whole = np.abs(y - np.rint(y)).max() < tuning.FRACTIONAL
-    order = np.where(tools.is_bit, 1 / np.abs(tools.integers.weights), -np.where(y < tuning.FRACTIONAL, 0.99, y))
-    ranked = np.argsort(order, kind="stable")
+    keys = np.where(tools.is_bit, 1 / np.abs(tools.integers.weights), -np.where(y < tuning.FRACTIONAL, 0.99, y))
+    ranked = np.argsort(keys, kind="stable")
     wishes = 2 * ranked + ~tools.integers.bits(np.floor(y + 0.5).astype(np.int64))[ranked]
     if (is_whole or context.steps.allows(ROUNDING)) and complete(tools.propagator, wishes, context.stop):
         context.offer_of_model(np.append(tools.propagator.values, np.int8(1)), BOUNDING if is_whole else ROUNDING)

@@ -23,8 +23,11 @@ def _estimate(block: Block) -> Estimate | Declined:
     most = tuning.SPARSE_MOST_VARIABLES if tuning.LEAST_FILL * edges < block.size**2 else TAG_LIMIT - 1
     if block.constraints or not edges:  # The subsolvers for sparse blocks cannot help.
         most = MOST_DENSE_VARIABLES + 1 if block.constraints or block.steps.listing else block.size
-    if block.size > most or (block.steps.certifying and edges and block.size > MOST_DENSE_VARIABLES + 1):
+    if block.size > most:
         return Declined("the block is too large for dense matrices")
+    if block.steps.certifying and edges and block.size > MOST_DENSE_VARIABLES + 1:
+        block.withheld.add(f"the semidefinite subsolvers beyond {MOST_DENSE_VARIABLES:,} variables")
+        return Declined("the block is too large for the checker's dense matrices")
     return Estimate(tuning.LEAST_SECONDS * 2 ** min(order(graph) / doubling, 100), setup=_setup(block))
 
 

@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bqpbb.jit.arrays import IntMatrix, Ints, Marks
+from bqpbb.jit.arrays import Flag, IntMatrix, Ints, Marks
 from bqpbb.jit.kernel import kernel, subroutine
 from bqpbb.presolve import tuning
+from bqpbb.presolve.constrained.conflicts import find_conflicts
+from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, merged, sum_by
 from bqpbb.problem.spins.graph import Edges, Graph, arcs, numbered
+from bqpbb.representations.rows import subset
 
 
 class Cliques(NamedTuple):
@@ -26,6 +29,19 @@ class _Cover(NamedTuple):
     is_candidate: Marks
     is_marked: Marks
     work_left: Ints
+
+
+def with_cliques(constraints: Constraints, size: int, stop: Flag) -> Constraints:
+    """Return the same constraints, with cliques in the place of those that only state conflicts."""
+    conflicts = find_conflicts(constraints, size, stop)
+    if not len(conflicts.stated):
+        return constraints
+    starts, literals = clique_cover(conflicts.stated, conflicts.implied, size)
+    count = len(starts) - 1
+    owners, variables, is_negated = np.repeat(np.arange(count), np.diff(starts)), literals >> 1, literals & 1
+    terms = merged(Products(owners, variables, variables, 1 - 2 * is_negated))
+    cliques = Constraints(terms, np.full(count, -UNBOUNDED), 1 - sum_by(owners, is_negated, count))
+    return joined([subset(constraints, ~conflicts.is_replaced), cliques])
 
 
 def clique_cover(needed: IntMatrix, further: IntMatrix, variables: int) -> Cliques:

@@ -161,10 +161,12 @@ def _estimate(block: Block, subsolver: Subsolver) -> Estimate | Declined:
         return Declined("it is switched off")
     if block.steps.listing and Capability.LIST not in subsolver.can:
         return Declined("it cannot make a list")
-    if block.steps.certifying and Capability.CERTIFY not in subsolver.can:
-        return Declined("it cannot write a certificate")
-    if block.steps.certifying and block.steps.listing and Capability.CERTIFY_LIST not in subsolver.can:
-        return Declined("it cannot certify a list")
+    needed = Capability.CERTIFY_LIST if block.steps.listing else Capability.CERTIFY
     with doing_without(subsolver.name, block.warnings), charged_to(subsolver.name):
-        return subsolver.estimate(block)
+        estimate = subsolver.estimate(block)
+        if isinstance(estimate, Declined) or not block.steps.certifying or needed in subsolver.can:
+            return estimate
+        if estimate.seconds is not None or estimate.delay < math.inf:
+            block.withheld.add(subsolver.name)
+        return Declined("it cannot certify a list" if block.steps.listing else "it cannot write a certificate")
     return Declined("there is too little memory")
