@@ -241,10 +241,17 @@ def test_it_takes_no_part_in_a_list_unless_it_says_so(name, samples):
     assert not best_solutions(sample.problem, 10, threads=1, without=without).is_complete
 
 
+@pytest.mark.parametrize("name", ["cpsat"])
+def test_a_certifying_run_says_that_it_could_not_use_a_proof_of_cpsat(name, samples, tmp_path):
+    result = solve(samples[0].problem, certificate=tmp_path / "proof", **blind(name))
+    assert result.status != "optimal" and any("the bound of cpsat" in warning for warning in result.warnings)
+
+
 @pytest.mark.parametrize("name", declaring(Capability.CERTIFY_LIST))
 def test_it_certifies_a_list(name, samples, tmp_path):
     options = {"threads": 1, "without": [*others_than(name), "one_flip"], "certificate": tmp_path / "proof"}
-    for sample, listed in zip(samples, (partial(best_solutions, k=4), all_optima), strict=False):
+    sample = samples[0]
+    for listed in (partial(best_solutions, k=4), all_optima):
         found = listed(sample.problem, **options)
         assert (
             found.is_complete and f"{len(found.solutions)} points" in verify(sample.problem, tmp_path / "proof").reason

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from bqpbb import Problem, best_solutions, solve
-from bqpbb.methods.cost_function_network import assignment_node, buckets, dive, node, tuning
+from bqpbb.methods.cost_function_network import buckets, dive, node, tuning
+from bqpbb.methods.cost_function_network.assignment import node as assignment_node
 from tests import labelled
 from tests.alone import share_proved, spoil, tune
 from tests.stated import polynomial_case

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bqpbb import InputError, Problem, all_optima, best_solutions, solve
-from bqpbb.methods.cost_function_network import assignment_node
+from bqpbb.methods.cost_function_network.assignment import node as assignment_node
 from bqpbb.methods.semidefinite import orbital
 from bqpbb.representations import symmetry
 from tests import labelled

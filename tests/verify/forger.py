@@ -113,7 +113,7 @@ def changed(field, random):
 
 def other_problem(node, random):
     """Return the node with other weights, looser rows or fewer ties, so that a true step may no longer hold for it."""
-    objective, rows, ties, way = node.model.objective, node.model.rows, node.ties, random.integers(5)
+    objective, rows, ties, way = node.model.objective, node.model.rows, node.ties, random.integers(8)
     if way < 3 and len(objective.weights):
         is_changed = random.random(len(objective.weights)) < random.choice([0.05, 0.3])
         size = np.abs(objective.weights).max() if way else int(np.median(np.abs(objective.weights)))
@@ -124,6 +124,14 @@ def other_problem(node, random):
     if way == 4 and len(rows.lower):
         spare = random.integers(3, size=(2, len(rows.lower))) * np.abs(rows.weights).max(initial=0)
         rows = rows._replace(lower=rows.lower - spare[0], upper=rows.upper + spare[1])
+    if way in (5, 6) and len(objective.weights):  # Large linear terms make an optimum pay its penalties.
+        is_linear, size = objective.heads == node.model.size - 1, np.abs(objective.weights).max() // 4 + 1
+        gains = 4 * random.integers(-size * (way - 5), size + 1, len(is_linear)) * random.choice([-1, 1])
+        weights = objective.weights + gains * is_linear
+        objective = objective._replace(weights=np.where(weights, weights, objective.weights))
+    if way == 7 and len(rows.lower):
+        weights = rows.weights + np.gcd.reduce(rows.weights) * random.choice([-1, 0, 0, 0, 1], len(rows.weights))
+        rows = rows._replace(weights=np.where(weights, weights, rows.weights))
     if node.model.size <= MOST_CLASSES and random.integers(4) == 0:
         ties = 2 * np.arange(node.model.size)
     return Node(Model(node.model.size, objective, rows), ties, ties)

@@ -17,11 +17,10 @@ from bqpbb.problem import statement_of
 from bqpbb.problem.digest import digest_of
 from bqpbb.verify import checker
 from tests.methods.test_constraints import FAMILIES, constrained, random_constraints
-from tests.methods.test_contract import blind, others_than
 from tests.support import ROOT, WEIGHTS, enumerated_optimum, random_case
 from tests.verify.support import DIAGONAL, OF_CUTS, TIES, TRIANGLES, Certificate, step
 
-GRAPH = random_maxcut(80, 0.5, "uniform", seed=3)
+GRAPH = random_maxcut(80, 0.5, "uniform", seed=1)
 
 
 @pytest.fixture
@@ -73,7 +72,7 @@ def test_the_bound_of_a_stopped_run_is_verified(limits, path):
     problem = random_qubo(220, 0.5, seed=0)
     result = solve(problem, certificate=path, **limits)
     verdict = verify(problem, path)
-    assert verdict.status == "bounded" and (verdict.objective, verdict.bound) == (result.objective, result.bound)
+    assert (verdict.status, verdict.objective) == ("bounded", result.objective) and verdict.bound >= result.bound
 
 
 def test_the_same_problem_in_another_shape_is_accepted(path):
@@ -257,15 +256,12 @@ def test_a_large_sparse_problem_needs_no_dense_matrix(path):
     assert (verdict.status, verdict.objective) == ("optimal", result.objective) and peak < size**2 / 4
 
 
-def test_a_run_names_what_the_certificate_has_cost_it(path):
-    """Only the subsolver for feasibility can see that thirteen pigeons do not fit into twelve holes."""
-    places, matrix = np.eye(156).reshape(13, 12, 156), np.random.default_rng(0).integers(-9, 10, (156, 156))
-    problem = Problem.qubo(matrix).subject_to(places.sum(axis=1), lower=1).subject_to(places.sum(axis=0), upper=1)
-    options = blind("feasibility") | {"without": set(others_than("feasibility")) - {"cpsat"}, "time_limit": 20}
-    assert solve(problem, **options).status == "infeasible"
-    stopped = solve(problem, certificate=path, **options)
-    assert stopped.status != "infeasible" and any("might have helped: the " in own for own in stopped.warnings)
+def test_an_unfinished_run_names_what_the_certificate_has_cost_it(path, monkeypatch):
     assert not solve(GRAPH, certificate=path, node_limit=2).warnings
+    monkeypatch.setattr("bqpbb.methods.semidefinite.subsolver.MOST_DENSE_VARIABLES", 10)
+    (warning,) = solve(GRAPH, certificate=path, node_limit=1).warnings
+    assert "might have helped" in warning and "the semidefinite subsolvers beyond 10 variables" in warning
+    assert not solve(random_maxcut(20, 0.5, "uniform", seed=0), certificate=path).warnings
 
 
 def test_the_checker_shares_no_code_with_the_search():

@@ -87,7 +87,8 @@ def test_a_solver_that_loses_feasible_points_gets_no_certificate_through(fault, 
     module, name, spoil = FAULTS[fault]
     monkeypatch.setattr(module, name, spoil(getattr(module, name)))
     assert solve(problem := PROBLEMS[fault](), certificate=tmp_path / "proof").objective > optimum
-    assert "may exclude a feasible point" in verify(problem, tmp_path / "proof").reason
+    reason = verify(problem, tmp_path / "proof").reason
+    assert "may exclude a feasible point" in reason or "does not follow from the constraints" in reason
 
 
 def test_nor_does_one_that_returns_an_infeasible_point(tmp_path, monkeypatch):

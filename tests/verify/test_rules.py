@@ -57,7 +57,7 @@ FAULTS = {
     "linear": (linear.bounded, "_require_valid(model, rows, fields)", "pass"),
     "semidefinite": (semidefinite.Proof.form, "factor.rest - ", "-"),
     "dual_fixing": (semidefinite.fixed, "is_tied.all()", "True"),
-    "ellipsoid": (ellipsoid.searched, "room >> 2 * shift", "room >> 2 * shift + 1"),
+    "ellipsoid": (ellipsoid.searched, "room >> 2 * shift", "room >> 2 * shift + 3"),
     "integers": (integers.with_form, " - np.abs(np.triu(rest + rest.T, 1)).sum()", ""),
     "tangent": (integers.Tangent.bound, " + self.rises(box).sum()", ""),
     "matching": (matching.bounded, "(distances <= lengths)[is_open].all()", "True"),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bqpbb.methods.cost_function_network import tuning
-from bqpbb.methods.cost_function_network.assignment_node import AssignmentNode, square_table
+from bqpbb.methods.cost_function_network.assignment.node import AssignmentNode, square_table
 from bqpbb.methods.cost_function_network.node import NetworkNode
 from bqpbb.methods.cost_function_network.witnesses import replay
 from bqpbb.presolve.constrained.gates import likely_gates

@@ -8,7 +8,7 @@ from bqpbb.jit.arrays import Ints, Marks
 from bqpbb.methods.cost_function_network import dive as dives
 from bqpbb.methods.cost_function_network import tuning
 from bqpbb.methods.cost_function_network.ascent import BOUND
-from bqpbb.methods.cost_function_network.assignment_node import square_table
+from bqpbb.methods.cost_function_network.assignment.node import square_table
 from bqpbb.methods.cost_function_network.clusters import cluster_values
 from bqpbb.methods.cost_function_network.network import Posed
 from bqpbb.methods.cost_function_network.node import shared_of

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.jit.arrays import IndexMatrix, IntMatrix, Ints, Marks
-from bqpbb.methods.cost_function_network import assignment, tuning
-from bqpbb.methods.cost_function_network.assignment import DEPTH, NEVER, WORK, assign, new_levels, search
+from bqpbb.methods.cost_function_network import tuning
+from bqpbb.methods.cost_function_network.assignment import search as assignment
+from bqpbb.methods.cost_function_network.assignment.search import DEPTH, NEVER, WORK, assign, new_levels, search
 from bqpbb.problem.spins.graph import energy, energy_step
 from bqpbb.representations.groups import assignment_table
 from bqpbb.representations.permutations import orbits_of, stabiliser

@@ -1,0 +1,1 @@
+"""Quadratic assignments, which have a dual ascent and a search of their own."""
