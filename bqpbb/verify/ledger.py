@@ -116,6 +116,7 @@ class Ledger:
         return self._bounds[0]
 
     def _add(self, number: int, node: Node | None) -> None:
-        self._open[number], self._bounds[number] = node, node.model.energies.least if node else math.inf
+        self._open[number], self._bounds[number] = node, math.inf
         if node:
             self._energies[number] = node.model.energies
+            self._bounds[number] = node.model.energies.rounded_up(-math.inf)

@@ -17,6 +17,7 @@ from bqpbb.problem import statement_of
 from bqpbb.problem.digest import digest_of
 from bqpbb.verify import checker
 from tests.methods.test_constraints import FAMILIES, constrained, random_constraints
+from tests.methods.test_contract import blind
 from tests.support import ROOT, WEIGHTS, enumerated_optimum, random_case
 from tests.verify.support import DIAGONAL, OF_CUTS, TIES, TRIANGLES, Certificate, step
 
@@ -283,3 +284,25 @@ def test_the_command_line(path, capsys, monkeypatch):
     assert main(["verify", other, str(path), "--json"]) == 1
     assert json.loads(capsys.readouterr().out)["is_valid"] is False
     assert main(["verify", small, "absent"]) == main(["solve", small, "--certificate", small]) == 2
+
+
+def test_an_assignment_with_costs_near_the_end_of_the_floats_is_verified(path):
+    lines = np.vstack((np.kron(np.eye(5), np.ones(5)), np.kron(np.ones(5), np.eye(5))))
+    flows, distances = np.random.default_rng(0).integers(-(10**7), 10**7, (2, 5, 5))
+    problem = Problem.qubo(np.kron(flows, distances)).subject_to(lines, 1, 1)
+    result = solve(problem, certificate=path, **blind("cost_function_network"))
+    assert (verdict := verify(problem, path)).objective == result.objective and "assignment" in verdict.rules
+
+
+def test_an_enumeration_under_a_long_quadratic_constraint_is_verified(path):
+    objective, row = np.random.default_rng(0).integers(-9, 10, (2, 20, 20))
+    problem = Problem.qubo(objective).subject_to_quadratic(row, upper=-100)
+    result = solve(problem, certificate=path, **blind("gray_code"))
+    assert "gray_code" in result.proved_by and verify(problem, path).status == "optimal"
+
+
+def test_a_block_that_rounding_alone_closes_needs_no_step(path):
+    """The energies of a triangle are four apart, and the step of the whole problem is smaller."""
+    problem = Problem.ising({(0, 1): 1, (1, 2): 1, (0, 2): 1, (3, 4): 1, (4, 5): 1, (3, 5): 1, (6, 7): 1})
+    solve(problem, certificate=path, without=["small_degrees", "low_treewidth", "roof_duality"])
+    assert verify(problem, path).objective == -3

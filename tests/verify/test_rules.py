@@ -67,7 +67,7 @@ FAULTS = {
     "colouring": (colouring.searched, "2 * int(bits.weights.clip(None, 0).sum()) + 2 * int(profits.sum())", "0"),
     "bins": (partitioning.into_bins, "1 << count + label))", "1 << count + label // 2))"),
     "clusters": (partitioning._priced, "total + least_excess(", "total + 2**40 + abs(total) // 8 + least_excess("),
-    "assignment": (assignment.searched, "costs.bound(least, ", "costs.bound(side * cheapest + 1, "),
+    "assignment": (assignment.searched, "matrix - lowest, bits - 1)", "matrix - lowest, bits)"),
     "network": (network._Network.merged, "sum(leasts)", "sum(map(abs, leasts))"),
     "lattice": (lattice._prepared, "room - floors.sum()", "room / 2 - floors.sum()"),
 }

@@ -16,3 +16,5 @@ MOST_MISFIT = 1e-12  # By this share of its weight, the objective may fail to be
 TRANSFORMED_POINT_WORK = 1.5
 REPLAYED_LEAD = 10.0  # The checker of a certificate takes about so many times as long.
 EXPANSION_WORK, COMPLETION_WORK = 2500.0, 50.0  # These are for each term of the model.
+MOST_REPLAYED_OUTPUTS = 3  # With no more defined variables than this, the checker simply tries those too.
+MOST_TABULATED = 12  # The checker makes a table of a constraint that depends on at most so many free variables.

@@ -2,7 +2,8 @@
 
 The checker tests that each row and each column of the table has just one set bit. At every assignment, the cost is then
 at least the bound, plus the linear cost of each of its cells, plus the pair costs of each cell with the others. Nothing
-is negative. Every step keeps that, or else lowers a cost or raises one that no wanted assignment pays.
+is negative. Every step keeps that, or else lowers a cost or raises one that no wanted assignment pays. Costs are
+rounded down to fit 64 bits, so an assignment that the search reaches is evaluated exactly.
 
 Once a cell has been tried, its images under the symmetries that keep all earlier choices need not be.
 """
@@ -21,6 +22,7 @@ _MOST_SIDE, _COST_BITS, _SLICE, _FAR = 32, 44, 10**7, 2**60
 _KEPT, _WORD = 16, 7  # A node has so many symmetries, which are so many random factors apart.
 _BOUND, _SWEEPS, _LINE, _CELL, _START = range(5)  # The path has these columns. A node that has branched has -1 sweeps.
 _DEPTH, _LIMIT, _PAUSED = range(3)  # No assignment so far costs less than the limit.
+_AT_CHOICE, _AT_LEAF = -1, -2  # The search pauses for these reasons.
 
 
 def searched(node: Node, fields: Fields) -> Inference:
@@ -45,18 +47,30 @@ def searched(node: Node, fields: Fields) -> Inference:
     pairs, linears, path = (np.zeros(shape, np.int64) for shape in (starts[-1], (side, anchor), (side, 5)))
     pairs[: side**4], path[:, _START] = np.minimum(shifted(matrix - lowest, bits - 1), limit).ravel(), starts[:-1]
     linears[0] = np.minimum(shifted(matrix.diagonal() - cheapest, bits), limit)
-    state, scratch = np.array([0, limit, 0]), np.empty((6, anchor), np.int64)
+    state, scratch, best = np.array([0, limit, 0]), np.empty((6, anchor), np.int64), gap
     levels = [(np.arange(anchor), places[symmetries[:, cells] >> 1])]  # These are the cells left, and their symmetries.
     while state[_DEPTH] >= 0:
         state[_PAUSED] = sum(len(elements) > 0 for _, elements in levels)
         fields.spend(_search(pairs, linears, path, scratch, state))
-        if state[_PAUSED] < 0:
+        if state[_PAUSED] == _AT_LEAF:
+            chosen = _chosen_cells(path)
+            best = min(best, int(np.triu(matrix[np.ix_(chosen, chosen)]).sum()) - least)
+            state[_LIMIT] = limit_of(best, bits)
+        elif state[_PAUSED] == _AT_CHOICE:
             depth = state[_DEPTH] - 1
             left, elements = levels[depth]
             orbit, keeping = _orbit(elements, cell := left[path[depth, _CELL]])
             linears[depth, np.flatnonzero(np.isin(left, orbit))] = limit
             levels[depth + 1 :] = [(left[(left // side != cell // side) & (left % side != cell % side)], keeping)]
-    return Inference(bound=costs.bound(least, int(state[_LIMIT]), limit, bits))
+    return Inference(bound=costs.bound(least, best, gap, 0))
+
+
+def _chosen_cells(path: IntMatrix) -> list[int]:
+    side, left, chosen = len(path), np.arange(len(path) ** 2), []
+    for place in path[:, _CELL]:
+        chosen.append(cell := int(left[place]))
+        left = left[(left // side != cell // side) & (left % side != cell % side)]
+    return chosen
 
 
 def _orbit(elements: IntMatrix, cell: int) -> tuple[list[int], IntMatrix]:
@@ -164,13 +178,13 @@ def _narrowest_line(linear: Ints, size: int, room: int) -> int:
 
 @kernel
 def _search(pairs: Ints, linears: IntMatrix, path: IntMatrix, scratch: IntMatrix, state: Ints) -> int:
-    """Go on for a slice, and return its work. After a choice above the paused depth, it sets that to -1 and returns."""
+    """Go on for a slice, and return its work. It returns early at a leaf, or at a choice above the paused depth."""
     depth, work = state[_DEPTH], 0
     while depth >= 0 and work < _SLICE and state[_PAUSED] >= 0:
         node, linear, size = path[depth], linears[depth], len(path) - depth
         own, room, area = pairs[node[_START] :], state[_LIMIT] - node[_BOUND], size * size
         if room <= 0 or size == 1:
-            state[_LIMIT] = min(state[_LIMIT], node[_BOUND] + linear[0]) if room > 0 else state[_LIMIT]
+            state[_PAUSED] = _AT_LEAF if room > 0 and linear[0] < room else state[_PAUSED]
             depth = depth - 1
         elif node[_SWEEPS] >= 0:
             gain, work = _sweep(own, linear, size, room, True, scratch), work + area * area * (size + 10) // 2
@@ -189,7 +203,7 @@ def _search(pairs: Ints, linears: IntMatrix, path: IntMatrix, scratch: IntMatrix
                 continue
             for other in range(area):
                 kept[count], count = other, count + (other // size != cell // size and other % size != cell % size)
-            node[_CELL], state[_PAUSED] = cell, -1 if depth < state[_PAUSED] else state[_PAUSED]
+            node[_CELL], state[_PAUSED] = cell, _AT_CHOICE if depth < state[_PAUSED] else state[_PAUSED]
             depth, below = depth + 1, pairs[path[depth + 1, _START] :]
             path[depth, _BOUND], path[depth, _SWEEPS], linear[cell] = node[_BOUND] + linear[cell], 0, room
             for place in range(count):
