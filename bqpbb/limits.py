@@ -5,7 +5,7 @@ import os
 from bqpbb.errors import InputError
 
 MOST_VARIABLES = 10_000_000
-MOST_DENSE_VARIABLES = 5000  # for what needs a dense matrix, such as a certificate
+MOST_DENSE_VARIABLES = 5000  # This limits whatever needs a dense matrix, such as a semidefinite bound.
 MOST_THREADS = 1024
 LARGEST_INTEGER = 2**53  # float64 holds every integer up to here
 LARGEST_MAGNITUDE = 1e150

@@ -48,8 +48,8 @@ def _solve(posed: Any, options: dict[str, Any], record: dict[str, Any]) -> Any:
     record |= {"seconds": time.perf_counter() - began, "processor_seconds": time.process_time() - before}
     record["rejection"] = "" if getattr(result, "is_complete", True) else "the list is not complete"
     if path := options.get("certificate"):
-        began = time.perf_counter()
-        verdict = bqpbb.verify(getattr(posed, "problem", posed), path)
+        began, threads = time.perf_counter(), options["threads"]
+        verdict = bqpbb.verify(getattr(posed, "problem", posed), path, threads=threads)
         record |= {"check_seconds": time.perf_counter() - began, "certificate_bytes": Path(path).stat().st_size}
         record["rejection"] = "" if verdict else f"its certificate is rejected: {verdict.reason}"
     return result

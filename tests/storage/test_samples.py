@@ -79,6 +79,22 @@ def test_a_certificate_that_was_begun_in_format_1_is_finished_in_format_3(tmp_pa
     assert proof.read_bytes().startswith(MAGIC) and sorted(tmp_path.iterdir()) == [proof, state]
 
 
+def test_a_certificate_that_was_begun_in_format_3_goes_on(tmp_path):
+    problem = read(SAMPLES / "dense.sparse")
+    state, proof = (shutil.copy(SAMPLES / f"dense.{name}", tmp_path / name) for name in ("state-4", "proof-3"))
+    result = solve(problem, checkpoint=state, certificate=proof)
+    assert result.stats["earlier_nodes"] and verify(problem, proof).objective == result.objective
+
+
+def test_every_rule_of_format_3_still_verifies(tmp_path):
+    rules = set()
+    for problem, objective, data in pickle.loads((SAMPLES / "rules.pickle-3").read_bytes()):
+        (tmp_path / "proof").write_bytes(data)
+        assert (verdict := verify(problem, tmp_path / "proof")).objective == objective
+        rules |= set(verdict.rules)
+    assert len(rules) == 34
+
+
 @pytest.mark.parametrize(("name", "optimum"), [("masked", -253), ("waived", -683)])
 def test_files_on_earlier_integers_open_if_the_feasible_set_is_the_same(name, optimum, tmp_path):
     problem = big_m(name)

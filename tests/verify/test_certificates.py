@@ -306,3 +306,15 @@ def test_a_block_that_rounding_alone_closes_needs_no_step(path):
     problem = Problem.ising({(0, 1): 1, (1, 2): 1, (0, 2): 1, (3, 4): 1, (4, 5): 1, (3, 5): 1, (6, 7): 1})
     solve(problem, certificate=path, without=["small_degrees", "low_treewidth", "roof_duality"])
     assert verify(problem, path).objective == -3
+
+
+def test_a_symmetry_is_verified_where_only_some_ranges_could_be_squared(path, weak_bounds, monkeypatch):
+    monkeypatch.setattr("bqpbb.presolve.tuning.SQUARED_RANGE_TERMS", 70)
+    monkeypatch.setattr(tuning, "SYMMETRIC_LEAST_VARIABLES", 4)
+    for effort in ("CONSTRAINED_EFFORT", "EFFORT_WITH_ROWS"):
+        monkeypatch.setattr(tuning, effort, tuning.Effort(1, 1, 1.0))
+    graph = np.triu(np.random.default_rng(0).integers(-9, 10, (8, 8)), 1)
+    problem = Problem.qubo(np.kron(graph, np.eye(3))).subject_to(np.kron(np.eye(8), np.ones(3)), 1, 1)
+    problem = problem.subject_to(np.kron(np.ones(8), np.eye(3)), 2, 3)
+    solve(problem, certificate=path, **blind("semidefinite"))
+    assert (verdict := verify(problem, path)).status == "optimal" and "orbit" in verdict.rules

@@ -113,10 +113,11 @@ def _products_of(equalities: IntMatrix, spin: SpinConstraints, candidates: Marks
 
 
 def _narrow_ranges(spin: SpinConstraints, as_rows: Marks) -> list[int]:
-    mass = sum_by(spin.owners(), np.abs(spin.weights), len(spin.lower))
-    is_range = as_rows & (-mass < spin.lower) & (spin.lower < spin.upper) & (spin.upper < mass)
-    affordable = np.cumsum(is_range * np.diff(spin.starts) ** 2) <= tuning.SQUARED_RANGE_TERMS
-    return [int(row) for row in np.flatnonzero(is_range & affordable & (mass < 1 << 24))]
+    """Choose all ranges of one length or none, so that their squares keep the symmetries of the constraints."""
+    mass, lengths = sum_by(spin.owners(), np.abs(spin.weights), len(spin.lower)), np.diff(spin.starts)
+    is_range = (-mass < spin.lower) & (spin.lower < spin.upper) & (spin.upper < mass) & (mass < 1 << 24)
+    is_chosen = is_range & as_rows & (np.cumsum((is_range & as_rows) * lengths**2) <= tuning.SQUARED_RANGE_TERMS)
+    return [int(row) for row in np.flatnonzero(is_chosen & ~np.isin(lengths, lengths[is_range & ~is_chosen]))]
 
 
 def _squared_range(constraints: Constraints, row: int) -> Constraints:
