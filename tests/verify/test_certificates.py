@@ -10,15 +10,17 @@ import pytest
 from bqpbb import InputError, Problem, all_optima, models, solve, verify
 from bqpbb.cli import progress
 from bqpbb.cli.main import main
+from bqpbb.jit.arrays import new_flag
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.semidefinite.proof import prover
 from bqpbb.models.random_instances import random_maxcut, random_qubo
+from bqpbb.presolve.constrained.restrict import restrictions_of
 from bqpbb.problem import statement_of
 from bqpbb.problem.digest import digest_of
 from bqpbb.verify import checker
 from tests.methods.test_constraints import FAMILIES, constrained, random_constraints
 from tests.methods.test_contract import blind
-from tests.support import ROOT, WEIGHTS, enumerated_optimum, random_case
+from tests.support import ROOT, WEIGHTS, enumerated_optimum, random_case, whole_block
 from tests.verify.support import DIAGONAL, OF_CUTS, TIES, TRIANGLES, Certificate, step
 
 GRAPH = random_maxcut(80, 0.5, "uniform", seed=1)
@@ -308,13 +310,9 @@ def test_a_block_that_rounding_alone_closes_needs_no_step(path):
     assert verify(problem, path).objective == -3
 
 
-def test_a_symmetry_is_verified_where_only_some_ranges_could_be_squared(path, weak_bounds, monkeypatch):
-    monkeypatch.setattr("bqpbb.presolve.tuning.SQUARED_RANGE_TERMS", 70)
-    monkeypatch.setattr(tuning, "SYMMETRIC_LEAST_VARIABLES", 4)
-    for effort in ("CONSTRAINED_EFFORT", "EFFORT_WITH_ROWS"):
-        monkeypatch.setattr(tuning, effort, tuning.Effort(1, 1, 1.0))
-    graph = np.triu(np.random.default_rng(0).integers(-9, 10, (8, 8)), 1)
-    problem = Problem.qubo(np.kron(graph, np.eye(3))).subject_to(np.kron(np.eye(8), np.ones(3)), 1, 1)
-    problem = problem.subject_to(np.kron(np.ones(8), np.eye(3)), 2, 3)
-    solve(problem, certificate=path, **blind("semidefinite"))
-    assert (verdict := verify(problem, path)).status == "optimal" and "orbit" in verdict.rules
+@pytest.mark.parametrize(("terms", "squared"), [(70, 0), (200, 3)])
+def test_the_rows_that_a_symmetry_is_checked_on_keep_it(terms, squared, monkeypatch):
+    """The square of just one of three ranges that are alike would have no image among the rows."""
+    monkeypatch.setattr("bqpbb.presolve.tuning.SQUARED_RANGE_TERMS", terms)
+    block = whole_block(random_qubo(24, 1.0, seed=0).subject_to(np.kron(np.ones(8), np.eye(3)), 2, 3))
+    assert len(restrictions_of(block.graph, block.constraints, new_flag()).names.squared) == squared
