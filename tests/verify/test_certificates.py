@@ -314,5 +314,5 @@ def test_a_block_that_rounding_alone_closes_needs_no_step(path):
 def test_the_rows_that_a_symmetry_is_checked_on_keep_it(terms, squared, monkeypatch):
     """The square of just one of three ranges that are alike would have no image among the rows."""
     monkeypatch.setattr("bqpbb.presolve.tuning.SQUARED_RANGE_TERMS", terms)
-    block = whole_block(random_qubo(24, 1.0, seed=0).subject_to(np.kron(np.ones(8), np.eye(3)), 2, 3))
+    _, block = whole_block(random_qubo(24, 1.0, seed=0).subject_to(np.kron(np.ones(8), np.eye(3)), 2, 3))
     assert len(restrictions_of(block.graph, block.constraints, new_flag()).names.squared) == squared

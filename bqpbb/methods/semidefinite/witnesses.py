@@ -28,8 +28,9 @@ def of_rows(restrictions: Restrictions) -> list[Witness]:
         counts = restrictions.inequalities[names.of_inequalities >= 3 * len(sides.lower)]
         owners, tails = np.nonzero(counts[:, :-1])
         ends, anchors = sides.starts[-1] + np.cumsum(np.bincount(owners)), np.full_like(tails, counts.shape[1] - 1)
-        added: Any = ends, tails, anchors, counts[owners, tails], -counts[:, -1], np.abs(counts).sum(axis=1)
-        return fields_of_spin_rows(SpinConstraints._make(map(np.append, sides, added)))
+        added = ends, tails, anchors, counts[owners, tails], -counts[:, -1], np.abs(counts).sum(axis=1)
+        columns: Any = zip(sides, added, strict=True)
+        return fields_of_spin_rows(SpinConstraints._make(np.append(*pair) for pair in columns))
 
     return [*[Witness("ranges", ranges, parts=1)] * bool(len(names.squared)), Witness("rows", rows, parts=1)]
 

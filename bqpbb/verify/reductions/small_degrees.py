@@ -23,26 +23,27 @@ class _Neighbours(dict[int, dict[int, int]]):
         matrix = sparse.csr_array(
             (np.tile(weights, 2), np.array([[tails, heads], [heads, tails]]).reshape(2, -1)), (model.size,) * 2
         )
-        self._starts, self._others, self._weights = matrix.indptr.tolist(), matrix.indices, matrix.data
+        self._starts, self._others = matrix.indptr.tolist(), matrix.indices.tolist()
+        self._weights = matrix.data.tolist()
 
     def __missing__(self, vertex: int) -> dict[int, int]:
-        span = slice(self._starts[vertex], self._starts[vertex + 1])
-        return self.setdefault(
-            vertex, dict(zip(self._others[span].tolist(), self._weights[span].tolist(), strict=True))
-        )
+        first, end = self._starts[vertex], self._starts[vertex + 1]
+        own = self[vertex] = dict(zip(self._others[first:end], self._weights[first:end], strict=False))
+        return own
 
     def add(self, first: int, second: int, weight: int) -> None:
-        weight += self[first].pop(second, 0)
-        self[second].pop(first, 0)
-        if weight:
-            self[first][second] = self[second][first] = weight
+        of_first, of_second = self[first], self[second]
+        if weight := weight + of_first.get(second, 0):
+            of_first[second] = of_second[first] = weight
+        elif second in of_first:
+            del of_first[second], of_second[first]
 
 
 def eliminated(node: Node, fields: Fields) -> Inference:
     """Each pair has a vertex, and the neighbour that may outweigh its others."""
     model, pairs = node.model, fields.pairs(node.model.size)
     graph, constant, is_kept = _Neighbours(model), model.constant, np.ones(model.size, bool)
-    for vertex, partner in pairs.tolist():
+    for vertex, partner in zip(*pairs.T.tolist(), strict=True):
         weights, graph[vertex] = graph[vertex], {}
         for other in weights:
             del graph[other][vertex]

@@ -17,7 +17,7 @@ from bqpbb.jit.kernel import inlined, kernel
 Table = tuple[tuple[int, ...], NDArray[Any]]  # It has an axis for each variable of its scope, in rising order.
 Shorts = Annotated[NDArray[np.int16], 1]
 
-_BLOCK, _MOST_BYTES = 512, 1 << 26  # A larger table is avoided by trying each value of one of its variables.
+_BLOCK, _MOST_BYTES = 512, 1 << 28  # A larger table is avoided by trying each value of one of its variables.
 
 
 def scopes_of(tables: list[Table], count: int) -> list[set[int]]:
