@@ -9,6 +9,7 @@ import pytest
 from bqpbb.verify.core.node import Model
 from bqpbb.verify.core.rows import NO_ROWS, rows_of
 from bqpbb.verify.duals.forms import exact_product, factor_of
+from bqpbb.verify.replays import tables
 from tests.support import all_spins
 from tests.verify.forger import applied
 
@@ -66,3 +67,19 @@ def test_a_proof_gives_its_exact_value_or_a_little_less(seed, bits):
 def test_a_product_through_blas_is_exact():
     left, right = np.random.default_rng(0).integers(-(2**56), 2**56, (2, 40, 40))
     assert (exact_product(left, right) == left.astype(object) @ right.astype(object)).all()
+
+
+@pytest.mark.parametrize("most_bytes", [1 << 8, 1 << 28])
+@pytest.mark.parametrize("cap", [30, 2**20, 2**40])
+def test_tables_give_their_least_sum_in_any_layout(cap, most_bytes, monkeypatch):
+    for name, value in (("_BLOCK", 8), ("_LARGE", 200), ("_MOST_BYTES", most_bytes)):
+        monkeypatch.setattr(tables, name, value)
+    for seed in range(6):
+        random = np.random.default_rng(seed)
+        sizes, given = random.choice([1, 2, 2, 2, 3], 15).tolist(), []
+        total = np.zeros(sizes, np.int64)
+        for scope in [(first, (first + gap) % 15) for first in range(15) for gap in (1, 5)]:
+            shape = [size if variable in scope else 1 for variable, size in enumerate(sizes)]
+            total += (costs := random.integers(cap // 10, size=shape))
+            given.append((tuple(sorted(scope)), costs.reshape([sizes[variable] for variable in sorted(scope)])))
+        assert tables.least_sum(given, sizes, cap, lambda _: None) == min(total.min(), cap)

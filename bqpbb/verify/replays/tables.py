@@ -5,7 +5,7 @@ negative and stop at a cap, so the result is the least sum or the cap, whichever
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from bqpbb.jit.arrays import IndexMatrix, Indices, IntMatrix, Ints
 from bqpbb.jit.kernel import inlined, kernel
 
-Table = tuple[tuple[int, ...], NDArray[Any]]  # It has an axis for each variable of its scope, in rising order.
+Table = tuple[tuple[int, ...], NDArray[Any]]  # It has an axis for each variable of its scope.
 Shorts = Annotated[NDArray[np.int16], 1]
 
-_BLOCK, _MOST_BYTES = 512, 1 << 28  # A larger table is avoided by trying each value of one of its variables.
+_BLOCK, _LARGE = 4096, 1 << 17  # A table beyond the latter is filled by vector loops, each of up to the former.
+_MOST_BYTES = 1 << 28  # A larger table is avoided by trying each value of one of its variables.
 
 
 def scopes_of(tables: list[Table], count: int) -> list[set[int]]:
@@ -49,7 +50,7 @@ def least_sum(tables: list[Table], sizes: list[int], cap: int, spend: Callable[[
         return cap
     buckets: list[list[Table]] = [[] for _ in range(len(sizes) + 1)]
     for own, table in tables:
-        buckets[own[0] if own else -1].append((own, np.array(np.minimum(table, cap), kind, order="C")))
+        buckets[min(own, default=-1)].append((own, np.array(np.minimum(table, cap), kind, order="C")))
     for bucket in filter(None, buckets[:-1]):
         largest = bucket.pop(max(range(len(bucket)), key=lambda place: bucket[place][1].size))
         bucket.sort(key=lambda table: table[0][::-1])
@@ -57,14 +58,35 @@ def least_sum(tables: list[Table], sizes: list[int], cap: int, spend: Callable[[
             pairs = zip(bucket[::2], bucket[1::2], strict=False)
             bucket[:] = [_combined(*pair, sizes, cap, 0) for pair in pairs] + bucket[len(bucket) & -2 :]
         own, table = _combined(largest, bucket.pop() if bucket else ((), np.zeros((), kind)), sizes, cap, 1)
-        buckets[own[0] if own else -1].append((own, table))
-        spend(2.0 * table.size)
+        buckets[min(own, default=-1)].append((own, table))
+        spend(table.size)
     return min(sum(int(table) for _, table in buckets[-1]), cap)
 
 
 def _combined(first: Table, second: Table, sizes: list[int], cap: int, gone: int) -> Table:
-    """Add two tables. If `gone` is 1, take the least value over their first variable."""
+    """Add two tables. If `gone` is 1, take the least value over their lowest variable.
+
+    A large table keeps its last axes for as long as it can, so that both tables are read in the order of the result.
+    """
     scope = sorted({*first[0], *second[0]})
+    if not first[1].size > _LARGE > 16 * second[1].size:
+        return _added(first, second, scope, sizes, cap, gone)
+    last = _block_of(first[0], sizes)
+    last = _block_of(scope[1:], sizes) if scope[0] in last else last
+    added = [own for own in second[0] if own not in last]
+    second = _added(
+        (last, np.zeros([sizes[own] for own in last], first[1].dtype)), second, [*added, *last], sizes, cap, 0
+    )
+    leading = dict.fromkeys(own for own in (scope[0], *added, *first[0]) if own not in last)
+    return _added(first, second, [*leading, *last], sizes, cap, gone)
+
+
+def _block_of(scope: Sequence[int], sizes: list[int]) -> tuple[int, ...]:
+    count = np.count_nonzero(np.cumprod([sizes[own] for own in reversed(scope)]) <= _BLOCK)
+    return tuple(scope[len(scope) - count :])
+
+
+def _added(first: Table, second: Table, scope: list[int], sizes: list[int], cap: int, gone: int) -> Table:
     steps = [dict(zip(own, table.strides, strict=True)) for own, table in (first, second)]
     axes = [(sizes[own], *(step.get(own, 0) // first[1].itemsize for step in steps)) for own in scope]
     out = np.empty([axis[0] for axis in axes[gone:]], first[1].dtype)
@@ -77,12 +99,15 @@ def _combined(first: Table, second: Table, sizes: list[int], cap: int, gone: int
 def _combine(first: Any, second: Any, out: Any, axes: IntMatrix, places: Any, cap: int) -> None:
     """Each axis has its length and its step in either table. The last axes form a block, whose places are listed."""
     block, high, places[0, 0], places[1, 0] = 1, len(axes), 0, 0
-    while high > 1 and block * axes[high - 1, 0] <= _BLOCK:
+    while high > 1 and block * axes[high - 1, 0] <= places.shape[1]:
         high -= 1
         for place in range(block, block * axes[high, 0]):
             places[0, place] = places[0, place - block] + axes[high, 1]
             places[1, place] = places[1, place - block] + axes[high, 2]
         block *= axes[high, 0]
+    is_in_order = True
+    for place in range(block):
+        is_in_order &= places[0, place] == place and places[1, place] == place
     for number in range(len(out) // block):
         rest, start, other, target = number, 0, 0, out[number * block :]
         for axis in range(high - 1, 0, -1):
@@ -91,9 +116,13 @@ def _combine(first: Any, second: Any, out: Any, axes: IntMatrix, places: Any, ca
         target[:block] = cap
         for value in range(axes[0, 0]):
             own, added = first[start + value * axes[0, 1] :], second[other + value * axes[0, 2] :]
-            for place in range(np.uint64(block)):
-                total = own[np.uint32(places[0, place])] + added[np.uint32(places[1, place])]
-                target[place] = min(target[place], total)
+            if is_in_order:
+                for place in range(np.uint64(block)):
+                    target[place] = min(target[place], out.dtype.type(own[place] + added[place]))
+            else:
+                for place in range(np.uint64(block)):
+                    total = own[np.uint32(places[0, place])] + added[np.uint32(places[1, place])]
+                    target[place] = min(target[place], total)
 
 
 @kernel
