@@ -143,6 +143,10 @@ def generous(real):
     return spoiled
 
 
+def always_refuted(real):
+    return lambda self: self.dual()._replace(value=1.0)
+
+
 SABOTAGE = {
     "dual ascent": (
         dive,
@@ -169,7 +173,7 @@ SABOTAGE = {
     "Gilmore and Lawler": (plain_bounds, "gilmore_lawler_bound", generous, "root_bounds", "assignment"),
     "covers": (cuts.Separator, "_covers", lower_side, "linear_programming", "knapsacks"),
     "cycles": (cuts.Separator, "_cycles", lower_side, "linear_programming", "potts"),
-    "refutation": (program.Program, "is_refuted", lambda real: lambda self: True, "linear_programming", "knapsacks"),
+    "refutation": (program.Program, "refutation", always_refuted, "linear_programming", "knapsacks"),
     "probing": (probing, "_harmless_values", lambda real: lambda *args: -real(*args), None, "redundant"),
     "saturation": (tidying, "_saturated", lower_side, None, "knapsacks"),
     "products": (

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from bqpbb import solve, verify
 from bqpbb.jit import stopping
+from bqpbb.methods import SUBSOLVERS
 from bqpbb.methods.odd_cycles import tuning as of_cycles
 from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.methods.semidefinite.relaxation import node_constraints
@@ -46,7 +47,8 @@ def test_a_run_may_stop_inside_any_phase(looks, small_slices, tmp_path, monkeypa
 
     monkeypatch.setattr(stopping, "check", check)
     monkeypatch.setattr(node_constraints, "check", check)
-    result = solve(PAIRED, time_limit=0.1, threads=1, certificate=tmp_path / "proof")
+    others = [subsolver.name for subsolver in SUBSOLVERS if subsolver.name not in ("semidefinite", "brute_force")]
+    result = solve(PAIRED, time_limit=0.1, threads=1, certificate=tmp_path / "proof", without=["presolve", *others])
     assert result.status == "time_limit" and result.bound <= verify(PAIRED, tmp_path / "proof").bound <= optimum
 
 

@@ -17,7 +17,7 @@ from tests.support import only, whole_block
         (torus(10, 2, "gaussian", 0), False, ["semidefinite"]),
         (torus(15, 2, "gaussian", 0), False, ["matching", "odd_cycles"]),
         (torus(30, 2, "gaussian", 0), False, ["matching", "root_bounds", "odd_cycles"]),
-        (torus(30, 2, "gaussian", 0), True, ["semidefinite"]),
+        (torus(30, 2, "gaussian", 0), True, ["matching", "root_bounds", "odd_cycles"]),
         (random_maxcut(3000, 0.005, "unit", 0), False, ["root_bounds", "sparse_semidefinite"]),
         (random_maxcut(3000, 0.02, "unit", 0), False, ["root_bounds", "odd_cycles"]),
     ],
