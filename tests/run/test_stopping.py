@@ -19,8 +19,8 @@ from bqpbb.presolve.structure import recognition
 from bqpbb.run import plans
 from bqpbb.search.tree.portfolio import Portfolio
 
-PAIRED = random_qubo(60, 0.2, 0).subject_to(sparse.kron(sparse.eye_array(30), np.ones((1, 2))), 1, 1)
-PAIRED = PAIRED.subject_to(np.ones(60), upper=35).subject_to(np.kron(np.eye(10), np.ones(6)), 3, 3)
+GROUPED = random_qubo(60, 0.2, 0).subject_to(sparse.kron(sparse.eye_array(20), np.ones((1, 3))), 1, 1)
+GROUPED = GROUPED.subject_to(np.ones(60), upper=35).subject_to(np.kron(np.eye(10), np.ones(6)), 2, 2)
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def test_panels_give_an_orthonormal_basis(small_slices):
 
 @pytest.mark.parametrize("looks", [0, 1, 3, 8, 15, 25])
 def test_a_run_may_stop_inside_any_phase(looks, small_slices, tmp_path, monkeypatch):
-    optimum, remaining = solve(PAIRED).objective, iter(range(looks))
+    optimum, remaining = solve(GROUPED).objective, iter(range(looks))
 
     def check(stop):
         if next(remaining, None) is None:
@@ -48,17 +48,18 @@ def test_a_run_may_stop_inside_any_phase(looks, small_slices, tmp_path, monkeypa
     monkeypatch.setattr(stopping, "check", check)
     monkeypatch.setattr(node_constraints, "check", check)
     others = [subsolver.name for subsolver in SUBSOLVERS if subsolver.name not in ("semidefinite", "brute_force")]
-    result = solve(PAIRED, time_limit=0.1, threads=1, certificate=tmp_path / "proof", without=["presolve", *others])
-    assert result.status == "time_limit" and result.bound <= verify(PAIRED, tmp_path / "proof").bound <= optimum
+    others += ["presolve", "node_enumeration"]
+    result = solve(GROUPED, time_limit=0.1, threads=1, certificate=tmp_path / "proof", without=others)
+    assert result.status == "time_limit" and result.bound <= verify(GROUPED, tmp_path / "proof").bound <= optimum
 
 
 @pytest.mark.parametrize("phase", [(plans, "normalise"), (Portfolio, "start_main"), (DenseNode, "explore")])
 def test_a_run_waits_for_a_phase_that_is_late(phase, tmp_path, monkeypatch):
     real, threads = getattr(*phase), threading.active_count()
     monkeypatch.setattr(*phase, lambda *args: time.sleep(0.5) or real(*args))
-    result = solve(PAIRED, time_limit=0.3, certificate=tmp_path / "proof")
+    result = solve(GROUPED, time_limit=0.3, certificate=tmp_path / "proof")
     assert threading.active_count() == threads and result.seconds >= 0.5
-    assert result.bound <= verify(PAIRED, tmp_path / "proof").bound
+    assert result.bound <= verify(GROUPED, tmp_path / "proof").bound
 
 
 @pytest.mark.parametrize("call", ["run", "addRows"])
