@@ -84,7 +84,10 @@ class Coordinator:
                 self._dispatch()
                 self._collect(tuning.POLL_INTERVAL)
                 self._allow_for_compiling()
-        except (OSError, CancelledError) as error:
+        except (OSError, CancelledError, AttributeError) as error:
+            # A client that has just lost its connection has None in the place of its scheduler.
+            if isinstance(error, AttributeError) and self._client.scheduler is not None:
+                raise
             self._tree.warnings.add(f"the Dask scheduler was lost: {error}")
             self._tree.halt(Status.INTERRUPTED)
         finally:

@@ -182,6 +182,16 @@ def test_a_lost_scheduler_leaves_the_result_so_far():
     )
 
 
+def test_a_scheduler_that_is_lost_between_two_calls_is_reported_too(client, monkeypatch):
+    def ask_without_a_scheduler(coordinator):
+        monkeypatch.setattr(client, "scheduler", None)
+        client.run(len, [])
+
+    monkeypatch.setattr("bqpbb.cluster.coordinator.Coordinator._allow_for_compiling", ask_without_a_scheduler)
+    result = solve(HARD, cluster=client)
+    assert result.status == "interrupted" and "scheduler was lost" in result.warnings[0]
+
+
 def test_another_version_on_a_worker_is_named(client):
     def set_version(version):
         package = __import__("bqpbb")
