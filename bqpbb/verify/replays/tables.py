@@ -74,15 +74,14 @@ def _combined(first: Table, second: Table, sizes: list[int], cap: int, gone: int
     last = _block_of(first[0], sizes)
     last = _block_of(scope[1:], sizes) if scope[0] in last else last
     added = [own for own in second[0] if own not in last]
-    second = _added(
-        (last, np.zeros([sizes[own] for own in last], first[1].dtype)), second, [*added, *last], sizes, cap, 0
-    )
+    zeros = np.zeros([sizes[own] for own in last], first[1].dtype)
+    second = _added((last, zeros), second, [*added, *last], sizes, cap, 0)
     leading = dict.fromkeys(own for own in (scope[0], *added, *first[0]) if own not in last)
     return _added(first, second, [*leading, *last], sizes, cap, gone)
 
 
 def _block_of(scope: Sequence[int], sizes: list[int]) -> tuple[int, ...]:
-    count = np.count_nonzero(np.cumprod([sizes[own] for own in reversed(scope)]) <= _BLOCK)
+    count = int(np.count_nonzero(np.cumprod([sizes[own] for own in reversed(scope)]) <= _BLOCK))
     return tuple(scope[len(scope) - count :])
 
 
