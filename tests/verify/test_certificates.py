@@ -316,3 +316,10 @@ def test_the_rows_that_a_symmetry_is_checked_on_keep_it(terms, squared, monkeypa
     monkeypatch.setattr("bqpbb.presolve.tuning.SQUARED_RANGE_TERMS", terms)
     _, block = whole_block(random_qubo(24, 1.0, seed=0).subject_to(np.kron(np.ones(8), np.eye(3)), 2, 3))
     assert len(restrictions_of(block.graph, block.constraints, new_flag()).names.squared) == squared
+
+
+def test_a_list_is_verified_where_the_linear_program_leaves_products_out(path):
+    lines = np.vstack((np.kron(np.eye(3), np.ones(3)), np.kron(np.ones(3), np.eye(3))))
+    problem = Problem.qubo(np.random.default_rng(0).integers(-9, 10, (9, 9))).subject_to(lines, 1, 1)
+    found = all_optima(problem, certificate=path, threads=1, without=blind("linear_programming")["without"])
+    assert found.is_complete and "substitution" in verify(problem, path).rules

@@ -4,6 +4,8 @@ Each rule takes every feasible point to a feasible point of the new problem, at 
 have further points, which can only lower its bound.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from bqpbb.verify.core.implication import require_implied
@@ -75,4 +77,5 @@ def substituted(node: Node, fields: Fields) -> Inference:
 
     doubled = Rows._make([*model.rows[:3], *(2 * column for column in model.rows[3:])])  # Its factors are then whole.
     ties = np.column_stack((2 * np.arange(model.size), node.ties))
-    return Inference([Model(model.size, cancelled(model.objective), cancelled(doubled)).whole(ties)])
+    part = Model(model.size, cancelled(model.objective), cancelled(doubled)).whole(ties)
+    return Inference([part and replace(part, is_faithful=node.is_faithful)])  # Each point stays the same point.
