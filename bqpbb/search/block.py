@@ -35,7 +35,8 @@ from bqpbb.search.steps import Steps
 
 START, BOUNDING = "start", "bounding"  # Besides the heuristics, these can find a point.
 STRUCTURE = "structure"  # The findings hold the recovered model under this key.
-PROBLEMS, REPLAYS = "problems", "replays"  # Under these, they hold what a certificate has yet to go on from.
+PROBLEMS = "problems"  # Under this key, they hold the numbers of the block and its model in a certificate.
+REPLAYS = "replays"  # Under this one, they hold the bounds that the checker is to prove by a search of its own.
 ROOT_BOUNDS = "root_bounds"  # This subsolver is credited with the bound that has each term at its best.
 FIRST_SEARCH = "the first search"  # It is credited with the bound from which a list starts.
 

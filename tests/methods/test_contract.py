@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from bqpbb import all_optima, best_solutions, methods, solve, verify
+from bqpbb.presolve.constrained import cliques
 from bqpbb.run.run import Run
 from bqpbb.search.context import Context
 from bqpbb.search.loop.loop import Loop
@@ -239,6 +240,22 @@ def test_it_takes_no_part_in_a_list_unless_it_says_so(name, samples):
     sample = max(samples, key=lambda sample: sample.values[min(9, len(sample.values) - 1)] > sample.values[0])
     without = [*others_than(name), *NEEDS.get(name, ())]
     assert not best_solutions(sample.problem, 10, threads=1, without=without).is_complete
+
+
+@pytest.mark.parametrize("name", ["linear_programming"])
+@pytest.mark.usefixtures("samples", "credulous")
+def test_the_linear_program_loses_no_point_to_its_cliques(name, monkeypatch):
+    assert all(proofs_alone(name, graphs := conflict_graphs()))
+
+    def with_a_stranger(needed, further, variables, real=cliques.clique_cover):
+        starts, literals = real(needed, further, variables)
+        literals[starts[:-1]] = (literals[starts[:-1]] + 2) % (2 * variables)
+        return starts, literals
+
+    monkeypatch.setattr(cliques, "clique_cover", with_a_stranger)
+    with pytest.raises(AssertionError) as caught:
+        proofs_alone(name, graphs)
+    assert caught.traceback[-1].name == "is_proved"
 
 
 @pytest.mark.parametrize("name", ["cpsat"])

@@ -61,7 +61,7 @@ def searched(node: Node, fields: Fields) -> Inference:
             left, elements = levels[depth]
             orbit, keeping = _orbit(elements, cell := left[path[depth, _CELL]])
             linears[depth, np.flatnonzero(np.isin(left, orbit))] = limit
-            levels[depth + 1 :] = [(left[(left // side != cell // side) & (left % side != cell % side)], keeping)]
+            levels[depth + 1 :] = [(_cells_beside(left, cell, side), keeping)]
     return Inference(bound=costs.bound(least, best, gap, 0))
 
 
@@ -69,8 +69,13 @@ def _chosen_cells(path: IntMatrix) -> list[int]:
     side, left, chosen = len(path), np.arange(len(path) ** 2), []
     for place in path[:, _CELL]:
         chosen.append(cell := int(left[place]))
-        left = left[(left // side != cell // side) & (left % side != cell % side)]
+        left = _cells_beside(left, cell, side)
     return chosen
+
+
+def _cells_beside(cells: Ints, cell: int, side: int) -> Ints:
+    """Return those that share neither the row nor the column of this cell."""
+    return np.asarray(cells[(cells // side != cell // side) & (cells % side != cell % side)])
 
 
 def _orbit(elements: IntMatrix, cell: int) -> tuple[list[int], IntMatrix]:
