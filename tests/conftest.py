@@ -1,10 +1,9 @@
 import logging
-import os
 import signal
 
 import pytest
 
-from bqpbb.jit import kernel
+import bqpbb
 from bqpbb.methods.odd_cycles import tuning as of_cycles
 from bqpbb.methods.semidefinite import tuning
 from bqpbb.methods.shor import tuning as of_shor
@@ -22,11 +21,8 @@ def pytest_addoption(parser):
 
 @pytest.fixture(scope="session", autouse=True)
 def kernels(request):
-    if request.config.getoption("--lazy-kernels"):
-        return
-    if os.environ.get("PYTEST_XDIST_WORKER") == "gw1":  # so that each of two processes compiles half
-        kernel._kernels.reverse()
-    kernel.load_kernels()  # for the processes that tests start, too
+    if not request.config.getoption("--lazy-kernels"):
+        bqpbb.prepare(progress=False)
 
 
 class _FailOnContradiction(logging.Handler):

@@ -1,4 +1,4 @@
-"""show the bounds that apply to a file, what each costs, and its polynomial classes"""
+"""The command `bound`."""
 
 import argparse
 import json

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from bqpbb.errors import InputError
 
+CLEAR_LINE = "\r\x1b[K"
+
 
 class Exit(IntEnum):
     DONE = 0

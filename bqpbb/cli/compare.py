@@ -1,4 +1,4 @@
-"""give files to bqpbb and to OR-Tools CP-SAT, with equal time and threads"""
+"""The command `compare`."""
 
 import argparse
 from collections.abc import Sequence

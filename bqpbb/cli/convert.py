@@ -1,4 +1,4 @@
-"""write a file in another format"""
+"""The command `convert`."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""write a seeded random instance"""
+"""The command `generate`."""
 
 import argparse
 from collections.abc import Callable

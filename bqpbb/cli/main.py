@@ -2,20 +2,29 @@
 
 import argparse
 import gc
+import importlib
 import io
 import logging
 import os
 import sys
+import time
 from collections.abc import Sequence
 from typing import NoReturn
 
 from bqpbb import __version__
-from bqpbb.cli import bound, compare, convert, generate, solve, verify
-from bqpbb.cli.common import Exit
-from bqpbb.cli.progress import CLEAR_LINE
+from bqpbb.cli.common import CLEAR_LINE, Exit
 from bqpbb.errors import InputError
-from bqpbb.jit.clock import is_clock_stopped
 from bqpbb.storage.files import cause_of
+
+COMMANDS = {  # Each is a module of this package.
+    "solve": "solve one file",
+    "verify": "check a certificate in exact arithmetic",
+    "compare": "give files to bqpbb and to OR-Tools CP-SAT, with equal time and threads",
+    "bound": "show the bounds that apply to a file, what each costs, and its polynomial classes",
+    "convert": "write a file in another format",
+    "generate": "write a seeded random instance",
+    "prepare": "compile all kernels now, so that no later run waits for the compiler",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,23 +34,12 @@ class _Parser(argparse.ArgumentParser):
 
 def console() -> NoReturn:
     code = main()
-    if is_clock_stopped():  # the run was stopped while it compiled, and Python would wait for that to end
-        sys.stdout.flush()
-        os._exit(code)
-    gc.freeze()  # or Python spends a third of a second on numba's objects as it exits
+    gc.freeze()  # or Python spends a noticeable time on the libraries' objects as it exits
     sys.exit(code)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = _Parser(prog="bqpbb", description="Solve QUBO, Ising and max-cut problems to proven optimality.")
-    parser.add_argument("--version", action="version", version=f"bqpbb {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (solve, verify, compare, bound, convert, generate):
-        name = command.__name__.rpartition(".")[2]
-        subparser = commands.add_parser(name, help=command.__doc__, description=command.__doc__, allow_abbrev=False)
-        command.add_arguments(subparser)
-        subparser.set_defaults(run=command.run)
-
+    began, arguments = time.perf_counter(), sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     log, notices = logging.getLogger("bqpbb"), logging.StreamHandler()
@@ -49,7 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log.addHandler(notices)
     log.setLevel(logging.INFO)
     try:
-        parsed = parser.parse_args(arguments)
+        parsed = _parser(arguments).parse_args(arguments, argparse.Namespace(began=began))
+        logging.getLogger("bqpbb.compiler").disabled = getattr(parsed, "quiet", False)
         code = int(parsed.run(parsed))
         sys.stdout.flush()
         return code
@@ -71,3 +70,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return Exit.BAD_INPUT
     finally:
         log.removeHandler(notices)
+        logging.getLogger("bqpbb.compiler").disabled = False
+
+
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    """Only the command that is named gets imported, so `bqpbb --help` does not wait for the solver."""
+    parser = _Parser(prog="bqpbb", description="Solve QUBO, Ising and max-cut problems to proven optimality.")
+    parser.add_argument("--version", action="version", version=f"bqpbb {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    chosen = next((argument for argument in arguments if argument in COMMANDS), None)
+    for name, summary in COMMANDS.items():
+        subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == chosen:
+            command = importlib.import_module(f"bqpbb.cli.{name}")
+            command.add_arguments(subparser)
+            subparser.set_defaults(run=command.run)
+    return parser

@@ -6,12 +6,12 @@ import sys
 import time
 from typing import Self, TextIO
 
+from bqpbb.cli.common import CLEAR_LINE
 from bqpbb.run.result import Progress, format_duration, format_gap, format_value
 from bqpbb.run.tuning import REPORT_INTERVAL
 
 _LINE_INTERVAL = 5.0  # seconds between plain lines, unless the incumbent changes
 _FIRST_TO_GO = "done", "nodes", "bound", "estimate", "time"  # from a line that is too long
-CLEAR_LINE = "\r\x1b[K"
 
 
 class ProgressDisplay:

@@ -1,7 +1,8 @@
-"""solve one file"""
+"""The command `solve`."""
 
 import argparse
 import sys
+import time
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
@@ -27,6 +28,9 @@ from bqpbb.storage.files import writable_path
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE")
     add_run_arguments(parser, time_limit=None)
+    parser.add_argument(
+        "--wall-time-limit", type=float, metavar="S", help="seconds in all, reading and compiling included"
+    )
     parser.add_argument("--node-limit", type=int, metavar="N")
     parser.add_argument("--gap", type=float, metavar="G", help="stop at this relative gap; 0.01 is 1%%")
     parser.add_argument("--absolute-gap", type=float, metavar="D", help="stop once the bound is within D of the point")
@@ -50,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--cluster", metavar="ADDRESS", help="search on the workers of a Dask scheduler, or `local`")
     parser.add_argument("-o", "--output", metavar="OUT", help="write the solution with its names, as CSV or .json")
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.add_argument("--quiet", action="store_true", help="show no progress, and no notice of compiling")
     add_file_arguments(parser)
 
 
@@ -65,6 +69,9 @@ def run(arguments: argparse.Namespace) -> Exit:
         writable_path(arguments.output, "output")
     clock = Clock(None)
     loaded, reading = load(arguments.file, arguments), clock.seconds()
+    if options.wall_time_limit is not None:
+        spent = time.perf_counter() - arguments.began
+        options = replace(options, wall_time_limit=max(options.wall_time_limit - spent, 0.0))
     result = (_solve if arguments.all_optima is None and arguments.best is None else _list)(arguments, options, loaded)
     result = replace(result, effort=effort_by_name(result.effort, {READING: reading}))
     try:  # the files first, and the summary even if they fail: either may be all that is left of the run
@@ -88,14 +95,17 @@ def _solve(arguments: argparse.Namespace, options: Options, loaded: Loaded) -> R
 
 
 def _list(arguments: argparse.Namespace, options: Options, loaded: Loaded) -> Result:
-    shared: dict[str, Any] = {name: getattr(options, name) for name in ("time_limit", "threads", "seed", "without")}
+    shared: dict[str, Any] = {
+        name: getattr(options, name) for name in ("time_limit", "wall_time_limit", "threads", "seed", "without")
+    }
     flag, is_both = (
         "--all-optima" if arguments.best is None else "--best",
         None not in (arguments.best, arguments.all_optima),
     )
     if is_both or options != replace(Options(), **shared):
         others = (
-            "--time-limit, --threads, --seed, --without, --up-to-symmetry, --certificate, --checkpoint and --cluster"
+            "--time-limit, --wall-time-limit, --threads, --seed, --without, --up-to-symmetry, "
+            "--certificate, --checkpoint and --cluster"
         )
         raise InputError(f"{flag} goes only with {others}")
     shared |= {name: getattr(arguments, name) for name in ("certificate", "checkpoint", "cluster", "up_to_symmetry")}

@@ -1,4 +1,4 @@
-"""check a certificate in exact arithmetic"""
+"""The command `verify`."""
 
 import argparse
 import json

@@ -25,6 +25,7 @@ from bqpbb.errors import InputError
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.clock import clock_stopped, is_clock_stopped, now
 from bqpbb.jit.effort import WAITING, charged_to, current_effort
+from bqpbb.jit.waiting import in_this_call
 from bqpbb.memory import submitted
 from bqpbb.search.exploration import Outcome
 from bqpbb.search.loop.heuristic_shares import HeuristicShares
@@ -61,7 +62,7 @@ class Coordinator:
         if self._tree.stop[0]:
             return
         with ThreadPoolExecutor(1, "bqpbb") as pool:
-            if not (here := submitted(pool, self._work_here)):
+            if not (here := submitted(pool, in_this_call(self._work_here))):
                 self._tree.warnings.add("the system refused another thread, so only the cluster's workers searched")
             with charged_to(WAITING):
                 self._feed_workers()

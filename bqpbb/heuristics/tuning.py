@@ -219,3 +219,7 @@ RELATION_HOT, RELATION_COLD = (0.6, 0.9, 0.4, 0.97), 0.05  # These shares of the
 FIRST_RELATION_SWEEPS, RELATION_GROWTH, RELATION_STAGES, RELATION_DESCENT_SWEEPS = 30.0, 1.3, 20, 4.0
 RELATION_RISE, RELATION_RELIEF = 1.6, 0.2  # The price rises after a stage that ends infeasible, and falls after a run.
 MOST_NOISE, PLACE_WORK = 8.0, 4  # A place that costs more temperatures than the former is not drawn.
+
+# The descent without kernels
+PLAIN_DESCENT_RAISE = 1.3  # Where it is stuck, the weights of the violated constraints grow by this factor.
+PLAIN_DESCENT_RAISES = 300  # It gives up after so many of these.

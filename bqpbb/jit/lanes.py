@@ -4,270 +4,93 @@ Lanes add, subtract and multiply, with each other or with a scalar on the right.
 Offsets are never wrapped, and are checked only under NUMBA_BOUNDSCHECK=1.
 """
 
-import operator
-from collections.abc import Callable, Iterable
-from typing import Any, cast
+from typing import Any
 
-from llvmlite import ir
-from numba import config, types
-from numba.core import cgutils
-from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-
-from bqpbb.jit.arrays import LANE
+from bqpbb.jit.arrays import Flag
+from bqpbb.jit.kernel import instruction
+from bqpbb.jit.native.processor import AVX512, tier
 
 Lane = Any
-Lowering = tuple[Any, Callable[..., Any]]  # a numba signature, and the function that emits its LLVM code
 
-# These are the features for which numba compiles, so they follow its settings, such as NUMBA_ENABLE_AVX.
-_CHOSEN = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-FEATURES = {feature[1:] for feature in _CHOSEN.split(",") if feature.startswith("+")}
-HAS_WIDE_REGISTERS = "avx512f" in FEATURES  # one to a lane
-TAG_LIMIT = 1 << 13  # columns that `tagged` can tell apart
-_I32 = ir.IntType(32)
-_TAGS = ir.VectorType(_I32, LANE)
-
-
-class LaneType(types.Type):  # type: ignore[misc]
-    def __init__(self, element: Any) -> None:
-        self.element, self.count = element, 2 * LANE if element == types.int16 else LANE
-        super().__init__(name=f"Lane({element})")
-
-
-class LaneModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, lane: LaneType) -> None:
-        super().__init__(manager, lane, ir.VectorType(manager.lookup(lane.element).get_value_type(), lane.count))
-
-
-register_model(LaneType)(LaneModel)
-
-
-def instruction(typer: Callable[..., Lowering]) -> Callable[..., Any]:
-    return cast(Callable[..., Any], intrinsic(typer))
-
-
-def address_of(context: Any, builder: Any, signature: Any, arguments: Any, count: int) -> Any:
-    """The address of matrix[row, column], where `count` entries will be touched."""
-    matrix = context.make_array(signature.args[0])(context, builder, arguments[0])
-    row, column = arguments[1:3]
-    offset = builder.add(builder.mul(row, builder.extract_value(matrix.shape, 1)), column)
-    if context.enable_boundscheck:
-        for end in (offset, builder.add(offset, offset.type(count - 1))):
-            cgutils.do_boundscheck(context, builder, end, matrix.nitems)
-    return builder.gep(matrix.data, [offset], inbounds=True)
-
-
-def shuffle(builder: Any, first: Any, second: Any, order: Iterable[int]) -> Any:
-    places = list(order)
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_I32, len(places)), places))
-
-
-def broadcast(builder: Any, scalar: Any, count: int = LANE) -> Any:
-    single = builder.insert_element(ir.Constant(ir.VectorType(scalar.type, count), None), scalar, _I32(0))
-    return shuffle(builder, single, single, [0] * count)
-
-
-def _is_whole(lane: Any) -> bool:
-    return isinstance(lane.type.element, ir.IntType)
-
-
-def _maximum(builder: Any, kept: Any, rival: Any) -> Any:
-    compare = builder.icmp_signed if _is_whole(kept) else builder.fcmp_ordered
-    return builder.select(compare(">", rival, kept), rival, kept)
-
-
-def _fold(builder: Any, lane: Any, combine: Callable[[Any, Any], Any]) -> Any:
-    for distance in (8, 4, 2, 1):
-        lane = combine(lane, shuffle(builder, lane, lane, [index ^ distance for index in range(LANE)]))
-    return builder.extract_element(lane, _I32(0))
-
-
-def _call(builder: Any, name: str, lane: Any) -> Any:
-    suffix = f"v{LANE}{lane.type.element.intrinsic_name}"
-    function_type = ir.FunctionType(lane.type, [lane.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, function_type, f"llvm.{name}.{suffix}"), [lane])
+HAS_WIDE_REGISTERS = tier() == AVX512  # One register then holds a whole lane.
+TAG_LIMIT = 1 << 13  # `tagged` can tell so many columns apart.
 
 
 @instruction
-def load(_: Any, matrix: Any, row: Any, column: Any) -> Lowering:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = context.get_value_type(signature.return_type).as_pointer()
-        address = address_of(context, builder, signature, arguments, signature.return_type.count)
-        return builder.load(builder.bitcast(address, pointer), align=4)
-
-    return LaneType(matrix.dtype)(matrix, types.intp, types.intp), emit
+def load(matrix: Any, row: int, column: int) -> Lane:
+    """Return the lane that begins at matrix[row, column]."""
 
 
 @instruction
-def store(_: Any, matrix: Any, row: Any, column: Any, lane: Any) -> Lowering:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = address_of(context, builder, signature, arguments, arguments[3].type.count)
-        builder.store(arguments[3], builder.bitcast(address, arguments[3].type.as_pointer()), align=4)
-
-    return types.void(matrix, types.intp, types.intp, LaneType(matrix.dtype)), emit
+def store(matrix: Any, row: int, column: int, lane: Lane) -> None:
+    """Write the lane from matrix[row, column] on."""
 
 
 @instruction
-def peek(_: Any, matrix: Any, row: Any, column: Any) -> Lowering:
-    """matrix[row, column], without numba's test for a negative index."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(address_of(context, builder, signature, arguments, 1))
-
-    return matrix.dtype(matrix, types.intp, types.intp), emit
+def peek(matrix: Any, row: int, column: int) -> Any:
+    """Return matrix[row, column], without numba's test for a negative index."""
 
 
 @instruction
-def add_at(_: Any, matrix: Any, row: Any, column: Any, scalar: Any) -> Lowering:
-    """matrix[row, column] += scalar, without numba's test for a negative index."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = address_of(context, builder, signature, arguments, 1)
-        add = builder.add if isinstance(matrix.dtype, types.Integer) else builder.fadd
-        builder.store(add(builder.load(address), arguments[3]), address)
-
-    return types.void(matrix, types.intp, types.intp, matrix.dtype), emit
+def add_at(matrix: Any, row: int, column: int, scalar: Any) -> None:
+    """Add the scalar to matrix[row, column], without numba's test for a negative index."""
 
 
 @instruction
-def splat(_: Any, scalar: Any) -> Lowering:
-    lane = LaneType(scalar)
-    return lane(scalar), lambda context, builder, signature, arguments: broadcast(builder, arguments[0], lane.count)
+def splat(scalar: Any) -> Lane:
+    """Return a lane that has the scalar in every entry."""
 
 
 @instruction
-def magnitude(_: Any, lane: Any) -> Lowering:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (own,) = arguments
-        if _is_whole(own):
-            return _maximum(builder, own, builder.sub(ir.Constant(own.type, None), own))
-        return _call(builder, "fabs", own)
-
-    return lane(lane), emit
+def magnitude(lane: Lane) -> Lane:
+    """Return the absolute value of each entry."""
 
 
 @instruction
-def square_root(_: Any, lane: Any) -> Lowering:
-    return lane(lane), lambda context, builder, signature, arguments: _call(builder, "sqrt", arguments[0])
+def square_root(lane: Lane) -> Lane:
+    """Return the square root of each entry."""
 
 
 @instruction
-def signs(_: Any, lane: Any) -> Lowering:
-    """1 or -1 for each entry, also for a zero."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        zeros, ones, minus_ones = (ir.Constant(arguments[0].type, [value] * LANE) for value in (0.0, 1.0, -1.0))
-        return builder.select(builder.fcmp_ordered("<", arguments[0], zeros), minus_ones, ones)
-
-    return lane(lane), emit
+def signs(lane: Lane) -> Lane:
+    """Return 1 or -1 for each entry, also for a zero."""
 
 
 @instruction
-def maximum(_: Any, kept: Any, rival: Any) -> Lowering:
-    """The larger of each pair of entries; a NaN in `rival` loses."""
-    return kept(kept, kept), lambda context, builder, signature, arguments: _maximum(builder, *arguments)
+def maximum(kept: Lane, other: Lane) -> Lane:
+    """Return the larger of each pair of entries. A NaN in `other` loses."""
 
 
 @instruction
-def total(_: Any, lane: Any) -> Lowering:
-    return lane.element(lane), lambda context, builder, signature, arguments: _fold(builder, arguments[0], builder.fadd)
+def total(lane: Lane) -> Any:
+    """Return the sum of the entries, which are floats."""
 
 
 @instruction
-def greatest(_: Any, lane: Any) -> Lowering:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _fold(builder, arguments[0], lambda kept, rival: _maximum(builder, kept, rival))
-
-    return lane.element(lane), emit
+def greatest(lane: Lane) -> Any:
+    """Return the largest entry."""
 
 
 @instruction
-def tagged(_: Any, lane: Any, column: Any) -> Lowering:
+def tagged(lane: Lane, column: int) -> Lane:
     """Write each float32 entry's column into its lowest bits, so that a maximum also tells where it lies."""
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        columns = builder.or_(broadcast(builder, arguments[1]), ir.Constant(_TAGS, list(range(LANE))))
-        bits = builder.and_(builder.bitcast(arguments[0], _TAGS), ir.Constant(_TAGS, [-TAG_LIMIT] * LANE))
-        return builder.bitcast(builder.or_(bits, columns), arguments[0].type)
 
-    return lane(lane, types.int32), emit
+@instruction
+def winning_tag(lane: Lane) -> Any:
+    """Return the column of the largest tagged entry."""
 
 
 @instruction
-def winning_tag(_: Any, lane: Any) -> Lowering:
-    """The column of the largest tagged entry."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        largest = _fold(builder, arguments[0], lambda kept, rival: _maximum(builder, kept, rival))
-        return builder.zext(builder.and_(builder.bitcast(largest, _I32), _I32(TAG_LIMIT - 1)), ir.IntType(64))
-
-    return types.int64(lane), emit
-
-
-@instruction
-def mirror_tile(_: Any, matrix: Any, row: Any, column: Any, accumulate: Any) -> Lowering:
+def mirror_tile(matrix: Any, row: int, column: int, accumulate: bool) -> None:
     """Transpose the 16 by 16 tile at (row, column) into the one at (column, row), or add it there."""
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer = context.get_value_type(LaneType(matrix.dtype)).as_pointer()
 
-        def tile(top: Any, left: Any) -> list[Any]:
-            corners = [(arguments[0], builder.add(top, top.type(line)), left) for line in range(LANE)]
-            return [builder.bitcast(address_of(context, builder, signature, at, LANE), pointer) for at in corners]
-
-        lines = [builder.load(address, align=4) for address in tile(arguments[1], arguments[2])]
-        half = LANE // 2
-        zips = [[start + index // 2 + LANE * (index % 2) for index in range(LANE)] for start in (0, half)]
-        for _ in range(4):  # four perfect shuffles of 16 lines are a transposition
-            lines = [shuffle(builder, lines[k], lines[k + half], order) for k in range(half) for order in zips]
-        for line, address in zip(lines, tile(arguments[2], arguments[1]), strict=True):
-            summed = builder.fadd(line, builder.load(address, align=4))
-            builder.store(builder.select(arguments[3], summed, line), address, align=4)
-
-    return types.void(matrix, types.intp, types.intp, types.boolean), emit
+@instruction
+def local_array(example: Any) -> Any:
+    """Return room for 16 scalars of the argument's type, in the caller's frame or its registers."""
 
 
 @instruction
-def local_array(_: Any, example: Any) -> Lowering:
-    """Room for 16 scalars of the argument's type, in the caller's frame or its registers."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once(builder, context.get_data_type(element), size=LANE)
-
-    element = types.unliteral(example)
-    return types.CPointer(element)(element), emit
-
-
-@instruction
-def is_raised(_: Any, flag: Any) -> Lowering:
-    """Read a flag anew each time: another thread sets it."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        byte = builder.load_atomic(context.make_array(flag)(context, builder, arguments[0]).data, "monotonic", 1)
-        return builder.icmp_unsigned("!=", byte, byte.type(0))
-
-    return types.boolean(flag), emit
-
-
-def _define_operator(operations: list[Any], name: str) -> None:
-    def typer(left: Any, right: Any) -> Any:
-        return left if isinstance(left, LaneType) else None
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left, right = arguments
-        if not isinstance(signature.args[1], LaneType):
-            scalar = context.cast(builder, right, signature.args[1], signature.args[0].element)
-            right = broadcast(builder, scalar, left.type.count)
-        if _is_whole(left):
-            return getattr(builder, name)(left, right)
-        return getattr(builder, f"f{name}")(left, right, flags=["contract"])
-
-    for operation in operations:
-        type_callable(operation)(lambda context: typer)
-        lower_builtin(operation, LaneType, types.Any)(emit)
-
-
-_define_operator([operator.add, operator.iadd], "add")
-_define_operator([operator.sub, operator.isub], "sub")
-_define_operator([operator.mul], "mul")
-_define_operator([operator.truediv], "div")
+def is_raised(flag: Flag) -> Any:
+    """Read a flag anew each time, since another thread sets it."""

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from bqpbb.jit.arrays import Floats, Ints
+from bqpbb.jit.waiting import imported
 
 
 class Simplex:
     """It minimises costs @ x. A positive multiplier belongs to a row's upper side."""
 
     def __init__(self, costs: Floats, lower: Floats, upper: Floats, **options: Any) -> None:
-        import highspy
-
+        highspy = imported("highspy")
         self.x, self.duals, self.iterations = lower.copy(), np.zeros(0), 0
         self.has_failed = False  # After a failure it proposes nothing more.
         self._highs, self._statuses = highspy.Highs(), highspy.HighsModelStatus

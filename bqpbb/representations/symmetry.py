@@ -11,8 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import IndexMatrix, Indices, IntMatrix, Ints, Marks, Spins
-from bqpbb.jit.kernel import inlined, kernel, loading
+from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.jit.stopping import leave_if_stopped
+from bqpbb.jit.waiting import imported
 from bqpbb.problem.constraints import sum_by
 from bqpbb.problem.spins.graph import Edges, Graph, arcs, edges_of, graph_of, order
 from bqpbb.representations import tuning
@@ -173,9 +174,7 @@ def _without_edge_colours(part: Any, colours: Ints) -> tuple[Any, Ints]:
 
     Between two colours of vertices, one weight is a plain edge. Any other edge gets a vertex of its own in its middle.
     """
-    with loading():
-        import igraph
-
+    igraph = imported("igraph")
     tails, heads = np.sort([colours[part.row], colours[part.col]], axis=0)
     between = _ranks(tails * len(colours) + heads)
     _, firsts, kinds, counts = np.unique(between * (part.nnz + 1) + _ranks(part.data), True, True, True)

@@ -13,13 +13,14 @@ from bqpbb.problem import Problem, statement_of
 from bqpbb.problem.numbers.sums import rounded_down
 from bqpbb.problem.spins.normalise import normalise, normalise_around
 from bqpbb.run import tuning
-from bqpbb.run.list_driver import Asked, ListPlan, Places, make_list, require_count
+from bqpbb.run.list_driver import Asked, ListPlan, make_list, require_count
 from bqpbb.run.lists import meant_values, objectives_at, sort_keys
 from bqpbb.run.names import checked_names
 from bqpbb.run.optima import Optima
 from bqpbb.run.plans import in_energy, listed_points, listing
 from bqpbb.run.result import Result, Status, format_value
 from bqpbb.run.run import Request, Run
+from bqpbb.run.solver import Places
 from bqpbb.search.collector import Wanted
 from bqpbb.search.options import Options
 from bqpbb.storage.journal import Claim
@@ -49,6 +50,7 @@ def best_solutions(
     cluster: Any = None,
     without: Iterable[str] = (),
     up_to_symmetry: bool = False,
+    wall_time_limit: float | None = None,
 ) -> BestSolutions:
     """List the k best feasible points in order, or all if there are fewer. The options are those of `solve`.
 
@@ -56,7 +58,9 @@ def best_solutions(
     With `up_to_symmetry`, points count as one if a symmetry of the problem takes one to the other.
     """
     require_count("k", k)
-    options = Options(time_limit, threads=threads, seed=seed, without=checked_names(without))
+    options = Options(
+        time_limit, threads=threads, seed=seed, without=checked_names(without), wall_time_limit=wall_time_limit
+    )
     places = Places(certificate, checkpoint, cluster)
     result, points, is_complete, _ = make_list(
         problem, _RankingPlan, Asked(int(k), bool(up_to_symmetry)), options, places

@@ -63,7 +63,7 @@ class Bounds:
 
     def prepare(self) -> None:
         """Work out the trivial bound, so that an answer is ready if the time runs out before the search."""
-        _ = self._plain_bound
+        _ = self.plain_bound
 
     def is_behind(self, search: Search) -> bool:
         return self._lifted != (search, sum(block.primal_bound for block in search.blocks))
@@ -181,7 +181,7 @@ class Bounds:
         point, objective = (self._best.point, self._best.objective) if self._best else (None, None)
         if self._proved and objective is not None and self._statement.objective.grid:
             return Answer(point, objective, objective, self._proved)
-        bound = self._plain_bound if self._bound is None else self._rounded_down(self._bound)
+        bound = self.plain_bound if self._bound is None else self._rounded_down(self._bound)
         if objective is None:
             return Answer(None, None, self._sign * bound)
         return Answer(point, objective, self._sign * min(bound, self._sign * objective) + 0.0, self._proved)
@@ -205,6 +205,7 @@ class Bounds:
         return -sum(float(objective.best_terms(chunk, self._sign).sum()) for chunk in chunks(objective.coefficients))
 
     @cached_property
-    def _plain_bound(self) -> float:
+    def plain_bound(self) -> float:
+        """This holds for sign times the objective, since each term is taken at its best."""
         constant = self._statement.objective.constant
         return self._sign * constant - (self._gains + 1e-9 * abs(constant)) * (1 + 1e-6)

@@ -14,6 +14,7 @@ from bqpbb.jit.arrays import Flag, RandomState, new_flag
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.effort import Effort, charged_to, current_effort
 from bqpbb.jit.random import random_spins
+from bqpbb.jit.waiting import NotReady, in_this_call, pause_while_others_wait
 from bqpbb.memory import submitted
 from bqpbb.problem.spins.graph import Graph, energy
 
@@ -39,7 +40,7 @@ class InitialHeuristics:
         threads = threads if portfolio.can_advance(has_point=True) else 0
         with ThreadPoolExecutor(max(threads, 1), "bqpbb") as pool:
             searches = [
-                submitted(pool, self._search, portfolio, current_effort())
+                submitted(pool, in_this_call(self._search), portfolio, current_effort())
                 for _ in range(min(threads, portfolio.most_threads))
             ]
             try:
@@ -50,10 +51,12 @@ class InitialHeuristics:
             search.result()
 
     def _search(self, portfolio: Portfolio, effort: Effort) -> None:
-        with one_blas_thread(), effort.recording(), contextlib.suppress(MemoryError):  # Presolve needs the memory more.
+        """It ends if memory is short, since presolve needs that more."""
+        with one_blas_thread(), effort.recording(), contextlib.suppress(MemoryError, NotReady):
             while not (self._stop[0] or portfolio.landscape.stop[0]):
                 if find := portfolio.advance(self._point)[1]:
                     self._offer(find)
+                pause_while_others_wait()
 
     def _offer(self, find: Find) -> None:
         if ONE_FLIP in self._without:

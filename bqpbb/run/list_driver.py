@@ -17,6 +17,7 @@ from bqpbb.jit.arrays import IntMatrix
 from bqpbb.jit.clock import Clock
 from bqpbb.jit.effort import charged_to
 from bqpbb.jit.stopping import Stopped
+from bqpbb.jit.waiting import timed_call
 from bqpbb.limits import LARGEST_INTEGER
 from bqpbb.presolve.names import SYMMETRY
 from bqpbb.problem import Problem, Solution, Statement, statement_of
@@ -27,7 +28,7 @@ from bqpbb.run.names import OF_THE_RUN, counters, effort_by_name
 from bqpbb.run.plans import in_energy
 from bqpbb.run.result import Result, Status
 from bqpbb.run.run import Request, Run
-from bqpbb.run.solver import log_warnings, solve, stopped_early
+from bqpbb.run.solver import Places, lateness, log_warnings, solve, stopped_early
 from bqpbb.run.supervisor import supervise
 from bqpbb.search.block import FIRST_SEARCH
 from bqpbb.search.options import Options
@@ -37,12 +38,6 @@ from bqpbb.storage.snapshots import CHECKPOINT
 from bqpbb.storage.stored import StoredList
 
 TIE_SHARE = Fraction(1, 2)  # Two values count as tied if they are within this share of the tolerance.
-
-
-class Places(NamedTuple):
-    certificate: Any
-    checkpoint: Any
-    cluster: Any
 
 
 class Asked(NamedTuple):
@@ -100,6 +95,11 @@ def require_count(name: str, value: Any) -> None:
 
 
 def make_list(problem: Problem, plan: type[ListPlan], asked: Asked, options: Options, places: Places) -> Listed:
+    with timed_call(options.wall_time_limit):
+        return _make_list(problem, plan, asked, options, places)
+
+
+def _make_list(problem: Problem, plan: type[ListPlan], asked: Asked, options: Options, places: Places) -> Listed:
     """If the list beats the bound of the first run, both begin again from that point."""
     clock = Clock(options.time_limit)
     try:
@@ -164,7 +164,7 @@ class _Attempt(NamedTuple):
                 # If the second search is unfinished, a certificate can vouch for the best point alone.
                 claim = plan.claim(run) if is_complete else Claim(stopped or Status.NODE_LIMIT, math.inf, points[:1])
                 journal.finish(search, claim)
-        log_warnings(run.warnings())
+        log_warnings(warnings := [*run.warnings(), *([] if is_complete else lateness())])
         objective, stats = self.statement.objective(points[0]), run.stats()
         bound = claim.bound if is_complete else first.bound
         status = Status.OPTIMAL if is_complete else first.status
@@ -177,7 +177,7 @@ class _Attempt(NamedTuple):
             nodes=first.nodes + run.nodes,
             seconds=self.clock.seconds(),
             stats=first.stats | {name: first.stats[name] + stats[name] for name in OF_THE_RUN},
-            warnings=(*first.warnings, *journal.warnings, *run.warnings()),
+            warnings=(*first.warnings, *journal.warnings, *warnings),
             effort=effort_by_name(first.effort, run.effort.totals()),
             proved_by=tuple(dict.fromkeys((*first.proved_by, *(run.proof_names() if is_complete else ())))),
         )

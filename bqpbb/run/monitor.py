@@ -1,8 +1,15 @@
 """Following a run from the caller's thread: its history, and the callback."""
 
+import math
+import time
+from collections import Counter
 from collections.abc import Callable
 
-from bqpbb.jit.clock import Clock
+from bqpbb.heuristics.names import DESCENT
+from bqpbb.heuristics.plain_descent import plain_descent
+from bqpbb.jit.clock import Clock, seconds_to_deadline
+from bqpbb.jit.waiting import Waits
+from bqpbb.problem.quadratic import Point
 from bqpbb.run import tuning
 from bqpbb.run.bounds import Answer
 from bqpbb.run.result import Progress, Sample
@@ -12,12 +19,18 @@ Callback = Callable[[Progress], object]
 
 
 class ProgressMonitor:
-    def __init__(self, run: Run, clock: Clock, callback: Callback | None) -> None:
+    def __init__(self, run: Run, clock: Clock, callback: Callback | None, waits: Waits) -> None:
         self.history: list[Sample] = []
         self._run, self._clock, self._callback = run, clock, callback
         self._new_point_at = self._next_estimate = 0.0
         self._left: float | None = None
         self._reported: Sample | None = None
+        self._waits, waits.meanwhile = waits, self.while_waiting
+        self._latest, self._looked_at, self._called_at = Answer(None, None, -run.statement.sign * math.inf), 0.0, 0.0
+        self._nodes, self._has_descended = 0, False
+        self._stopgap: tuple[Point, float] | None = (
+            None  # This point was found without kernels, and has this objective.
+        )
 
     def note(self, answer: Answer) -> Sample:
         sample = Sample(self._clock.seconds(), answer.objective, answer.bound)
@@ -38,7 +51,7 @@ class ProgressMonitor:
     def progress(self, answer: Answer, seconds: float, is_last: bool = False) -> Progress:
         x = None if answer.point is None else self._run.statement.solution(answer.point.copy())
         nodes, left = self._run.nodes, 0.0 if answer.proved else self._seconds_left(seconds, is_last)
-        spent = seconds * (1 + self._run.journal.earlier_nodes / max(nodes, 1))
+        self._nodes, spent = nodes, seconds * (1 + self._run.journal.earlier_nodes / max(nodes, 1))
         share = None if left is None else 1 - left / (spent + left) if left else 1.0
         estimates = {"estimated_seconds_left": left, "estimated_share_done": share}
         return Progress(x, answer.objective, answer.bound, nodes, seconds, **estimates)
@@ -50,16 +63,60 @@ class ProgressMonitor:
         return self._left
 
     def should_stop(self) -> bool:
+        if self._waits.has_compiled and self._clock.seconds() < self._looked_at + tuning.POLL_INTERVAL / 2:
+            return False  # A look lifts the latest point, so a run that compiles must not get more looks than another.
+        self._looked_at = self._clock.seconds()
         if not self._run.has_news:
             self._run.bounds.prepare()
             return False
         since_new_point = self._clock.seconds() - self._new_point_at
-        answer = self._run.answer(min(self._clock.remaining() / 2, tuning.LIFT_SHARE * since_new_point))
-        sample, last = self.note(answer), self._reported
+        self._latest = self._run.answer(min(self._clock.remaining() / 2, tuning.LIFT_SHARE * since_new_point))
+        sample, last = self.note(self._latest), self._reported
         is_recent = (
             last and last.objective == sample.objective and sample.seconds < last.seconds + tuning.REPORT_INTERVAL
         )
         if self._callback is None or is_recent:
             return False
-        self._reported = sample
-        return bool(self._callback(self.progress(answer, sample.seconds)))
+        self._reported, self._called_at = sample, time.monotonic()
+        return bool(self._callback(self.progress(self._with_stopgap(self._latest), sample.seconds)))
+
+    def while_waiting(self) -> None:
+        """Report the last answer again. This takes none of the run's locks, since a thread that waits may hold them."""
+        if self._waits.has_compiled and (self._callback or math.isfinite(seconds_to_deadline())):
+            self._descend(min(seconds_to_deadline(), tuning.PLAIN_DESCENT_SECONDS))
+        if (
+            self._callback
+            and not self._waits.is_cancelled
+            and time.monotonic() > self._called_at + tuning.REPORT_INTERVAL
+        ):
+            (point, objective, bound, _), sign = self._with_stopgap(self._latest), self._run.statement.sign
+            if point is None and not self._waits.has_compiled:
+                return
+            x = None if point is None else self._run.statement.solution(point.copy())
+            bound = sign * max(sign * bound, self._run.bounds.plain_bound)
+            self._called_at = time.monotonic()
+            self._waits.is_cancelled |= bool(
+                self._callback(Progress(x, objective, bound, self._nodes, self._clock.seconds()))
+            )
+
+    def offer_stopgap(self) -> None:
+        """Give a stopped run the point that was found without kernels. Before its end, that would change its steps."""
+        if self._waits.has_given_up:
+            self._descend(tuning.OVERTIME)
+        if self._stopgap:
+            self._run.bounds.offer(self._stopgap[0], Counter([DESCENT]))
+
+    def _descend(self, seconds: float) -> None:
+        statement, options = self._run.statement, self._run.options
+        if not self._has_descended and options.heuristics and DESCENT not in options.without:
+            self._has_descended = True
+            if (point := plain_descent(statement, self._run.start, max(seconds, tuning.OVERTIME))) is not None:
+                self._stopgap = point, statement.objective(point)
+
+    def _with_stopgap(self, answer: Answer) -> Answer:
+        if self._stopgap is None or answer.proved:
+            return answer
+        (point, objective), sign = self._stopgap, self._run.statement.sign
+        if answer.objective is not None and sign * answer.objective <= sign * objective:
+            return answer
+        return Answer(point, objective, answer.bound)

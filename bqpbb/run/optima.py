@@ -10,12 +10,13 @@ from bqpbb.limits import MOST_NEAR_TIES
 from bqpbb.problem import Problem, Solution, statement_of
 from bqpbb.problem.spins.graph import energy
 from bqpbb.problem.spins.normalise import normalise, normalise_around
-from bqpbb.run.list_driver import Asked, ListPlan, Places, make_list, require_count
+from bqpbb.run.list_driver import Asked, ListPlan, make_list, require_count
 from bqpbb.run.lists import meant_values, sort_keys
 from bqpbb.run.names import checked_names
 from bqpbb.run.plans import in_energy, listed_points, listing
 from bqpbb.run.result import Result, Status
 from bqpbb.run.run import Request, Run
+from bqpbb.run.solver import Places
 from bqpbb.search.collector import Wanted
 from bqpbb.search.options import Options
 from bqpbb.storage.journal import Claim
@@ -45,6 +46,7 @@ def all_optima(
     cluster: Any = None,
     without: Iterable[str] = (),
     up_to_symmetry: bool = False,
+    wall_time_limit: float | None = None,
 ) -> Optima:
     """List the optimal points, up to `limit` of them. The other options are those of `solve`.
 
@@ -52,7 +54,9 @@ def all_optima(
     With `up_to_symmetry`, points count as one if a symmetry of the problem takes one to the other.
     """
     require_count("limit", limit)
-    options = Options(time_limit, threads=threads, seed=seed, without=checked_names(without))
+    options = Options(
+        time_limit, threads=threads, seed=seed, without=checked_names(without), wall_time_limit=wall_time_limit
+    )
     places = Places(certificate, checkpoint, cluster)
     asked = Asked(int(limit), bool(up_to_symmetry))
     result, points, is_complete, has_searched = make_list(problem, _OptimaPlan, asked, options, places)

@@ -18,6 +18,7 @@ from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.effort import Effort, charged_to
 from bqpbb.jit.random import new_state
 from bqpbb.jit.stopping import Stopped, leave_if_stopped, watching
+from bqpbb.jit.waiting import NotReady
 from bqpbb.memory import doing_without
 from bqpbb.methods import SUBSOLVERS
 from bqpbb.presolve.constrained.pipeline import presolve_work
@@ -65,7 +66,9 @@ class Run:
     def __init__(self, options: Options, start: Point | None, journal: Journal, client: Any, plan: Plan) -> None:
         self.statement, self.journal, self.client = journal.statement, journal, client
         if journal.is_checkpointing:  # A limit only pauses such a run, and each call should try new random choices.
-            options = replace(options, time_limit=None, seed=options.seed + (journal.earlier_calls << 32))
+            options = replace(
+                options, time_limit=None, wall_time_limit=None, seed=options.seed + (journal.earlier_calls << 32)
+            )
         self.options, self.start, self._plan = options, start, plan
         self.search: Search | None = None
         self.listed: Collector | None = None  # This is the list that its plan has last asked for.
@@ -282,8 +285,12 @@ class Run:
 
     # The caller's thread
 
-    def halt(self) -> None:
+    def raise_stop_flags(self) -> None:
+        """This takes no lock, so any thread may call it at any moment."""
         self.halted[0] = self._stop[0] = 1
+
+    def halt(self) -> None:
+        self.raise_stop_flags()
         if self.search:
             self.search.tree.halt(None)
 
@@ -292,6 +299,14 @@ class Run:
         """While this is held, the search, its bound and its certificate stay as they are."""
         with self._turn, self.search.tree.changed if self.search else contextlib.nullcontext():
             yield self.search
+
+    def can_answer(self, timeout: float) -> bool:
+        """Say whether the locks that an answer needs come free in time. Their holder may be waiting for a kernel."""
+        for lock in (self._turn, *([self.search.tree.changed] if self.search else [])):
+            if not lock.acquire(timeout=timeout):
+                return False
+            lock.release()
+        return True
 
     def save_if_due(self) -> None:
         with self._turn:
@@ -309,10 +324,12 @@ class Run:
 
     def answer(self, seconds: float = math.inf) -> Answer:
         """Return the answer so far. It has an earlier point if the latest would take longer than these seconds."""
-        with self._turn:
+        with self._turn, contextlib.suppress(NotReady):
             if self._opening and not self.search:
                 self.bounds.lift(self._opening, seconds)
-            return self.bounds.during(self.search, seconds) if self.search else self.bounds.before(self.start)
+            if self.search:
+                return self.bounds.during(self.search, seconds)
+        return self.bounds.before(self.start)
 
     @property
     def has_news(self) -> bool:

@@ -6,12 +6,13 @@ import math
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from bqpbb.cluster.connection import connected
 from bqpbb.errors import InputError
-from bqpbb.jit.clock import Clock
+from bqpbb.jit.clock import Clock, seconds_to_deadline
 from bqpbb.jit.stopping import Stopped
+from bqpbb.jit.waiting import Waits, current_waits, timed_call
 from bqpbb.problem import Problem, stated_of, statement_of
 from bqpbb.problem.problem import warnings_of
 from bqpbb.run import tuning
@@ -20,12 +21,18 @@ from bqpbb.run.names import READING, checked_names, counters, effort_by_name
 from bqpbb.run.plans import best_point
 from bqpbb.run.result import Result, Sample, Status
 from bqpbb.run.run import Run
-from bqpbb.run.supervisor import supervise
+from bqpbb.run.supervisor import supervise, why_given_up
 from bqpbb.search.options import NodeOrder, Options
 from bqpbb.search.recovery import RECOGNISED, VIOLATED
 from bqpbb.storage.journal import Claim, Journal
 
 _log = logging.getLogger("bqpbb")
+
+
+class Places(NamedTuple):
+    certificate: Any
+    checkpoint: Any
+    cluster: Any
 
 
 def solve(
@@ -46,11 +53,13 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     cluster: Any = None,
     without: Iterable[str] = (),
+    wall_time_limit: float | None = None,
 ) -> Result:
     """Solve a problem to proven optimality, or as far as a limit allows.
 
     Args:
         time_limit: seconds, not counting compilation or the start of a cluster. All work has ended on return.
+        wall_time_limit: seconds from the call on, compiling included. Only compiling may go on after the return.
         node_limit: nodes of the main subsolver.
         gap: stop once |objective - bound| is at most this share of |objective|.
         absolute_gap: stop once it is at most this much. Only this gap can end a run whose optimum is 0.
@@ -67,35 +76,55 @@ def solve(
         cluster: a `distributed.Client`, a scheduler's address, or "local" for `threads` worker processes.
         without: the names of methods, reductions and heuristics to switch off. `Result.effort` has them as keys.
     """
-    stated = stated_of(problem)
+    stated_of(problem)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be callable, not {type(callback).__name__}")
     options = Options(
-        time_limit, node_limit, gap, threads, seed, heuristics, presolve, order, absolute_gap, checked_names(without)
+        time_limit,
+        node_limit,
+        gap,
+        threads,
+        seed,
+        heuristics,
+        presolve,
+        order,
+        absolute_gap,
+        checked_names(without),
+        wall_time_limit,
     )
-    clock = Clock(time_limit)
+    with timed_call(wall_time_limit) as waits:
+        return _solve(problem, options, start, callback, Places(certificate, checkpoint, cluster), waits)
+
+
+def _solve(
+    problem: Problem, options: Options, start: Any, callback: Callback | None, places: Places, waits: Waits
+) -> Result:
+    clock = Clock(options.time_limit)
     try:
         statement = statement_of(problem, clock)
     except Stopped:
         return stopped_early(problem, clock, start)
     point = None if start is None else statement.point(start, "start")
-    journal = Journal(statement, certificate, checkpoint)
+    journal = Journal(statement, places.certificate, places.checkpoint)
     unconnected = clock.seconds()  # All this time has gone into reading.
-    with connected(cluster, options.workers) as client, contextlib.closing(journal):
+    with connected(places.cluster, options.workers) as client, contextlib.closing(journal):
         clock.leave_out(clock.seconds() - unconnected)
         run = Run(options, point, journal, client, best_point)
-        monitor = ProgressMonitor(run, clock, callback)
+        monitor = ProgressMonitor(run, clock, callback, waits)
         stopped = supervise(run, clock, monitor.should_stop)
         with run.frozen() as search:
             answer = run.answer(clock.remaining() + tuning.OVERTIME if stopped else math.inf)
+            if (stopped := stopped or why_given_up(waits)) and waits.has_compiled and not answer.proved:
+                monitor.offer_stopgap()
+                answer = run.answer(0.0)
             status = answer.proved or run.limit_reached or stopped or Status.GAP_LIMIT
             journal.finish(search, Claim(status, answer.bound, [] if answer.point is None else [answer.point]))
-    stats, warnings = run.stats(), [*warnings_of(problem), *run.warnings()]
+    stats, warnings = run.stats(), [*warnings_of(problem), *run.warnings(), *([] if answer.proved else lateness())]
     final = monitor.progress(answer, clock.seconds(), is_last=True)
     last = monitor.note(answer)
     final, history = replace(final, seconds=last.seconds), tuple(dict.fromkeys([*monitor.history, last]))
     # The square of an integer looks like a penalty.
-    if status == Status.OPTIMAL and stats[VIOLATED] and not stated.ranges:
+    if status == Status.OPTIMAL and stats[VIOLATED] and not stated_of(problem).ranges:
         warnings.append(
             f"the optimum violates {stats[VIOLATED]:,} of the {stats[RECOGNISED]:,} penalties that were recognised; "
             "if they are meant as constraints, they are too light or cannot all hold"
@@ -120,7 +149,10 @@ def stopped_early(problem: Problem, clock: Clock, start: Any = None) -> Result:
     stated, x, objective = stated_of(problem), None, None
     if start is not None and problem.is_feasible(start):
         x, objective = stated.solution(stated.point(start, "start")), problem.evaluate(start)
-    warnings = ("the time ran out while bounds of the integers were derived, and no file was written; state them",)
+    warnings = (
+        "the time ran out while bounds of the integers were derived, and no file was written; state them",
+        *lateness(),
+    )
     log_warnings(warnings)
     last, stats = Sample(clock.seconds(), objective, -stated.sign * math.inf), dict.fromkeys(counters(), 0)
     return Result(
@@ -135,6 +167,16 @@ def stopped_early(problem: Problem, clock: Clock, start: Any = None) -> Result:
         warnings=warnings,
         effort=effort_by_name({READING: last.seconds}),
     )
+
+
+def lateness() -> list[str]:
+    """Return a warning if the call has reached its deadline, and some of its time has gone into compiling."""
+    if not current_waits().has_compiled or seconds_to_deadline() > tuning.OVERTIME:
+        return []
+    return [
+        "the deadline came before the kernels were compiled, so the search had little time or none; "
+        "run `bqpbb prepare` or call `bqpbb.prepare()` once, ahead of time"
+    ]
 
 
 def log_warnings(warnings: Iterable[str]) -> None:

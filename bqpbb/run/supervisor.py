@@ -1,11 +1,13 @@
 """Watching a run from the caller's thread: the clock, the callback and Ctrl-C."""
 
 import contextlib
+import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
 
-from bqpbb.jit.clock import Clock, seconds_stopped
+from bqpbb.jit.clock import Clock, now
+from bqpbb.jit.waiting import NotReady, Waits, current_waits, in_this_call
 from bqpbb.memory import has_started
 from bqpbb.run import tuning
 from bqpbb.run.result import Status
@@ -25,7 +27,8 @@ def supervise(run: Run, clock: Clock, should_stop: Callable[[], bool]) -> Status
         finally:
             finished.set()
 
-    thread, reason = threading.Thread(target=execute, name="bqpbb"), None
+    thread, reason, waits = threading.Thread(target=in_this_call(execute), name="bqpbb"), None, current_waits()
+    waits.before_giving_up = run.raise_stop_flags
     with _sigterm_as_interrupt(run.journal.is_checkpointing):
         try:
             if has_started(thread):
@@ -35,14 +38,22 @@ def supervise(run: Run, clock: Clock, should_stop: Callable[[], bool]) -> Status
             else:
                 reason = _execute_here(run, clock, should_stop)
         except KeyboardInterrupt:
-            reason = Status.INTERRUPTED
+            reason, waits.is_cancelled = Status.INTERRUPTED, True
+        except BaseException:
+            waits.is_cancelled = True
+            raise
         finally:
-            run.halt()
             with contextlib.suppress(KeyboardInterrupt):  # A second Ctrl-C does not wait.
-                _await_end(thread, run, is_interrupted=reason == Status.INTERRUPTED)
+                _await_end(thread, run, waits)
     if failures:
         raise failures[0]
-    return reason
+    return why_given_up(waits) or reason
+
+
+def why_given_up(waits: Waits) -> Status | None:
+    if waits.is_cancelled:
+        return Status.INTERRUPTED
+    return Status.TIME_LIMIT if waits.has_given_up else None
 
 
 def _execute_here(run: Run, clock: Clock, should_stop: Callable[[], bool]) -> Status | None:
@@ -75,18 +86,29 @@ def _out_of_time(run: Run, clock: Clock) -> Status | None:
 
 
 def _look(run: Run, should_stop: Callable[[], bool]) -> Status | None:
-    with contextlib.suppress(MemoryError):  # The last checkpoint stays, and the next may fit.
-        run.save_if_due()
-    return Status.INTERRUPTED if should_stop() else None
+    """A run that waits for the compiler has nothing new, and may hold locks."""
+    waits = current_waits()
+    if waits.waiting:
+        waits.meanwhile()
+    elif run.can_answer(tuning.POLL_INTERVAL):
+        with contextlib.suppress(MemoryError, NotReady):  # The last checkpoint stays, and the next may succeed.
+            run.save_if_due()
+        waits.is_cancelled |= should_stop()
+    return Status.INTERRUPTED if waits.is_cancelled else None
 
 
-def _await_end(thread: threading.Thread, run: Run, is_interrupted: bool) -> None:
-    """Compiling cannot be stopped and may take a minute, so an interrupt does not wait for that."""
-    patience = Clock(tuning.CLUSTER_GRACE if run.client else None)
-    while thread.is_alive() and patience.remaining() > 0:
-        thread.join(tuning.POLL_INTERVAL)
-        if is_interrupted and seconds_stopped() > tuning.COMPILING_GRACE:
-            return
+def _await_end(thread: threading.Thread, run: Run, waits: Waits) -> None:
+    """A run whose time is up may still wait for kernels, with which it sets up its search. Ctrl-C ends that."""
+    latest = now() + (tuning.CLUSTER_GRACE if run.client else math.inf)
+    try:
+        run.halt()
+        while thread.is_alive() and now() < latest:
+            thread.join(tuning.POLL_INTERVAL)
+            if waits.waiting:
+                waits.meanwhile()
+    except BaseException:
+        waits.is_cancelled = True
+        raise
 
 
 @contextlib.contextmanager

@@ -16,7 +16,7 @@ ESTIMATE_SHARE = 0.005  # At most this share of the time goes into estimating ho
 # `best_solutions` solves for this share of its time limit, so that a hard problem still yields k points.
 FIRST_SOLVE_SHARE = 0.9
 QUICK_SETUP_TERMS = 50_000  # A search over more terms is not set up once the run has been stopped.
-COMPILING_GRACE = 0.3  # A kernel that takes longer to load is being compiled.
+PLAIN_DESCENT_SECONDS = 0.25  # While a run waits for the compiler, numpy looks for a point for so long at most.
 EARLY_POINT_TERMS = 200_000  # A model with more terms gets a feasible point before it is normalised.
 PRESOLVE_SHARE = 0.1  # Constraints are not presolved if that would take a larger share of the time limit.
 QUICK_PRESOLVE = 20e6  # A presolve of no more work than this is always done.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from bqpbb.jit.clock import now
 from bqpbb.jit.effort import slices_charged_to
 from bqpbb.jit.stopping import Stopped
+from bqpbb.jit.waiting import NotReady
 from bqpbb.representations.witnesses import Evidence
 from bqpbb.search import tuning
 from bqpbb.search.context import Context, Report, Workspace
@@ -55,6 +56,8 @@ class Exploration:
             while work + self.context.rounding_work < tuning.LEAST_SLICE_WORK:
                 self.context.check_stop()
                 work += next(self._slices)
+        except NotReady:
+            self.abandon(keeps_progress=False)
         except (StopIteration, Stopped):
             self.abandon()
         except MemoryError:
@@ -77,7 +80,7 @@ class Exploration:
 
     def _record_progress(self) -> None:
         if self.context.record_progress:
-            with contextlib.suppress(MemoryError):  # The node then keeps its earlier state.
+            with contextlib.suppress(MemoryError, NotReady):  # The node then keeps its earlier state.
                 self.context.record_progress()
 
 

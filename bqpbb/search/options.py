@@ -33,9 +33,11 @@ class Options:
     order: NodeOrder = "depth"
     absolute_gap: float | None = None
     without: tuple[str, ...] = ()
+    wall_time_limit: float | None = None
 
     def __post_init__(self) -> None:
         _require_at_least("time_limit", self.time_limit, 0, Real)
+        _require_at_least("wall_time_limit", self.wall_time_limit, 0, Real)
         _require_at_least("node_limit", self.node_limit, 0, Integral)
         _require_at_least("gap", self.gap, 0, Real)
         _require_at_least("absolute_gap", self.absolute_gap, 0, Real)
@@ -52,8 +54,8 @@ class Options:
 
     @property
     def allowed_work(self) -> float:
-        """One thread can do about this much work within the time limit."""
-        return (self.time_limit or math.inf) * tuning.WORK_PER_SECOND
+        """One thread can do about this much work within the time limits."""
+        return min(self.time_limit or math.inf, self.wall_time_limit or math.inf) * tuning.WORK_PER_SECOND
 
     @property
     def setup_work(self) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import IntMatrix, Spins
+from bqpbb.jit.waiting import NotReady
 from bqpbb.problem.digest import digest_of, with_digest
 from bqpbb.problem.numbers.grid import MOST_MASS, binary_unit
 from bqpbb.problem.numbers.released_rows import CHANGED
@@ -119,6 +120,14 @@ class Journal:
             self._next_save = ended + max(CHECKPOINT_INTERVAL, (ended - began) / CHECKPOINT_SHARE)
 
     def finish(self, search: Search | None, claim: Claim) -> None:
+        try:
+            self._write_files(search, claim)
+        except NotReady:
+            self._warn("the run ended before the kernels for writing its files were compiled")
+        self._is_finished = True
+        self.tick(None)
+
+    def _write_files(self, search: Search | None, claim: Claim) -> None:
         if search and self._path:
             self._save(search)
         if self.certificate and not search and self.scaling:
@@ -136,8 +145,6 @@ class Journal:
             fields |= {"ranking": True} if is_ranking else {}
             bits = self.statement.bits(np.array(points).reshape(len(points), self.statement.size))
             self.certificate.finish(fields | {"points": len(points), "complete": is_complete}, bits)
-        self._is_finished = True
-        self.tick(None)
 
     def close(self) -> None:
         self._is_finished = True

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from bqpbb import Problem, all_optima, best_solutions, heuristics, memory, solve, verify
 from bqpbb.heuristics.heuristic import Heuristic
-from bqpbb.jit import kernel
+from bqpbb.jit import clock, waiting
 from bqpbb.jit.clock import Clock
 from bqpbb.methods.semidefinite.node import DenseNode
 from bqpbb.models.random_instances import random_maxcut
@@ -251,8 +251,8 @@ def test_a_child_that_is_forked_while_a_kernel_loads():
     is_loading = threading.Event()
 
     def load():
-        with kernel.clock_stopped():
-            with kernel.loading():
+        with clock.clock_stopped():
+            with waiting._importing:
                 is_loading.set()
                 time.sleep(0.2)
             time.sleep(0.5)

@@ -23,7 +23,7 @@ from bqpbb.heuristics.walks.walk import (
     turn,
 )
 from bqpbb.jit.arrays import RandomState, Spins
-from bqpbb.jit.kernel import kernel, unchecked
+from bqpbb.jit.kernel import kernel
 from bqpbb.jit.random import generator_from, random_bits
 
 
@@ -57,7 +57,6 @@ def _tabu_search(landscape: Landscape, random: RandomState) -> Iterator[Slice]:
 TABU = Heuristic("tabu", _suits, _tabu_search, tuning.TABU_SHARES)
 
 
-@unchecked
 @kernel
 def _search(walk: Walk, moves: int, patience: int, tenure: int, random: RandomState) -> int:
     """Returns the moves that it made: fewer once `patience` of them have brought nothing."""

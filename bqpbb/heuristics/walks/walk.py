@@ -8,7 +8,7 @@ from bqpbb.heuristics import tuning
 from bqpbb.heuristics.elite import Point
 from bqpbb.heuristics.landscape import Landscape
 from bqpbb.jit.arrays import IntMatrix, Ints, Spins, aligned_zeros, round_up
-from bqpbb.jit.kernel import inlined, kernel, unchecked
+from bqpbb.jit.kernel import inlined, kernel
 from bqpbb.problem.spins.graph import Graph, arcs, field_at
 
 MOST_SCANNED = 1 << 16  # `cheapest_flip` can tell so many vertices apart.
@@ -63,7 +63,6 @@ def _fill(graph: Graph, matrix: IntMatrix) -> None:
             matrix[vertex, np.uint32(graph.neighbours[arc])] = graph.weights[arc]
 
 
-@unchecked
 @kernel
 def _begin(walk: Walk) -> None:
     twice = 0

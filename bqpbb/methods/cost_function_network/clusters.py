@@ -3,7 +3,7 @@
 import numpy as np
 
 from bqpbb.jit.arrays import Floats, Ints
-from bqpbb.jit.kernel import loading
+from bqpbb.jit.waiting import imported
 from bqpbb.methods.cost_function_network import tuning
 from bqpbb.methods.cost_function_network.network import Network
 
@@ -13,9 +13,7 @@ def cluster_values(network: Network, cap: int, ranked: Ints, heights: Floats) ->
 
     `heights` gets the height at which each value joins the one before it. It stays 0 in a small group.
     """
-    with loading():
-        from scipy.cluster import hierarchy
-
+    hierarchy = imported("scipy.cluster.hierarchy")
     tables, sizes, work = network.tables, np.diff(network.starts), 0.0
     owners = np.repeat(np.arange(len(tables.offsets) - 1), np.diff(tables.starts))
     for group in np.flatnonzero(sizes > tuning.LEAST_SPLIT).tolist():

@@ -4,7 +4,6 @@ It runs without its presolve. In OR-Tools 9.15 that loses optima once a row's co
 further faults (issues 5274, 5293 and 5294 of OR-Tools), so no bound that rests on it can be believed.
 """
 
-import importlib
 import math
 from functools import cache
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from bqpbb.jit.arrays import Spins
-from bqpbb.jit.kernel import loading
+from bqpbb.jit.waiting import imported
 from bqpbb.methods.cpsat import tuning
 from bqpbb.methods.cpsat.posing import add_constraints, conjunction
 from bqpbb.methods.cpsat.solving import solve_while
@@ -49,10 +48,8 @@ def _setup(model: Model) -> float:
     return tuning.TERM_WORK * (edge_count(model.graph) + len(model.constraints.terms.weights))
 
 
-@cache
 def _library() -> Any:
-    with loading():
-        return importlib.import_module("ortools.sat.python.cp_model")
+    return imported("ortools.sat.python.cp_model")
 
 
 class _Posed:

@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from bqpbb.jit.arrays import IntMatrix, Ints
-from bqpbb.jit.clock import clock_stopped
+from bqpbb.jit.waiting import imported
 from bqpbb.methods.root_bounds import tuning
 from bqpbb.representations.groups import Grouped
 
@@ -17,8 +17,7 @@ def gilmore_lawler_bound(model: Grouped, table: IntMatrix, costs: list[Ints]) ->
 
     `costs` has those payments for the first groups, from an earlier call. It gains the others one by one.
     """
-    with clock_stopped():  # Importing counts as compiling does.
-        from scipy.optimize import linear_sum_assignment
+    linear_sum_assignment = imported("scipy.optimize").linear_sum_assignment
 
     def least(costs: IntMatrix) -> int:
         unit = int(np.abs(costs).sum(dtype=float) / _MOST_MASS) + 1

@@ -6,9 +6,9 @@ A stable set has at most one vertex of each clique. So it needs one of the verti
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from bqpbb.jit.arrays import IntMatrix, Ints, RandomState
+from bqpbb.jit.bits import trailing_zeros
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.random import random_below
 

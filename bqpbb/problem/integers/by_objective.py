@@ -11,7 +11,7 @@ from scipy import linalg, sparse
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import FloatMatrix, Floats
-from bqpbb.jit.kernel import loading
+from bqpbb.jit.waiting import imported
 from bqpbb.limits import LARGEST_VALUE
 from bqpbb.problem.input.coefficients import Matrix
 from bqpbb.problem.input.programs import Program
@@ -103,9 +103,7 @@ def _feasible_point(
 
     if (point := checked(np.clip(np.rint(centre), *ranges))) is not None or np.abs(centre).max() > LARGEST_VALUE:
         return point
-    with loading():
-        from scipy.optimize import milp
-
+    milp = imported("scipy.optimize").milp
     (owners, firsts, seconds, weights), size = program.row_terms, program.size
     is_linear = ~np.isin(np.arange(len(program.lower)), owners[seconds >= 0])
     rows = sparse.csr_array((weights, (owners, firsts)), (len(is_linear), size))[is_linear]

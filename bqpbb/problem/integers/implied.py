@@ -5,8 +5,8 @@ from scipy import sparse
 
 from bqpbb.jit.arrays import FloatMatrix, Floats
 from bqpbb.jit.clock import Clock, now
-from bqpbb.jit.kernel import loading
 from bqpbb.jit.stopping import Stopped
+from bqpbb.jit.waiting import imported
 from bqpbb.problem.constraints import Products, stacked
 from bqpbb.problem.integers.code import Ranges
 from bqpbb.problem.integers.propagation import ROOM, propagation_slices
@@ -58,9 +58,7 @@ def _by_linear_programs(terms: Products, sides: Floats, ends: FloatMatrix, deadl
     The multipliers bound a variable up to a small residual times the largest variable. So if they do that for all
     of them, none is beyond twice the largest of those bounds, which settles the residuals.
     """
-    with loading():
-        from scipy.optimize import linprog
-
+    linprog = imported("scipy.optimize").linprog
     is_linear = ~np.isin(terms.owners, terms.owners[terms.seconds >= 0])
     (rows, owners), (variables, columns) = (np.unique(own[is_linear], return_inverse=True) for own in terms[:2])
     limits, units = np.append(-ends[0, variables], ends[1, variables]), sparse.eye_array(len(variables))

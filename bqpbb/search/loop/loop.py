@@ -15,6 +15,7 @@ from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.effort import WAITING, Effort, charged_to, count_work, current_effort
 from bqpbb.jit.random import new_state
 from bqpbb.jit.stopping import Stopped, watched_flag, watching
+from bqpbb.jit.waiting import in_this_call, pause_while_others_wait
 from bqpbb.memory import has_started
 from bqpbb.search import tuning
 from bqpbb.search.context import Workspace
@@ -69,6 +70,7 @@ class Loop:
     def _work(self, is_first: bool) -> None:
         """Each pass hands out one slice, to the first of these that wants it."""
         while not self._tree.stop[0]:
+            pause_while_others_wait()
             self._poll()
             if self._jobs.help():
                 continue
@@ -212,7 +214,9 @@ class Loop:
         is_concurrent = under_way is not None and under_way.task.frontier.estimate.seconds is None
         wants_all = is_concurrent or self._heuristics.wants_threads
         for _ in range(self._unstarted if wants_all else int(self._tree.has_spare_nodes)):
-            thread = threading.Thread(target=self._join, args=(watched_flag(), current_effort()), name="bqpbb")
+            thread = threading.Thread(
+                target=in_this_call(self._join), args=(watched_flag(), current_effort()), name="bqpbb"
+            )
             with self._tree.changed:
                 if not self._unstarted:
                     return

@@ -7,9 +7,9 @@ literals only changes how long this takes.
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from bqpbb.jit.arrays import IntMatrix, Ints
+from bqpbb.jit.bits import trailing_zeros
 from bqpbb.jit.kernel import kernel, subroutine
 from bqpbb.verify.core.node import Node
 from bqpbb.verify.core.rows import over_bits, signs_of, sums_by

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.jit.arrays import LANE, Indices, IntMatrix, RandomState, ShortMatrix, SingleMatrix, Singles
-from bqpbb.jit.kernel import kernel, unchecked
+from bqpbb.jit.kernel import kernel
 from bqpbb.jit.lanes import load, splat, store, total
 from bqpbb.jit.random import random_bell
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import CutPool, inherit_cuts
@@ -45,7 +45,6 @@ def load_weights(weights: IntMatrix, cost: SingleMatrix, row_lengths: Singles) -
     return float(typical * 2.0**30)
 
 
-@unchecked
 @kernel
 def load_start(
     vectors: SingleMatrix,

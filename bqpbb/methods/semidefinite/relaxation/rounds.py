@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bqpbb.jit.arrays import LANE, Flag, Floats, RandomState, SingleMatrix, Singles
-from bqpbb.jit.kernel import generic, kernel, subroutine, unchecked
+from bqpbb.jit.kernel import generic, kernel, subroutine
 from bqpbb.jit.lanes import is_raised, load, splat, total
 from bqpbb.methods.semidefinite.relaxation.cuts.pool import FAMILIES, CutPool, adopt_multipliers
 from bqpbb.methods.semidefinite.relaxation.cuts.separation import Tables, separate
@@ -127,7 +127,6 @@ def _advance(
     return 0.0
 
 
-@unchecked
 @kernel
 def advance(
     model: Lagrangian,
@@ -145,7 +144,6 @@ def advance(
     return _advance(model, task, space, size, vectors, amount, penalties, rounds, effort, random, stop)
 
 
-@unchecked
 @kernel
 def advance_in_fixed_point(
     model: FixedPoint,

@@ -1,39 +1,33 @@
-"""numba's compiler, without the passes that our kernels have no use for. That nearly halves the time of a first run.
+"""numba's pipeline, cut down to what kernels need. It ends with LLVM code that is neither optimised nor linked."""
 
-This leans on numba's private parts, which is why its version is capped.
-"""
-
+from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, DefaultPassBuilder
 
-_UNUSED_PASSES = ("InlineClosureLikes", "InlineInlinables", "MakeFunctionToJitFunction", "LiteralUnroll", "WithLifting")
+_UNUSED_PASSES = {
+    "AnnotateTypes",
+    "FindLiterallyCalls",
+    "InlineClosureLikes",
+    "InlineInlinables",
+    "LiteralPropagationSubPipelinePass",
+    "LiteralUnroll",
+    "MakeFunctionToJitFunction",
+    "WithLifting",
+}
 
 
-class _WholeLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """numba would first run over each function, and then over all to prune reference counts, which kernels lack."""
+class PartLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """The code of one function. It is optimised inside each kernel, where constant arguments let its loops unroll."""
 
     def add_ir_module(self, module: Any) -> None:
         parsed = binding.parse_assembly(str(module))
         parsed.name, parsed.data_layout = module.name, self._codegen._data_layout
         self._final_module.link_in(parsed)
 
-    def _optimize_final_module(self) -> None:
-        passes = self._codegen._module_pass_manager()
-        if isinstance(passes, tuple):  # from numba 0.62
-            passes[0].run(self._final_module, passes[1])
-        else:
-            passes.run(self._final_module)
-
-
-class _PartLibrary(_WholeLibrary):
-    """Only ever linked into others, so it is not optimised and gets no machine code."""
-
-    def _optimize_final_module(self) -> None: ...
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
@@ -57,13 +51,9 @@ class _WithoutEnvironments:
         return getattr(self._codegen, name)
 
 
-class Whole(Compiler):  # type: ignore[misc]
-    """Optimises a kernel once, together with its callees."""
-
-    library_kind = _WholeLibrary
-
+class Part(Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = self.library_kind(self.state.targetctx.codegen(), function.__name__)
+        self.state.library = PartLibrary(self.state.targetctx.codegen(), function.__name__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
 
@@ -74,7 +64,15 @@ class Whole(Compiler):  # type: ignore[misc]
         return [pipeline]
 
 
-class Part(Whole):
-    """Leaves a function to be optimised inside its callers, where constant arguments let its loops unroll."""
+def with_callees(library: Any) -> list[Any]:
+    """Return the library and all that it calls, each before its callees, since LLVM links only what is called."""
+    seen = set()
 
-    library_kind = _PartLibrary
+    def callees_first(caller: Any) -> Iterator[Any]:
+        if caller not in seen:
+            seen.add(caller)
+            for callee in caller._linking_libraries:
+                yield from callees_first(callee)
+            yield caller
+
+    return list(callees_first(library))[::-1]

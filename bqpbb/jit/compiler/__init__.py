@@ -1,0 +1,1 @@
+"""Turning a kernel into machine code. Only this package imports numba, and it normally runs in a child process."""

@@ -1,0 +1,36 @@
+"""The program of a child process. It reads names of kernels, answers with their code, and ends with its parent."""
+
+import importlib
+import os
+import queue
+import sys
+import threading
+
+GREETING = b"bqpbb is ready to compile\n"
+
+
+def serve(tier: str) -> None:
+    """An answer is a line with the name of the kernel's file and the length of its code, and then the code."""
+    answers, requests = os.fdopen(os.dup(sys.stdout.fileno()), "wb"), queue.SimpleQueue[str]()
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What libraries print must not get among the answers.
+    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+
+    # These take a second to import, and the parent may end meanwhile.
+    from bqpbb.jit.native import names, processor, stamps
+
+    processor.assume_tier(tier)
+    importlib.import_module("bqpbb.jit.compiler.frontend").take_over_numba()
+    backend = importlib.import_module("bqpbb.jit.compiler.backend")
+    answers.write(b"\n" + GREETING)
+    while True:
+        kernel = names.KernelName.parse(requests.get())
+        code = backend.compiled(kernel)
+        answers.write(f"{stamps.folder_name(tier)}/{stamps.file_name(kernel)} {len(code)}\n".encode() + code)
+        answers.flush()
+
+
+def _listen(requests: "queue.SimpleQueue[str]") -> None:
+    """The system closes the pipe however the parent ends, also if it is killed."""
+    for line in os.fdopen(sys.stdin.fileno(), "rb", buffering=0):
+        requests.put(line.decode().strip())
+    os._exit(0)
