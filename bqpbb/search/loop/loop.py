@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 from bqpbb.jit.arrays import Flag
 from bqpbb.jit.blas import one_blas_thread
+from bqpbb.jit.clock import now
 from bqpbb.jit.effort import WAITING, Effort, charged_to, count_work, current_effort
 from bqpbb.jit.random import new_state
 from bqpbb.jit.stopping import Stopped, watched_flag, watching
-from bqpbb.jit.waiting import in_this_call, pause_while_others_wait
+from bqpbb.jit.waiting import current_waits, in_this_call, pause_while_others_wait
 from bqpbb.memory import has_started
 from bqpbb.search import tuning
 from bqpbb.search.context import Workspace
@@ -54,6 +55,7 @@ class Loop:
         self._threads: list[threading.Thread] = []
         self._unstarted, self._at_work = options.workers - 1, 1
         self._failures: list[BaseException] = []
+        self._began = now()
 
     def run(self) -> None:
         """Work in this thread until the search ends. Further threads join once there is enough to share."""
@@ -80,7 +82,7 @@ class Loop:
             under_way = under_way or self._concurrent(is_idle=False) or self._main()
             has_waited = not under_way and self._wait_for_setup()
             under_way = under_way or (None if has_waited else self._concurrent(is_idle=True))
-            if is_first and self._unstarted:
+            if is_first and self._unstarted and not self._spares_the_compiler():
                 self._start_threads(under_way)
             if under_way:
                 if not self._advance(under_way):
@@ -208,6 +210,11 @@ class Loop:
             return False
         self._tree.drop_for_memory(frontier, name)
         return True
+
+    def _spares_the_compiler(self) -> bool:
+        """Further threads call further kernels, and a short proof should not wait for those to be compiled."""
+        seconds = min(tuning.LONE_SECONDS, tuning.LONE_SHARE * self._options.allowed_work / tuning.WORK_PER_SECOND)
+        return current_waits().has_compiled and now() < self._began + seconds
 
     def _start_threads(self, under_way: _UnderWay | None) -> None:
         """A few spare nodes call for one more thread. Heuristics and concurrent subsolvers can keep all busy."""
