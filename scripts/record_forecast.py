@@ -63,7 +63,12 @@ def main() -> None:
     runs, seconds = recorded_runs(arguments.files, arguments.time_limit), compile_times()
     with RECORDS.open("w", encoding="utf-8") as file:
         for kernel in sorted(seconds):
-            print(kernel, f"{seconds[kernel]:.1f}", np.packbits([kernel in run for run in runs]).tobytes().hex(), file=file)
+            print(
+                kernel,
+                f"{seconds[kernel]:.1f}",
+                np.packbits([kernel in run for run in runs]).tobytes().hex(),
+                file=file,
+            )
 
 
 if __name__ == "__main__":

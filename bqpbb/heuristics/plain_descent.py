@@ -10,7 +10,7 @@ import numpy as np
 
 from bqpbb.heuristics import tuning
 from bqpbb.jit.arrays import Floats
-from bqpbb.problem.constraints import Constraints
+from bqpbb.problem.constraints import Constraints, Products
 from bqpbb.problem.quadratic import Point
 from bqpbb.problem.statement import Statement
 
@@ -71,7 +71,8 @@ class _Rows:
 
     def __init__(self, constraints: Constraints | None, size: int) -> None:
         empty = np.zeros(0, np.int64)
-        (owners, firsts, seconds, weights), self._lower, self._upper = constraints or ((empty,) * 4, empty, empty)
+        constraints = constraints or Constraints(Products(empty, empty, empty, empty), empty, empty)
+        (owners, firsts, seconds, weights), self._lower, self._upper = constraints
         self._terms, self._size = (owners, firsts, seconds, weights.astype(float)), size
         self._is_product = is_product = firsts != seconds
         # An entry is a pair of a row and one of its variables.

@@ -302,7 +302,8 @@ class Run:
 
     def can_answer(self, timeout: float) -> bool:
         """Say whether the locks that an answer needs come free in time. Their holder may be waiting for a kernel."""
-        for lock in (self._turn, *([self.search.tree.changed] if self.search else [])):
+        locks: list[Any] = [self._turn, self.search.tree.changed] if self.search else [self._turn]
+        for lock in locks:
             if not lock.acquire(timeout=timeout):
                 return False
             lock.release()

@@ -1,6 +1,5 @@
 """From a kernel to machine code that stands on its own: link it with its callees, optimise it once, and emit it."""
 
-import gc
 import importlib
 from functools import cache
 from typing import Any
@@ -33,14 +32,8 @@ def compiled(name: KernelName) -> bytes:
     if name not in KERNELS:
         importlib.import_module(name.module)
     with global_compiler_lock:
-        was_collecting = gc.isenabled()
-        gc.disable()  # numba makes millions of objects, and the collector would walk them again and again.
-        try:
-            symbol = f"bqpbb.{name}"
-            module = _linked(KERNELS[name], symbol)
-        finally:
-            if was_collecting:
-                gc.enable()
+        symbol = f"bqpbb.{name}"
+        module = _linked(KERNELS[name], symbol)
         _optimise(module)
         externals = _hide_all_but(module, symbol)
         return packed(symbol, externals, _codegen()._tm.emit_object(module))

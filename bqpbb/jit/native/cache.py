@@ -27,7 +27,7 @@ from bqpbb.probe import probe_folder
 
 SHIPPED = stamps.PACKAGE / "jit" / "prepared"  # A prepared wheel has its kernels here.
 
-_OUR_FOLDER = re.compile(r"bqpbb\d.*-numba\d.*|[0-9a-f]{16}")  # Earlier releases named theirs by a digest.
+_OUR_FOLDER = re.compile(r".+-numba.+-[0-9a-f]{8}|[0-9a-f]{16}")  # Earlier releases named theirs by a digest.
 _CHECKSUM_BYTES = 32
 _log = logging.getLogger("bqpbb")
 
@@ -69,7 +69,7 @@ def write(
     """Store the code so that no other process sees half of it."""
     if not (root := places().writable):
         raise PermissionError("no folder for the cache can be written to")
-    path = root / _relative_path(target)
+    path = root / relative_path(target)
     path.parent.mkdir(0o755, exist_ok=True)
     draft = path.with_name(f"{uuid.uuid4().hex}.draft")
     try:
@@ -95,7 +95,7 @@ def remove_unused(own_tier: str) -> None:
 
 
 def _read_from(root: Path, target: Target) -> bytes | None:
-    path = root / _relative_path(target)
+    path = root / relative_path(target)
     with contextlib.suppress(OSError), path.open("rb") as file:
         status = os.fstat(file.fileno())
         if root == SHIPPED or _is_trusted(path.parent, status):
@@ -106,13 +106,13 @@ def _read_from(root: Path, target: Target) -> bytes | None:
     return None
 
 
-def _relative_path(target: Target) -> Path:
+def relative_path(target: Target) -> Path:
     return Path(stamps.folder_name(target.tier), stamps.file_name(target.kernel))
 
 
 def _checksum(target: Target, code: bytes) -> bytes:
     """It covers the path within the cache, so that a file which was renamed or moved to another tier is not used."""
-    return hashlib.sha256(_relative_path(target).as_posix().encode() + code).digest()
+    return hashlib.sha256(relative_path(target).as_posix().encode() + code).digest()
 
 
 def _mark_as_used(path: Path, status: os.stat_result) -> None:

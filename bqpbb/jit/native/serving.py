@@ -1,5 +1,6 @@
 """The program of a child process. It reads names of kernels, answers with their code, and ends with its parent."""
 
+import gc
 import importlib
 import os
 import queue
@@ -15,6 +16,8 @@ def serve(tier: str) -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What libraries print must not get among the answers.
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
 
+    gc.disable()  # numba makes millions of objects, and the collector would walk them again and again.
+
     # These take a second to import, and the parent may end meanwhile.
     from bqpbb.jit.native import names, processor, stamps
 
@@ -27,6 +30,8 @@ def serve(tier: str) -> None:
         code = backend.compiled(kernel)
         answers.write(f"{stamps.folder_name(tier)}/{stamps.file_name(kernel)} {len(code)}\n".encode() + code)
         answers.flush()
+        gc.collect()
+        gc.freeze()  # What is left stays in use, so no later collection needs to look at it.
 
 
 def _listen(requests: "queue.SimpleQueue[str]") -> None:

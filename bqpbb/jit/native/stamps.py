@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 
 import llvmlite
+import numpy as np
 
 import bqpbb
 from bqpbb.jit.native.names import KernelName
@@ -27,7 +28,9 @@ def checks_indices() -> bool:
 
 
 def folder_name(tier: str) -> str:
-    return f"{_versions()}-{tier}" + ("-boundscheck" if checks_indices() else "")
+    """It shows what people look for, and has the rest in a digest, since Windows limits the length of a path."""
+    numba, others = _versions()
+    return f"{sys.implementation.cache_tag}-numba{numba}-{tier}-{_digest(others, str(checks_indices()))[:8]}"
 
 
 def file_name(kernel: KernelName) -> str:
@@ -55,11 +58,11 @@ def source_stamp(module: str) -> str:
 
 
 @cache
-def _versions() -> str:
-    python = f"{sys.implementation.cache_tag}{'t' if sysconfig.get_config_var('Py_GIL_DISABLED') else ''}"
-    numba, numpy = importlib.metadata.version("numba"), importlib.metadata.version("numpy").partition(".")[0]
-    libraries = f"numba{numba}-llvmlite{llvmlite.__version__}-numpy{numpy}"
-    return f"bqpbb{bqpbb.__version__}-{python}-{libraries}-{sys.platform}-{platform.machine().lower()}"
+def _versions() -> tuple[str, str]:
+    """Return the version of numba, and all others that matter."""
+    numpy = np.__version__.partition(".")[0]
+    system = sys.platform, platform.machine().lower(), bool(sysconfig.get_config_var("Py_GIL_DISABLED"))
+    return importlib.metadata.version("numba"), repr((bqpbb.__version__, llvmlite.__version__, numpy, system))
 
 
 @cache
