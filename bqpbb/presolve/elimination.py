@@ -8,6 +8,7 @@ import numpy as np
 from bqpbb.jit.arrays import Flag, Indices, IntMatrix, Ints
 from bqpbb.jit.kernel import inlined, kernel, subroutine
 from bqpbb.jit.lanes import is_raised
+from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.presolve.reduction import Reduction, Restoration
 from bqpbb.problem.spins.graph import Edges, Graph, arcs, edges_of, graph_of, order
 from bqpbb.representations.witnesses import reducing
@@ -48,6 +49,7 @@ def eliminate_by_margin(graph: Graph, margin: int, stop: Flag) -> Reduction | No
     editable.vertices[:, _FIRST] = editable.vertices[:, _SHARED] = -1
     log = np.zeros((size, 7), np.int64)
     log = log[: _reduce(edges, editable, log, margin, stop)]
+    leave_if_stopped()
     if not len(log):
         return None
     present = editable.vertices[:, _STATE] != _GONE
@@ -190,6 +192,8 @@ def _heaviest_half(graph: _Editable, vertex: int) -> int:
 @kernel
 def _reduce(edges: Edges, graph: _Editable, log: IntMatrix, margin: int, stop: Flag) -> int:
     for edge in range(len(edges.weights)):
+        if is_raised(stop):
+            return 0
         _link(graph, 2 * edge, edges.tails[edge], edges.heads[edge], edges.weights[edge])
     for vertex in range(len(graph.vertices)):
         _wake(graph, vertex)

@@ -77,27 +77,28 @@ class ProgressMonitor:
         )
         if self._callback is None or is_recent:
             return False
-        self._reported, self._called_at = sample, time.monotonic()
-        return bool(self._callback(self.progress(self._with_stopgap(self._latest), sample.seconds)))
+        self._reported = sample
+        return self._call_back(self.progress(self._with_stopgap(self._latest), sample.seconds))
 
     def while_waiting(self) -> None:
         """Report the last answer again. This takes none of the run's locks, since a thread that waits may hold them."""
-        if self._waits.has_compiled and (self._callback or math.isfinite(seconds_to_deadline())):
+        waits, statement = self._waits, self._run.statement
+        if not waits.has_compiled or waits.is_cancelled:
+            return
+        if self._callback or math.isfinite(seconds_to_deadline()):
             self._descend(min(seconds_to_deadline(), tuning.PLAIN_DESCENT_SECONDS))
-        if (
-            self._callback
-            and not self._waits.is_cancelled
-            and time.monotonic() > self._called_at + tuning.REPORT_INTERVAL
-        ):
-            (point, objective, bound, _), sign = self._with_stopgap(self._latest), self._run.statement.sign
-            if point is None and not self._waits.has_compiled:
-                return
-            x = None if point is None else self._run.statement.solution(point.copy())
-            bound = sign * max(sign * bound, self._run.bounds.plain_bound)
-            self._called_at = time.monotonic()
-            self._waits.is_cancelled |= bool(
-                self._callback(Progress(x, objective, bound, self._nodes, self._clock.seconds()))
-            )
+        if self._callback and time.monotonic() > self._called_at + tuning.REPORT_INTERVAL:
+            point, objective, bound, _ = self._with_stopgap(self._latest)
+            x = None if point is None else statement.solution(point.copy())
+            bound = statement.sign * max(statement.sign * bound, self._run.bounds.plain_bound)
+            waits.is_cancelled |= self._call_back(Progress(x, objective, bound, self._nodes, self._clock.seconds()))
+
+    def _call_back(self, progress: Progress) -> bool:
+        assert self._callback
+        self._called_at = math.inf  # A callback that waits for a kernel itself must not be called within that wait.
+        wants_stop = bool(self._callback(progress))
+        self._called_at = time.monotonic()
+        return wants_stop
 
     def offer_stopgap(self) -> None:
         """Give a stopped run the point that was found without kernels. Before its end, that would change its steps."""

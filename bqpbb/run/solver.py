@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bqpbb.cluster.connection import connected
 from bqpbb.errors import InputError
 from bqpbb.jit.clock import Clock, seconds_to_deadline
@@ -103,6 +105,9 @@ def _solve(
     try:
         statement = statement_of(problem, clock)
     except Stopped:
+        if start is None and options.heuristics and (stated := stated_of(problem)).ranges:
+            nearest_to_zero = np.clip(0, *stated.ranges).astype(np.int64)
+            start = stated.solution(nearest_to_zero)
         return stopped_early(problem, clock, start)
     point = None if start is None else statement.point(start, "start")
     journal = Journal(statement, places.certificate, places.checkpoint)
@@ -145,12 +150,13 @@ def _solve(
 
 
 def stopped_early(problem: Problem, clock: Clock, start: Any = None) -> Result:
-    """Return the result of a run whose time ran out before its integers had ranges. It knows only the start."""
+    """Return the result of a run whose time ran out before its integers were encoded. It knows only the start."""
     stated, x, objective = stated_of(problem), None, None
     if start is not None and problem.is_feasible(start):
         x, objective = stated.solution(stated.point(start, "start")), problem.evaluate(start)
     warnings = (
-        "the time ran out while bounds of the integers were derived, and no file was written; state them",
+        "the time ran out before the integers had their bounds and their binary encoding, and no file was written; "
+        "stating narrow bounds makes that quick",
         *lateness(),
     )
     log_warnings(warnings)
@@ -170,13 +176,18 @@ def stopped_early(problem: Problem, clock: Clock, start: Any = None) -> Result:
 
 
 def lateness() -> list[str]:
-    """Return a warning if the call has reached its deadline, and some of its time has gone into compiling."""
-    if not current_waits().has_compiled or seconds_to_deadline() > tuning.OVERTIME:
+    """Return a warning if the call has reached its deadline, and has spent some of its time waiting for code."""
+    waits = current_waits()
+    if seconds_to_deadline() > tuning.OVERTIME:
         return []
-    return [
-        "the deadline came before the kernels were compiled, so the search had little time or none; "
-        "run `bqpbb prepare` or call `bqpbb.prepare()` once, ahead of time"
-    ]
+    if waits.has_compiled:
+        return [
+            "the deadline came before the kernels were compiled, so the search had little time or none; "
+            "run `bqpbb prepare` or call `bqpbb.prepare()` once, ahead of time"
+        ]
+    if waits.has_given_up:
+        return ["the deadline came while a library was imported, which only the first call of a process has to do"]
+    return []
 
 
 def log_warnings(warnings: Iterable[str]) -> None:

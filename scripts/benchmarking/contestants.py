@@ -32,7 +32,7 @@ class Contestant:
             elif part in PEERS:
                 self.options["peer"] = part
             elif part != WORKING_TREE:
-                code = _checkout(part)
+                code = checkout(part)
         environment = os.environ | {"PYTHONPATH": os.pathsep.join((str(code), str(SCRIPTS)))}
         command = [sys.executable, "-P", "-m", "benchmarking.worker"]
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
@@ -58,7 +58,7 @@ def _literal(text: str) -> Any:
         return text
 
 
-def _checkout(revision: str) -> Path:
+def checkout(revision: str) -> Path:
     """Kept between runs, and with it the commit's compiled kernels."""
     git = ["git", "-C", str(SCRIPTS.parent)]
     found = subprocess.run(

@@ -128,3 +128,17 @@ def test_a_slow_import_does_not_hold_up_the_deadline(monkeypatch):
         waiting.imported("a slow library")
     may_end.set()
     assert time.monotonic() < began + 30
+
+
+def test_the_deadline_can_end_the_encoding_of_integers(monkeypatch):
+    monkeypatch.setattr("bqpbb.problem.integers.spelling._SLICE_ENTRIES", 10)
+    problem = Problem.integer(np.eye(4) + 1, [-30, 0, 9, 0], lower=[2, -5, -5, -5], upper=9)
+    result = solve(problem, wall_time_limit=0)
+    assert (result.status, result.x.tolist(), result.bound) == ("time_limit", [2, 0, 0, 0], -np.inf)
+    assert "binary encoding" in result.warnings[0]
+
+
+def test_an_encoding_in_slices_is_right(monkeypatch):
+    monkeypatch.setattr("bqpbb.problem.integers.spelling._SLICE_ENTRIES", 10)
+    stated = integer_case(1, 4)
+    stated.assert_solved(solve(stated.problem))

@@ -6,8 +6,10 @@ import os
 import queue
 import sys
 import threading
+import time
 
 GREETING = b"bqpbb is ready to compile\n"
+_WATCH_INTERVAL = 0.2
 
 
 def serve(tier: str) -> None:
@@ -15,6 +17,7 @@ def serve(tier: str) -> None:
     answers, requests = os.fdopen(os.dup(sys.stdout.fileno()), "wb"), queue.SimpleQueue[str]()
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What libraries print must not get among the answers.
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    threading.Thread(target=_watch, args=(os.getppid(),), daemon=True).start()
 
     gc.disable()  # numba makes millions of objects, and the collector would walk them again and again.
 
@@ -38,4 +41,11 @@ def _listen(requests: "queue.SimpleQueue[str]") -> None:
     """The system closes the pipe however the parent ends, also if it is killed."""
     for line in os.fdopen(sys.stdin.fileno(), "rb", buffering=0):
         requests.put(line.decode().strip())
+    os._exit(0)
+
+
+def _watch(parent: int) -> None:
+    """A fork of the parent that was made outside Python would keep the pipe open."""
+    while os.getppid() == parent:
+        time.sleep(_WATCH_INTERVAL)
     os._exit(0)

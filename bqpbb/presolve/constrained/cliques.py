@@ -10,6 +10,7 @@ import numpy as np
 
 from bqpbb.jit.arrays import Flag, IntMatrix, Ints, Marks
 from bqpbb.jit.kernel import kernel, subroutine
+from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.presolve import tuning
 from bqpbb.presolve.constrained.conflicts import find_conflicts
 from bqpbb.problem.constraints import UNBOUNDED, Constraints, Products, joined, merged, sum_by
@@ -48,12 +49,14 @@ def clique_cover(needed: IntMatrix, further: IntMatrix, variables: int) -> Cliqu
     """Cover the needed conflicts, which are pairs of literals. The cliques may also use the further ones."""
     pairs = np.sort(np.concatenate((needed, further)), axis=1)
     _, firsts = np.unique(pairs @ np.array([1 << 32, 1]), return_index=True)
+    leave_if_stopped()
     tails, heads = np.ascontiguousarray(pairs[firsts].T, np.int32)
     conflicts, size = numbered(2 * variables, Edges(tails, heads, firsts)), 2 * variables
     work_left = np.array([tuning.CLIQUE_WORK + tuning.CLIQUE_WORK_PER_CONFLICT * len(needed)])
     is_candidate, is_marked = np.zeros((2, size), bool)
     cover = _Cover(conflicts, firsts >= len(needed), np.empty(size, np.int64), is_candidate, is_marked, work_left)
     cliques = Cliques(np.zeros(len(needed) + 1, np.int64), np.empty(tuning.CLIQUE_GROWTH * len(needed), np.int64))
+    leave_if_stopped()
     count = _cover(cover, cliques, len(needed))
     return Cliques(cliques.starts[: count + 1], cliques.literals[: cliques.starts[count]])
 

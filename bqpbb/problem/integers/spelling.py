@@ -4,12 +4,15 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Floats
-from bqpbb.jit.clock import Clock
+from bqpbb.jit.clock import Clock, seconds_to_deadline
+from bqpbb.jit.stopping import Stopped
 from bqpbb.limits import LARGEST_INTEGER, LARGEST_VALUE, MOST_VARIABLES
 from bqpbb.problem.constraints import Batch, Products, RealRows, in_integers, readings_of, stacked
+from bqpbb.problem.input.coefficients import Matrix
 from bqpbb.problem.input.programs import OBJECTIVE, Program, as_stated
 from bqpbb.problem.integers.by_objective import ranges_of_optima
 from bqpbb.problem.integers.code import Code, code_of
@@ -19,6 +22,7 @@ from bqpbb.problem.statement import Statement
 from bqpbb.problem.view import View
 
 _BEYOND = "beyond the limit of 2**40"
+_SLICE_ENTRIES = 1_000_000  # About so many entries of the matrix are made between two looks at the deadline.
 
 
 def in_bits(statement: Statement, clock: Clock | None = None) -> Statement:
@@ -27,7 +31,7 @@ def in_bits(statement: Statement, clock: Clock | None = None) -> Statement:
     names = dict(zip(view.variables.tolist(), statement.names, strict=True))
     code = checked_code(statement, program, [names.get(variable) for variable in range(statement.size)], clock)
     digits = code.matrix.astype(float)
-    matrix = (digits.T @ stated.matrix @ digits).tocsr().sorted_indices()
+    matrix = _over_bits(stated.matrix, digits, has_deadline=clock is not None)
     objective = Quadratic("qubo", matrix, stated.linear @ digits, stated.constant, stated.largest or np.inf)
 
     least, most = (code._replace(weights=pick(code.weights, 0)).matrix.sum(axis=1) for pick in (np.minimum, np.maximum))
@@ -41,6 +45,18 @@ def in_bits(statement: Statement, clock: Clock | None = None) -> Statement:
     if not len(lower):
         return encoded
     return replace(encoded, batches=(Batch(on_bits, lower, upper, in_integers(rows)),), encoded_rows=rows)
+
+
+def _over_bits(matrix: Matrix, digits: Matrix, has_deadline: bool) -> Matrix:
+    """Return digits' @ matrix @ digits. Only the wall clock can stop this, since a run needs it even for a point."""
+    owners, (integers, bits) = digits.T.tocsr(), digits.shape
+    slices = 1 + int(matrix.nnz * (bits / max(integers, 1)) ** 2) // _SLICE_ENTRIES
+    parts, ends = [], np.linspace(0, bits, min(slices, max(bits, 1)) + 1).astype(int)
+    for first, end in zip(ends, ends[1:], strict=False):
+        if parts and has_deadline and seconds_to_deadline() <= 0:
+            raise Stopped
+        parts.append((owners[first:end] @ matrix @ digits).sorted_indices())
+    return sparse.vstack(parts, format="csr")
 
 
 def checked_code(statement: Statement, program: Program, names: Sequence[Hashable], clock: Clock | None = None) -> Code:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bqpbb.jit.arrays import Floats, IntMatrix, Ints, Marks, Spins
 from bqpbb.jit.kernel import kernel
+from bqpbb.jit.stopping import leave_if_stopped
 from bqpbb.problem.quadratic import Point
 from bqpbb.problem.spins.graph import Graph, arcs, energy, order
 from bqpbb.problem.spins.scaling import Scaled, Scaling, scale
@@ -75,8 +76,12 @@ def normalise(statement: Statement, scaling: Scaling | None = None) -> Normalise
     matrix.data = entries
     diagonal = matrix.diagonal()
     at_all_ones = sign * int(entries.sum() + linear.sum()) if objective.kind == "ising" else 0
-    pairs = matrix + matrix.T
-    del matrix, entries
+    leave_if_stopped()
+    mirrored = matrix.T.tocsr()
+    leave_if_stopped()
+    pairs = matrix + mirrored
+    del matrix, mirrored, entries
+    leave_if_stopped()
 
     # Each form is scaled so that every vertex has an even sum, which keeps the elimination of vertices in integers.
     if objective.kind == "qubo":  # x = (1 - s) / 2
