@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, ParamSpec, TypeVar
 
+from bqpbb.jit.arrays import Flag, new_flag
 from bqpbb.jit.clock import clock_stopped, seconds_to_deadline, timing, timing_of_call
 from bqpbb.jit.forking import hold_during_fork
 from bqpbb.jit.stopping import Stopped
@@ -43,6 +44,7 @@ class Waits:
 
 
 _waits: ContextVar[Waits | None] = ContextVar("waits", default=None)
+_NEVER_RAISED, _needless = new_flag(), ContextVar[Flag]("needless")
 
 
 @contextlib.contextmanager
@@ -53,6 +55,11 @@ def timed_call(wall_seconds: float | None) -> Iterator[Waits]:
             yield waits
         finally:  # These refer to the run, whose arrays would otherwise stay until the garbage collector comes.
             waits.meanwhile = waits.before_giving_up = lambda: None
+
+
+def waiting_until(stop: Flag) -> contextlib.AbstractContextManager[None]:
+    """Within this, the thread also gives up a wait once the flag is raised. The rest of the call goes on."""
+    return _set(_needless, stop)
 
 
 def current_waits() -> Waits:
@@ -84,6 +91,8 @@ def wait_for(poll: Callable[[float], Value | None], is_compiling: bool = False) 
                 waits.has_given_up = True
                 waits.before_giving_up()
                 raise NotReady(is_late=seconds_to_deadline() <= 0)
+            if _needless.get(_NEVER_RAISED)[0]:
+                raise NotReady(is_late=False)
             if thread is waits.caller:
                 waits.meanwhile()
     finally:

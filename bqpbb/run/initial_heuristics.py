@@ -14,7 +14,7 @@ from bqpbb.jit.arrays import Flag, RandomState, new_flag
 from bqpbb.jit.blas import one_blas_thread
 from bqpbb.jit.effort import Effort, charged_to, current_effort
 from bqpbb.jit.random import random_spins
-from bqpbb.jit.waiting import NotReady, in_this_call, pause_while_others_wait
+from bqpbb.jit.waiting import NotReady, in_this_call, pause_while_others_wait, waiting_until
 from bqpbb.memory import submitted
 from bqpbb.problem.spins.graph import Graph, energy
 
@@ -52,7 +52,12 @@ class InitialHeuristics:
 
     def _search(self, portfolio: Portfolio, effort: Effort) -> None:
         """It ends if memory is short, since presolve needs that more."""
-        with one_blas_thread(), effort.recording(), contextlib.suppress(MemoryError, NotReady):
+        with (
+            one_blas_thread(),
+            effort.recording(),
+            contextlib.suppress(MemoryError, NotReady),
+            waiting_until(portfolio.landscape.stop),
+        ):
             while not (self._stop[0] or portfolio.landscape.stop[0]):
                 if find := portfolio.advance(self._point)[1]:
                     self._offer(find)

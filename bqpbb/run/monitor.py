@@ -85,7 +85,7 @@ class ProgressMonitor:
         waits, statement = self._waits, self._run.statement
         if not waits.has_compiled or waits.is_cancelled:
             return
-        if self._callback or math.isfinite(seconds_to_deadline()):
+        if (self._callback and self._latest.point is None) or math.isfinite(seconds_to_deadline()):
             self._descend(min(seconds_to_deadline(), tuning.PLAIN_DESCENT_SECONDS))
         if self._callback and time.monotonic() > self._called_at + tuning.REPORT_INTERVAL:
             point, objective, bound, _ = self._with_stopgap(self._latest)

@@ -8,8 +8,8 @@ LEAST_SLICE_WORK = 1e6  # Shorter slices are run together before the loop choose
 FIRST_RECORD_WORK = 0.5e9  # A long node records its progress after this work, and whenever its work has doubled.
 MOST_UNRECORDED_WORK = 30e9
 IDLE_SECONDS = 0.005  # A thread without work looks again after so long.
-LONE_SECONDS = 0.5  # A search that had to compile starts no further thread for so long,
-LONE_SHARE = 0.25  # or for this share of its time limit.
+SHORT_SEARCH_WORK = 0.3e9  # Until it has done this work, a search waits for no kernel that only further threads need.
+SHORT_SEARCH_SHARE = 0.25  # That holds for no more than this share of the time limit.
 ALLOWED_SHARE = 0.25  # This share of the tolerance is for the noise that rounded penalties leave behind.
 
 # Set-ups, which cannot be paused

@@ -142,3 +142,21 @@ def test_an_encoding_in_slices_is_right(monkeypatch):
     monkeypatch.setattr("bqpbb.problem.integers.spelling._SLICE_ENTRIES", 10)
     stated = integer_case(1, 4)
     stated.assert_solved(solve(stated.problem))
+
+
+def test_a_short_proof_does_not_wait_for_a_kernel_of_a_further_thread(monkeypatch):
+    problem, first, waited, call = random_maxcut(80, 0.5, "uniform", 1), [], [], Kernel.__call__
+    optimum = solve(problem).objective
+
+    def calling(kernel, *arguments):
+        first.append(first[0] if first else threading.current_thread())
+        if threading.current_thread() not in (first[0], threading.main_thread()) and "heuristics" in kernel.name.module:
+            waited.append(kernel)
+            waiting.wait_for(time.sleep, is_compiling=True)
+        return call(kernel, *arguments)
+
+    monkeypatch.setattr(Kernel, "__call__", calling)
+    monkeypatch.setattr("bqpbb.search.tuning.SHORT_SEARCH_WORK", 1e30)
+    monkeypatch.setattr("bqpbb.search.loop.heuristic_shares.HeuristicShares.wants_threads", True)
+    result = solve(problem, threads=2, wall_time_limit=60)
+    assert (result.status, result.objective, result.warnings) == ("optimal", optimum, ()) and waited

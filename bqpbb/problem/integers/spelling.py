@@ -51,7 +51,8 @@ def _over_bits(matrix: Matrix, digits: Matrix, has_deadline: bool) -> Matrix:
     """Return digits' @ matrix @ digits. Only the wall clock can stop this, since a run needs it even for a point."""
     owners, (integers, bits) = digits.T.tocsr(), digits.shape
     slices = 1 + int(matrix.nnz * (bits / max(integers, 1)) ** 2) // _SLICE_ENTRIES
-    parts, ends = [], np.linspace(0, bits, min(slices, max(bits, 1)) + 1).astype(int)
+    parts: list[Matrix] = []
+    ends = np.linspace(0, bits, min(slices, max(bits, 1)) + 1).astype(int)
     for first, end in zip(ends, ends[1:], strict=False):
         if parts and has_deadline and seconds_to_deadline() <= 0:
             raise Stopped

@@ -12,11 +12,10 @@ from typing import NamedTuple
 
 from bqpbb.jit.arrays import Flag
 from bqpbb.jit.blas import one_blas_thread
-from bqpbb.jit.clock import now
 from bqpbb.jit.effort import WAITING, Effort, charged_to, count_work, current_effort
 from bqpbb.jit.random import new_state
 from bqpbb.jit.stopping import Stopped, watched_flag, watching
-from bqpbb.jit.waiting import current_waits, in_this_call, pause_while_others_wait
+from bqpbb.jit.waiting import current_waits, in_this_call, pause_while_others_wait, waiting_until
 from bqpbb.memory import has_started
 from bqpbb.search import tuning
 from bqpbb.search.context import Workspace
@@ -55,7 +54,7 @@ class Loop:
         self._threads: list[threading.Thread] = []
         self._unstarted, self._at_work = options.workers - 1, 1
         self._failures: list[BaseException] = []
-        self._began = now()
+        self._work_of_nodes = 0.0
 
     def run(self) -> None:
         """Work in this thread until the search ends. Further threads join once there is enough to share."""
@@ -72,7 +71,8 @@ class Loop:
     def _work(self, is_first: bool) -> None:
         """Each pass hands out one slice, to the first of these that wants it."""
         while not self._tree.stop[0]:
-            pause_while_others_wait()
+            if not (is_first and self._may_end_soon):
+                pause_while_others_wait()
             self._poll()
             if self._jobs.help():
                 continue
@@ -82,7 +82,7 @@ class Loop:
             under_way = under_way or self._concurrent(is_idle=False) or self._main()
             has_waited = not under_way and self._wait_for_setup()
             under_way = under_way or (None if has_waited else self._concurrent(is_idle=True))
-            if is_first and self._unstarted and not self._spares_the_compiler():
+            if is_first and self._unstarted and not (self._may_end_soon and current_waits().has_compiled):
                 self._start_threads(under_way)
             if under_way:
                 if not self._advance(under_way):
@@ -178,6 +178,7 @@ class Loop:
         elif frontier.estimate.work is None and frontier.block.best:
             self._heuristics.charge(frontier.block, tuning.EARNING_CONCURRENT_WORK * work)
         with tree.changed:
+            self._work_of_nodes += work
             if not frontier.is_main:
                 frontier.estimate = exploration.outcome.report.estimate or frontier.estimate
                 self._concurrent_work += work
@@ -211,10 +212,11 @@ class Loop:
         self._tree.drop_for_memory(frontier, name)
         return True
 
-    def _spares_the_compiler(self) -> bool:
-        """Further threads call further kernels, and a short proof should not wait for those to be compiled."""
-        seconds = min(tuning.LONE_SECONDS, tuning.LONE_SHARE * self._options.allowed_work / tuning.WORK_PER_SECOND)
-        return current_waits().has_compiled and now() < self._began + seconds
+    @property
+    def _may_end_soon(self) -> bool:
+        """Further threads call further kernels, and a short proof should not wait until those are compiled."""
+        work = self._work_of_nodes + self._heuristics.work
+        return work < min(tuning.SHORT_SEARCH_WORK, tuning.SHORT_SEARCH_SHARE * self._options.allowed_work)
 
     def _start_threads(self, under_way: _UnderWay | None) -> None:
         """A few spare nodes call for one more thread. Heuristics and concurrent subsolvers can keep all busy."""
@@ -235,7 +237,7 @@ class Loop:
                     self._tree.warnings.add("the system refused another thread, so the run went on with fewer")
 
     def _join(self, watched: Flag, effort: Effort) -> None:
-        with one_blas_thread(), watching(watched), effort.recording():
+        with one_blas_thread(), watching(watched), effort.recording(), waiting_until(self._tree.stop):
             self._work_safely(is_first=False)
 
     def _work_safely(self, is_first: bool) -> None:
