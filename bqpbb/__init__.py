@@ -11,6 +11,7 @@ from bqpbb.moved import MOVED, keep_old_names
 
 if TYPE_CHECKING:
     from bqpbb import models
+    from bqpbb.analysis.infeasibility import explain_infeasibility
     from bqpbb.formats import read, write
     from bqpbb.interop.comparison import compare
     from bqpbb.jit.native.preparing import prepare
@@ -30,6 +31,7 @@ __all__ = [
     "all_optima",
     "best_solutions",
     "compare",
+    "explain_infeasibility",
     "models",
     "prepare",
     "read",
@@ -40,6 +42,7 @@ __all__ = [
 __version__ = "0.1.0"
 
 _MODULES = {
+    "analysis.infeasibility": ("explain_infeasibility",),
     "formats": ("read", "write"),
     "interop.comparison": ("compare",),
     "jit.native.preparing": ("prepare",),

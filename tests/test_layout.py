@@ -34,7 +34,7 @@ LAYERS = [
     {"storage"},
     {"cluster"},
     {"run"},
-    {"models"},
+    {"analysis", "models"},
     {"formats"},
     {"interop"},
     {"theory"},

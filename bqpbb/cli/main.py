@@ -19,6 +19,7 @@ from bqpbb.storage.files import cause_of
 COMMANDS = {  # Each is a module of this package.
     "solve": "solve one file",
     "verify": "check a certificate in exact arithmetic",
+    "explain": "find constraints that cannot hold together",
     "compare": "give files to bqpbb and to OR-Tools CP-SAT, with equal time and threads",
     "bound": "show the bounds that apply to a file, what each costs, and its polynomial classes",
     "convert": "write a file in another format",

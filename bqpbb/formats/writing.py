@@ -13,7 +13,7 @@ from bqpbb.errors import InputError
 from bqpbb.formats.packing import packed
 from bqpbb.formats.programs import writers as program_writers
 from bqpbb.formats.programs.names import distinct_texts
-from bqpbb.formats.programs.writers import number
+from bqpbb.formats.programs.writers import is_one_word, number
 from bqpbb.formats.recognition import SUFFIXES, suffix_of
 from bqpbb.formats.tables.matrices import FORMULA_SIGNS
 from bqpbb.limits import require_dense_size
@@ -80,6 +80,11 @@ def encode(problem: Problem, format: str, notes: list[str]) -> bytes:
         and not (format == "qplib" and all(map(str.isidentifier, names)))
     ):
         notes.append("the variables' names are left out")
+    row_names = [name for name in stated.row_names if name is not None]
+    if row_names and format == "bc":
+        notes.append("the constraints' names are left out")
+    elif format == "qplib" and not all(map(is_one_word, row_names)):
+        notes.append("the names of constraints are left out where they hold a space, a # or a letter beyond ASCII")
     if format in _PROGRAM_WRITERS:
         return _joined(_PROGRAM_WRITERS[format](program_of(stated), names + _helper_names(stated, names, notes)))
     if stated.batches:

@@ -3,12 +3,14 @@
 After `import bqpbb.interop.cvxpy`, `problem.solve(method="bqpbb")` calls `solve`.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solution import Solution, failure_solution
 
+from bqpbb.analysis.infeasibility import Conflict, conflict_in
 from bqpbb.errors import InputError
 from bqpbb.interop.expressions import Expander
 from bqpbb.interop.polynomials import joined
@@ -33,8 +35,7 @@ def solve(problem: cp.Problem, *, verbose: bool = False, warm_start: bool = Fals
     `problem.solver_stats.extra_stats` is bqpbb's own result, with the bound. `verbose` prints that result, and
     `warm_start` starts from the variables' values.
     """
-    if not isinstance(problem, cp.Problem):
-        raise InputError(f"this needs a cvxpy.Problem, not {type(problem).__name__}")
+    _require_problem(problem)
     if asked := [name for name in _OTHER_CLASSES if options.pop(name, False)]:
         raise InputError(f"{asked[0]} does not apply to binary quadratic programs")
     options = {name: value for name, value in options.items() if name not in _FOR_OTHER_SOLVERS}
@@ -48,6 +49,27 @@ def solve(problem: cp.Problem, *, verbose: bool = False, warm_start: bool = Fals
         print(result)
     _unpack(problem, result)
     return None if problem.value is None else float(problem.value)
+
+
+def explain_infeasibility(problem: cp.Problem, **options: Any) -> Conflict:
+    """Do as `bqpbb.explain_infeasibility`. A constraint without a label is named by its place, as `constraints[2]`."""
+    _require_problem(problem)
+    names: list[str] = []
+    for place, constraint in enumerate(problem.constraints):
+        names += _entry_names(getattr(constraint, "label", None) or f"constraints[{place}]", constraint.shape)
+    program, variables = replace(_program_of(problem), row_names=tuple(names)), problem.variables()
+    entries = [name for variable in variables for name in _entry_names(variable.name(), variable.shape)]
+    return conflict_in(problem_over(program, _domains_of(variables)._replace(names=entries), None), entries, **options)
+
+
+def _require_problem(problem: Any) -> None:
+    if not isinstance(problem, cp.Problem):
+        raise InputError(f"this needs a cvxpy.Problem, not {type(problem).__name__}")
+
+
+def _entry_names(name: str, shape: tuple[int, ...]) -> list[str]:
+    """CVXPY lists the entries of an array column by column."""
+    return [f"{name}[{', '.join(map(str, index[::-1]))}]" if index else name for index in np.ndindex(shape[::-1])]
 
 
 def _domains_of(variables: list[cp.Variable]) -> Domains:

@@ -3,11 +3,13 @@
 import inspect
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import dimod
 import numpy as np
 
+from bqpbb.analysis.infeasibility import Conflict, conflict_in
 from bqpbb.errors import InputError
 from bqpbb.problem import Problem
 from bqpbb.problem.constraints import Products
@@ -69,18 +71,7 @@ class BqpbbSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc]
         _require_model(cqm, dimod.ConstrainedQuadraticModel, "sample_cqm")
         if "vartype" in parameters:
             raise InputError("vartype does not apply, since each variable of a constrained model has its own")
-        labels = list(cqm.variables)
-        kinds = [cqm.vartype(label) for label in labels]
-        for label, kind in zip(labels, kinds, strict=True):
-            if kind.name not in _VARTYPES:
-                raise InputError(f"cannot use the variable {label!r} of the type {kind.name}")
-        is_spin = np.array([kind is dimod.SPIN for kind in kinds], bool)
-        least = np.where(is_spin, 0.0, [cqm.lower_bound(label) for label in labels])
-        most = np.array([cqm.upper_bound(label) for label in labels], float)
-        limits = (np.where(np.abs(end) < _NO_BOUND, end, np.copysign(np.inf, end)) for end in (least, most))
-        domains = Domains(labels, np.array([kind is not dimod.REAL for kind in kinds], bool), *limits)
-        problem = problem_over(_program_of(cqm, labels, is_spin), domains, labels)
-
+        (problem, is_spin), labels = _posed(cqm), list(cqm.variables)
         parameters = self.remove_unknown_kwargs(**parameters)
         if isinstance(start := parameters.get("start"), Mapping):
             spins = (label for label, own in zip(labels, is_spin, strict=True) if own and label in start)
@@ -90,6 +81,30 @@ class BqpbbSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc]
         sampleset = dimod.SampleSet.from_samples_cqm((samples, labels), cqm)
         sampleset.info.update(_info(result))
         return sampleset
+
+    def explain_infeasibility(self, cqm: dimod.ConstrainedQuadraticModel, **options: Any) -> Conflict:
+        """Do as `bqpbb.explain_infeasibility`. In the formulas, [s = 1] is 1 where the spin s is, and 0 otherwise."""
+        _require_model(cqm, dimod.ConstrainedQuadraticModel, "explain_infeasibility")
+        problem, is_spin = _posed(cqm)
+        spins = set(compress(cqm.variables, is_spin))
+        return conflict_in(
+            problem, [f"[{one} = 1]" if one in spins else one for one in problem.labels or ()], **options
+        )
+
+
+def _posed(cqm: dimod.ConstrainedQuadraticModel) -> tuple[Problem, Any]:
+    """Return the problem, and which of the model's variables are spins, for which it has bits."""
+    labels = list(cqm.variables)
+    kinds = [cqm.vartype(label) for label in labels]
+    for label, kind in zip(labels, kinds, strict=True):
+        if kind.name not in _VARTYPES:
+            raise InputError(f"cannot use the variable {label!r} of the type {kind.name}")
+    is_spin = np.array([kind is dimod.SPIN for kind in kinds], bool)
+    least = np.where(is_spin, 0.0, [cqm.lower_bound(label) for label in labels])
+    most = np.array([cqm.upper_bound(label) for label in labels], float)
+    limits = (np.where(np.abs(end) < _NO_BOUND, end, np.copysign(np.inf, end)) for end in (least, most))
+    domains = Domains(labels, np.array([kind is not dimod.REAL for kind in kinds], bool), *limits)
+    return problem_over(_program_of(cqm, labels, is_spin), domains, labels), is_spin
 
 
 def _require_model(model: Any, kind: type, method: str) -> None:
@@ -130,7 +145,7 @@ def _program_of(cqm: dimod.ConstrainedQuadraticModel, labels: list[Hashable], is
     lower = np.array([-np.inf if row.sense.value == "<=" else row.rhs for row in constraints], float)
     upper = np.array([np.inf if row.sense.value == ">=" else row.rhs for row in constraints], float)
     products = on_bits(Products._make([*terms[:, :3].astype(np.int64).T, terms[:, 3]]), is_spin)
-    return Program(len(labels), "min", products, lower, upper)
+    return Program(len(labels), "min", products, lower, upper, row_names=tuple(cqm.constraints))
 
 
 def _terms(model: Any, index: dict[Hashable, int]) -> list[tuple[int, int, float]]:

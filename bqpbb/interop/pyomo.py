@@ -14,6 +14,7 @@ from pyomo.common.collections import Bunch
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
+from bqpbb.analysis.infeasibility import Conflict, conflict_in
 from bqpbb.errors import InputError
 from bqpbb.interop.pyomo_models import Posed, posed_model
 from bqpbb.problem import stated_of
@@ -71,6 +72,11 @@ class BqpbbSolver:
         elif result.x is not None:
             _keep_solution(results, posed, result)
         return results
+
+    def explain_infeasibility(self, model: Any, **options: Any) -> Conflict:
+        """Do as `bqpbb.explain_infeasibility`."""
+        posed = posed_model(model)
+        return conflict_in(posed.problem, [variable.name for variable in posed.variables], **options)
 
     def available(self, exception_flag: bool = False) -> bool:
         return True

@@ -40,12 +40,12 @@ def posed_model(model: Any) -> Posed:
     expander = _Expander()
     terms = [Term(OBJECTIVE, *term) for own in objectives for term in expander.expand(own.expr, own).items()]
     sides: list[tuple[float, float]] = []
-    for row in model.component_data_objects(pyo.Constraint, active=True):
+    for row in (rows := list(model.component_data_objects(pyo.Constraint, active=True))):
         terms += (Term(len(sides), *term) for term in expander.expand(row.body, row).items())
         sides.append(_ends(row))
     variables = expander.variables
     sense: Sense = "max" if objectives and not objectives[0].is_minimizing() else "min"
-    program = Program.of_polynomials(len(variables), sense, terms, sides)
+    program = Program.of_polynomials(len(variables), sense, terms, sides, tuple(row.name for row in rows))
     return Posed(problem_over(program, _domains_of(variables), None), variables, next(iter(objectives), None))
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bqpbb.analysis.infeasibility import Conflict, conflict_in
 from bqpbb.errors import InputError
 from bqpbb.interop.qiskit_models import posed_program
 from bqpbb.run.result import Status
@@ -89,6 +90,14 @@ class BqpbbOptimizer(*(package.solver for package in _PACKAGES)):  # type: ignor
         else:
             x, value, status = posed.to_qiskit(result.x), result.objective, "SUCCESS"
         return package.result(x, value, problem.variables, package.status[status], result)
+
+    def explain_infeasibility(self, problem: Any, **options: Any) -> Conflict:
+        """Do as `bqpbb.explain_infeasibility`. In the formulas, [s = 1] is 1 where the spin s is, and 0 otherwise."""
+        _package_of(problem)
+        posed = posed_program(problem)
+        variables = zip(problem.variables, posed.are_recoded, strict=True)
+        names = [f"[{variable.name} = 1]" if is_recoded else variable.name for variable, is_recoded in variables]
+        return conflict_in(posed.problem, names, **options)
 
 
 def _package_of(problem: Any) -> _Package:

@@ -10,10 +10,12 @@ import numpy as np
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Floats, Marks
 from bqpbb.problem import Problem, Sense, problem_of
+from bqpbb.problem.constraints import padded
 from bqpbb.problem.input.coefficients import real_vector
 from bqpbb.problem.input.degree import Term, require_degree
 from bqpbb.problem.input.domains import Domains, problem_over
 from bqpbb.problem.input.programs import OBJECTIVE, Program
+from bqpbb.problem.naming import bounds_name
 
 _VARIABLES = ("BINARY", "SPIN", "INTEGER", "CONTINUOUS")
 _CONSTRAINTS = ("linear_constraints", "quadratic_constraints", "higher_order_constraints")
@@ -46,6 +48,7 @@ def posed_program(program: Any) -> Posed:
     kinds = np.array([variable.vartype.name for variable in variables], str)
     spins = set(np.flatnonzero(kinds == "SPIN").tolist())
     terms, sides = _terms_and_sides(program)
+    names = padded(tuple(row.name for row in _constraints_of(program)), len(sides))
     terms = [_without_powers(term, kinds) for term in terms]
     for term in terms:
         require_degree(term.factors, lambda place: variables[place].name)
@@ -55,9 +58,10 @@ def posed_program(program: Any) -> Posed:
         if lower[spin] > -1 or upper[spin] < 1:
             terms.append(Term(len(sides), (spin,), 1.0))
             sides.append((lower[spin], upper[spin]))
+            names += (bounds_name(variables[spin].name),)
     sense: Sense = "min" if program.objective.sense.name == "MINIMIZE" else "max"
     if spins and len(spins) == len(variables):
-        statement = Program.of_polynomials(len(variables), sense, terms, sides).statement(on_spins=True)
+        statement = Program.of_polynomials(len(variables), sense, terms, sides, names).statement(on_spins=True)
         return Posed(problem_of(statement), none)
 
     is_expanded = all(len(spins.intersection(term.factors)) <= _MOST_EXPANDED_SPINS for term in terms)
@@ -67,8 +71,9 @@ def posed_program(program: Any) -> Posed:
     else:  # a spin is also an integer from -1 to 1 whose square is 1
         terms += (Term(row, (spin, spin), 1.0) for row, spin in enumerate(sorted(spins), len(sides)))
         sides += [(1.0, 1.0)] * len(spins)
+        names += tuple(f"{variables[spin].name} is a spin" for spin in sorted(spins))
     domains = Domains([variable.name for variable in variables], kinds != "CONTINUOUS", lower, upper)
-    problem = problem_over(Program.of_polynomials(len(variables), sense, terms, sides), domains, None)
+    problem = problem_over(Program.of_polynomials(len(variables), sense, terms, sides, names), domains, None)
     return Posed(problem, kinds == "SPIN" if is_expanded else none)
 
 
@@ -79,7 +84,7 @@ def _terms_and_sides(program: Any) -> tuple[list[Term], Sides]:
             raise InputError(f"cannot use the problem's {name.replace('_', ' ')}")
     terms = [Term(OBJECTIVE, (), program.objective.constant), *_terms(OBJECTIVE, program.objective)]
     sides: Sides = []
-    for row in (row for name in _CONSTRAINTS for row in getattr(program, name, ())):
+    for row in _constraints_of(program):
         if row.sense.name not in _SIDES:
             raise InputError(f"cannot use the constraint {row.name!r} of the sense {row.sense.name}")
         has_lower, has_upper = _SIDES[row.sense.name]
@@ -88,6 +93,10 @@ def _terms_and_sides(program: Any) -> tuple[list[Term], Sides]:
     if program.status.name == "INFEASIBLE":  # a substitution has found that, and has left the problem unfinished
         sides.append((1.0, 1.0))
     return terms, sides
+
+
+def _constraints_of(program: Any) -> list[Any]:
+    return [row for name in _CONSTRAINTS for row in getattr(program, name, ())]
 
 
 def _terms(owner: int, function: Any) -> Iterator[Term]:

@@ -1,6 +1,7 @@
 """Constraints as the caller stated them, and in the integers on which the solver works."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from bqpbb.problem.numbers.rows import UNBOUNDED as UNBOUNDED
 from bqpbb.problem.numbers.rows import RealRow, Step, steps_to_integers
 
 Rounding = Callable[[RealRow], list[Step]]
+RowNames = tuple[Hashable, ...]  # None stands for a row without a name, and so do all rows beyond its end.
 
 
 class Products(NamedTuple):
@@ -45,9 +47,22 @@ class Batch(NamedTuple):
     upper: Floats
     integers: Constraints | None  # None over integer variables, whose bits later constraints may still change
     tolerances: FloatMatrix | None = None  # of the lower and the upper sides; None only in pickles of earlier releases
+    names: RowNames = ()
 
     def holds_at(self, x: Ints) -> bool:
-        """By the rule of `feasibility`. Floating point decides where it can, and exact arithmetic otherwise."""
+        surely, doubtful = self._judged_in_floats(x)
+        return not len(surely) and not any(True for _ in self._exact_violations(doubtful, x))
+
+    def violated_at(self, x: Ints) -> Ints:
+        surely, doubtful = self._judged_in_floats(x)
+        return np.sort(np.array([*surely, *(row for row, _ in self._exact_violations(doubtful, x))], np.int64))
+
+    def violations_at(self, x: Ints) -> dict[int, float]:
+        """Return the rows that the point breaks, each with its distance from the nearer side."""
+        return dict(self._exact_violations(np.union1d(*self._judged_in_floats(x)), x))
+
+    def _judged_in_floats(self, x: Ints) -> tuple[Ints, Ints]:
+        """Return the rows that break the rule of `feasibility`, and those that only exact arithmetic can judge."""
         assert self.tolerances is not None
         count, factors = len(self.lower), np.append(x, 1.0)
         active = np.flatnonzero((factors != 0)[self.stated.firsts])  # Most terms of a large model are 0.
@@ -57,24 +72,31 @@ class Batch(NamedTuple):
         with_fractions = self.stated.owners[self.stated.weights != np.rint(self.stated.weights)]
         is_exact = not len(with_fractions) and np.abs(terms).sum() < LARGEST_INTEGER
         if is_exact and ((self.lower <= sums) & (sums <= self.upper)).all():
-            return True
+            return active[:0], active[:0]
         masses = np.bincount(owners, np.abs(terms), count)
         are_exact = (np.bincount(with_fractions, minlength=count) == 0) & (masses < LARGEST_INTEGER)
         doubts = np.where(are_exact, 0, FUZZ * (np.bincount(self.stated.owners, minlength=count) + 4) * masses)
         excesses = np.array([self.lower - sums, sums - self.upper])
-        if (excesses * (1 - FUZZ) > self.tolerances + doubts).any():
-            return False
-        doubtful = np.flatnonzero((excesses + doubts > self.tolerances * (1 - 4 * FUZZ)).any(axis=0))
-        return not len(doubtful) or self._hold_exactly(doubtful, np.append(x, 1).astype(object))
+        are_broken = (excesses * (1 - FUZZ) > self.tolerances + doubts).any(axis=0)
+        are_near = (excesses + doubts > self.tolerances * (1 - 4 * FUZZ)).any(axis=0)
+        return np.flatnonzero(are_broken), np.flatnonzero(are_near & ~are_broken)
 
-    def _hold_exactly(self, rows: Ints, factors: NDArray[Any]) -> bool:
+    def _exact_violations(self, rows: Ints, x: Ints) -> Iterator[tuple[int, float]]:
+        if not len(rows):
+            return
         (_, firsts, seconds, weights), starts = by_row(self.stated, len(self.lower))
-        for row in rows:
+        factors = np.append(x, 1).astype(object)
+        for row in rows.tolist():
             span = slice(starts[row], starts[row + 1])
-            exact, _ = reading_of(weights[span]).exact_row(weights[span], self.lower[row], self.upper[row])
-            if not exact.lower <= sum(exact.weights * factors[firsts[span]] * factors[seconds[span]]) <= exact.upper:
-                return False
-        return True
+            exact, unit = reading_of(weights[span]).exact_row(weights[span], self.lower[row], self.upper[row])
+            total = sum(exact.weights * factors[firsts[span]] * factors[seconds[span]])
+            if not exact.lower <= total <= exact.upper:
+                side = float(self.lower[row] if total < exact.lower else self.upper[row])
+                yield row, float(abs(total * unit - Fraction(repr(side)))) if np.isfinite(side) else np.inf
+
+
+def padded(names: RowNames, count: int) -> RowNames:
+    return names + (None,) * (count - len(names))
 
 
 def sum_by(owners: Ints, values: Ints, count: int) -> Ints:

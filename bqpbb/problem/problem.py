@@ -11,7 +11,7 @@ from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Ints
 from bqpbb.jit.clock import Clock
 from bqpbb.jit.forking import cached_property
-from bqpbb.problem.constraints import Batch, Products, batch_of
+from bqpbb.problem.constraints import Batch, Products, RowNames, batch_of
 from bqpbb.problem.input.coefficients import index_order, precision_of, real_number
 from bqpbb.problem.input.constraint_input import (
     in_order_of_rows,
@@ -22,12 +22,13 @@ from bqpbb.problem.input.constraint_input import (
     row_labels,
     variable_bounds,
 )
-from bqpbb.problem.input.labelled import as_vector_mapping, doubts_about_tuples, is_instance
+from bqpbb.problem.input.labelled import are_positions, as_vector_mapping, doubts_about_tuples, is_instance
 from bqpbb.problem.input.polynomials import is_over_spins, polynomial_terms
 from bqpbb.problem.input.programs import Program
 from bqpbb.problem.input.quadratic_input import WEIGHT, edge_weights, quadratic_terms
 from bqpbb.problem.integers.code import Ranges
 from bqpbb.problem.integers.spelling import in_bits
+from bqpbb.problem.naming import names_of_rows, violations_at
 from bqpbb.problem.quadratic import Quadratic
 from bqpbb.problem.statement import Sense, Statement
 from bqpbb.problem.view import View
@@ -125,12 +126,15 @@ class Problem:
         objective = Quadratic("qubo", matrix, linear, real_number(constant, "constant"))
         return cls(objective, sense, labels, _ranges=ranges, _warnings=warnings)
 
-    def subject_to(self, A: Any, lower: Any = None, upper: Any = None) -> "Problem":
+    def subject_to(self, A: Any, lower: Any = None, upper: Any = None, *, name: Any = None) -> "Problem":
         """A new problem with lower <= Ax <= upper as well.
 
         A is a matrix, a frame, one row, a dict or series {label: coefficient}, or a list of such. A side is one number
         or one for each row, and None or infinity sets no limit. A side that is a dict or a series goes by the labels of
         the rows. A scipy LinearConstraint may stand for all three.
+
+        `name` is a list with a name for each row, or one name, which several rows share as `name[0]`, `name[1]`
+        and so on. Without it, the rows of a frame are named by its index.
         """
         if is_instance(A, "scipy.optimize", "LinearConstraint"):
             if lower is not None or upper is not None:
@@ -139,13 +143,19 @@ class Problem:
         terms, count = linear_terms(A, self._stated.names)
         rows = row_labels(A, count)
         lower, upper = in_order_of_rows(lower, rows, "lower"), in_order_of_rows(upper, rows, "upper")
-        return self._with(terms, count, lower, upper, precision_of(A))
+        return self._with(
+            terms, count, lower, upper, precision_of(A), names_of_rows(name, rows, not are_positions(rows))
+        )
 
-    def subject_to_quadratic(self, Q: Any, c: Any = None, lower: Any = None, upper: Any = None) -> "Problem":
+    def subject_to_quadratic(
+        self, Q: Any, c: Any = None, lower: Any = None, upper: Any = None, *, name: Any = None
+    ) -> "Problem":
         """A new problem with lower <= x'Qx + c'x <= upper as well."""
-        return self._with(quadratic_row(Q, c, self._stated.names), 1, lower, upper, precision_of([Q, c]))
+        return self._with(
+            quadratic_row(Q, c, self._stated.names), 1, lower, upper, precision_of([Q, c]), names_of_rows(name, [0])
+        )
 
-    def fix(self, values: Mapping[Any, int]) -> "Problem":
+    def fix(self, values: Mapping[Any, int], *, name: Any = None) -> "Problem":
         """A new problem in which the variables of a dict or series {label: value} have those values."""
         values = as_vector_mapping(values, "fix")
         if not isinstance(values, Mapping) or not all(map(self._is_a_value, values.values())):
@@ -153,11 +163,12 @@ class Problem:
             raise InputError(f"fix needs a dict {{variable: value}}, each value {wanted}")
         variables, targets = positions(list(values), self._stated.names, "fix"), list(values.values())
         count = len(targets)
-        return self._with(
-            Products(np.arange(count), variables, np.full(count, -1), np.ones(count)), count, targets, targets
-        )
+        terms = Products(np.arange(count), variables, np.full(count, -1), np.ones(count))
+        return self._with(terms, count, targets, targets, names=names_of_rows(name, list(values)))
 
-    def tie(self, *, same: Iterable[tuple[Any, Any]] = (), opposite: Iterable[tuple[Any, Any]] = ()) -> "Problem":
+    def tie(
+        self, *, same: Iterable[tuple[Any, Any]] = (), opposite: Iterable[tuple[Any, Any]] = (), name: Any = None
+    ) -> "Problem":
         """A new problem in which some pairs of variables have the same value, and others opposite values."""
         equal, unequal = pairs_of(same, self._stated.names), pairs_of(opposite, self._stated.names)
         if unequal and self._ranges:
@@ -166,7 +177,8 @@ class Problem:
         weights = np.array([1.0, -1.0] * len(equal) + [1.0, 1.0] * len(unequal))
         sums = [0] * len(equal) + [sum(self._objective.values)] * len(unequal)
         terms = Products(np.arange(len(variables)) // 2, variables, np.full(len(variables), -1), weights)
-        return self._with(terms, len(sums), sums, sums)
+        names = names_of_rows(name, [f"{first}, {second}" for first, second in equal + unequal])
+        return self._with(terms, len(sums), sums, sums, names=names)
 
     @property
     def size(self) -> int:
@@ -186,6 +198,17 @@ class Problem:
         except OverflowError:  # a product of integers beyond 64 bits, which no problem that can be solved allows
             statement_of(self)
             return False
+
+    def violations(self, x: Any) -> dict[Hashable, float]:
+        """Return the name of each constraint that a solution breaks, with the amount by which it misses its side.
+
+        An integer outside its bounds is listed as "bounds of" its label. The dict is empty if the solution is feasible.
+        """
+        values = self._stated.values(x, "x")
+        try:
+            return violations_at(self._stated, values)
+        except OverflowError:
+            raise InputError("a product of the integers of x is beyond 64 bits") from None
 
     def __repr__(self) -> str:
         kind = "integer" if self._ranges else "polynomial" if self._stated.helper_count else self._objective.kind
@@ -225,8 +248,10 @@ class Problem:
             return isinstance(value, Real) and float(value).is_integer()
         return np.isscalar(value) and value in self._objective.values
 
-    def _with(self, terms: Products, count: int, lower: Any, upper: Any, precision: float = 0.0) -> "Problem":
-        return replace(self, _batches=self._stated.with_rows(terms, count, lower, upper, precision).batches)
+    def _with(
+        self, terms: Products, count: int, lower: Any, upper: Any, precision: float = 0.0, names: RowNames = ()
+    ) -> "Problem":
+        return replace(self, _batches=self._stated.with_rows(terms, count, lower, upper, precision, names).batches)
 
 
 def statement_of(problem: object, clock: Clock | None = None) -> Statement:

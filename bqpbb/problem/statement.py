@@ -17,9 +17,11 @@ from bqpbb.problem.constraints import (
     Products,
     RealRows,
     Rounding,
+    RowNames,
     batch_of,
     in_integers,
     joined,
+    padded,
     readings_of,
 )
 from bqpbb.problem.input.coefficients import Labels, precision_of, real_array, require_one_order
@@ -76,6 +78,11 @@ class Statement:
         return sum(len(batch.lower) for batch in self.batches) - self.helper_count
 
     @property
+    def row_names(self) -> RowNames:
+        """These are the names that were given, with None for each row that has none."""
+        return tuple(name for batch in self.batches for name in padded(batch.names, len(batch.lower)))
+
+    @property
     def term_count(self) -> int:
         """Of the objective and the constraints."""
         return self.size + int(self.objective.matrix.nnz) + sum(len(batch.stated.weights) for batch in self.batches)
@@ -90,7 +97,9 @@ class Statement:
         if self.code and self.code.holds_only_optima:
             raise InputError(f"{purpose} needs bounds on all integers, stated or implied by the constraints")
 
-    def with_rows(self, terms: Products, count: int, lower: Any, upper: Any, precision: float = 0.0) -> "Statement":
+    def with_rows(
+        self, terms: Products, count: int, lower: Any, upper: Any, precision: float = 0.0, names: RowNames = ()
+    ) -> "Statement":
         """The terms name variables as users see them. `precision` is the spacing of the floats in which they came."""
         if self.view:
             inside = np.append(self.view.variables, -1)
@@ -99,7 +108,7 @@ class Statement:
             -widened(-sides(lower, count, "lower", -np.inf), terms, precision, precision_of(lower)),
             widened(sides(upper, count, "upper", np.inf), terms, precision, precision_of(upper)),
         )
-        batch = batch_of(terms, *limits, self.is_spin, is_binary=not self.ranges)
+        batch = batch_of(terms, *limits, self.is_spin, is_binary=not self.ranges)._replace(names=names)
         return replace(self, batches=(*self.batches, batch)) if count else self
 
     def bits(self, points: NDArray[Any]) -> NDArray[np.bool_]:

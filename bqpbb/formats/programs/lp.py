@@ -26,7 +26,7 @@ _TERM = re.compile(rf"\s*([+-]\s*[+-]?)?\s*({NUMBER})?\s*(?:\*\s*)?(?:({PLAIN})(
 _BEFORE_A_TERM = re.compile(r"[^\s+\-*^]\s+(?=[+-])")
 _PIECE = 1 << 18  # characters
 _BRACKET = re.compile(rf"\[([^\]]*)\]\s*(?:/\s*({NUMBER}))?")
-_ROW_START = re.compile(rf"(?:{_LABEL})?(?:\s*({PLAIN})\s*=\s*\+?([01])(?:\.0*)?\s*(->|<->|<-(?=\s)))?")
+_ROW_START = re.compile(rf"({_LABEL})?(?:\s*({PLAIN})\s*=\s*\+?([01])(?:\.0*)?\s*(->|<->|<-(?=\s)))?")
 _ROW = re.compile(
     rf"(?:\s*({_LIMIT})\s*({_RELATION})(?!\s*{_LIMIT}[ \t]*(?:\Z|\n)))?"
     rf"([^<>=:]*)({_RELATION})\s*({_LIMIT})(?:[ \t]*({_RELATION})[ \t]*({_LIMIT}))?"
@@ -57,6 +57,7 @@ class _Parser:
         self._index: dict[str | None, int] = defaultdict(count().__next__, {None: -1})
         self._terms: list[Products] = [Products._make(np.zeros((4, 0), np.int64))]
         self._sides: list[tuple[float, float]] = []
+        self._row_names: list[str] = []
         self._indicators: list[tuple[int, int, int]] = []
         self._bounds: dict[int, tuple[float, float]] = defaultdict(lambda: (0, np.inf))
         self._kinds: dict[int, str] = {}
@@ -77,7 +78,8 @@ class _Parser:
         most = np.array(np.where(is_binary, np.minimum(upper, 1), upper), float)
         sense: Sense = "min" if sections[0].kind == "min" else "max"
         sides = np.array(self._sides).reshape(-1, 2).T
-        program = Program(len(names), sense, stacked(self._terms), sides[0], sides[1])
+        row_names = tuple(name or None for name in decoded(self._source, self._row_names))
+        program = Program(len(names), sense, stacked(self._terms), sides[0], sides[1], row_names=row_names)
         are_integers = np.array([k in self._kinds for k in range(len(names))], bool)
         domains = Domains(names, are_integers, least, most)
         return posed(self._source, with_indicators(self._source, program, domains, self._indicators), domains)
@@ -130,14 +132,16 @@ class _Parser:
         first_part = len(self._terms)
         self._read_sum(row, *match.span(3))
         self._sides.append(sides)
-        if head[1]:
+        label, indicator, value, arrow = head.groups()
+        self._row_names.append(self._names.restored((label or "").rstrip(":").strip()))
+        if indicator:
             is_linear = all((part.seconds < 0).all() for part in self._terms[first_part:])
-            if head[3] != "->" or not is_linear or -np.inf < sides[0] < sides[1] < np.inf:
+            if arrow != "->" or not is_linear or -np.inf < sides[0] < sides[1] < np.inf:
                 raise self._error(
                     position, "an indicator constraint must have `->`, and then a linear sum with one side"
                 )
             if np.isfinite(sides).any():
-                self._indicators.append((row, self._index[head[1]], int(head[2])))
+                self._indicators.append((row, self._index[indicator], int(value)))
         return match.end()
 
     def _read_bounds(self) -> None:

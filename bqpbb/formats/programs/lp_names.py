@@ -41,6 +41,8 @@ class OddNames(dict[str, str]):
         return self._originals.get(name, name)
 
     def restored(self, text: str) -> str:
+        if _MARK not in text:
+            return text
         return re.sub(rf"{_MARK}\d+_", lambda stand_in: self.original(stand_in[0]), text)
 
     def __missing__(self, word: str) -> str:

@@ -68,7 +68,8 @@ class _Parser:
                 raise section.error(None, f"cannot use the section {section.name}")
         terms = stacked([*self._terms, linear_objective(np.zeros(0), -self._sides.get(OBJECTIVE, 0.0))])
         terms = Products._make(column[(terms.owners >= OBJECTIVE) & (terms.weights != 0)] for column in terms)
-        program = Program(len(self._columns), self._settled_sense(), terms, *self._row_limits())
+        row_names = decoded(self._source, [name for name, row in self._rows.items() if row >= 0])
+        program = Program(len(self._columns), self._settled_sense(), terms, *self._row_limits(), row_names=row_names)
         rows, domains = [row for row, _, _ in self._indicators], self._domains()
         if np.isin(rows, [*self._ranges, *np.unique(terms.owners[terms.seconds >= 0] if len(rows) else [])]).any():
             raise InputError(f"{self._source.name}: the row of an indicator constraint must be linear, with one side")

@@ -63,6 +63,7 @@ def read_qplib(source: Source) -> Problem:
     least, most = np.where(is_binary, np.maximum(least, 0), least), np.where(is_binary, np.minimum(most, 1), most)
 
     names: list[str | int] = list(range(1, size + 1))
+    row_names: list[str | None] = [None] * rows
     if (default := next(iter(records), None)) is not None:  # starting points, which we do not use, and then names
         _vector(records, size, np.inf, default)
         for count in ([] if code[2] in "NB" else [rows]) + [size]:
@@ -72,10 +73,13 @@ def read_qplib(source: Source) -> Problem:
             names[records.index(words[0], 1, size) - 1] = words[1]
         if (count_of_names := next(iter(records), None)) is not None:  # of the constraints
             for _ in range(records.count(count_of_names[0], "a count")):
-                records.index(records.next("a name")[0], 1, rows)
+                index, *words = records.next("a name")
+                row_names[records.index(index, 1, rows) - 1] = next(iter(words), None)
         for words in records:
             raise records.error(f"expected the end of the file, but found {' '.join(words)[:60]!r}")
-    program = Program(size, "min" if sense[:3] == "min" else "max", stacked(parts), lower, upper)
+    program = Program(
+        size, "min" if sense[:3] == "min" else "max", stacked(parts), lower, upper, row_names=tuple(row_names)
+    )
     has_names = any(isinstance(name, str) for name in names) and len(set(names)) == size
     return posed(
         source, program, Domains(names if has_names else range(1, size + 1), is_integer, least, most), has_names

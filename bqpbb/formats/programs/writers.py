@@ -1,13 +1,15 @@
 """Writers of the formats that hold constraints, a sense and a constant."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from bqpbb.formats.programs.names import ENCODED, encoded
-from bqpbb.problem.constraints import Products
+from bqpbb.problem.constraints import Products, padded
 from bqpbb.problem.input.programs import OBJECTIVE, Program
+from bqpbb.problem.naming import distinct_names
 
 Term = tuple[int, int, float]
 
@@ -18,6 +20,7 @@ class _Row(NamedTuple):
     terms: list[Term]
     relation: str
     side: float
+    name: str
 
 
 def number(value: float) -> str:
@@ -34,17 +37,27 @@ def _by_owner(program: Program) -> list[list[Term]]:
 
 
 def _rows(program: Program, groups: list[list[Term]]) -> list[_Row]:
-    rows = []
-    for terms, lower, upper in zip(groups, program.lower.tolist(), program.upper.tolist(), strict=False):
+    """The second side of a range is named after the first. Names are encoded, as LP and MPS need them."""
+    rows: list[_Row] = []
+    names = padded(program.row_names, len(program.lower))
+    for terms, lower, upper, name in zip(groups, program.lower.tolist(), program.upper.tolist(), names, strict=False):
         if lower == np.inf or upper == -np.inf:
-            rows.append(_Row([], ">=", 1))
+            terms, sides = [], [(">=", 1)]
         elif lower == upper:
-            rows.append(_Row(terms, "=", lower))
+            sides = [("=", lower)]
         else:
-            rows += [
-                _Row(terms, relation, side) for relation, side in ((">=", lower), ("<=", upper)) if np.isfinite(side)
-            ]
-    return rows
+            sides = [(relation, side) for relation, side in ((">=", lower), ("<=", upper)) if np.isfinite(side)]
+        for (relation, side), ending in zip(sides, ("", "_upper"), strict=False):
+            text = f"c{len(rows) + 1}" if name is None or name == "" else encoded(f"{name}{ending}")
+            rows.append(_Row(terms, relation, side, text))
+    return [
+        row._replace(name=str(name)) for row, name in zip(rows, distinct_names(row.name for row in rows), strict=True)
+    ]
+
+
+def is_one_word(name: object) -> bool:
+    """Say whether a QPLIB file can hold this name of a constraint."""
+    return re.fullmatch(r"[!\"$-~]+", str(name)) is not None
 
 
 def lp_lines(program: Program, names: list[str]) -> Iterator[str]:
@@ -64,9 +77,9 @@ def lp_lines(program: Program, names: list[str]) -> Iterator[str]:
     yield from [f"\\ {ENCODED}", "Minimize" if program.sense == "min" else "Maximize", " obj:"]
     yield from written(listed + [term for term in groups[OBJECTIVE] if term[0] < 0 or term[1] >= 0], 2)
     yield "Subject To"
-    for index, row in enumerate(_rows(program, groups), 1):
+    for row in _rows(program, groups):
         yield from [
-            f" c{index}:",
+            f" {row.name}:",
             *written(row.terms or [(min(program.size - 1, 0), -1, 0)], 1),
             f" {row.relation} {number(row.side)}",
         ]
@@ -81,9 +94,9 @@ def mps_lines(program: Program, names: list[str]) -> Iterator[str]:
     safe, groups = [encoded(name) for name in names], _by_owner(program)
     rows, objective = _rows(program, groups), groups[OBJECTIVE]
     yield from [f"* {ENCODED}", "NAME bqpbb", "OBJSENSE", f"    {program.sense.upper()}", "ROWS", " N  obj"]
-    yield from (f" {'GLE'[('>=', '<=', '=').index(row.relation)]}  c{index}" for index, row in enumerate(rows, 1))
+    yield from (f" {'GLE'[('>=', '<=', '=').index(row.relation)]}  {row.name}" for row in rows)
     columns = [{"obj": 0.0} for _ in safe]
-    for name, terms in [("obj", objective), *((f"c{index}", row.terms) for index, row in enumerate(rows, 1))]:
+    for name, terms in [("obj", objective), *((row.name, row.terms) for row in rows)]:
         for i, _, weight in (term for term in terms if term[0] >= 0 > term[1]):
             columns[i][name] = weight
     yield from ["COLUMNS", "    MARKER  'MARKER'  'INTORG'"]
@@ -97,20 +110,20 @@ def mps_lines(program: Program, names: list[str]) -> Iterator[str]:
         "RHS",
         *(f"    rhs  obj  {number(-weight)}" for i, _, weight in objective if i < 0),
     ]
-    yield from (f"    rhs  c{index}  {number(row.side)}" for index, row in enumerate(rows, 1))
+    yield from (f"    rhs  {row.name}  {number(row.side)}" for row in rows)
     yield from ["BOUNDS", *_mps_bounds(program, safe)]
     if pairs := [
         f"    {safe[i]}  {safe[j]}  {number(weight * (1 + (i == j)))}" for i, j, weight in objective if j >= 0
     ]:
         yield from ["QUADOBJ", *pairs]
-    for index, row in enumerate(rows, 1):
+    for row in rows:
         if pairs := [
             f"    {safe[u]}  {safe[v]}  {number(weight / (1 + (i != j)))}"
             for i, j, weight in row.terms
             if j >= 0
             for u, v in dict.fromkeys(((i, j), (j, i)))
         ]:
-            yield from [f"QCMATRIX  c{index}", *pairs]
+            yield from [f"QCMATRIX  {row.name}", *pairs]
     yield "ENDATA"
 
 
@@ -173,7 +186,10 @@ def qplib_lines(program: Program, names: list[str]) -> Iterator[str]:
     yield from counted(
         [f"{index} {name}" for index, name in enumerate(names, 1) if is_plain], "non-default variable names"
     )
-    yield "0 # number of non-default constraint names"
+    named = ((index, name) for index, name in enumerate(program.row_names, 1) if name is not None)
+    yield from counted(
+        [f"{index} {name}" for index, name in named if is_one_word(name)], "non-default constraint names"
+    )
 
 
 def biqcrunch_lines(program: Program, names: list[str]) -> Iterator[str]:

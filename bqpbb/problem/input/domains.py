@@ -9,10 +9,11 @@ import numpy as np
 
 from bqpbb.errors import InputError
 from bqpbb.jit.arrays import Floats, Marks
-from bqpbb.problem.constraints import Products, stacked
+from bqpbb.problem.constraints import Products, padded, stacked
 from bqpbb.problem.input.programs import OBJECTIVE, Program, as_stated, linear_objective
 from bqpbb.problem.integers.code import NEARLY_WHOLE, Ranges
 from bqpbb.problem.integers.spelling import checked_code
+from bqpbb.problem.naming import bounds_name
 from bqpbb.problem.numbers.grid import FUZZ
 from bqpbb.problem.problem import Problem, problem_of, showing
 
@@ -55,9 +56,9 @@ def problem_over(program: Program, domains: Domains, labels: Sequence[Hashable] 
     fixed = np.flatnonzero(tight.lower >= tight.upper)
     rows = Products(len(program.lower) + np.arange(len(fixed)), fixed, np.full(len(fixed), -1), np.ones(len(fixed)))
     lower, upper = np.append(program.lower, tight.lower[fixed]), np.append(program.upper, tight.upper[fixed])
-    return problem_of(
-        replace(program, terms=stacked([program.terms, rows]), lower=lower, upper=upper).statement(labels)
-    )
+    names = padded(program.row_names, len(program.lower)) + tuple(bounds_name(domains.names[one]) for one in fixed)
+    whole = replace(program, terms=stacked([program.terms, rows]), lower=lower, upper=upper, row_names=names)
+    return problem_of(whole.statement(labels))
 
 
 def problem_without_helpers(

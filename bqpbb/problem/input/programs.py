@@ -5,12 +5,12 @@ Every file of a program and every adapter goes through it.
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count
+from itertools import compress, count
 
 import numpy as np
 
 from bqpbb.jit.arrays import Floats, IntMatrix, Ints, Marks
-from bqpbb.problem.constraints import Products, added_up, stacked
+from bqpbb.problem.constraints import Products, RowNames, added_up, stacked
 from bqpbb.problem.input.coefficients import degrees_of, matrix_of, real_array, real_matrix, real_number
 from bqpbb.problem.input.degree import Term, with_helpers
 from bqpbb.problem.integers.code import Ranges
@@ -36,14 +36,20 @@ class Program:
     upper: Floats
     helpers: IntMatrix = field(default_factory=NO_HELPERS.copy)  # the factors of the last variables, as in `View`
     ranges: Ranges | None = None  # None if the variables are binary
+    row_names: RowNames = ()
 
     @classmethod
     def of_polynomials(
-        cls, size: int, sense: Sense, terms: Iterable[Term], sides: Sequence[tuple[float, float]] = ()
+        cls,
+        size: int,
+        sense: Sense,
+        terms: Iterable[Term],
+        sides: Sequence[tuple[float, float]] = (),
+        row_names: RowNames = (),
     ) -> "Program":
         products, helpers = with_helpers(terms, size, len(sides))
         lower, upper = np.concatenate((np.array(sides, float).reshape(-1, 2), 0.0 * helpers)).T
-        return cls(size + len(helpers), sense, products, lower, upper, helpers)
+        return cls(size + len(helpers), sense, products, lower, upper, helpers, row_names=row_names)
 
     @property
     def sides(self) -> tuple[Floats, Floats]:
@@ -66,7 +72,7 @@ class Program:
         objective = Quadratic("ising" if on_spins else "qubo", matrix, linear, real_number(constant, "the model"))
         rows = (rows := self.row_terms)._replace(weights=rows.weights.astype(float, copy=False))
         statement = Statement(objective, self.sense, None, ranges=self.ranges)
-        statement = statement.with_rows(rows, len(self.lower), *self.sides_less_constants())
+        statement = statement.with_rows(rows, len(self.lower), *self.sides_less_constants(), names=self.row_names)
         view = View.of_all(self.size, self.helpers) if len(self.helpers) else None
         return replace(statement, labels=None if labels is None else tuple(labels), view=view)
 
@@ -106,7 +112,13 @@ class Program:
         renamed = np.append(np.cumsum(are_kept) - 1, OBJECTIVE)
         terms = Products._make(column[np.append(are_kept, True)[self.terms.owners]] for column in self.terms)
         terms = terms._replace(owners=renamed[terms.owners])
-        return replace(self, terms=terms, lower=self.lower[are_kept], upper=self.upper[are_kept])
+        return replace(
+            self,
+            terms=terms,
+            lower=self.lower[are_kept],
+            upper=self.upper[are_kept],
+            row_names=tuple(compress(self.row_names, are_kept)),
+        )
 
     def sides_less_constants(self) -> tuple[Floats, Floats]:
         return _less_constants(self.lower, self.terms), _less_constants(self.upper, self.terms)
@@ -180,7 +192,8 @@ def as_stated(statement: Statement) -> Program:
         upper.append(batch.upper)
         rows += len(batch.lower)
     program = Program(statement.size, statement.sense, stacked(parts), np.concatenate(lower), np.concatenate(upper))
-    return replace(program, helpers=statement.view.helpers if statement.view else NO_HELPERS, ranges=statement.ranges)
+    helpers = statement.view.helpers if statement.view else NO_HELPERS
+    return replace(program, helpers=helpers, ranges=statement.ranges, row_names=statement.row_names)
 
 
 def _as_seen(program: Program, view: View | None) -> Program:
