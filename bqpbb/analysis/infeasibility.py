@@ -1,11 +1,13 @@
-"""`explain_infeasibility`: an irreducible infeasible subset (IIS) of the constraints, by a deletion filter.
+"""`explain_infeasibility`: an irreducible infeasible subset (IIS) of the constraints.
 
-The kept constraints are infeasible at all times. A group of them is dropped if the rest is proved infeasible too,
-and is halved otherwise. A constraint is necessary if some point breaks it and no other that is kept. One step from
-such a point often shows the same of another constraint, without a solve; this is called model rotation.
+The kept constraints are infeasible at all times. One is necessary if some point breaks it and no other that is kept.
+The others are put in order, the nearest to the necessary ones first, and a search finds the shortest beginning of
+that order with which they stay infeasible. Its last constraint is necessary, and all later ones are dropped. Steps
+from the point that shows this often show the same of other constraints, without a solve; that is called model rotation.
 """
 
 import contextlib
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -16,6 +18,7 @@ from bqpbb.analysis import tuning
 from bqpbb.analysis.formulas import Formulas
 from bqpbb.analysis.subsets import Subsets, Verdict
 from bqpbb.jit.clock import Clock
+from bqpbb.jit.stopping import Stopped
 from bqpbb.jit.waiting import timed_call
 from bqpbb.problem import Problem, stated_of, statement_of
 from bqpbb.problem.quadratic import Point
@@ -78,52 +81,81 @@ def conflict_in(
             statement_of(problem)  # This refuses an integer without bounds by its name.
         if first.status != Status.INFEASIBLE:
             return Conflict("unknown" if first.point is None else "feasible")
-        deletion = _DeletionFilter(subsets, clock)
+        reduction = _Reduction(subsets, clock)
         with contextlib.suppress(KeyboardInterrupt):
-            deletion.run(max(tuning.FIRST_SECONDS, tuning.FIRST_PROOF_FACTOR * clock.seconds()))
-    rows, formulas = sorted(deletion.kept), Formulas(statement, subsets.program, variables)
+            reduction.run(max(tuning.FIRST_SECONDS, tuning.FIRST_PROOF_FACTOR * clock.seconds()))
+    rows, formulas = sorted(reduction.kept), Formulas(statement, subsets.program, variables)
     names = tuple(subsets.names[row] for row in rows)
-    is_minimal = deletion.kept == deletion.necessary
+    is_minimal = reduction.kept == reduction.necessary
     return Conflict("infeasible", names, is_minimal, tuple(map(formulas.of_row, rows)), formulas.bounds_in(rows))
 
 
-class _DeletionFilter:
+class _Reduction:
     def __init__(self, subsets: Subsets, clock: Clock) -> None:
         self.kept, self.necessary = set(subsets.names), set[int]()
         self._subsets, self._clock = subsets, clock
+        self._undecided, self._has_run_out = set[int](), False  # These two are of the present round.
 
     def run(self, seconds: float) -> None:
         """A hard subset must not hold up the easy ones, so each round gives every test only these seconds."""
-        groups = [sorted(self.kept)]
-        while groups and self._clock.remaining() > 0:
-            groups, seconds = self._undecided_among(groups, seconds), seconds * tuning.GROWTH
+        with contextlib.suppress(Stopped):
+            while True:
+                self._undecided, self._has_run_out, is_likely_tight = set(), False, False
+                while order := self._subsets.nearest_first(
+                    self.kept - self.necessary - self._undecided, self.necessary
+                ):
+                    kept, necessary = len(self.kept), len(self.necessary)
+                    self._shorten(order, seconds, is_likely_tight)
+                    is_likely_tight = len(self.kept) == kept and len(self.necessary) <= necessary + 1
+                if not self._has_run_out:
+                    return
+                seconds *= tuning.GROWTH
 
-    def _undecided_among(self, groups: list[list[int]], seconds: float) -> list[list[int]]:
-        undecided = []
-        while groups and self._clock.remaining() > 0:
-            if not (group := [row for row in groups.pop() if row not in self.necessary]):
-                continue
-            verdict = self._subsets.verdict(self.kept.difference(group), min(seconds, max(self._clock.remaining(), 0)))
-            if verdict.status == Status.INTERRUPTED:
-                raise KeyboardInterrupt
+    def _shorten(self, order: list[int], seconds: float, is_likely_tight: bool) -> None:
+        """Short beginnings are quick to solve, so they are tried first, unless little seems left to drop."""
+        base, place_of = self.kept.difference(order), {row: place for place, row in enumerate(order)}
+        too_short, enough, witness = -1, len(order), None
+        length = enough - 1 if is_likely_tight else 0
+        while too_short + 1 < enough:
+            verdict = self._verdict(rows := base.union(order[:length]), seconds)
             if verdict.status == Status.INFEASIBLE:
-                self.kept = self.kept.difference(group)
-                continue
-            self._learn_from(verdict)
-            if len(group) > 1:
-                groups += [group[: len(group) // 2], group[len(group) // 2 :]]
-            elif verdict.status == Status.TIME_LIMIT:
-                undecided.append(group)
-        return undecided
+                self.kept, enough = rows, length
+            elif verdict.point is None:
+                too_short, witness = length, None
+            else:
+                too_short, witness = (
+                    min(map(place_of.__getitem__, self._subsets.violated(verdict.point, self.kept))),
+                    verdict.point,
+                )
+                if self._learn_from(witness):
+                    return
+            length = min(2 * too_short + 2, (too_short + enough) // 2)
+        if enough and (witness is None or not self._learn_from(witness)):
+            self._undecided.add(order[enough - 1])
 
-    def _learn_from(self, verdict: Verdict) -> None:
-        if verdict.point is None or len(violated := self._subsets.violated(verdict.point, self.kept)) != 1:
-            return
+    def _verdict(self, rows: set[int], seconds: float) -> Verdict:
+        if (left := self._clock.remaining()) <= 0:
+            raise Stopped
+        if (verdict := self._subsets.verdict(rows, min(seconds, left))).status == Status.INTERRUPTED:
+            raise Stopped
+        self._has_run_out |= verdict.status == Status.TIME_LIMIT
+        return verdict
+
+    def _learn_from(self, witness: Point) -> bool:
+        """Say whether the point shows that a further constraint is necessary, and rotate it if so."""
+        if len(violated := self._subsets.violated(witness, self.kept)) != 1 or violated[0] in self.necessary:
+            return False
         are_kept = np.isin(np.arange(len(self._subsets.program.lower)), list(self.kept))
-        witnesses: list[tuple[Point, int]] = [(verdict.point, violated[0])]
+        witnesses, seen, visits = [(witness, violated[0])], {hash(witness.tobytes())}, Counter[int]()
         self.necessary.add(violated[0])
         while witnesses and self._clock.remaining() > 0:
             for point, row in self._subsets.neighbours(*witnesses.pop(), are_kept):
-                if row not in self.necessary and self._subsets.violated(point, self.kept) == [row]:
+                if visits[row] >= tuning.ROTATION_VISITS or (key := hash(point.tobytes())) in seen:
+                    continue
+                # A step through a necessary constraint proves nothing, so floating point may judge it.
+                if row in self.necessary or self._subsets.violated(point, self.kept) == [row]:
                     self.necessary.add(row)
+                    visits[row] += 1
+                    seen.add(key)
                     witnesses.append((point, row))
+        return True

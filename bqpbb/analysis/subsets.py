@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from bqpbb.analysis import tuning
 from bqpbb.errors import InputError
@@ -64,6 +65,24 @@ class Subsets:
 
     def violated(self, point: Point, rows: Collection[int]) -> list[int]:
         return [row for row in self._rows.violated_at(point).tolist() if row in rows]
+
+    def nearest_first(self, rows: Collection[int], sources: Collection[int]) -> list[int]:
+        """Order rows by the shortest path to them through shared variables, on which a row costs its number of terms.
+
+        A long row touches many variables by chance, so it says little about what belongs together.
+        """
+        count, size, listed = len(self._are_inner), self.program.size, np.array(sorted(rows), np.int64)
+        owners, firsts, seconds, _ = self.program.terms
+        lengths, distances = np.bincount(owners, minlength=count) + 1.0, np.zeros(count)
+        if sources and rows:
+            is_passable = self._are_inner.copy()
+            is_passable[[*rows, *sources]] = True
+            tails, heads = np.tile(owners, 2), np.append(firsts, seconds)
+            are_links = is_passable[tails] & (heads >= 0)
+            tails, heads = tails[are_links], count + heads[are_links]
+            graph = sparse.csr_matrix((lengths[tails], (tails, heads)), (count + size,) * 2)
+            distances = dijkstra(graph, directed=False, indices=sorted(sources), min_only=True)
+        return list(listed[np.lexsort((lengths[listed], distances[listed]))].tolist())
 
     def neighbours(self, point: Point, row: int, are_heeded: Any) -> Iterator[tuple[Point, int]]:
         """Yield points one step away that seem to meet this row and to break just one other, with that other row."""
