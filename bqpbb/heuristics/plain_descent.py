@@ -17,7 +17,7 @@ from bqpbb.problem.statement import Statement
 
 def plain_descent(statement: Statement, start: Point | None, seconds: float) -> Point | None:
     """Return a feasible point, or None if it has found none in about these seconds."""
-    end = time.perf_counter() + seconds
+    end, random = time.perf_counter() + seconds, np.random.default_rng(0)
     if start is None:
         start = statement.completed(np.full(len(statement.names), statement.objective.values[0]))
     bits, batch, raises_left = statement.bits(start).astype(float), 1, tuning.PLAIN_DESCENT_RAISES
@@ -35,8 +35,11 @@ def plain_descent(statement: Statement, start: Point | None, seconds: float) -> 
         elif batch > 1:
             batch //= 2
         elif merit[0] and raises_left:
-            rows.raise_weights(bits)
-            merit, flips, batch, raises_left = (rows.violation(bits), merit[1]), None, 1, raises_left - 1
+            culprits = rows.raise_weights(bits)
+            if len(culprits) and raises_left % tuning.PLAIN_DESCENT_KICK_INTERVAL == 0:
+                kicked = random.choice(culprits, tuning.PLAIN_DESCENT_KICKED)
+                bits[kicked] = 1 - bits[kicked]
+            merit, flips, batch, raises_left = (rows.violation(bits), objective.value(bits)), None, 1, raises_left - 1
         else:
             break
     point = (1 - 2 * bits if statement.is_spin else bits).astype(np.int64)
@@ -94,9 +97,11 @@ class _Rows:
         rises = self._excesses(sums + steps, rows) - self._excesses(sums, rows)
         return np.bincount(self._entry_variables, self._weights[rows] * rises, self._size).astype(float)
 
-    def raise_weights(self, bits: Floats) -> None:
-        """This is the breakout method: where no flip helps, the violated rows begin to count for more."""
-        self._weights[self._excesses(self._sums(bits), slice(None)) > 0] *= tuning.PLAIN_DESCENT_RAISE
+    def raise_weights(self, bits: Floats) -> Point:
+        """Let the violated rows count for more, as the breakout method does, and return their variables."""
+        are_violated = self._excesses(self._sums(bits), slice(None)) > 0
+        self._weights[are_violated] *= tuning.PLAIN_DESCENT_RAISE
+        return np.asarray(self._entry_variables[are_violated[self._entry_rows]])
 
     def _sums(self, bits: Floats) -> Floats:
         owners, firsts, seconds, weights = self._terms

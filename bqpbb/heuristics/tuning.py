@@ -223,3 +223,4 @@ MOST_NOISE, PLACE_WORK = 8.0, 4  # A place that costs more temperatures than the
 # The descent without kernels
 PLAIN_DESCENT_RAISE = 1.3  # Where it is stuck, the weights of the violated constraints grow by this factor.
 PLAIN_DESCENT_RAISES = 300  # It gives up after so many of these.
+PLAIN_DESCENT_KICK_INTERVAL, PLAIN_DESCENT_KICKED = 4, 2  # With every fourth, two of their variables flip at random.

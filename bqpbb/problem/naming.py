@@ -59,7 +59,8 @@ def distinct_names(names: Iterable[Hashable]) -> list[Hashable]:
 
 def violations_at(statement: Statement, values: Any) -> dict[Hashable, float]:
     """Return by how much the point at which users see these values misses each constraint or bound that it breaks."""
-    point, names, missed, first = statement.completed(values), constraint_names(statement), {}, 0
+    point, names, first = statement.completed(values), constraint_names(statement), 0
+    missed: dict[Hashable, float] = {}
     for batch in statement.batches:
         missed |= {names[first + row]: amount for row, amount in batch.violations_at(point).items()}
         first += len(batch.lower)

@@ -12,12 +12,15 @@ import numpy as np
 
 from bqpbb.cluster.connection import connected
 from bqpbb.errors import InputError
+from bqpbb.heuristics.plain_descent import plain_descent
 from bqpbb.jit.clock import Clock, seconds_to_deadline
 from bqpbb.jit.stopping import Stopped
 from bqpbb.jit.waiting import Waits, current_waits, timed_call
 from bqpbb.problem import Problem, stated_of, statement_of
+from bqpbb.problem.integers.spelling import in_bits_without_kernels
 from bqpbb.problem.problem import warnings_of
 from bqpbb.run import tuning
+from bqpbb.run.bounds import Bounds
 from bqpbb.run.monitor import Callback, ProgressMonitor
 from bqpbb.run.names import READING, checked_names, counters, effort_by_name
 from bqpbb.run.plans import best_point
@@ -26,6 +29,7 @@ from bqpbb.run.run import Run
 from bqpbb.run.supervisor import supervise, why_given_up
 from bqpbb.search.options import NodeOrder, Options
 from bqpbb.search.recovery import RECOGNISED, VIOLATED
+from bqpbb.search.steps import steps_for
 from bqpbb.storage.journal import Claim, Journal
 
 _log = logging.getLogger("bqpbb")
@@ -105,10 +109,7 @@ def _solve(
     try:
         statement = statement_of(problem, clock)
     except Stopped:
-        if start is None and options.heuristics and (stated := stated_of(problem)).ranges:
-            nearest_to_zero = np.clip(0, *stated.ranges).astype(np.int64)
-            start = stated.solution(nearest_to_zero)
-        return stopped_early(problem, clock, start)
+        return _without_encoding(problem, options, clock, start)
     point = None if start is None else statement.point(start, "start")
     journal = Journal(statement, places.certificate, places.checkpoint)
     unconnected = clock.seconds()  # All this time has gone into reading.
@@ -149,18 +150,31 @@ def _solve(
     )
 
 
-def stopped_early(problem: Problem, clock: Clock, start: Any = None) -> Result:
+def _without_encoding(problem: Problem, options: Options, clock: Clock, start: Any) -> Result:
+    """The integers have no encoding yet. If only a kernel was lacking, a plainer one gives a point and a bound."""
+    stated, bound = stated_of(problem), None
+    if current_waits().has_given_up and (plain := in_bits_without_kernels(stated)):
+        bound = plain.sign * Bounds(plain, steps_for(heuristics=False, presolve=False)).plain_bound
+        first = None if start is None else plain.point(start, "start")
+        if options.heuristics and (point := plain_descent(plain, first, tuning.OVERTIME)) is not None:
+            start = plain.solution(point)
+    if start is None and options.heuristics and stated.ranges:
+        start = stated.solution(np.clip(0, *stated.ranges).astype(np.int64))
+    return stopped_early(problem, clock, start, bound)
+
+
+def stopped_early(problem: Problem, clock: Clock, start: Any = None, bound: float | None = None) -> Result:
     """Return the result of a run whose time ran out before its integers were encoded. It knows only the start."""
     stated, x, objective = stated_of(problem), None, None
     if start is not None and problem.is_feasible(start):
         x, objective = stated.solution(stated.point(start, "start")), problem.evaluate(start)
-    warnings = (
-        "the time ran out before the integers had their bounds and their binary encoding, and no file was written; "
-        "stating narrow bounds makes that quick",
-        *lateness(),
-    )
+    advice = lateness() or ["the integers are encoded sooner if you state narrow bounds for them"]
+    warnings = (*advice, "the run ended before its search, so any certificate or checkpoint is left as it was")
     log_warnings(warnings)
-    last, stats = Sample(clock.seconds(), objective, -stated.sign * math.inf), dict.fromkeys(counters(), 0)
+    last, stats = (
+        Sample(clock.seconds(), objective, -stated.sign * math.inf if bound is None else bound),
+        dict.fromkeys(counters(), 0),
+    )
     return Result(
         x,
         objective,

@@ -130,6 +130,8 @@ class Journal:
     def _write_files(self, search: Search | None, claim: Claim) -> None:
         if search and self._path:
             self._save(search)
+        elif self._path:
+            self._warn(f"{self._path}: the run ended before its search, so no checkpoint was written")
         if self.certificate and not search and self.scaling:
             self._warn(f"{self.certificate.path}: the run ended before its search, so this is left as it was")
         elif self.certificate:

@@ -135,7 +135,7 @@ def test_the_deadline_can_end_the_encoding_of_integers(monkeypatch):
     problem = Problem.integer(np.eye(4) + 1, [-30, 0, 9, 0], lower=[2, -5, -5, -5], upper=9)
     result = solve(problem, wall_time_limit=0)
     assert (result.status, result.x.tolist(), result.bound) == ("time_limit", [2, 0, 0, 0], -np.inf)
-    assert "binary encoding" in result.warnings[0]
+    assert "narrow bounds" in result.warnings[0]
 
 
 def test_an_encoding_in_slices_is_right(monkeypatch):
@@ -160,3 +160,14 @@ def test_a_short_proof_does_not_wait_for_a_kernel_of_a_further_thread(monkeypatc
     monkeypatch.setattr("bqpbb.search.loop.heuristic_shares.HeuristicShares.wants_threads", True)
     result = solve(problem, threads=2, wall_time_limit=60)
     assert (result.status, result.objective, result.warnings) == ("optimal", optimum, ()) and waited
+
+
+@pytest.mark.parametrize("sense", ["min", "max"])
+def test_integers_get_a_solution_and_a_bound_without_any_kernel(sense, monkeypatch, tmp_path):
+    Cache(monkeypatch, 0)
+    problem = Problem.integer(np.eye(3), sense=sense, lower=0, upper=5).subject_to([1, 1, 1], 7, 7)
+    result = solve(problem, checkpoint=tmp_path / "state")
+    assert (result.status, sum(result.x)) == ("time_limit", 7) and np.isfinite(result.bound)
+    assert result.bound <= 17 if sense == "min" else result.bound >= 29
+    assert "checkpoint is left as it was" in result.warnings[-1]
+    assert "no checkpoint was written" in solve(HARD, checkpoint=tmp_path / "state").warnings[0]

@@ -6,7 +6,6 @@ The cache holds code. So a file is used only if no stranger can have written it,
 import contextlib
 import getpass
 import hashlib
-import logging
 import os
 import re
 import shutil
@@ -23,13 +22,13 @@ import platformdirs
 
 from bqpbb.jit.native import stamps, tuning
 from bqpbb.jit.native.names import KernelName, Target
+from bqpbb.jit.native.notices import announce
 from bqpbb.probe import probe_folder
 
 SHIPPED = stamps.PACKAGE / "jit" / "prepared"  # A prepared wheel has its kernels here.
 
 _OUR_FOLDER = re.compile(r".+-numba.+-[0-9a-f]{8}|[0-9a-f]{16}")  # Earlier releases named theirs by a digest.
 _CHECKSUM_BYTES = 32
-_log = logging.getLogger("bqpbb")
 
 
 class Places(NamedTuple):
@@ -153,7 +152,7 @@ def _owner_of_package() -> int:
 
 @cache
 def _warn(folder: Path, reason: str) -> None:
-    _log.warning("the compiled code in %s is not used, since %s", folder, reason)
+    announce(f"the compiled code in {folder} is not used, since {reason}")
 
 
 def _candidates() -> Iterator[Path]:

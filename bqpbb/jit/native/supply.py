@@ -1,6 +1,5 @@
 """The first call of a kernel: take its code from the cache, or wait for it to be compiled."""
 
-import logging
 import time
 from collections.abc import Callable
 from functools import cache as once
@@ -9,6 +8,7 @@ from typing import Any
 from bqpbb.jit.clock import clock_stopped
 from bqpbb.jit.native import cache, forecast, loader, stamps, tuning
 from bqpbb.jit.native.names import KERNELS, KernelName, Target
+from bqpbb.jit.native.notices import announce
 from bqpbb.jit.native.pool import Pool, compiled_here
 from bqpbb.jit.native.processor import tier
 from bqpbb.jit.waiting import NotReady, wait_for
@@ -17,7 +17,6 @@ NOTICE = (
     "compiling the kernels that this problem needs, which can take a minute. They are kept for later runs. "
     "To compile all of them ahead, run `bqpbb prepare` or call `bqpbb.prepare()`"
 )
-_log = logging.getLogger("bqpbb.compiler")
 
 
 class _Process:
@@ -69,20 +68,7 @@ def _targets(kernels: list[KernelName]) -> list[Target]:
 
 
 def _count_wait(seconds: float) -> None:
-    """The notice goes to the program's log. If that is not set up, it goes to standard error."""
     _Process.waited += seconds
     if _Process.waited > tuning.ANNOUNCED_SECONDS and not _Process.has_announced:
         _Process.has_announced = True
-        _log.warning(NOTICE)
-        if _log.isEnabledFor(logging.WARNING) and not _has_handler(_log) and logging.lastResort:
-            logging.lastResort.handle(logging.makeLogRecord({"msg": f"bqpbb: {NOTICE}"}))
-
-
-def _has_handler(log: logging.Logger | None) -> bool:
-    while log:
-        if not all(isinstance(handler, logging.NullHandler) for handler in log.handlers):
-            return True
-        if not log.propagate:  # The program has chosen to hear nothing.
-            return True
-        log = log.parent
-    return False
+        announce(NOTICE)

@@ -56,7 +56,9 @@ def problem_over(program: Program, domains: Domains, labels: Sequence[Hashable] 
     fixed = np.flatnonzero(tight.lower >= tight.upper)
     rows = Products(len(program.lower) + np.arange(len(fixed)), fixed, np.full(len(fixed), -1), np.ones(len(fixed)))
     lower, upper = np.append(program.lower, tight.lower[fixed]), np.append(program.upper, tight.upper[fixed])
-    names = padded(program.row_names, len(program.lower)) + tuple(bounds_name(domains.names[one]) for one in fixed)
+    names = padded(program.row_names, len(program.lower)) + tuple(
+        bounds_name(domains.names[one]) for one in fixed.tolist()
+    )
     whole = replace(program, terms=stacked([program.terms, rows]), lower=lower, upper=upper, row_names=names)
     return problem_of(whole.statement(labels))
 

@@ -1,5 +1,6 @@
 """From a statement over integers to one over their bits."""
 
+import contextlib
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
@@ -22,16 +23,32 @@ from bqpbb.problem.statement import Statement
 from bqpbb.problem.view import View
 
 _BEYOND = "beyond the limit of 2**40"
+_PLAIN_TERMS, _PLAIN_MAGNITUDE = 5000, 1024  # Within these, an encoding takes no noticeable time.
 _SLICE_ENTRIES = 1_000_000  # About so many entries of the matrix are made between two looks at the deadline.
 
 
 def in_bits(statement: Statement, clock: Clock | None = None) -> Statement:
     """Raises `Stopped` if the clock runs out."""
-    program, stated, view = as_stated(statement), statement.objective, statement.view or View.of_all(statement.size)
+    program, view = as_stated(statement), statement.view or View.of_all(statement.size)
     names = dict(zip(view.variables.tolist(), statement.names, strict=True))
     code = checked_code(statement, program, [names.get(variable) for variable in range(statement.size)], clock)
+    return _encoded(statement, program, code, has_deadline=clock is not None)
+
+
+def in_bits_without_kernels(statement: Statement) -> Statement | None:
+    """Encode a small problem within its stated bounds. Stored files do not fit this, since the code may be another."""
+    ranges = statement.ranges
+    if ranges and statement.term_count <= _PLAIN_TERMS and (ranges.magnitudes <= _PLAIN_MAGNITUDE).all():
+        with contextlib.suppress(InputError):
+            if (ranges.lower <= ranges.upper).all():
+                return _encoded(statement, as_stated(statement), code_of(ranges), has_deadline=False)
+    return None
+
+
+def _encoded(statement: Statement, program: Program, code: Code, has_deadline: bool) -> Statement:
+    stated, view = statement.objective, statement.view or View.of_all(statement.size)
     digits = code.matrix.astype(float)
-    matrix = _over_bits(stated.matrix, digits, has_deadline=clock is not None)
+    matrix = _over_bits(stated.matrix, digits, has_deadline)
     objective = Quadratic("qubo", matrix, stated.linear @ digits, stated.constant, stated.largest or np.inf)
 
     least, most = (code._replace(weights=pick(code.weights, 0)).matrix.sum(axis=1) for pick in (np.minimum, np.maximum))
