@@ -136,7 +136,7 @@ def test_a_run_can_be_stopped_while_it_compiles(tmp_path, means):
         process.stdout.readline()
         if means == "signal":
             os.kill(process.pid, signal.SIGINT)
-        assert process.communicate()[0].split() == ["interrupted", "True", "True", "True"]
+        assert process.stdout.read().split() == ["interrupted", "True", "True", "True"]
     assert len(list(tmp_path.rglob("*.kernel"))) < 3
 
 
