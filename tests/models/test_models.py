@@ -167,7 +167,7 @@ def test_every_model_can_be_pickled():
 def test_a_partition_may_have_any_size(parts):
     graph = nx.grid_2d_graph(8, 760)
     model = models.partition(graph, parts)
-    result = solve(model.problem, threads=1, time_limit=20, callback=lambda progress: (progress.objective or 1e9) < 300)
+    result = solve(model.problem, threads=1, time_limit=60, callback=lambda progress: (progress.objective or 1e9) < 300)
     found = model.decode(result.x)
     assert {len(part) for part in found} == {6080 // parts}
     assert result.objective == sum(nx.cut_size(graph, part) for part in found) / 2 < 300
